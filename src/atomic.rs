@@ -1,0 +1,85 @@
+//! Files that appear whole or not at all.
+
+use crate::error::{Place, Result, fail};
+use std::io::{BufWriter, Write};
+use std::os::unix::fs::PermissionsExt;
+use std::{fs, fs::File, path::Path, time::Duration};
+use tempfile::NamedTempFile;
+
+const PREFIX: &str = ".locus-";
+const SUFFIX: &str = ".partial";
+
+/// Writes a temporary file beside `path`, syncs it and renames it. Whoever has the old file open or
+/// mapped keeps reading the old one.
+pub fn write(path: &Path, fill: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
+    let attempt = || -> Result<()> {
+        if is_device_or_pipe(path) {
+            let mut writer = BufWriter::new(File::create(path)?);
+            fill(&mut writer)?;
+            return Ok(writer.flush()?);
+        }
+        // Renaming over a symbolic link would cut it.
+        let path = &fs::canonicalize(path).unwrap_or_else(|_| path.into());
+        let temporary = temporary_beside(path)?;
+        let mut writer = BufWriter::with_capacity(1 << 18, temporary.as_file());
+        fill(&mut writer)?;
+        writer.flush()?;
+        drop(writer);
+        temporary.as_file().sync_all()?;
+        temporary.persist(path).map_err(|failure| failure.error)?;
+        // Some network file systems cannot sync a folder; the rename stands all the same.
+        let _ = File::open(folder_of(path)).and_then(|folder| folder.sync_all());
+        Ok(())
+    };
+    attempt().at(format_args!("cannot write {}", path.display()))
+}
+
+/// Fails now if [`write`] could not create `path` later.
+pub fn check_writable(path: &Path) -> Result<()> {
+    if is_device_or_pipe(path) {
+        return Ok(());
+    }
+    temporary_beside(path).map(drop).at(format_args!("cannot write {}", path.display()))
+}
+
+/// The folder that holds `path`.
+pub(crate) fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+fn is_device_or_pipe(path: &Path) -> bool {
+    fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir())
+}
+
+fn temporary_beside(path: &Path) -> Result<NamedTempFile> {
+    let folder = folder_of(path);
+    if path.is_dir() {
+        fail!(Run, "it is a folder; name a file in it");
+    }
+    if !folder.is_dir() {
+        fail!(Run, "there is no folder {}; create it or choose another place", folder.display());
+    }
+    remove_abandoned(folder);
+    let readable = fs::Permissions::from_mode(0o666);
+    match tempfile::Builder::new().prefix(PREFIX).suffix(SUFFIX).permissions(readable).tempfile_in(folder) {
+        Ok(temporary) => {
+            let _ = temporary.as_file().try_lock();
+            Ok(temporary)
+        }
+        Err(error) => fail!(Run, "{} ({}); choose another place", error.kind(), folder.display()),
+    }
+}
+
+/// Clears away what killed writers left. A live writer holds a lock; the age covers file systems
+/// whose locks do not reach other hosts.
+fn remove_abandoned(folder: &Path) {
+    const ABANDONED_AFTER: Duration = Duration::from_secs(600);
+    for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
+        let ours = entry.file_name().to_str().is_some_and(|n| n.starts_with(PREFIX) && n.ends_with(SUFFIX));
+        let age = || entry.metadata().ok()?.modified().ok()?.elapsed().ok();
+        let unlocked = || File::open(entry.path()).is_ok_and(|file| file.try_lock_shared().is_ok());
+        if ours && age().is_some_and(|age| age > ABANDONED_AFTER) && unlocked() {
+            let _ = fs::remove_file(entry.path());
+        }
+    }
+}

@@ -1,0 +1,35 @@
+use crate::error::{Error, Result, unknown};
+use std::io::Write;
+
+const JOBS: &[(&str, &str)] = &[
+    ("fig2", include_str!("../../jobs/fig2.toml")),
+    ("fig3", include_str!("../../jobs/fig3.toml")),
+    ("fig3-reduced", include_str!("../../jobs/fig3-reduced.toml")),
+    ("fig5", include_str!("../../jobs/fig5.toml")),
+    ("million", include_str!("../../jobs/million.toml")),
+];
+
+/// Print a shipped job file, or list them
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  locus example fig5 > fig5.toml")]
+pub(super) struct Example {
+    /// The job's name
+    name: Option<String>,
+}
+
+impl Example {
+    pub fn run(self, out: &mut dyn Write) -> Result<()> {
+        let Some(name) = self.name else {
+            let title = |job: &'static str| job.lines().next().unwrap_or("").trim_start_matches("# ");
+            return Ok(JOBS.iter().try_for_each(|(name, job)| writeln!(out, "{name:14}{}", title(job)))?);
+        };
+        match JOBS.iter().find(|job| job.0.eq_ignore_ascii_case(name.trim_end_matches(".toml"))) {
+            Some((_, job)) => Ok(out.write_all(job.as_bytes())?),
+            None => Err(Error::Parameter(unknown(
+                "example",
+                &name,
+                &JOBS.iter().map(|job| job.0).collect::<Vec<_>>(),
+            ))),
+        }
+    }
+}

@@ -1,0 +1,37 @@
+use crate::results::{Gaps, merge, report};
+use crate::{Result, terminal};
+use std::{io::Write, path::PathBuf};
+
+/// Join the shards of a job into one result
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  locus merge fig3.shard-*.h5 -o fig3.h5")]
+pub(super) struct Merge {
+    /// The results of `run --shard`
+    #[arg(required = true, value_name = "SHARD.h5")]
+    shards: Vec<PathBuf>,
+    /// The merged result
+    #[arg(short, long, value_name = "OUT.h5")]
+    output: PathBuf,
+    /// Merge even if shards are missing or unfinished
+    #[arg(long, conflicts_with = "when_complete")]
+    partial: bool,
+    /// Do nothing, without failing, while a shard is missing or unfinished
+    #[arg(long)]
+    when_complete: bool,
+}
+
+impl Merge {
+    pub fn run(self, out: &mut dyn Write) -> Result<()> {
+        let gaps = match (self.partial, self.when_complete) {
+            (true, _) => Gaps::Allow,
+            (_, true) => Gaps::Wait,
+            _ => Gaps::Refuse,
+        };
+        let Some(ledger) = merge(&self.shards, &self.output, gaps)? else {
+            terminal::note("not merging yet, as other shards are still to finish");
+            return Ok(());
+        };
+        terminal::say(format_args!("results are in {}", self.output.display()));
+        report::text(&ledger, false, out)
+    }
+}

@@ -1,0 +1,129 @@
+//! The command line: one file for each subcommand.
+
+mod completions;
+mod convert;
+mod example;
+mod info;
+mod input;
+mod merge;
+mod pace;
+mod report;
+mod run;
+mod solve;
+mod status;
+mod submit;
+mod theory;
+mod trace;
+mod verify;
+
+use crate::error::{Error, Result};
+use crate::runner::{Ending, mpi_library};
+use crate::{limits, terminal};
+use clap::{CommandFactory, FromArgMatches, Parser};
+use std::io::{self, Write};
+use std::{process::ExitCode, time::Duration};
+
+const EXAMPLES: &str = "Examples:
+  locus solve er:n=1e5,c=10 --algo lc --samples 10
+  locus solve network.txt.gz --algo search --time-limit 10s -o servers.txt
+  locus example fig5 > fig5.toml && locus run fig5.toml && locus report fig5.h5
+
+Exit status: 0 done, 1 failed, 2 wrong call, 75 stopped early with progress saved.";
+
+/// Choose few servers so that every node of a network is one or is next to one
+#[derive(Parser)]
+#[command(name = "locus", after_help = EXAMPLES, max_term_width = 100)]
+enum Command {
+    Run(run::Run),
+    Report(report::Report),
+    Status(status::Status),
+    Merge(merge::Merge),
+    Submit(submit::Submit),
+    Solve(solve::Solve),
+    Verify(verify::Verify),
+    Info(info::Info),
+    Convert(convert::Convert),
+    Theory(theory::Theory),
+    Trace(trace::Trace),
+    Pace(pace::Pace),
+    Example(example::Example),
+    Completions(completions::Completions),
+}
+
+/// Runs the command in this process's arguments.
+pub fn main() -> ExitCode {
+    let command = Command::from_arg_matches(&grammar().get_matches()).unwrap_or_else(|error| error.exit());
+    let out = &mut Stdout(io::BufWriter::new(io::stdout()));
+    let ending = match command {
+        Command::Run(command) => command.run(out),
+        Command::Solve(command) => command.run(out),
+        Command::Report(command) => command.run(out).map(done),
+        Command::Status(command) => command.run(out).map(done),
+        Command::Merge(command) => command.run(out).map(done),
+        Command::Submit(command) => command.run(out).map(done),
+        Command::Verify(command) => command.run(out).map(done),
+        Command::Info(command) => command.run(out).map(done),
+        Command::Convert(command) => command.run().map(done),
+        Command::Theory(command) => command.run(out).map(done),
+        Command::Trace(command) => command.run(out).map(done),
+        Command::Pace(command) => command.run(out).map(done),
+        Command::Example(command) => command.run(out).map(done),
+        Command::Completions(command) => command.run(out).map(done),
+    };
+    match ending.and_then(|ending| Ok(out.flush().map(|()| ending)?)) {
+        Ok(ending) => ExitCode::from(ending as u8),
+        Err(error) => {
+            terminal::say(format_args!("error: {error}"));
+            // A parameter with a place came from a file; one without, from the call.
+            ExitCode::from(if matches!(error, Error::Parameter(_)) { 2 } else { 1 })
+        }
+    }
+}
+
+fn done((): ()) -> Ending {
+    Ending::Done
+}
+
+fn grammar() -> clap::Command {
+    let library = mpi_library().unwrap_or_else(|| "no MPI".into());
+    Command::command().version(&*format!("{} ({library})", env!("CARGO_PKG_VERSION")).leak())
+}
+
+/// Standard output, on which a reader that has seen enough, such as `head`, is no error.
+struct Stdout(io::BufWriter<io::Stdout>);
+
+impl Stdout {
+    fn unless_closed<T>(outcome: io::Result<T>, instead: T) -> io::Result<T> {
+        outcome
+            .or_else(|error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(instead) } else { Err(error) })
+    }
+}
+
+impl Write for Stdout {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        Stdout::unless_closed(self.0.write(bytes), bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Stdout::unless_closed(self.0.flush(), ())
+    }
+}
+
+fn print_json(value: &serde_json::Value, out: &mut dyn Write) -> Result<()> {
+    Ok(writeln!(out, "{value:#}")?)
+}
+
+/// `90s`, `2h`, `1h30m`, `1:30:00`, or a number of seconds.
+fn duration(text: &str) -> Result<Duration, &'static str> {
+    let seconds = || Duration::try_from_secs_f64(text.parse().ok()?).ok();
+    let clock = || crate::slurm::parse_time(text).filter(|_| text.contains(':'));
+    seconds()
+        .or_else(clock)
+        .or_else(|| humantime::parse_duration(text).ok())
+        .ok_or("give a time such as 90s, 10m, 2h or 1:30:00")
+}
+
+fn thread_count(text: &str) -> Result<usize, String> {
+    let count = text.parse().ok().filter(|count| (1..=limits::THREADS).contains(count));
+    count.ok_or_else(|| format!("give a number from 1 to the limit of {}", limits::THREADS))
+}

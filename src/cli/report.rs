@@ -1,0 +1,29 @@
+use crate::Result;
+use crate::results::{Stored, report};
+use std::{io::Write, path::PathBuf};
+
+/// Show a result's means, errors and histograms
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  locus report fig5.h5\n  locus report fig3.h5 --csv > fig3.csv")]
+pub(super) struct Report {
+    /// The result file, of a finished, stopped or live run
+    #[arg(value_name = "OUT.h5")]
+    result: PathBuf,
+    /// Print JSON
+    #[arg(long, conflicts_with = "csv")]
+    json: bool,
+    /// Print CSV, one row for each graph and algorithm
+    #[arg(long)]
+    csv: bool,
+}
+
+impl Report {
+    pub fn run(self, out: &mut dyn Write) -> Result<()> {
+        let ledger = Stored::latest(&self.result)?;
+        match (self.json, self.csv) {
+            (true, _) => super::print_json(&report::json(&ledger), out),
+            (_, true) => report::csv(&ledger, out),
+            _ => report::text(&ledger, true, out),
+        }
+    }
+}

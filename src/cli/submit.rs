@@ -1,0 +1,54 @@
+use crate::error::{Place, Result, fail};
+use crate::job::{Job, Shard};
+use crate::runner::{Request, estimate};
+use crate::slurm::{Resources, script};
+use crate::{atomic, terminal};
+use std::path::{PathBuf, absolute};
+use std::{io::Write, process::Command};
+
+/// Write a Slurm script for a job and submit it; it requeues itself until done
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  locus submit fig3.toml --nodes 2 --ntasks-per-node 2 --cpus-per-task 32 --time 1:00:00
+  locus submit fig3.toml --array 16 --time 30m --dry-run -- --qos=long")]
+pub(super) struct Submit {
+    /// The job file
+    job: PathBuf,
+    /// The result file; the script and the log go beside it [default: the job's name with .h5]
+    #[arg(short, long, value_name = "OUT.h5")]
+    output: Option<PathBuf>,
+    /// Print the script and submit nothing
+    #[arg(long)]
+    dry_run: bool,
+    #[command(flatten)]
+    resources: Resources,
+}
+
+impl Submit {
+    pub fn run(self, out: &mut dyn Write) -> Result<()> {
+        let output = absolute(self.output.unwrap_or_else(|| Job::default_output(&self.job, Shard::WHOLE)))?;
+        let script = script(&self.resources, &std::env::current_exe()?, &absolute(&self.job)?, &output)?;
+        let path = output.with_added_extension("sbatch");
+        // A fault should show now, not after hours in the queue.
+        estimate::rehearse(&Request {
+            job: self.job,
+            output,
+            shard: Shard::WHOLE,
+            threads: None,
+            time_limit: None,
+        })?;
+        if self.dry_run {
+            return Ok(out.write_all(script.as_bytes())?);
+        }
+        atomic::write(&path, |file| Ok(file.write_all(script.as_bytes())?))?;
+        terminal::say(format_args!("the script is {}", path.display()));
+        let status = Command::new("sbatch")
+            .arg(&path)
+            .status()
+            .at("cannot run sbatch; is this a Slurm login node?")?;
+        if !status.success() {
+            fail!(Run, "sbatch failed ({status})");
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,45 @@
+use super::input::Input;
+use crate::Result;
+use crate::theory::{Degrees, best_response, closed_form, replica_symmetric_minimum};
+use std::io::Write;
+
+/// Predict the tax of best response from the degrees, and for er and rr the lowest tax
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  locus theory rr:n=1e5,c=10\n  locus theory network.txt --json")]
+pub(super) struct Theory {
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    input: Input,
+}
+
+impl Theory {
+    pub fn run(self, out: &mut dyn Write) -> Result<()> {
+        let model = self.input.model()?;
+        let degrees = match &model {
+            Some(model) => model.degrees(),
+            None => Degrees::from_weights(
+                self.input.open()?.graph.degree_counts().into_iter().map(|count| count as f64),
+            ),
+        };
+        let predictions = [
+            ("mean_degree", "mean degree", Some(degrees.mean())),
+            ("best_response", "best response n1", Some(best_response(&degrees))),
+            ("best_response_closed_form", "  in closed form", model.as_ref().and_then(closed_form)),
+            (
+                "replica_symmetric_minimum",
+                "lowest n1, replica-symmetric",
+                model.as_ref().and_then(replica_symmetric_minimum),
+            ),
+        ];
+        if self.json {
+            return super::print_json(
+                &predictions.iter().map(|&(key, _, value)| (key, value)).collect(),
+                out,
+            );
+        }
+        let mut known = predictions.iter().filter_map(|&(_, label, value)| Some((label, value?)));
+        Ok(known.try_for_each(|(label, value)| writeln!(out, "{label:30}{value:.6}"))?)
+    }
+}

@@ -1,0 +1,48 @@
+use super::input::Input;
+use crate::solve::lc::trace::{Action, trace};
+use crate::{Result, graph::Node, stream};
+use std::io::Write;
+
+/// Show local consensus on a small graph, step by step
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  locus trace er:n=12,c=3\n  locus trace small.txt --json > trace.json")]
+pub(super) struct Trace {
+    /// Print JSON, which `locus-plot fig4` draws
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    input: Input,
+}
+
+impl Trace {
+    pub fn run(self, out: &mut dyn Write) -> Result<()> {
+        let opened = self.input.open()?;
+        let mut stream =
+            stream::for_sample(self.input.seed, &opened.stream_key(), self.input.instance.into(), "trace", 0);
+        let graph = &opened.graph;
+        let steps = trace(graph, &mut stream)?;
+        let names: Vec<_> = graph.adjacency().all_nodes().map(|node| graph.names().get(node)).collect();
+        if self.json {
+            let links: Vec<_> = graph.adjacency().links().collect();
+            return Ok(writeln!(
+                out,
+                "{}",
+                serde_json::json!({ "names": names, "links": links, "steps": steps })
+            )?);
+        }
+        let listed =
+            |nodes: &[Node]| nodes.iter().map(|&node| &*names[node as usize]).collect::<Vec<_>>().join(", ");
+        for (number, step) in (1..).zip(&steps) {
+            let impacts: Vec<String> =
+                names.iter().zip(&step.impacts).map(|(name, f)| format!("{name}={f}")).collect();
+            writeln!(out, "step {number}\n  impacts     {}", impacts.join(" "))?;
+            let (among, chosen) = (listed(&step.candidates), listed(step.chosen.as_slice()));
+            match step.action {
+                Action::Serve => writeln!(out, "  candidates  {among}\n  serves      {chosen}")?,
+                Action::Polish => writeln!(out, "  not needed  {among}\n  polished    {chosen}")?,
+                Action::Done => writeln!(out, "  servers     {}", listed(&step.servers))?,
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,30 @@
+use super::input::Input;
+use crate::error::{Place, Result};
+use crate::{formats::set, solve::verify};
+use std::{io::Write, path::PathBuf};
+
+/// Check that a set serves every node; if not, name one that it leaves out
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  locus verify network.gml servers.txt")]
+pub(super) struct Verify {
+    #[command(flatten)]
+    input: Input,
+    /// The set: its size, then one node a line under the graph's own names
+    #[arg(help_heading = None::<&str>)]
+    set: PathBuf,
+}
+
+impl Verify {
+    pub fn run(self, out: &mut dyn Write) -> Result<()> {
+        let graph = self.input.open()?.graph;
+        let servers = set::read(&self.set, &graph)?;
+        verify(&graph, &servers).in_file(&self.set)?;
+        let (servers, nodes) = (servers.len(), graph.nodes());
+        let tax = servers as f64 / nodes as f64;
+        Ok(writeln!(
+            out,
+            "valid: {servers} servers serve all {nodes} nodes; tax {tax:.6}, subsidy {:.6}",
+            1.0 - tax
+        )?)
+    }
+}

@@ -1,0 +1,114 @@
+//! The library's error type. Each message says what is wrong, where, and what to do.
+
+use std::{fmt::Display, io, path::Path};
+
+/// A result whose error is [`Error`].
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Everything that can go wrong in locus.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A model, an algorithm or an option is misspelt or impossible.
+    #[error("{0}")]
+    Parameter(String),
+    /// A file does not hold what it should.
+    #[error("{0}")]
+    Input(String),
+    /// The request is past a documented limit, or past the memory at hand.
+    #[error("{0}")]
+    Limit(String),
+    /// A set is not a solution.
+    #[error("node {name} is unserved: it is no server and has none among its neighbours")]
+    Unserved {
+        /// The node, under the input's own name.
+        name: String,
+    },
+    /// A run cannot start or go on.
+    #[error("{0}")]
+    Run(String),
+    /// The operating system refused.
+    #[error("{0}")]
+    Io(#[from] io::Error),
+    /// Another error, and where it happened.
+    #[error("{place}: {cause}")]
+    At {
+        /// A file, a line or a job key.
+        place: String,
+        /// What happened there.
+        cause: Box<Error>,
+    },
+}
+
+impl Error {
+    /// Says where this error happened.
+    pub fn at(self, place: impl Display) -> Error {
+        Error::At { place: place.to_string(), cause: Box::new(self) }
+    }
+
+    /// The error without its places.
+    pub fn cause(&self) -> &Error {
+        match self {
+            Error::At { cause, .. } => cause.cause(),
+            other => other,
+        }
+    }
+}
+
+impl From<hdf5::Error> for Error {
+    fn from(error: hdf5::Error) -> Error {
+        Error::Input(format!("HDF5: {error}"))
+    }
+}
+
+/// Adds the place to an error on its way up.
+pub(crate) trait Place<T>: Sized {
+    fn at(self, place: impl Display) -> Result<T>;
+
+    fn in_file(self, path: &Path) -> Result<T> {
+        self.at(path.display())
+    }
+
+    fn on_line(self, line: u64) -> Result<T> {
+        self.at(format_args!("line {line}"))
+    }
+}
+
+impl<T, E: Into<Error>> Place<T> for Result<T, E> {
+    #[inline]
+    fn at(self, place: impl Display) -> Result<T> {
+        self.map_err(|error| error.into().at(place))
+    }
+}
+
+/// Returns early with an error of the given kind and a formatted message.
+macro_rules! fail {
+    ($kind:ident, $($message:tt)*) => { return Err($crate::Error::$kind(format!($($message)*))) };
+}
+pub(crate) use fail;
+
+/// The known word nearest to `word`, if a slip of the hand could explain the difference.
+pub(crate) fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let word: String = word.to_lowercase().chars().take(256).collect();
+    known
+        .into_iter()
+        .map(|name| (strsim::damerau_levenshtein(&word, &name.to_lowercase()), name))
+        .filter(|&(distance, name)| distance <= name.len().div_ceil(3).min(3) && distance < name.len())
+        .min()
+        .map(|(_, name)| name)
+}
+
+/// Describes an unknown word, with the likeliest intention and the choices.
+pub(crate) fn unknown(kind: &str, word: &str, known: &[&str]) -> String {
+    let guess = nearest(word, known.iter().copied()).map(|name| format!("; did you mean `{name}`?"));
+    let choices = if known.is_empty() { "none".to_string() } else { known.join(", ") };
+    format!("unknown {kind} `{}`{} (known: {choices})", excerpt(word), guess.unwrap_or_default())
+}
+
+/// Users' text, short and printable enough for a message.
+pub(crate) fn excerpt(text: impl AsRef<[u8]>) -> String {
+    const SHOWN: usize = 60;
+    let bytes = text.as_ref();
+    let start = String::from_utf8_lossy(&bytes[..bytes.len().min(SHOWN)]).replace(char::is_control, " ");
+    if bytes.len() > SHOWN { start + "…" } else { start }
+}

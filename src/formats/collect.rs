@@ -1,0 +1,226 @@
+//! What readers gather, with the checks that all formats share.
+
+use crate::error::{Place, Result, excerpt, fail};
+use crate::graph::{Names, Node};
+use crate::limits;
+use indexmap::IndexSet;
+
+pub(super) type Texts = IndexSet<Box<str>, foldhash::fast::RandomState>;
+
+/// A reader's result.
+pub(super) struct Parsed {
+    pub nodes: usize,
+    pub links: Vec<(Node, Node)>,
+    pub names: Names,
+    pub remarks: Remarks,
+}
+
+/// What a reader ignored or assumed.
+#[derive(Default)]
+pub(super) struct Remarks {
+    pub directed: bool,
+    pub weighted: bool,
+    pub other: Vec<String>,
+}
+
+impl Remarks {
+    pub fn into_notes(mut self) -> Vec<String> {
+        self.other.extend(self.directed.then(|| "directions were ignored: each arc is a link".into()));
+        self.other.extend(self.weighted.then(|| "weights and other attributes were ignored".into()));
+        self.other
+    }
+}
+
+#[inline]
+pub(super) fn push_link(links: &mut Vec<(Node, Node)>, link: (Node, Node)) -> Result<()> {
+    if links.len() as u64 == limits::LINKS {
+        fail!(Limit, "past the limit of {} links", limits::LINKS);
+    }
+    links.push(link);
+    Ok(())
+}
+
+/// Refuses a header's counts at once if no graph may be that large.
+pub(super) fn check_claim(nodes: u64, links: u64) -> Result<()> {
+    if nodes > limits::NODES {
+        fail!(Limit, "{nodes} nodes are declared, past the limit of {}", limits::NODES);
+    }
+    if links > limits::LINKS {
+        fail!(Limit, "{links} links are declared, past the limit of {}", limits::LINKS);
+    }
+    Ok(())
+}
+
+/// Refuses a node count that rests on a header's word alone.
+pub(super) fn check_mentioned(nodes: u64, links: usize) -> Result<()> {
+    let most = limits::UNMENTIONED_NODES;
+    if nodes > 2 * links as u64 + most {
+        fail!(
+            Limit,
+            "{nodes} nodes are declared for {links} links, past the limit of {most} nodes without one"
+        );
+    }
+    Ok(())
+}
+
+pub(super) fn check_count(what: &str, declared: u64, found: u64) -> Result<()> {
+    if found != declared {
+        let advice = if found < declared {
+            "the file is cut short; download or copy it again"
+        } else {
+            "correct the header"
+        };
+        fail!(Input, "{declared} {what} were declared and {found} found: {advice}");
+    }
+    Ok(())
+}
+
+/// A name that can stand alone on a line of a solution file.
+pub(super) fn checked_name(name: &str) -> Result<&str> {
+    let name = name.trim();
+    if name.is_empty() {
+        fail!(Input, "a node's name is empty");
+    }
+    if name.len() > limits::NAME_BYTES {
+        fail!(Limit, "the name `{}` is longer than the limit of {} bytes", excerpt(name), limits::NAME_BYTES);
+    }
+    if name.contains(|letter: char| letter != '\t' && letter.is_ascii_control()) {
+        fail!(
+            Input,
+            "the name `{}` holds a line break or a control character; is a quote left open?",
+            excerpt(name)
+        );
+    }
+    Ok(name)
+}
+
+/// Links between nodes that a header numbers from 1.
+#[derive(Default)]
+pub(super) struct Numbered {
+    /// The nodes of a one-sided graph, or of the first side.
+    pub first: u64,
+    /// The nodes of the second side, if that is numbered from 1 too.
+    pub second: Option<u64>,
+    pub links: Vec<(Node, Node)>,
+    pub remarks: Remarks,
+}
+
+impl Numbered {
+    pub fn new(first: u64, second: Option<u64>, declared_links: u64) -> Result<Numbered> {
+        check_claim(first.saturating_add(second.unwrap_or(0)), declared_links)?;
+        Ok(Numbered { first, second, ..Numbered::default() })
+    }
+
+    #[inline]
+    pub fn link(&mut self, a: u64, b: u64) -> Result<()> {
+        let link = (position(a, self.first)?, position(b, self.second.unwrap_or(self.first))?);
+        push_link(&mut self.links, link)
+    }
+
+    /// `sides` go before the numbers of a two-sided graph, which would otherwise clash.
+    pub fn finish(mut self, sides: [&str; 2]) -> Result<Parsed> {
+        let nodes = self.first + self.second.unwrap_or(0);
+        check_claim(nodes, 0)?;
+        check_mentioned(nodes, self.links.len())?;
+        let mut names = Names::numbered(1);
+        if let Some(second) = self.second {
+            crate::memory::require(32 * nodes, &format!("naming {nodes} nodes"))?;
+            self.links.iter_mut().for_each(|link| link.1 += self.first as Node);
+            let side = |side, count| (1..=count).map(move |number| format!("{side}:{number}"));
+            names = Names::listed(side(sides[0], self.first).chain(side(sides[1], second)));
+            let [a, b] = sides;
+            self.remarks
+                .other
+                .push(format!("both sides are numbered from 1, so nodes are named {a}:1… and {b}:1…"));
+        }
+        Ok(Parsed { nodes: nodes as usize, links: self.links, names, remarks: self.remarks })
+    }
+}
+
+#[inline]
+pub(super) fn position(number: u64, nodes: u64) -> Result<Node> {
+    if !(1..=nodes).contains(&number) {
+        fail!(Input, "node {number} is out of range: nodes are numbered from 1 to {nodes}");
+    }
+    Ok((number - 1) as Node)
+}
+
+/// Links between nodes that are each declared under an id, before or after their links.
+#[derive(Default)]
+pub(super) struct Declared {
+    ids: Texts,
+    /// For a node not yet declared, the line that first mentioned it.
+    awaited: Vec<Option<u64>>,
+    labels: Vec<(Node, String)>,
+    links: Vec<(Node, Node)>,
+    pub remarks: Remarks,
+}
+
+impl Declared {
+    pub fn node(&mut self, id: &str, label: Option<String>) -> Result<()> {
+        let node = self.mention(id, 0)?;
+        if self.awaited[node as usize].take().is_none() {
+            fail!(Input, "node {} is declared twice", excerpt(id));
+        }
+        self.labels.extend(label.map(|label| (node, label)));
+        Ok(())
+    }
+
+    pub fn link(&mut self, source: &str, target: &str, line: u64) -> Result<()> {
+        let link = (self.mention(source, line)?, self.mention(target, line)?);
+        push_link(&mut self.links, link)
+    }
+
+    fn mention(&mut self, id: &str, line: u64) -> Result<Node> {
+        let id = checked_name(id)?;
+        let index = self.ids.get_index_of(id).unwrap_or_else(|| {
+            self.awaited.push(Some(line));
+            self.ids.insert_full(id.into()).0
+        });
+        check_claim(self.ids.len() as u64, 0)?;
+        Ok(index as Node)
+    }
+
+    pub fn finish(mut self) -> Result<Parsed> {
+        if let Some((id, line)) =
+            self.ids.iter().zip(&self.awaited).find_map(|(id, line)| Some((id, (*line)?)))
+        {
+            let message = format!("a link ends at node {}, which is never declared", excerpt(&**id));
+            return Err(crate::Error::Input(message)).on_line(line);
+        }
+        let nodes = self.ids.len();
+        let names = labels_as_names(nodes, self.labels, &mut self.remarks)
+            .unwrap_or_else(|| compact_names(&self.ids));
+        Ok(Parsed { nodes, links: self.links, names, remarks: self.remarks })
+    }
+}
+
+/// The labels, if they tell all the nodes apart.
+pub(super) fn labels_as_names(
+    nodes: usize,
+    mut labels: Vec<(Node, String)>,
+    remarks: &mut Remarks,
+) -> Option<Names> {
+    if labels.is_empty() {
+        return None;
+    }
+    labels.sort_by_key(|label| label.0);
+    labels.dedup_by_key(|label| label.0);
+    let names: Texts = labels.iter().filter_map(|label| checked_name(&label.1).ok()).map(Box::from).collect();
+    if names.len() != nodes {
+        remarks.other.push("some labels are missing or repeated, so nodes are named by their ids".into());
+        return None;
+    }
+    Some(compact_names(&names))
+}
+
+/// Consecutive numbers need no list, and hash alike from every format.
+fn compact_names(names: &Texts) -> Names {
+    let mut spelt = itoa::Buffer::new();
+    let counts_from =
+        |first: &u32| (u64::from(*first)..).zip(names).all(|(number, name)| spelt.format(number) == &**name);
+    match names.first().and_then(|name| name.parse().ok()).filter(counts_from) {
+        Some(first) => Names::numbered(first),
+        None => Names::listed(names),
+    }
+}

@@ -1,0 +1,46 @@
+//! KONECT: `% sym|asym|bip WEIGHTS`, often `% LINKS NODES NODES`, then links between nodes from 1.
+//! In a `bip` file each column has its own numbering.
+
+use super::collect::{Numbered, Parsed, check_count};
+use super::lines::{all_digits, expect_whole, for_each_line, words};
+use super::{ReadOptions, table, text::Text};
+use crate::error::{Place, Result};
+use crate::limits;
+
+pub(super) fn read(text: &mut Text, options: &ReadOptions) -> Result<Parsed> {
+    let mut header = text.head.lines(&[]).map_while(|line| line.strip_prefix('%'));
+    let kind = header.next().unwrap_or("").trim_start_matches(['%', ' ', '\t']).to_lowercase();
+    let counts = header.next().and_then(|line| all_digits(line.as_bytes())).unwrap_or_default();
+    drop(header);
+    let (two_sided, directed) = (kind.starts_with("bip"), kind.starts_with("asym"));
+    let declared = counts.first().copied();
+
+    let mut graph = match counts[..] {
+        [links, first, second] if two_sided => Numbered::new(first, Some(second), links).on_line(2)?,
+        [links, first, second] => Numbered::new(first.max(second), None, links).on_line(2)?,
+        _ if two_sided => {
+            Numbered { first: limits::NODES, second: Some(limits::NODES), ..Numbered::default() }
+        }
+        _ => {
+            let mut parsed = table::read(text, options)?;
+            parsed.remarks.directed = directed;
+            declared.map_or(Ok(()), |declared| check_count("links", declared, parsed.links.len() as u64))?;
+            return Ok(parsed);
+        }
+    };
+    graph.remarks.directed = directed;
+    for_each_line(text, |_, line| {
+        let mut words = words(line);
+        let Some(first) = words.next().filter(|word| !b"%#".contains(&word[0])) else { return Ok(()) };
+        let first = expect_whole(Some(first), "a link's first node")?;
+        graph.link(first, expect_whole(words.next(), "a link's second node")?)?;
+        graph.remarks.weighted |= words.next().is_some();
+        Ok(())
+    })?;
+    declared.map_or(Ok(()), |declared| check_count("links", declared, graph.links.len() as u64))?;
+    if counts.len() != 3 {
+        graph.first = graph.links.iter().map(|link| u64::from(link.0) + 1).max().unwrap_or(0);
+        graph.second = graph.links.iter().map(|link| u64::from(link.1) + 1).max();
+    }
+    graph.finish(["left", "right"])
+}

@@ -1,0 +1,100 @@
+//! Matrix Market: a banner, a size line, then `ROW COLUMN [VALUE]` entries or a dense array by
+//! columns. A matrix that is not square is a two-sided graph of rows and columns.
+
+use super::collect::{Numbered, Parsed, check_count};
+use super::lines::{expect_real, expect_whole, for_each_line, words};
+use super::{ReadOptions, text::Text};
+use crate::error::{Result, fail};
+
+struct Banner {
+    dense: bool,
+    pattern: bool,
+    /// For a symmetric array, how far below the diagonal each column starts.
+    triangle: Option<u64>,
+}
+
+struct Matrix {
+    graph: Numbered,
+    declared: u64,
+    found: u64,
+    stored_zeros: u64,
+    /// The row and column of an array's next value.
+    cursor: (u64, u64),
+}
+
+pub(super) fn read(text: &mut Text, _: &ReadOptions) -> Result<Parsed> {
+    let banner = text.head.lines(&[]).next().unwrap_or("").to_lowercase();
+    let says = |word: &str| banner.split_whitespace().any(|found| found == word);
+    if says("vector") {
+        fail!(Input, "line 1: this is a vector, not a matrix");
+    }
+    let triangle =
+        if says("skew-symmetric") { Some(1) } else { (says("symmetric") || says("hermitian")).then_some(0) };
+    let banner = Banner { dense: says("array"), pattern: says("pattern"), triangle };
+
+    let mut matrix: Option<Matrix> = None;
+    for_each_line(text, |_, line| match &mut matrix {
+        _ if words(line).next().is_none_or(|word| b"%#".contains(&word[0])) => Ok(()),
+        None => Matrix::sized(line, &banner).map(|sized| matrix = Some(sized)),
+        Some(matrix) if banner.dense => matrix.array_value(line, &banner),
+        Some(matrix) => matrix.entry(line),
+    })?;
+    let Some(Matrix { mut graph, declared, found, stored_zeros, .. }) = matrix else {
+        fail!(Input, "the size line is missing: the file is cut short");
+    };
+    check_count("entries", declared, found)?;
+    if stored_zeros > 0 {
+        graph
+            .remarks
+            .other
+            .push(format!("{stored_zeros} stored entries are zero; they count as links all the same"));
+    }
+    graph.finish(["row", "column"])
+}
+
+impl Matrix {
+    fn sized(line: &[u8], banner: &Banner) -> Result<Matrix> {
+        let mut words = words(line);
+        let rows = expect_whole(words.next(), "the row count")?;
+        let columns = expect_whole(words.next(), "the column count")?;
+        let entries = if banner.dense { 0 } else { expect_whole(words.next(), "the entry count")? };
+        if rows != columns && banner.triangle.is_some() {
+            fail!(Input, "a symmetric matrix must be square, not {rows} by {columns}");
+        }
+        let mut graph = Numbered::new(rows, (rows != columns).then_some(columns), entries)?;
+        graph.remarks.directed = rows == columns && banner.triangle.is_none();
+        graph.remarks.weighted = !banner.pattern;
+        let declared = match (banner.dense, banner.triangle) {
+            (false, _) => entries,
+            (true, None) => rows * columns,
+            (true, Some(below)) => rows * (rows + 1) / 2 - rows * below,
+        };
+        Ok(Matrix {
+            graph,
+            declared,
+            found: 0,
+            stored_zeros: 0,
+            cursor: (1 + banner.triangle.unwrap_or(0), 1),
+        })
+    }
+
+    fn entry(&mut self, line: &[u8]) -> Result<()> {
+        let mut words = words(line);
+        let (row, column) = (expect_whole(words.next(), "a row")?, expect_whole(words.next(), "a column")?);
+        let is_zero =
+            |value: &[u8]| value.iter().take_while(|b| !b"eE".contains(b)).all(|b| b"+-.0".contains(b));
+        self.stored_zeros += u64::from(row != column && words.clone().next().is_some() && words.all(is_zero));
+        self.found += 1;
+        self.graph.link(row, column)
+    }
+
+    fn array_value(&mut self, line: &[u8], banner: &Banner) -> Result<()> {
+        let (row, column) = self.cursor;
+        let is_link =
+            words(line).try_fold(false, |any, part| expect_real(part).map(|value| any || value != 0.0))?;
+        self.found += 1;
+        let top_of_next = banner.triangle.map_or(1, |below| column + 1 + below);
+        self.cursor = if row < self.graph.first { (row + 1, column) } else { (top_of_next, column + 1) };
+        if is_link && self.found <= self.declared { self.graph.link(row, column) } else { Ok(()) }
+    }
+}

@@ -1,0 +1,128 @@
+//! METIS: `NODES LINKS [FLAGS [WEIGHTS]]`, then one line of neighbours for each node, blank if it has
+//! none. The three flag digits announce node sizes, node weights and link weights.
+
+use super::collect::{Numbered, Parsed, check_count};
+use super::lines::{all_digits, expect_real, expect_whole, for_each_line, words};
+use super::{ReadOptions, text::Head, text::Text};
+use crate::error::{Result, excerpt, fail};
+use std::io::BufRead;
+
+struct Rows {
+    graph: Numbered,
+    declared_links: u64,
+    /// Numbers that come before the neighbours on each line.
+    leading: usize,
+    link_weights: bool,
+    rows: u64,
+}
+
+pub(super) fn read(text: &mut Text, _: &ReadOptions) -> Result<Parsed> {
+    let rows = Rows::read(text)?;
+    rows.check_complete()?;
+    rows.graph.finish(["", ""])
+}
+
+/// Whether the text is METIS and not an edge list, which is also lines of numbers. Each METIS link
+/// is listed at both ends, which an edge list read this way does not do by chance.
+pub(super) fn recognises(head: &Head, by_name: bool) -> bool {
+    let lines = head.lines(&['%']);
+    let mut widths = lines.clone().skip(1).map(|line| line.split_whitespace().count());
+    let is_ragged = widths.next().is_some_and(|first| first == 1 || widths.any(|width| width != first));
+    let header = lines.clone().next().and_then(|line| all_digits(line.as_bytes())).unwrap_or_default();
+    let Ok(rows) = Rows::read(&mut head.text.as_bytes()) else {
+        return by_name && header.len() >= 2 && is_ragged;
+    };
+    let arcs: foldhash::HashSet<_> =
+        rows.graph.links.iter().filter(|arc| u64::from(arc.1) < rows.rows).collect();
+    let is_mutual = arcs.iter().all(|&&(a, b)| a != b && arcs.contains(&(b, a)));
+    if head.is_all && rows.check_complete().is_ok() {
+        return by_name || is_mutual && !arcs.is_empty() || arcs.is_empty() && rows.rows > 0;
+    }
+    if by_name { is_mutual || is_ragged } else { is_mutual && (arcs.len() >= 6 || is_ragged && !head.is_all) }
+}
+
+impl Rows {
+    fn read(text: &mut impl BufRead) -> Result<Rows> {
+        let mut rows: Option<Rows> = None;
+        for_each_line(text, |_, line| match (words(line).next(), &mut rows) {
+            (Some([b'%', ..]), _) | (None, None) => Ok(()),
+            (_, None) => Rows::from_header(line).map(|header| rows = Some(header)),
+            (_, Some(rows)) => rows.row(line),
+        })?;
+        rows.ok_or_else(|| crate::Error::Input("there is no `NODES LINKS` line".into()))
+    }
+
+    fn from_header(line: &[u8]) -> Result<Rows> {
+        let (nodes, links, flags, weights) = match all_digits(line).as_deref() {
+            Some(&[nodes, links]) => (nodes, links, 0, 1),
+            Some(&[nodes, links, flags]) => (nodes, links, flags, 1),
+            Some(&[nodes, links, flags, weights]) => (nodes, links, flags, weights.clamp(1, u32::MAX.into())),
+            _ => fail!(
+                Input,
+                "expected the METIS header `NODES LINKS [FLAGS [WEIGHTS]]`, found `{}`",
+                excerpt(line)
+            ),
+        };
+        if ![0, 1, 10, 11, 100, 101, 110, 111].contains(&flags) {
+            fail!(Input, "the METIS flags are up to three digits, each 0 or 1, not {flags}");
+        }
+        let mut graph = Numbered::new(nodes, None, links)?;
+        graph.remarks.weighted = flags != 0;
+        let leading = (flags / 100 + flags / 10 % 10 * weights) as usize;
+        Ok(Rows { graph, declared_links: links, leading, link_weights: flags % 10 == 1, rows: 0 })
+    }
+
+    fn row(&mut self, line: &[u8]) -> Result<()> {
+        let mut words = words(line).peekable();
+        if self.rows == self.graph.first {
+            match words.peek() {
+                None => return Ok(()),
+                Some(_) => fail!(
+                    Input,
+                    "more rows than the {} nodes declared; for an edge list give --format edges",
+                    self.rows
+                ),
+            }
+        }
+        self.rows += 1;
+        let weight = |word: Option<&[u8]>| match word {
+            Some(word) => expect_real(word),
+            None => fail!(Input, "a weight that the header announces is missing"),
+        };
+        for _ in 0..self.leading {
+            weight(words.next())?;
+        }
+        while let Some(neighbour) = words.next() {
+            self.graph.link(self.rows, expect_whole(Some(neighbour), "a neighbour")?)?;
+            if self.link_weights {
+                weight(words.next())?;
+            }
+        }
+        Ok(())
+    }
+
+    fn check_complete(&self) -> Result<()> {
+        let arcs = &self.graph.links;
+        let (upwards, downwards) =
+            (arcs.iter().filter(|a| a.0 < a.1).count(), arcs.iter().filter(|a| a.0 > a.1).count());
+        let loops = (arcs.len() - upwards - downwards) as u64;
+        // Editors drop blank lines at the end, which are isolated nodes if every link is there.
+        let links_are_whole =
+            upwards == downwards && (upwards as u64..=upwards as u64 + loops).contains(&self.declared_links);
+        if !links_are_whole || self.leading > 0 {
+            check_count("nodes", self.graph.first, self.rows)?;
+        }
+        if !links_are_whole {
+            check_count("links", self.declared_links, upwards.min(downwards) as u64)?;
+        }
+        // Each link's hash is added at one end and taken away at the other.
+        let signed = |&(a, b): &(u32, u32)| {
+            let hash = xxhash_rust::xxh3::xxh3_64(bytemuck::bytes_of(&[a.min(b), a.max(b)]));
+            hash.wrapping_mul(a.cmp(&b) as i64 as u64)
+        };
+        if arcs.iter().map(signed).fold(0, u64::wrapping_add) != 0 {
+            fail!(Input, "some link is listed at one end only; is a row missing, or a blank line too many?");
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,83 @@
+//! What a user can say about a graph file, as flags or as job keys.
+
+use clap::{Args, ValueEnum};
+use serde::Serialize;
+use std::fmt;
+
+/// A graph file's format.
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Format {
+    /// One link a line: SNAP, CSV, TSV
+    #[value(aliases = ["edgelist", "csv", "tsv", "snap"])]
+    Edges,
+    /// A node and its neighbours on each line
+    Adjlist,
+    /// KONECT, one- or two-sided
+    Konect,
+    /// Matrix Market
+    #[value(alias = "matrixmarket")]
+    Mtx,
+    /// METIS
+    Metis,
+    /// DIMACS `p edge`, `p col` and `p sp`
+    Dimacs,
+    /// PACE `p ds` and `p tw`
+    #[value(alias = "gr")]
+    Pace,
+    /// Pajek
+    #[value(alias = "net")]
+    Pajek,
+    /// GML
+    Gml,
+    /// GraphML
+    Graphml,
+    /// The mapped format of locus
+    Csr,
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        self.to_possible_value().map_or(Ok(()), |value| out.write_str(value.get_name()))
+    }
+}
+
+/// Where node names come from.
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum NameKind {
+    /// In GML and Pajek, the ids rather than the labels
+    Id,
+    /// In an edge list, any text, even a few words among numbers
+    Text,
+}
+
+/// Overrides for what the readers would otherwise detect.
+#[derive(Args, Clone, Debug, Default, PartialEq, Serialize)]
+#[command(next_help_heading = "Reading the graph", about = None, long_about = None)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// The file's format [default: detected]
+    #[arg(long, ignore_case = true, hide_possible_values = false)]
+    pub format: Option<Format>,
+    /// Whether an edge list's first line is a header or counts (yes) or a link (no)
+    #[arg(long, value_name = "yes|no", value_parser = clap::builder::BoolishValueParser::new(), hide_possible_values = true)]
+    pub header: Option<bool>,
+    /// What separates an edge list's columns: a character, `tab` or `space`
+    #[arg(long, value_name = "CHAR")]
+    pub delimiter: Option<String>,
+    /// The two columns that hold a link's ends, by header name or from 1
+    #[arg(long, value_name = "A,B")]
+    pub columns: Option<String>,
+    /// Where node names come from
+    #[arg(long, ignore_case = true)]
+    pub names: Option<NameKind>,
+    /// The file to take from an archive that holds several
+    #[arg(long, value_name = "NAME")]
+    pub member: Option<String>,
+    /// The text encoding, such as windows-1251 or shift_jis
+    #[arg(long, value_name = "NAME")]
+    pub encoding: Option<String>,
+}

@@ -1,0 +1,136 @@
+//! Pajek: `*Vertices NODES [FIRST_MODE]` with optional labels, then any of `*Edges`, `*Arcs`,
+//! `*Edgeslist`, `*Arcslist` and `*Matrix`. All relations go into one graph.
+
+use super::collect::{Numbered, Parsed, check_count, labels_as_names, position};
+use super::lines::{expect_real, expect_whole, for_each_line, lowercase, words};
+use super::{NameKind, ReadOptions, text::Text};
+use crate::error::{Result, excerpt, fail};
+use crate::graph::Node;
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Section {
+    #[default]
+    Preamble,
+    Vertices,
+    Pairs,
+    Lists,
+    /// With the number of values so far.
+    Matrix(u64),
+    /// A project file's partitions and vectors.
+    Ignored,
+}
+
+#[derive(Default)]
+struct Network {
+    graph: Numbered,
+    first_mode: Option<u64>,
+    labels: Vec<(Node, String)>,
+    section: Section,
+}
+
+pub(super) fn read(text: &mut Text, options: &ReadOptions) -> Result<Parsed> {
+    let mut network = Network::default();
+    for_each_line(text, |_, line| match line.trim_ascii() {
+        [] | [b'%' | b'#', ..] => Ok(()),
+        line @ [b'*', ..] => network.begin_section(line),
+        line => network.data(line),
+    })?;
+    network.end_section()?;
+    if network.section == Section::Vertices && !network.labels.is_empty() {
+        check_count("vertices", network.graph.first, network.labels.len() as u64)?;
+    }
+    let mut parsed = network.graph.finish(["", ""])?;
+    if options.names != Some(NameKind::Id)
+        && let Some(labels) = labels_as_names(parsed.nodes, network.labels, &mut parsed.remarks)
+    {
+        parsed.names = labels;
+    }
+    Ok(parsed)
+}
+
+impl Network {
+    fn begin_section(&mut self, line: &[u8]) -> Result<()> {
+        self.end_section()?;
+        let mut words = words(&line[1..]);
+        let keyword = lowercase(words.next().unwrap_or_default());
+        let keyword = keyword.split(':').next().unwrap_or("");
+        self.graph.remarks.directed |= matches!(keyword, "arcs" | "arcslist");
+        self.section = match (keyword, self.section) {
+            ("network", Section::Preamble) => Section::Preamble,
+            ("vertices", Section::Preamble) => {
+                self.graph = Numbered::new(expect_whole(words.next(), "the vertex count")?, None, 0)?;
+                self.first_mode = words.next().and_then(super::lines::digits).filter(|&first| first > 0);
+                self.first_mode.map(|first| position(first, self.graph.first)).transpose()?;
+                Section::Vertices
+            }
+            (_, Section::Preamble) => fail!(Input, "`{}` comes before `*Vertices`", excerpt(line)),
+            ("vertices", Section::Ignored) => Section::Ignored,
+            ("partition" | "vector" | "permutation" | "cluster" | "hierarchy", _) => Section::Ignored,
+            ("network" | "vertices", _) => fail!(Input, "a second network begins; give one to a file"),
+            ("edges" | "arcs", _) => Section::Pairs,
+            ("edgeslist" | "arcslist", _) => Section::Lists,
+            ("matrix", _) => Section::Matrix(0),
+            _ => fail!(Input, "unknown Pajek section `{}`", excerpt(line)),
+        };
+        Ok(())
+    }
+
+    /// A matrix's rows, its columns, and the vertex before its first column.
+    fn matrix_shape(&self) -> (u64, u64, u64) {
+        let all = self.graph.first;
+        self.first_mode.map_or((all, all, 0), |first| (first, all - first, first))
+    }
+
+    fn end_section(&self) -> Result<()> {
+        let (rows, columns, _) = self.matrix_shape();
+        match self.section {
+            Section::Matrix(found) => check_count("matrix values", rows * columns, found),
+            _ => Ok(()),
+        }
+    }
+
+    fn data(&mut self, line: &[u8]) -> Result<()> {
+        let mut words = words(line).peekable();
+        match self.section {
+            Section::Preamble => fail!(Input, "`{}` comes before `*Vertices`", excerpt(line)),
+            Section::Ignored => {}
+            Section::Vertices => {
+                let number = words.next().unwrap_or_default();
+                let vertex = position(expect_whole(Some(number), "a vertex")?, self.graph.first)?;
+                let label = match line[number.len()..].trim_ascii_start() {
+                    [b'"', quoted @ ..] => quoted.iter().rposition(|&b| b == b'"').map(|last| {
+                        let closes = |at: usize| quoted[at] == b'"' && quoted[at + 1].is_ascii_whitespace();
+                        &quoted[..(0..last).find(|&at| closes(at)).unwrap_or(last)]
+                    }),
+                    _ => words.next(),
+                };
+                self.labels.extend(label.map(|label| (vertex, String::from_utf8_lossy(label).into())));
+            }
+            Section::Pairs => {
+                words.next_if(|relation| relation.ends_with(b":"));
+                let first = expect_whole(words.next(), "a link's first vertex")?;
+                self.graph.link(first, expect_whole(words.next(), "a link's second vertex")?)?;
+                self.graph.remarks.weighted |= words.next().is_some();
+            }
+            Section::Lists => {
+                let first = expect_whole(words.next(), "a vertex")?;
+                words
+                    .try_for_each(|word| self.graph.link(first, expect_whole(Some(word), "a neighbour")?))?;
+            }
+            Section::Matrix(mut found) => {
+                let (rows, columns, before) = self.matrix_shape();
+                self.graph.remarks.directed |= self.first_mode.is_none();
+                for word in words {
+                    let value = expect_real(word)?;
+                    if value != 0.0 && found < rows * columns {
+                        self.graph.link(found / columns + 1, before + found % columns + 1)?;
+                        self.graph.remarks.weighted |= value != 1.0;
+                    }
+                    found += 1;
+                }
+                self.section = Section::Matrix(found);
+            }
+        }
+        Ok(())
+    }
+}

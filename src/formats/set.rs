@@ -1,0 +1,69 @@
+//! Solution files, as in PACE: the size, then one node a line under the input's own names.
+
+use super::lines::{digits, for_each_line};
+use super::{collect::check_count, text::Text, unwrap};
+use crate::error::{Place, Result, excerpt, fail};
+use crate::graph::{Graph, NameIndex, Node};
+use std::io::{self, Read, Write};
+use std::path::Path;
+
+/// Writes `servers` as a solution file.
+pub fn write(graph: &Graph, servers: &[Node], out: &mut dyn Write) -> Result<()> {
+    writeln!(out, "{}", servers.len())?;
+    Ok(servers.iter().try_for_each(|&server| writeln!(out, "{}", graph.names().get(server)))?)
+}
+
+/// Reads the solution file at `path`, or standard input for `-`.
+pub fn read(path: &Path, graph: &Graph) -> Result<Vec<Node>> {
+    if path == Path::new("-") {
+        return read_from(&mut io::stdin().lock(), graph).at("standard input");
+    }
+    read_from(&mut super::open(path)?, graph).in_file(path)
+}
+
+/// Reads a solution from a stream.
+pub fn read_from(source: &mut dyn Read, graph: &Graph) -> Result<Vec<Node>> {
+    unwrap::with_content(source, "", None, &mut |content, _| parse(&mut Text::open(content, None)?, graph))
+}
+
+fn parse(text: &mut Text, graph: &Graph) -> Result<Vec<Node>> {
+    let index = NameIndex::new(graph);
+    let (mut size, mut servers, mut listed) = (None, Vec::new(), vec![false; graph.nodes()]);
+    for_each_line(text, |_, line| {
+        let line = String::from_utf8_lossy(line);
+        let (line, cell) = (line.trim(), as_cell(&line));
+        // A name wins over a comment: a node may well be called `c` or `#1`.
+        let node = size.and_then(|_| index.find(line).or_else(|| index.find(&cell)));
+        let is_comment =
+            line.starts_with(['#', '%']) || matches!(line.split_whitespace().next(), Some("c" | "C"));
+        match (node, size) {
+            (Some(node), _) if listed[node as usize] => {
+                fail!(Input, "node {} is listed twice", excerpt(line))
+            }
+            (Some(node), _) => {
+                listed[node as usize] = true;
+                servers.push(node);
+            }
+            _ if cell.is_empty() || is_comment => {}
+            (_, Some(_)) => fail!(Input, "the graph has no node named `{}`", excerpt(line)),
+            (_, None) if digits(cell.as_bytes()).is_some() => size = digits(cell.as_bytes()),
+            (_, None) if index.find(&cell).is_none() && !cell.starts_with(|c: char| c.is_ascii_digit()) => {} // A title.
+            (_, None) => fail!(Input, "a set starts with its size, not `{}`", excerpt(line)),
+        }
+        Ok(())
+    })?;
+    let Some(size) = size else {
+        fail!(Input, "there is no size line; a set is its size, then one node a line")
+    };
+    check_count("servers", size, servers.len() as u64).at("the size line")?;
+    Ok(servers)
+}
+
+/// The line without the quotes and empty cells that a spreadsheet adds.
+fn as_cell(line: &str) -> String {
+    let cell = line.trim().trim_end_matches([',', ';', '\t', ' ']);
+    match cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')) {
+        Some(quoted) => quoted.replace("\"\"", "\"").trim().into(),
+        None => cell.into(),
+    }
+}

@@ -1,0 +1,109 @@
+//! Counts above an edge list: in a SNAP comment, or on a bare first line that could also be a link.
+
+use crate::error::{Result, fail};
+use crate::formats::collect::{Parsed, Remarks, check_claim, check_count};
+use crate::formats::{interner::Interner, lines::digits, text::Head};
+
+/// `# Nodes: 5242 Edges: 28980`
+#[derive(Clone, Copy)]
+pub(super) struct SnapCounts {
+    nodes: u64,
+    edges: u64,
+}
+
+impl SnapCounts {
+    pub fn find(head: &Head) -> Result<Option<SnapCounts>> {
+        let counts = head.lines(&[]).take_while(|line| line.starts_with('#')).find_map(|line| {
+            match line[1..].to_lowercase().split_whitespace().collect::<Vec<_>>()[..] {
+                ["nodes:", nodes, "edges:", edges, ..] => {
+                    Some(SnapCounts { nodes: digits(nodes.as_bytes())?, edges: digits(edges.as_bytes())? })
+                }
+                _ => None,
+            }
+        });
+        counts.map(|counts| check_claim(counts.nodes, counts.edges).map(|()| counts)).transpose()
+    }
+
+    pub fn finish(self, links: Interner, mut remarks: Remarks) -> Result<Parsed> {
+        let (SnapCounts { nodes, edges }, found) = (self, links.entries());
+        if found < edges {
+            check_count("links", edges, found).map_err(|error| error.at("the `# Nodes: Edges:` comment"))?;
+        }
+        if let Some(numbers) = links.numbering_for(nodes) {
+            return links.finish_with(numbers, remarks);
+        }
+        let mut parsed = links.finish(std::mem::take(&mut remarks))?;
+        if parsed.nodes as u64 != nodes {
+            parsed
+                .remarks
+                .other
+                .push(format!("a comment declares {nodes} nodes, but the links name {}", parsed.nodes));
+        }
+        Ok(parsed)
+    }
+}
+
+/// A first row of up to three whole numbers, held back until the rest shows what it is.
+pub(super) struct FirstRow {
+    pub line: u64,
+    pub fields: Vec<Vec<u8>>,
+}
+
+impl FirstRow {
+    /// `width` is that of the other rows, and `header` the user's word.
+    pub fn finish(
+        self,
+        mut links: Interner,
+        width: Option<usize>,
+        header: Option<bool>,
+        mut remarks: Remarks,
+    ) -> Result<Parsed> {
+        let (line, found) = (self.line, links.entries());
+        let numbers: Vec<u64> = self.fields.iter().filter_map(|field| digits(field)).collect();
+        let (nodes, declared) = match numbers[..] {
+            [nodes, declared] => (nodes, declared),
+            [rows, columns, declared] if rows == columns => (rows, declared),
+            [nodes] => (nodes, found),
+            _ => (0, u64::MAX),
+        };
+        let numbering = links.numbering_for(nodes).filter(|_| nodes > 0);
+        let is_like_a_link = numbers.len() > 1 && width.is_none_or(|width| width == numbers.len());
+        let fits = numbering.is_some()
+            && (declared == found || (2 * u128::from(declared) == found.into() && declared > nodes));
+        // A short list fits by chance, unless the second number could be no node.
+        let is_telling = found >= 20 || declared > nodes + 1 || !is_like_a_link;
+        let is_header = header.unwrap_or(fits && is_telling && found > 0);
+
+        if is_header && header.is_some() && numbering.is_some() && !fits {
+            check_count("links", declared, found)?;
+        }
+        match numbering {
+            Some(numbers) if is_header => {
+                if header.is_none() {
+                    let note = format!(
+                        "line {line} was read as counts, of {nodes} nodes; if it is a link give --header no"
+                    );
+                    remarks.other.push(note);
+                }
+                return links.finish_with(numbers, remarks);
+            }
+            None if is_header => return links.finish(remarks),
+            Some(_) if found > 0 && declared > found && !is_like_a_link => {
+                check_count("links", declared, found)
+                    .map_err(|error| error.at(format_args!("line {line}")))?;
+            }
+            Some(_) if header.is_none() && found > 0 && (fits || declared > nodes + 1) => {
+                remarks
+                    .other
+                    .push(format!("line {line} was read as a link; if it holds counts give --header yes"));
+            }
+            _ => {}
+        }
+        let [a, b, ..] = &self.fields[..] else {
+            fail!(Input, "line {line}: a link needs two nodes; if this is a count give --header yes");
+        };
+        remarks.weighted |= self.fields.len() > 2;
+        links.link(a, b)?;
+        links.finish(remarks)
+    }
+}

@@ -1,0 +1,173 @@
+//! Splitting a table into rows of fields, at white space or at a delimiter, with quoting.
+
+use crate::error::{Error, Place, Result, fail};
+use crate::formats::lines::{for_each_line, too_long};
+use crate::limits;
+use std::io::{BufRead, Read};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Separator {
+    Space,
+    Byte(u8),
+}
+
+/// One row that is neither blank nor a comment.
+pub(super) struct Record<'r> {
+    pub line: u64,
+    bytes: &'r [u8],
+    spans: &'r [(usize, usize)],
+}
+
+impl<'r> Record<'r> {
+    #[inline]
+    pub fn width(&self) -> usize {
+        self.spans.len()
+    }
+
+    /// Empty if the row is too short.
+    #[inline]
+    pub fn field(&self, column: usize) -> &'r [u8] {
+        self.spans.get(column).map_or(&[], |&(start, end)| &self.bytes[start..end])
+    }
+
+    pub fn fields(&self) -> impl Iterator<Item = &'r [u8]> {
+        (0..self.width()).map(|column| self.field(column))
+    }
+}
+
+/// Calls `visit` on each row. Returns the last line that was skipped as a comment although it could
+/// be a link, such as `#rust #hpc`.
+#[inline]
+pub(super) fn for_each_record(
+    text: &mut impl BufRead,
+    separator: Separator,
+    mut visit: impl FnMut(&Record) -> Result<()>,
+) -> Result<Option<u64>> {
+    let Separator::Byte(delimiter) = separator else {
+        let (mut spans, mut unquoted, mut doubtful) = (Vec::new(), Vec::new(), None);
+        for_each_line(text, |line, bytes| {
+            if let [b'#' | b'%', rest @ ..] = bytes.trim_ascii_start() {
+                doubtful = rest.first().filter(|byte| byte.is_ascii_alphabetic()).map(|_| line).or(doubtful);
+                return Ok(());
+            }
+            let bytes = if split_plain(bytes, &mut spans) {
+                bytes
+            } else {
+                split_quoted(bytes, &mut spans, &mut unquoted)?
+            };
+            if spans.is_empty() { Ok(()) } else { visit(&Record { line, bytes, spans: &spans }) }
+        })?;
+        return Ok(doubtful);
+    };
+    for_each_delimited(text, delimiter, &mut visit).map(|()| None)
+}
+
+/// A remark after a link, or the attributes that NetworkX writes there.
+fn starts_trailer(fields_so_far: usize, byte: u8) -> bool {
+    fields_so_far >= 2 && matches!(byte, b'#' | b'%' | b'{')
+}
+
+/// Gives up at a quote.
+#[inline]
+fn split_plain(line: &[u8], spans: &mut Vec<(usize, usize)>) -> bool {
+    spans.clear();
+    let mut at = 0;
+    while let Some(&byte) = line.get(at) {
+        if byte.is_ascii_whitespace() {
+            at += 1;
+        } else if starts_trailer(spans.len(), byte) {
+            break;
+        } else if byte == b'"' {
+            return false;
+        } else {
+            let end =
+                line[at..].iter().position(u8::is_ascii_whitespace).map_or(line.len(), |length| at + length);
+            spans.push((at, end));
+            at = end + 1;
+        }
+    }
+    true
+}
+
+fn split_quoted<'u>(
+    line: &[u8],
+    spans: &mut Vec<(usize, usize)>,
+    unquoted: &'u mut Vec<u8>,
+) -> Result<&'u [u8]> {
+    spans.clear();
+    unquoted.clear();
+    let mut bytes = line.iter().copied().peekable();
+    while let Some(first) =
+        bytes.find(|byte| !byte.is_ascii_whitespace()).filter(|&b| !starts_trailer(spans.len(), b))
+    {
+        let start = unquoted.len();
+        if first == b'"' {
+            loop {
+                match bytes.next() {
+                    None => fail!(Input, "a quote is left open"),
+                    Some(b'"') if bytes.next_if_eq(&b'"').is_none() => break,
+                    Some(byte) => unquoted.push(byte),
+                }
+            }
+        } else {
+            unquoted.push(first);
+        }
+        unquoted.extend(bytes.by_ref().take_while(|byte| !byte.is_ascii_whitespace()));
+        spans.push((start, unquoted.len()));
+    }
+    Ok(unquoted)
+}
+
+fn for_each_delimited(
+    text: &mut impl BufRead,
+    delimiter: u8,
+    visit: &mut impl FnMut(&Record) -> Result<()>,
+) -> Result<()> {
+    // The text holds no zero byte, so this last row is missed only if an open quote swallows it.
+    const LAST_ROW: &[u8] = b"\n\0\n";
+    let mut reader = csv::ReaderBuilder::new()
+        .delimiter(delimiter)
+        .has_headers(false)
+        .flexible(true)
+        .from_reader(text.chain(LAST_ROW).take(0));
+    let (mut row, mut spans) = (csv::ByteRecord::new(), Vec::new());
+    loop {
+        reader.get_mut().set_limit(limits::LINE_BYTES as u64);
+        reader.read_byte_record(&mut row).map_err(|error| Error::Input(error.to_string()))?;
+        let bytes = row.as_slice();
+        let swallowed_end = bytes.ends_with(LAST_ROW);
+        let breaks = bytes.iter().filter(|&&byte| byte == b'\n').count() as u64;
+        let line = reader.position().line().saturating_sub(breaks + u64::from(!swallowed_end)).max(1);
+        if reader.get_ref().limit() == 0 {
+            return Err(too_long("a row")).on_line(line);
+        } else if swallowed_end {
+            return Err(Error::Input("a quote is never closed: is the file cut short?".into())).on_line(line);
+        } else if bytes == b"\0" || row.is_empty() {
+            return Ok(());
+        }
+        spans.clear();
+        spans.extend((0..row.len()).filter_map(|column| row.range(column)).map(|span| trimmed(bytes, span)));
+        while spans.pop_if(|(start, end)| start == end).is_some() {}
+        let record = Record { line, bytes, spans: &spans };
+        // `#rust,#hpc` is a link, but `# links, by hand` is a comment.
+        let is_comment = match record.field(0) {
+            [b'#' | b'%', second, ..] => {
+                record.width() == 1 || !(second.is_ascii_alphanumeric() || *second > 127)
+            }
+            [b'#' | b'%'] => true,
+            _ => false,
+        };
+        if record.width() > 0 && !is_comment {
+            visit(&record).on_line(line)?;
+        }
+    }
+}
+
+/// Without the spaces around it, and the quotes that a leading space hid from the CSV parser.
+#[inline]
+fn trimmed(bytes: &[u8], span: std::ops::Range<usize>) -> (usize, usize) {
+    let start = span.end - bytes[span.clone()].trim_ascii_start().len();
+    let field = bytes[start..span.end].trim_ascii_end();
+    let quotes = usize::from(start > span.start && matches!(field, [b'"', .., b'"']));
+    (start + quotes, start + field.len() - quotes)
+}

@@ -1,0 +1,176 @@
+//! Text as saved or typed, made plain: UTF-8 with `\n` line ends and no byte-order mark.
+
+use super::unwrap::peek;
+use crate::error::{Result, excerpt, fail};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+use std::io::{self, BufRead, Read};
+
+const CHUNK: usize = 1 << 18;
+
+/// The start of a text in whole lines, for detection.
+#[derive(Default)]
+pub(crate) struct Head {
+    pub text: String,
+    /// Whether nothing follows it.
+    pub is_all: bool,
+}
+
+impl Head {
+    /// Trimmed lines, without blanks and those that start with one of `comments`.
+    pub fn lines<'h>(&'h self, comments: &'h [char]) -> impl Iterator<Item = &'h str> + Clone {
+        self.text.lines().map(str::trim).filter(move |line| !line.is_empty() && !line.starts_with(comments))
+    }
+}
+
+/// A stream of plain text.
+pub(crate) struct Text<'r> {
+    pub head: Head,
+    source: Box<dyn Read + 'r>,
+    /// Bytes not yet made plain: the start of a character that the last chunk cut.
+    raw: Vec<u8>,
+    plain: Vec<u8>,
+    consumed: usize,
+    after_return: bool,
+    at_end: bool,
+    saw_legacy_bytes: bool,
+}
+
+impl<'r> Text<'r> {
+    pub fn open(source: &'r mut dyn Read, label: Option<&str>) -> Result<Text<'r>> {
+        let (start, source) = peek(source, 256)?;
+        let source: Box<dyn Read> = match encoding(&start, label)? {
+            None => Box::new(source),
+            encoding => {
+                Box::new(DecodeReaderBytesBuilder::new().encoding(encoding).bom_override(true).build(source))
+            }
+        };
+        let (head, raw, plain, consumed, after_return, at_end, saw_legacy_bytes) = Default::default();
+        let mut text = Text { head, source, raw, plain, consumed, after_return, at_end, saw_legacy_bytes };
+        let first = String::from_utf8_lossy(text.fill_buf()?).into_owned();
+        let whole_lines = first.rfind('\n').filter(|_| !text.at_end).map_or(first.len(), |last| last + 1);
+        text.head = Head { text: first[..whole_lines].into(), is_all: text.at_end };
+        Ok(text)
+    }
+
+    /// What had to be assumed about the encoding so far.
+    pub fn note(&self) -> Option<String> {
+        let note =
+            "the text is not UTF-8 and was read as Windows-1252; for another code page give --encoding";
+        self.saw_legacy_bytes.then(|| note.into())
+    }
+
+    fn read_chunk(&mut self) -> io::Result<()> {
+        self.at_end = self.source.by_ref().take(CHUNK as u64).read_to_end(&mut self.raw)? < CHUNK;
+        if memchr::memchr(0, &self.raw).is_some() {
+            return Err(io::Error::other(
+                "this holds zero bytes, so it is damaged, or binary and of no known format",
+            ));
+        }
+        self.plain.clear();
+        self.consumed = 0;
+        if self.raw.is_ascii() {
+            std::mem::swap(&mut self.raw, &mut self.plain);
+        } else {
+            self.decode_raw();
+        }
+        if self.at_end && self.plain.last() == Some(&0x1a) {
+            self.plain.pop(); // The end-of-file mark of DOS.
+        }
+        if self.after_return || memchr::memchr(b'\r', &self.plain).is_some() {
+            self.plain.retain_mut(|byte| {
+                let completes_return =
+                    std::mem::replace(&mut self.after_return, *byte == b'\r') && *byte == b'\n';
+                *byte = if self.after_return { b'\n' } else { *byte };
+                !completes_return
+            });
+        }
+        Ok(())
+    }
+
+    fn decode_raw(&mut self) {
+        let (mut done, mut cut) = (0, 0);
+        for piece in self.raw.utf8_chunks() {
+            piece.valid().split('\u{feff}').for_each(|part| self.plain.extend_from_slice(part.as_bytes()));
+            done += piece.valid().len() + piece.invalid().len();
+            if done == self.raw.len() && !self.at_end {
+                cut = piece.invalid().len();
+            } else if !piece.invalid().is_empty() {
+                self.plain.extend_from_slice(
+                    WINDOWS_1252.decode_without_bom_handling(piece.invalid()).0.as_bytes(),
+                );
+                self.saw_legacy_bytes = true;
+            }
+        }
+        self.raw.drain(..self.raw.len() - cut);
+    }
+}
+
+impl BufRead for Text<'_> {
+    #[inline]
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        while self.consumed == self.plain.len() && !self.at_end {
+            self.read_chunk()?;
+        }
+        Ok(&self.plain[self.consumed..])
+    }
+
+    #[inline]
+    fn consume(&mut self, amount: usize) {
+        self.consumed += amount;
+    }
+}
+
+impl Read for Text<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let length = self.fill_buf()?.read(buffer)?;
+        self.consume(length);
+        Ok(length)
+    }
+}
+
+/// The encoding that the user or the file itself names, unless that is UTF-8.
+fn encoding(start: &[u8], label: Option<&str>) -> Result<Option<&'static Encoding>> {
+    let named = |label: &[u8]| match Encoding::for_label_no_replacement(label) {
+        Some(encoding) => Ok(encoding),
+        None => fail!(Parameter, "unknown encoding `{}`; try utf-8, utf-16 or windows-1252", excerpt(label)),
+    };
+    // Without a mark, UTF-16 shows in the zero halves of its digits and line ends.
+    let zeros = |first: usize| start.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count();
+    let is_high_half = |half: usize| zeros(half) * 8 > start.len() && zeros(1 - half) * 8 <= zeros(half);
+    let encoding = if start.starts_with(b"\xff\xfe\0\0") || start.starts_with(b"\0\0\xfe\xff") {
+        fail!(Input, "this is UTF-32 text; save it as UTF-8");
+    } else if let Some(label) = label {
+        named(label.as_bytes())?
+    } else if let Some((encoding, _)) = Encoding::for_bom(start) {
+        encoding
+    } else if is_high_half(1) {
+        UTF_16LE
+    } else if is_high_half(0) {
+        UTF_16BE
+    } else if let Some(label) = declared_in_xml(start) {
+        // A declaration that can be read as single bytes is not in UTF-16, whatever it says.
+        named(label)?.output_encoding()
+    } else {
+        UTF_8
+    };
+    Ok((encoding != UTF_8).then_some(encoding))
+}
+
+fn declared_in_xml(start: &[u8]) -> Option<&[u8]> {
+    let declaration = start.strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
+    declaration[memchr::memmem::find(declaration, b"encoding")?..].split(|byte| b"\"'".contains(byte)).nth(1)
+}
+
+/// A small file's whole text, and any note on its encoding.
+pub(crate) fn read_whole(path: &std::path::Path, most_bytes: u64) -> Result<(String, Option<String>)> {
+    use crate::error::Place;
+    let mut file = super::open(path)?;
+    let mut text = Text::open(&mut file, None).in_file(path)?;
+    let mut whole = Vec::new();
+    text.by_ref().take(most_bytes + 1).read_to_end(&mut whole).in_file(path)?;
+    if whole.len() as u64 > most_bytes {
+        fail!(Limit, "{} is past the limit of {most_bytes} bytes for such a file", path.display());
+    }
+    Ok((String::from_utf8_lossy(&whole).into(), text.note()))
+}

@@ -1,0 +1,60 @@
+//! Writing a graph as `.csr`, as an edge list or as PACE `.gr`.
+
+use crate::error::{Result, fail};
+use crate::graph::{Graph, Node, csr_file};
+use std::{borrow::Cow, io::Write, path::Path};
+
+/// Opens an edge list of ours, whose layout then needs no guessing.
+pub(super) const EDGE_LIST_MARK: &str = "# Undirected edge list from locus";
+
+/// A format that locus writes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Output {
+    /// `.csr`
+    Csr,
+    /// `.txt`
+    EdgeList,
+    /// `.gr`
+    Pace,
+}
+
+impl Output {
+    /// The format that the ending of `path` asks for.
+    pub fn of(path: &Path) -> Result<Output> {
+        match path.extension().map(|ending| ending.to_string_lossy().to_lowercase()).as_deref() {
+            Some("csr") => Ok(Output::Csr),
+            Some("txt") => Ok(Output::EdgeList),
+            Some("gr") => Ok(Output::Pace),
+            _ => fail!(Parameter, "{}: the output must end in .csr, .txt or .gr", path.display()),
+        }
+    }
+
+    /// Writes `graph` to `path`, whole or not at all.
+    pub fn write(self, graph: &Graph, path: &Path) -> Result<()> {
+        match self {
+            Output::Csr => csr_file::write(graph, path),
+            Output::EdgeList => crate::atomic::write(path, |out| edge_list(graph, out)),
+            Output::Pace => crate::atomic::write(path, |out| pace(graph, out)),
+        }
+    }
+}
+
+fn edge_list(graph: &Graph, out: &mut dyn Write) -> Result<()> {
+    let links = graph.adjacency();
+    let name = |node: Node| match graph.names().get(node) {
+        name if name.contains(char::is_whitespace) || name.starts_with(['"', '#', '%']) => {
+            Cow::Owned(format!("\"{}\"", name.replace('"', "\"\"")))
+        }
+        name => name,
+    };
+    writeln!(out, "{EDGE_LIST_MARK}; a node without links stands as a loop")?;
+    writeln!(out, "# Nodes: {} Edges: {}", graph.nodes(), graph.edges())?;
+    let lone = links.all_nodes().filter(|&node| links.degree(node) == 0).map(|node| (node, node));
+    Ok(links.links().chain(lone).try_for_each(|(a, b)| writeln!(out, "{}\t{}", name(a), name(b)))?)
+}
+
+fn pace(graph: &Graph, out: &mut dyn Write) -> Result<()> {
+    writeln!(out, "p ds {} {}", graph.nodes(), graph.edges())?;
+    Ok(graph.adjacency().links().try_for_each(|(a, b)| writeln!(out, "{} {}", a + 1, b + 1))?)
+}

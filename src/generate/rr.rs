@@ -1,0 +1,78 @@
+//! Random regular graphs: every degree exactly c.
+//!
+//! Stubs are paired at random, and each loop or repeated link is then switched with a random other
+//! link. Above half density the complement is drawn instead, so that a switch is always at hand.
+
+use super::{Ensemble, Links, Size, complement, ordered};
+use crate::error::{Result, fail};
+use crate::{spec::Spec, stream::Stream, theory::Degrees};
+use rand::{RngExt, seq::SliceRandom};
+use std::sync::Arc;
+
+#[derive(Debug)]
+struct Regular {
+    nodes: u32,
+    degree: u32,
+}
+
+pub(super) fn parse(size: Size, _: &mut Spec) -> Result<Arc<dyn Ensemble>> {
+    let (nodes, degree) = (size.nodes, size.mean_degree as u32);
+    if size.mean_degree.fract() != 0.0 {
+        fail!(Parameter, "rr needs a whole c, not {}", size.mean_degree);
+    }
+    if nodes % 2 == 1 && degree % 2 == 1 {
+        fail!(
+            Parameter,
+            "rr needs an even n·c, as each link has two ends; change n={nodes} or c={degree} by one"
+        );
+    }
+    Ok(Arc::new(Regular { nodes, degree }))
+}
+
+impl Ensemble for Regular {
+    fn links(&self, stream: &mut Stream) -> Result<Links> {
+        let sparse_degree = self.degree.min(self.nodes - 1 - self.degree);
+        let links = loop {
+            if let Some(links) = repaired_pairing(self.nodes, sparse_degree, stream) {
+                break links;
+            }
+        };
+        Ok(if sparse_degree == self.degree { links } else { complement(self.nodes, links) })
+    }
+
+    fn degrees(&self) -> Degrees {
+        Degrees::regular(self.degree)
+    }
+}
+
+/// Gives up on the rare tiny pairing, such as one made of loops, that no switch improves.
+fn repaired_pairing(nodes: u32, degree: u32, stream: &mut Stream) -> Option<Links> {
+    const ATTEMPTS: usize = 1000;
+    let mut stubs: Vec<u32> =
+        (0..nodes).flat_map(|node| std::iter::repeat_n(node, degree as usize)).collect();
+    stubs.shuffle(stream);
+    let mut present = foldhash::HashSet::with_capacity_and_hasher(stubs.len() / 2, Default::default());
+    let (mut links, faulty): (Links, Links) = stubs
+        .chunks_exact(2)
+        .map(|ends| ordered(ends[0], ends[1]))
+        .partition(|&link| link.0 != link.1 && present.insert(link));
+    drop(stubs);
+
+    for (a, b) in faulty {
+        if links.is_empty() {
+            return None;
+        }
+        let is_new = |link: (u32, u32)| link.0 != link.1 && !present.contains(&link);
+        let (other, first, second) = (0..ATTEMPTS).find_map(|_| {
+            let other = stream.random_range(0..links.len());
+            let (c, d) = if stream.random() { links[other] } else { (links[other].1, links[other].0) };
+            let (first, second) = (ordered(a, c), ordered(b, d));
+            (first != second && is_new(first) && is_new(second)).then_some((other, first, second))
+        })?;
+        present.remove(&links[other]);
+        present.extend([first, second]);
+        links[other] = first;
+        links.push(second);
+    }
+    Some(links)
+}

@@ -1,0 +1,69 @@
+//! Scale-free graphs by the static model: node i = 1..N weighs i^(−1/(γ−1)), and both ends of a
+//! link are drawn by weight until there are M distinct links.
+
+use super::{Ensemble, Links, Size, distinct_links};
+use crate::error::{Error, Result, fail};
+use crate::{spec::Spec, stream::Stream, theory::Degrees};
+use rand::RngExt;
+use rand_distr::{Exp1, weighted::WeightedAliasIndex};
+use std::sync::Arc;
+
+#[derive(Debug)]
+struct Static {
+    size: Size,
+    gamma: f64,
+}
+
+pub(super) fn parse(size: Size, spec: &mut Spec) -> Result<Arc<dyn Ensemble>> {
+    let gamma = spec.number("gamma", Some(3.0), 2.0..=1000.0)?;
+    if gamma == 2.0 {
+        fail!(Parameter, "gamma=2 is impossible: the static model needs gamma above 2");
+    }
+    Ok(Arc::new(Static { size, gamma }))
+}
+
+impl Static {
+    fn weights(&self) -> Vec<f64> {
+        // libm gives the same bits on every processor; the system's `pow` need not.
+        (1..=self.size.nodes).map(|i| libm::pow(i.into(), -1.0 / (self.gamma - 1.0))).collect()
+    }
+
+    /// The same law without redrawing: each pair is first drawn after an exponential wait, at a rate
+    /// that is the product of its weights.
+    fn earliest_pairs(&self, stream: &mut Stream) -> Links {
+        let weights = self.weights();
+        let mut waits: Vec<(f64, u32, u32)> = (0..self.size.nodes)
+            .flat_map(|high| (0..high).map(move |low| (low, high)))
+            .map(|(a, b)| (stream.sample::<f64, _>(Exp1) / (weights[a as usize] * weights[b as usize]), a, b))
+            .collect();
+        waits.sort_by(|one, other| one.0.total_cmp(&other.0));
+        waits.into_iter().take(self.size.links() as usize).map(|(_, a, b)| (a, b)).collect()
+    }
+}
+
+impl Ensemble for Static {
+    fn links(&self, stream: &mut Stream) -> Result<Links> {
+        if self.size.links() > self.size.pairs() / 4 {
+            return Ok(self.earliest_pairs(stream));
+        }
+        let by_weight =
+            WeightedAliasIndex::new(self.weights()).map_err(|e| Error::Parameter(e.to_string()))?;
+        let mut end = || stream.sample(&by_weight) as u32;
+        Ok(distinct_links(self.size.links() as usize, || (end(), end())))
+    }
+
+    fn degrees(&self) -> Degrees {
+        // Weights vary slowly at high i, so nodes are pooled in runs of a thousandth of their number.
+        let (nodes, exponent) = (u64::from(self.size.nodes), -1.0 / (self.gamma - 1.0));
+        let mut pools = Vec::new();
+        let mut first = 1;
+        while first <= nodes {
+            let length = (first / 1000).clamp(1, nodes + 1 - first);
+            let middle = first as f64 + (length - 1) as f64 / 2.0;
+            pools.push((length as f64 / nodes as f64, middle.powf(exponent)));
+            first += length;
+        }
+        let scale = self.size.mean_degree / pools.iter().map(|(share, weight)| share * weight).sum::<f64>();
+        Degrees::poisson_mixture(pools.into_iter().map(|(share, weight)| (share, scale * weight)).collect())
+    }
+}

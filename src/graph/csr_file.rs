@@ -1,0 +1,193 @@
+//! The `.csr` file: a graph that is mapped rather than read. `docs/storage.md` gives the layout.
+
+use super::{Adjacency, Graph, Names, array::Array, names::Naming};
+use crate::error::{Error, Place, Result, fail};
+use crate::{atomic, limits};
+use bytemuck::{Pod, Zeroable, bytes_of, cast_slice};
+use memmap2::Mmap;
+use std::{fs::File, ops::Range, path::Path, sync::Arc};
+use xxhash_rust::xxh3::Xxh3Default;
+
+#[cfg(target_endian = "big")]
+compile_error!("a .csr file is little-endian and is used in place");
+
+/// The first bytes of every `.csr` file.
+pub const MAGIC: [u8; 8] = *b"\x89LOCUSG\n";
+/// The format version that this release writes.
+pub const VERSION: u32 = 1;
+
+const ALIGNMENT: usize = 64;
+const NUMBERED: u32 = 0;
+const LISTED: u32 = 1;
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Header {
+    magic: [u8; 8],
+    version: u32,
+    naming: u32,
+    nodes: u64,
+    arcs: u64,
+    first_number: u64,
+    name_bytes: u64,
+    /// XXH3-128 of the whole file with this field zero.
+    checksum: [u8; 16],
+}
+
+/// Writes `graph` to `path`, replacing any file there by rename.
+pub fn write(graph: &Graph, path: &Path) -> Result<()> {
+    let header = Header { checksum: checksum(graph).to_le_bytes(), ..header_of(graph) };
+    atomic::write(path, |out| Ok(pieces(&header, graph).try_for_each(|piece| out.write_all(piece))?))
+}
+
+/// Names the graph by its links and node names, whatever file they came from.
+pub fn content_hash(graph: &Graph) -> String {
+    format!("{:032x}", checksum(graph))
+}
+
+/// Maps and checks the file at `path`.
+pub fn open(path: &Path) -> Result<Graph> {
+    File::open(path).map_err(Error::from).and_then(|file| map(&file)).in_file(path)
+}
+
+pub(crate) fn map(file: &File) -> Result<Graph> {
+    // SAFETY: the map is read-only, and locus replaces a .csr file only by rename.
+    let map = Arc::new(unsafe { Mmap::map(file)? });
+    if !map.starts_with(&MAGIC) {
+        fail!(Input, "not a .csr file; make one with `locus convert`");
+    }
+    let Some(header) = map.get(..size_of::<Header>()).map(bytemuck::pod_read_unaligned::<Header>) else {
+        return Err(damaged("it is cut short"));
+    };
+    if header.version != VERSION {
+        fail!(
+            Input,
+            ".csr format version {} is not the {VERSION} of this release; upgrade locus",
+            header.version
+        );
+    }
+    let [offsets, targets, ends, text] = sections(&header, map.len())?;
+    let rest = &map[size_of::<Header>()..];
+    if hash([bytes_of(&Header { checksum: [0; 16], ..header }), rest]).to_le_bytes() != header.checksum {
+        return Err(damaged("its checksum does not match"));
+    }
+    let naming = match header.naming {
+        NUMBERED => Naming::Numbered { first: header.first_number },
+        _ => {
+            Naming::Listed { ends: Array::Mapped(map.clone(), ends), text: Array::Mapped(map.clone(), text) }
+        }
+    };
+    let (offsets, targets) = (Array::Mapped(map.clone(), offsets), Array::Mapped(map, targets));
+    let graph = Graph { offsets, targets, names: Names(naming) };
+    check_rows(graph.adjacency()).and_then(|()| check_names(&graph.names)).map_err(damaged)?;
+    Ok(graph)
+}
+
+fn damaged(why: &str) -> Error {
+    Error::Input(format!("the .csr file is damaged: {why}; make it again with `locus convert`"))
+}
+
+fn header_of(graph: &Graph) -> Header {
+    let (naming, first_number, name_bytes) = match &graph.names.0 {
+        Naming::Numbered { first } => (NUMBERED, *first, 0),
+        Naming::Listed { text, .. } => (LISTED, 0, text.len() as u64),
+    };
+    let (nodes, arcs) = (graph.nodes() as u64, graph.targets.len() as u64);
+    Header {
+        magic: MAGIC,
+        version: VERSION,
+        naming,
+        nodes,
+        arcs,
+        first_number,
+        name_bytes,
+        checksum: [0; 16],
+    }
+}
+
+/// The file's bytes in order, each section padded with zeros.
+fn pieces<'a>(header: &'a Header, graph: &'a Graph) -> impl Iterator<Item = &'a [u8]> {
+    let (ends, text): (&[u8], &[u8]) = match &graph.names.0 {
+        Naming::Numbered { .. } => (&[], &[]),
+        Naming::Listed { ends, text } => (cast_slice(ends), text),
+    };
+    let padding = |length: usize| &[0u8; ALIGNMENT][..length.next_multiple_of(ALIGNMENT) - length];
+    [bytes_of(header), cast_slice(&graph.offsets), cast_slice(&graph.targets), ends, text]
+        .into_iter()
+        .flat_map(move |section| [section, padding(section.len())])
+}
+
+fn checksum(graph: &Graph) -> u128 {
+    hash(pieces(&header_of(graph), graph))
+}
+
+fn hash<'a>(pieces: impl IntoIterator<Item = &'a [u8]>) -> u128 {
+    let mut hasher = Xxh3Default::new();
+    pieces.into_iter().for_each(|piece| hasher.update(piece));
+    hasher.digest128()
+}
+
+fn sections(header: &Header, file_bytes: usize) -> Result<[Range<usize>; 4]> {
+    let possible = (1..=limits::NODES).contains(&header.nodes)
+        && header.arcs <= 2 * limits::LINKS
+        && header.naming <= LISTED
+        && header.first_number <= u32::MAX.into()
+        && header.name_bytes <= header.nodes * 4 * limits::NAME_BYTES as u64;
+    if !possible {
+        return Err(damaged("its header is impossible"));
+    }
+    let name_ends = if header.naming == LISTED { header.nodes } else { 0 };
+    let mut end = size_of::<Header>();
+    let sections = [4 * (header.nodes + 1), 4 * header.arcs, 8 * name_ends, header.name_bytes].map(|bytes| {
+        let section = end..end + bytes as usize;
+        end = section.end.next_multiple_of(ALIGNMENT);
+        section
+    });
+    if end != file_bytes {
+        let how = if file_bytes < end { "cut short" } else { "too long" };
+        return Err(damaged(&format!("it is {how}, with {file_bytes} bytes where its header gives {end}")));
+    }
+    Ok(sections)
+}
+
+/// A checksum shows that the bytes are as written; this shows that they are a simple graph.
+fn check_rows(graph: Adjacency) -> Result<(), &'static str> {
+    let Adjacency { offsets, targets } = graph;
+    if offsets[0] != 0 || !offsets.is_sorted() || offsets[graph.nodes()] as usize != targets.len() {
+        return Err("its offsets are out of order");
+    }
+    if targets.iter().fold(0, |highest, &target| target.max(highest)) as usize >= graph.nodes() {
+        return Err("a neighbour is out of range");
+    }
+    // Each link adds its hash at one end and takes it away at the other.
+    let (mut balance, mut ordered) = (0u64, true);
+    for node in graph.all_nodes() {
+        let mut lowest_allowed = 0;
+        for &other in graph.neighbours(node) {
+            ordered &= (other >= lowest_allowed) & (other != node);
+            lowest_allowed = other + 1;
+            let link = mix(u64::from(node.min(other)) << 32 | u64::from(node.max(other)));
+            balance = balance.wrapping_add(if node < other { link } else { link.wrapping_neg() });
+        }
+    }
+    match (ordered, balance) {
+        (false, _) => Err("a row is unsorted or holds a loop"),
+        (true, 0) => Ok(()),
+        (true, _) => Err("a link is stored in one direction only"),
+    }
+}
+
+#[inline]
+fn mix(value: u64) -> u64 {
+    let product = u128::from(value ^ 0x243f_6a88_85a3_08d3) * 0x9e37_79b9_7f4a_7c15;
+    (product >> 64) as u64 ^ product as u64
+}
+
+fn check_names(names: &Names) -> Result<(), &'static str> {
+    let Naming::Listed { ends, text } = &names.0 else { return Ok(()) };
+    let text = std::str::from_utf8(text).map_err(|_| "its names are not UTF-8")?;
+    let whole = ends.is_sorted()
+        && ends.last() == Some(&(text.len() as u64))
+        && ends.iter().all(|&end| text.is_char_boundary(end as usize));
+    if whole { Ok(()) } else { Err("its names are out of order") }
+}

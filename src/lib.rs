@@ -1,0 +1,43 @@
+//! Dominating sets by the mechanisms of the public service location game (Sun and Zhou, 2016).
+//!
+//! ```
+//! use locus::{generate::Model, solve::Algorithm, solve::Workspace, stream};
+//!
+//! let model: Model = "er:n=10000,c=10".parse()?;
+//! let graph = model.generate(2016, 0)?;
+//! let algorithm: Algorithm = "lc".parse()?;
+//!
+//! let mut stream = stream::for_sample(2016, &model.to_string(), 0, algorithm.canonical(), 0);
+//! let solution = algorithm.sample(&graph, &mut stream, &mut Workspace::default())?;
+//!
+//! let tax = solution.servers.len() as f64 / graph.nodes() as f64;
+//! assert!((tax - 0.140).abs() < 0.005);
+//! # Ok::<(), locus::Error>(())
+//! ```
+//!
+//! [`formats::read`] loads a graph from a file, and [`cli::main`] is the `locus` command.
+
+#![warn(missing_docs)]
+
+mod atomic;
+pub mod cli;
+mod error;
+pub mod formats;
+pub mod generate;
+pub mod graph;
+mod job;
+pub mod limits;
+mod memory;
+mod results;
+mod runner;
+mod slurm;
+pub mod solve;
+mod spec;
+mod stop;
+pub mod stream;
+mod terminal;
+pub mod theory;
+
+pub use error::{Error, Result};
+pub use memory::Allocator;
+pub use stop::Stop;

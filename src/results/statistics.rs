@@ -1,0 +1,90 @@
+//! Means, errors and histograms of the finished samples.
+
+use super::ledger::Series;
+use crate::job::Point;
+
+/// Of n1. What cannot be estimated, such as the spread of one sample, is NaN.
+pub(super) struct Statistics {
+    pub mean: f64,
+    pub deviation: f64,
+    pub error: f64,
+}
+
+impl Statistics {
+    /// Samples of one instance are not independent draws from the ensemble. So with several
+    /// instances, the mean and its error are taken over instance means.
+    pub fn of(point: &Point, series: &Series) -> Statistics {
+        let taxes = |sizes| finished(sizes).map(|size| f64::from(size) / point.nodes as f64);
+        let all = Moments::of(taxes(&series.servers));
+        let instances =
+            series.servers.chunks(point.samples as usize).map(|sizes| Moments::of(taxes(sizes)).mean());
+        let units =
+            if point.instances > 1 { Moments::of(instances.filter(|mean| !mean.is_nan())) } else { all };
+        Statistics {
+            mean: units.mean(),
+            deviation: all.deviation(),
+            error: units.deviation() / units.count.sqrt(),
+        }
+    }
+}
+
+pub(super) fn finished(sizes: &[u32]) -> impl Iterator<Item = u32> + Clone {
+    sizes.iter().copied().filter(|&size| size > 0)
+}
+
+/// Welford's running sums.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Moments {
+    count: f64,
+    mean: f64,
+    squares: f64,
+}
+
+impl Moments {
+    pub fn of(values: impl Iterator<Item = f64>) -> Moments {
+        values.fold(Moments::default(), |sums, value| {
+            let count = sums.count + 1.0;
+            let mean = sums.mean + (value - sums.mean) / count;
+            Moments { count, mean, squares: sums.squares + (value - sums.mean) * (value - mean) }
+        })
+    }
+
+    pub fn mean(self) -> f64 {
+        if self.count > 0.0 { self.mean } else { f64::NAN }
+    }
+
+    fn deviation(self) -> f64 {
+        if self.count > 1.0 { (self.squares / (self.count - 1.0)).sqrt() } else { f64::NAN }
+    }
+}
+
+/// Every bin holds the same whole number of set sizes, or a plot would show a comb.
+pub(super) struct Histogram {
+    pub lowest: u32,
+    pub width: u32,
+    pub counts: Vec<u64>,
+}
+
+impl Histogram {
+    pub fn of(series: &Series) -> Option<Histogram> {
+        let sizes = finished(&series.servers);
+        let (lowest, highest) = (sizes.clone().min()?, sizes.clone().max()?);
+        let rice_rule = (2.0 * (series.done as f64).cbrt()).ceil() as u32;
+        let width = (highest - lowest + 1).div_ceil(rice_rule);
+        let mut counts = vec![0; ((highest - lowest) / width + 1) as usize];
+        sizes.for_each(|size| counts[((size - lowest) / width) as usize] += 1);
+        Some(Histogram { lowest, width, counts })
+    }
+
+    /// In n1, halfway between set sizes.
+    pub fn edges(&self, nodes: u64) -> Vec<f64> {
+        let edge = |bin: usize| f64::from(self.lowest) - 0.5 + bin as f64 * f64::from(self.width);
+        (0..=self.counts.len()).map(|bin| edge(bin) / nodes as f64).collect()
+    }
+
+    /// P(n1), whose integral is 1.
+    pub fn density(&self, nodes: u64) -> Vec<f64> {
+        let area = self.counts.iter().sum::<u64>() as f64 * f64::from(self.width) / nodes as f64;
+        self.counts.iter().map(|&count| count as f64 / area).collect()
+    }
+}

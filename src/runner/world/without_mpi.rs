@@ -1,0 +1,35 @@
+//! A build without MPI, in which no link between ranks can exist.
+
+use crate::error::{Result, fail};
+
+pub(super) enum Link {}
+
+impl Link {
+    pub fn open(variable: &str, ranks: usize) -> Result<Link> {
+        fail!(
+            Run,
+            "{variable} says {ranks} ranks, but this locus is built without MPI. Build it with the default \
+             `mpi` feature, or start one process, or run `--shard I/N` jobs and `locus merge` them"
+        )
+    }
+
+    pub fn rank(&self) -> usize {
+        match *self {}
+    }
+
+    pub fn size(&self) -> usize {
+        match *self {}
+    }
+
+    pub fn send(&mut self, _: usize, _: &[u8]) {
+        match *self {}
+    }
+
+    pub fn poll(&mut self) -> Option<(usize, Vec<u8>)> {
+        match *self {}
+    }
+
+    pub fn close(self) {
+        match self {}
+    }
+}

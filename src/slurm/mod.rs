@@ -1,0 +1,53 @@
+//! Slurm: the job's end time, and batch scripts.
+
+mod script;
+
+pub use script::{Resources, script};
+
+use crate::{Stop, terminal};
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
+use std::{env, process::Command};
+
+/// Inside a Slurm job, how long a run may go on and still write its results before the end.
+pub fn time_to_stop() -> Option<Duration> {
+    let job = env::var("SLURM_JOB_ID").ok();
+    let left = time_left_by_variable().or_else(|| time_left_by_squeue(job?))?;
+    let usable = left - (left / 10).clamp(Duration::from_secs(2), Duration::from_secs(60)).min(left);
+    terminal::note(format_args!(
+        "Slurm ends this job in {}; stopping shortly before",
+        terminal::rough_time(left.as_secs_f64())
+    ));
+    Some(usable)
+}
+
+/// Slurm sets this from release 23.02.
+fn time_left_by_variable() -> Option<Duration> {
+    let end =
+        UNIX_EPOCH.checked_add(Duration::from_secs(env::var("SLURM_JOB_END_TIME").ok()?.parse().ok()?))?;
+    // An end in the past means that the limit was raised since.
+    end.duration_since(SystemTime::now()).ok()
+}
+
+fn time_left_by_squeue(job: String) -> Option<Duration> {
+    // An array's last task has the array's own id, which would list all its tasks.
+    let task = env::var("SLURM_ARRAY_JOB_ID").ok().zip(env::var("SLURM_ARRAY_TASK_ID").ok());
+    let job = task.map_or(job, |(array, task)| format!("{array}_{task}"));
+    let ask =
+        move || Command::new("squeue").args(["--noheader", "--format=%L", &format!("--jobs={job}")]).output();
+    let answer = Stop::default().within(Some(Duration::from_secs(5))).race(ask).ok()??.ok()?;
+    parse_time(String::from_utf8_lossy(&answer.stdout).trim())
+}
+
+/// Slurm's `M`, `M:S`, `H:M:S`, `D-H`, `D-H:M` and `D-H:M:S`.
+pub fn parse_time(text: &str) -> Option<Duration> {
+    let number = |text: &str| text.parse::<u32>().ok().map(u64::from);
+    let (days, clock) = text.split_once('-').map_or((None, text), |(days, clock)| (Some(days), clock));
+    let parts: Vec<u64> = clock.split(':').map(number).collect::<Option<_>>()?;
+    let units: &[u64] = match (days, parts.len()) {
+        (None, 1 | 2) => &[60, 1],
+        (_, 1..=3) => &[3600, 60, 1],
+        _ => return None,
+    };
+    let seconds: u64 = parts.iter().zip(units).map(|(part, unit)| part * unit).sum();
+    Some(Duration::from_secs(days.map_or(Some(0), number)? * 86_400 + seconds))
+}

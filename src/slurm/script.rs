@@ -1,0 +1,159 @@
+//! The batch script that `submit` writes: a header, the paths as quoted text, and the shared body.
+
+use super::parse_time;
+use crate::error::{Error, Result, excerpt, fail};
+use clap::{Args, ValueEnum, value_parser};
+use std::{fmt::Write, path::Path, time::Duration};
+
+const BODY: &str = include_str!("../../jobs/slurm/body.sh");
+
+/// What to ask Slurm for.
+#[derive(Args)]
+#[command(next_help_heading = "Slurm", about = None, long_about = None)]
+pub struct Resources {
+    /// Nodes
+    #[arg(long, short = 'N', value_parser = value_parser!(u32).range(1..))]
+    nodes: Option<u32>,
+    /// MPI ranks in all [default: one a node]
+    #[arg(long, short = 'n', alias = "tasks", value_parser = value_parser!(u32).range(1..))]
+    ntasks: Option<u32>,
+    /// MPI ranks on each node
+    #[arg(long, alias = "tasks-per-node", value_parser = value_parser!(u32).range(1..))]
+    ntasks_per_node: Option<u32>,
+    /// CPUs, and so threads, for each rank
+    #[arg(long, short = 'c', alias = "cpus", value_parser = value_parser!(u32).range(1..))]
+    cpus_per_task: Option<u32>,
+    /// Wall time of each turn, as Slurm writes it (1:30:00) or as 90m
+    #[arg(long, short = 't', value_parser = wall_time)]
+    time: Option<Duration>,
+    /// Partition
+    #[arg(long, short = 'p')]
+    partition: Option<String>,
+    /// Account
+    #[arg(long, short = 'A')]
+    account: Option<String>,
+    /// Memory for each node, such as 8G
+    #[arg(long)]
+    mem: Option<String>,
+    /// Job name [default: the job file's]
+    #[arg(long, short = 'J')]
+    job_name: Option<String>,
+    /// Run as an array of this many shards, merged at the end
+    #[arg(long, value_name = "SHARDS", value_parser = value_parser!(u32).range(1..))]
+    array: Option<u32>,
+    /// What starts the ranks
+    #[arg(long, default_value = "srun")]
+    launcher: Launcher,
+    /// A further sbatch option, such as --sbatch=--qos=long; may be repeated
+    #[arg(long, value_name = "OPTION", allow_hyphen_values = true)]
+    sbatch: Vec<String>,
+    /// Further sbatch options
+    #[arg(last = true, value_name = "SBATCH_OPTION")]
+    further: Vec<String>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Launcher {
+    Srun,
+    Mpirun,
+}
+
+fn wall_time(text: &str) -> Result<Duration, &'static str> {
+    let time = parse_time(text).or_else(|| humantime::parse_duration(text).ok());
+    time.filter(|time| !time.is_zero()).ok_or("give a time such as 30 (minutes), 1:30:00, 2-00:00:00 or 90m")
+}
+
+/// The paths are absolute, so the script may be submitted from anywhere.
+pub fn script(resources: &Resources, locus: &Path, job: &Path, output: &Path) -> Result<String> {
+    let has_ranks =
+        [resources.nodes, resources.ntasks, resources.ntasks_per_node].iter().any(|&count| count > Some(1));
+    if has_ranks && crate::runner::mpi_library().is_none() {
+        fail!(
+            Parameter,
+            "this locus is built without MPI, so it cannot use several tasks; give --array instead"
+        );
+    }
+    let mut script = String::from("#!/bin/bash\n");
+    for words in resources.directives(job, output)? {
+        let words: Vec<String> = words.iter().map(|word| sbatch_word(word)).collect::<Result<_>>()?;
+        let _ = writeln!(script, "#SBATCH {}", words.join(" "));
+    }
+    script.push('\n');
+    for (name, path) in [("locus", locus), ("job", job), ("output", output)] {
+        let quoted = shlex::try_quote(as_text(path)?).map_err(|error| Error::Parameter(error.to_string()))?;
+        let _ = writeln!(script, "{name}={quoted}");
+    }
+    let _ =
+        writeln!(script, "launcher={}", if resources.launcher == Launcher::Srun { "srun" } else { "mpirun" });
+    let _ =
+        writeln!(script, "shards={}\n", resources.array.map_or(String::new(), |shards| shards.to_string()));
+    Ok(script + BODY.split_once('\n').map_or(BODY, |(_, after_shebang)| after_shebang))
+}
+
+impl Resources {
+    /// Each directive's words.
+    fn directives(&self, job: &Path, output: &Path) -> Result<Vec<Vec<String>>> {
+        let count = |count: Option<u32>| count.map(|count| count.to_string());
+        let seconds = self.time.map(|time| time.as_secs().max(1));
+        // A backslash would turn off the % patterns, and be dropped itself.
+        let log = Some(as_text(output)?)
+            .filter(|path| !path.contains('\\'))
+            .map_or("locus".into(), |path| path.replace('%', "%%"));
+        let options = [
+            ("job-name", self.job_name.clone().or_else(|| Some(job.file_stem()?.to_string_lossy().into()))),
+            ("nodes", count(self.nodes)),
+            ("ntasks", count(self.ntasks)),
+            ("ntasks-per-node", count(self.ntasks_per_node)),
+            ("cpus-per-task", count(self.cpus_per_task)),
+            ("time", seconds.map(|s| format!("{}:{:02}:{:02}", s / 3600, s / 60 % 60, s % 60))),
+            ("partition", self.partition.clone()),
+            ("account", self.account.clone()),
+            ("mem", self.mem.clone()),
+            ("array", self.array.map(|shards| format!("0-{}", shards - 1))),
+            ("output", Some(format!("{log}.{}.log", if self.array.is_some() { "%A_%a" } else { "%j" }))),
+            ("open-mode", Some("append".into())),
+            (
+                "signal",
+                Some(format!("B:USR1@{}", seconds.map_or(60, |seconds| (seconds / 10).clamp(5, 120)))),
+            ),
+        ];
+        let given =
+            options.into_iter().filter_map(|(name, value)| Some(vec![format!("--{name}={}", value?)]));
+        let mut directives: Vec<Vec<String>> = given.chain([vec!["--requeue".into()]]).collect();
+        // `--qos long` comes as two words, and stays on one line.
+        for (index, word) in self.sbatch.iter().chain(&self.further).enumerate() {
+            match directives.last_mut() {
+                _ if word.starts_with('-') => directives.push(vec![word.clone()]),
+                Some(option) if index > 0 => option.push(word.clone()),
+                _ => fail!(Parameter, "`{}` is no sbatch option; those start with a dash", excerpt(word)),
+            }
+        }
+        Ok(directives)
+    }
+}
+
+fn as_text(path: &Path) -> Result<&str> {
+    match path.to_str() {
+        Some(text) if !text.contains(char::is_control) => Ok(text),
+        _ => fail!(Parameter, "{path:?} cannot stand on one line of a script; rename it"),
+    }
+}
+
+/// The shell skips a directive as a comment. sbatch has quoting rules of its own, and expands nothing.
+fn sbatch_word(word: &str) -> Result<String> {
+    if word.contains(char::is_control) {
+        fail!(
+            Parameter,
+            "`{}` holds a line break or a control character, which no sbatch option may",
+            excerpt(word)
+        );
+    }
+    if word.chars().all(|letter| letter.is_ascii_alphanumeric() || "-_=:@%.,/+".contains(letter)) {
+        return Ok(word.into());
+    }
+    let (name, value) =
+        word.find('=').filter(|_| word.starts_with("--")).map_or(("", word), |at| word.split_at(at + 1));
+    let is_plain_name = name.chars().all(|letter| letter.is_ascii_alphanumeric() || "-=".contains(letter));
+    let (name, value) = if is_plain_name { (name, value) } else { ("", word) };
+    Ok(format!("{name}\"{}\"", value.replace('\\', "\\\\").replace('"', "\\\"")))
+}

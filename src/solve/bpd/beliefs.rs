@@ -1,0 +1,158 @@
+//! The messages on the residual graph.
+
+use super::layout::{Block, LANES, Member, Seat, arrange};
+use super::sweep::{Lanes, Message, NEUTRAL, Row, Sweep};
+use crate::graph::{Adjacency, Node};
+use crate::solve::{node_set::NodeSet, refill};
+use crate::stream::Stream;
+use bytemuck::{cast_slice, cast_slice_mut};
+use rand::RngExt;
+
+/// Belief propagation on what is left of a graph. Sweeps use the current rayon pool.
+pub struct Beliefs {
+    blocks: Vec<Block>,
+    seats: Vec<Seat>,
+    sources: Vec<[u32; LANES]>,
+    messages: Vec<Row>,
+    spare: Vec<Row>,
+    odds: Vec<Lanes>,
+    arcs: usize,
+    server_weight: f32,
+    damping: f32,
+    vectors: bool,
+}
+
+impl Default for Beliefs {
+    /// Uses the processor's widest vectors unless `LOCUS_VECTORS` is `off`.
+    fn default() -> Beliefs {
+        Beliefs::with_vectors(std::env::var_os("LOCUS_VECTORS").is_none_or(|setting| setting != "off"))
+    }
+}
+
+impl Beliefs {
+    /// Without `vectors`, sweeps keep to the instructions that every processor of the family has.
+    pub fn with_vectors(vectors: bool) -> Beliefs {
+        let (blocks, seats, sources, messages, spare, odds) = Default::default();
+        Beliefs {
+            blocks,
+            seats,
+            sources,
+            messages,
+            spare,
+            odds,
+            arcs: 0,
+            server_weight: 1.0,
+            damping: 0.0,
+            vectors,
+        }
+    }
+
+    /// Starts from random messages on `graph`. `served` has an entry for each node.
+    pub fn start(&mut self, graph: Adjacency, served: &[bool], x: f64, damping: f64, stream: &mut Stream) {
+        (self.server_weight, self.damping) = (libm::exp(-x) as f32, damping as f32);
+        let is_live = |a: Node, b: Node| !(served[a as usize] && served[b as usize]);
+        let live_neighbours =
+            |node: Node| graph.neighbours(node).iter().filter(move |&&other| is_live(node, other));
+        let member = |node| Member {
+            node,
+            degree: live_neighbours(node).count() as u32,
+            served: served[node as usize],
+        };
+        let members: Vec<Member> = graph.all_nodes().map(member).collect();
+        refill(&mut self.seats, graph.nodes(), Seat::default());
+        let rows = self.seat(&members);
+        drop(members);
+
+        refill(&mut self.sources, rows, [0; LANES]);
+        refill(&mut self.messages, rows, Row([NEUTRAL; LANES]));
+        refill(&mut self.spare, rows, Row([NEUTRAL; LANES]));
+        let (sources, messages) =
+            (self.sources.as_flattened_mut(), cast_slice_mut::<_, Message>(&mut self.messages));
+        // Rows are sorted, so the arcs into a node come up in the order of its own.
+        let mut arcs_seen = vec![0; graph.nodes()];
+        for node in graph.all_nodes() {
+            for (index, &other) in (0..).zip(live_neighbours(node)) {
+                let slot = self.seats[node as usize].slot(index) as usize;
+                sources[slot] = self.seats[other as usize].slot(arcs_seen[other as usize]);
+                arcs_seen[other as usize] += 1;
+                messages[slot] = [1.0, stream.random()];
+            }
+        }
+    }
+
+    /// Updates every message once.
+    pub fn sweep(&mut self) {
+        let Beliefs { server_weight, damping, vectors, .. } = *self;
+        let sweep = Sweep { old: &self.messages, sources: &self.sources, server_weight, damping, vectors };
+        sweep.run(&self.blocks, &mut self.spare[1..], &mut self.odds);
+        std::mem::swap(&mut self.messages, &mut self.spare);
+    }
+
+    /// Each node with a link left, and the odds against its serving that the last sweep found.
+    pub fn odds_against(&self) -> impl Iterator<Item = (Node, f32)> {
+        self.blocks.iter().zip(&self.odds).flat_map(|(block, odds)| block.nodes().iter().copied().zip(*odds))
+    }
+
+    pub(super) fn mark_served(&mut self, node: Node) {
+        let lane = self.seats[node as usize].lane as usize;
+        self.blocks[lane / LANES].mark_served(lane % LANES);
+    }
+
+    /// Drops the links between served nodes, once enough have gathered to repay the work.
+    pub(super) fn shrink_to(&mut self, live_arcs: usize) {
+        const WORTH_IT: f64 = 0.8;
+        if live_arcs as f64 > WORTH_IT * self.arcs as f64 {
+            return;
+        }
+        let old_seats: Vec<(Node, Seat, bool)> = (self.blocks.iter())
+            .flat_map(|block| block.nodes().iter().zip(block.served))
+            .map(|(&node, served)| (node, self.seats[node as usize], served == 1.0))
+            .collect();
+        let slots = |seat: Seat| (0..seat.degree).map(move |index| seat.slot(index));
+        let mut from_served = NodeSet::default();
+        from_served.reset(self.sources.len() * LANES);
+        old_seats
+            .iter()
+            .filter(|seat| seat.2)
+            .flat_map(|seat| slots(seat.1))
+            .for_each(|s| from_served.insert(s));
+
+        let old_sources = std::mem::take(&mut self.sources);
+        let old_sources = old_sources.as_flattened();
+        let live_slots = |seat: Seat, served: bool| {
+            let from_served = &from_served;
+            slots(seat).filter(move |&slot| !(served && from_served.contains(old_sources[slot as usize])))
+        };
+        let member =
+            |&(node, seat, served)| Member { node, degree: live_slots(seat, served).count() as u32, served };
+        let rows = self.seat(&old_seats.iter().map(member).collect::<Vec<_>>());
+
+        self.sources = vec![[0; LANES]; rows];
+        refill(&mut self.spare, rows, Row([NEUTRAL; LANES]));
+        let (sources, new) = (self.sources.as_flattened_mut(), cast_slice_mut::<_, Message>(&mut self.spare));
+        // Each old message, once moved, makes room for a note of its new slot.
+        let old = cast_slice_mut::<_, [u32; 2]>(&mut self.messages);
+        old[0][0] = 0;
+        for &(node, old_seat, served) in &old_seats {
+            for (index, old_slot) in (0..).zip(live_slots(old_seat, served)) {
+                let slot = self.seats[node as usize].slot(index);
+                new[slot as usize] =
+                    bytemuck::cast(std::mem::replace(&mut old[old_slot as usize], [slot, 0]));
+                sources[slot as usize] = old_sources[old_slot as usize];
+            }
+        }
+        let moved_to = cast_slice::<_, [u32; 2]>(&self.messages);
+        sources.iter_mut().for_each(|source| *source = moved_to[*source as usize][0]);
+        std::mem::swap(&mut self.messages, &mut self.spare);
+        self.spare.resize(rows, Row([NEUTRAL; LANES]));
+        self.spare[0] = Row([NEUTRAL; LANES]);
+    }
+
+    fn seat(&mut self, members: &[Member]) -> usize {
+        let rows;
+        (self.blocks, rows) = arrange(members, &mut self.seats);
+        self.arcs = members.iter().map(|member| member.degree as usize).sum();
+        refill(&mut self.odds, self.blocks.len(), [1.0; LANES]);
+        rows
+    }
+}

@@ -1,0 +1,103 @@
+//! Best response. Each node starts as a server with probability `start`. Every 1/N of time one
+//! uniformly drawn node becomes a server exactly when no neighbour is one. It ends when no node would
+//! change, which is at a maximal independent set.
+
+use super::{Cost, Mechanism, Solution, Workspace, refill};
+use crate::graph::{Adjacency, Node};
+use crate::{Result, Stop, spec::Spec, stream::Stream};
+use rand::RngExt;
+use std::sync::Arc;
+
+/// How often `br:record=true` notes the number of servers.
+pub const RECORDS_PER_UNIT_TIME: u64 = 10;
+
+#[derive(Debug)]
+struct BestResponse {
+    start: f64,
+    record: bool,
+}
+
+pub(super) fn parse(spec: &mut Spec) -> Result<Arc<dyn Mechanism>> {
+    let start = spec.number("start", Some(0.0), 0.0..=1.0)?;
+    Ok(Arc::new(BestResponse { start, record: spec.flag("record", false)? }))
+}
+
+impl Mechanism for BestResponse {
+    fn run(
+        &self,
+        graph: Adjacency,
+        stream: &mut Stream,
+        workspace: &mut Workspace,
+        _: &Stop,
+    ) -> Option<Solution> {
+        let players = workspace.get::<Players>();
+        players.start(graph);
+        graph
+            .all_nodes()
+            .filter(|_| stream.random_bool(self.start))
+            .for_each(|node| players.switch(graph, node));
+
+        let mut history = vec![players.servers];
+        let mut draws = 0;
+        while players.discontented > 0 {
+            let next_record = history.len() as u64 * graph.nodes() as u64 / RECORDS_PER_UNIT_TIME;
+            while draws < next_record && players.discontented > 0 {
+                let node = stream.random_range(graph.all_nodes());
+                if players.states[node as usize].is_discontented() {
+                    players.switch(graph, node);
+                }
+                draws += 1;
+            }
+            history.push(players.servers);
+        }
+        let servers = graph.all_nodes().filter(|&node| players.states[node as usize].is_server()).collect();
+        Some(Solution { history: if self.record { history } else { Vec::new() }, ..Solution::of(servers) })
+    }
+
+    fn cost(&self, nodes: f64, arcs: f64) -> Cost {
+        Cost { bytes: 8.0 * nodes, seconds: 6e-9 * (arcs + 5.0 * nodes) }
+    }
+}
+
+/// Twice the number of serving neighbours, plus one for a server.
+#[derive(Clone, Copy)]
+struct State(u32);
+
+impl State {
+    fn is_server(self) -> bool {
+        self.0 & 1 == 1
+    }
+
+    fn is_discontented(self) -> bool {
+        self.is_server() == (self.0 > 1)
+    }
+}
+
+#[derive(Default)]
+struct Players {
+    states: Vec<State>,
+    servers: u32,
+    discontented: usize,
+}
+
+impl Players {
+    fn start(&mut self, graph: Adjacency) {
+        refill(&mut self.states, graph.nodes(), State(0));
+        (self.servers, self.discontented) = (0, graph.nodes());
+    }
+
+    fn switch(&mut self, graph: Adjacency, node: Node) {
+        let change = if self.states[node as usize].is_server() { -1 } else { 1 };
+        self.servers = self.servers.wrapping_add_signed(change);
+        self.shift(node, change);
+        graph.neighbours(node).iter().for_each(|&neighbour| self.shift(neighbour, 2 * change));
+    }
+
+    #[inline]
+    fn shift(&mut self, node: Node, change: i32) {
+        let state = &mut self.states[node as usize];
+        self.discontented -= usize::from(state.is_discontented());
+        state.0 = state.0.wrapping_add_signed(change);
+        self.discontented += usize::from(state.is_discontented());
+    }
+}

@@ -1,0 +1,219 @@
+//! The walk down the impacts that greedy and local consensus share.
+//!
+//! Impacts only fall, so a *level* (the nodes of highest impact) gains no members while it is worked
+//! through. A mechanism orders each level; this offers its nodes and makes servers of those whose
+//! impact still holds.
+//!
+//! High levels sit in a bucket queue and are counted afresh when reached, which spares hubs' many
+//! neighbours any bookkeeping. Low levels come from scanning one byte of impact per node.
+
+use super::node_set::{NodeSet, push_ones};
+use super::{refill, rows::Rows};
+use crate::graph::{Adjacency, Node};
+use crate::stream::Stream;
+use rand::RngExt;
+use wide::u8x16;
+
+/// The highest level that is found by scanning.
+const SCANNED: usize = 64;
+
+/// How impacts are known.
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Tracking {
+    /// Not at all: they are counted on demand.
+    #[default]
+    Recounted,
+    /// In `words`, once recounting has cost more than tracking would, as on dense graphs.
+    Words,
+    /// In `bytes`, once none is above [`SCANNED`].
+    Bytes,
+}
+
+#[derive(Default)]
+pub(super) struct Descent {
+    level: usize,
+    tracking: Tracking,
+    recounted_arcs: usize,
+    /// 1 for an unserved node and 0 for a served one, so that a sum is an impact.
+    unserved: Vec<u8>,
+    /// Nodes above [`SCANNED`], each filed under its impact or an earlier, higher one.
+    buckets: Vec<Vec<Node>>,
+    /// The last level that came from a bucket. Its losers are filed again with the next bucket.
+    last_level: Vec<Node>,
+    words: Vec<u32>,
+    bytes: Vec<u8>,
+    /// `newly_served[..pending]` are served, but the tracked impacts do not show it yet.
+    newly_served: Vec<Node>,
+    pending: usize,
+    servers: NodeSet,
+    rows: Rows,
+}
+
+impl Descent {
+    pub fn start(&mut self, graph: Adjacency) {
+        let highest = graph.max_degree() + 1;
+        (self.level, self.tracking) = (highest + 1, Tracking::Recounted);
+        (self.recounted_arcs, self.pending) = (0, 0);
+        refill(&mut self.unserved, graph.nodes(), 1);
+        self.servers.reset(graph.nodes());
+        self.last_level.clear();
+        if highest > SCANNED {
+            self.buckets.resize_with(highest + 1, Vec::new);
+            for (node, degree) in graph.degrees().enumerate().filter(|&(_, d)| d as usize >= SCANNED) {
+                self.buckets[degree as usize + 1].push(node as Node);
+            }
+        }
+    }
+
+    /// Puts the nodes of highest impact in `nodes` and returns that impact, while it is above 1.
+    pub fn next_level(&mut self, graph: Adjacency, nodes: &mut Vec<Node>) -> Option<usize> {
+        self.update_impacts(graph);
+        nodes.clear();
+        while nodes.is_empty() {
+            self.level -= 1;
+            match self.level {
+                ..=1 => return None,
+                2..=SCANNED => self.scan_level(graph, nodes),
+                _ => self.sift_bucket(graph, nodes),
+            }
+        }
+        Some(self.level)
+    }
+
+    /// A quick test that every node still at this level passes.
+    #[inline]
+    pub fn may_hold(&self, node: Node) -> bool {
+        match self.tracking {
+            Tracking::Bytes => usize::from(self.bytes[node as usize]) == self.level,
+            Tracking::Words => self.words[node as usize] as usize == self.level,
+            Tracking::Recounted => true,
+        }
+    }
+
+    /// The unserved nodes of N\[node\], if its impact is still this level's.
+    #[inline]
+    pub fn gain(&mut self, graph: Adjacency, node: Node) -> Option<&[Node]> {
+        let row = graph.neighbours(node);
+        if self.newly_served.len() < self.pending + row.len() + 1 {
+            self.newly_served.resize(self.pending + row.len() + 1, 0);
+        }
+        let (found, unserved) = (&mut self.newly_served[self.pending..], self.unserved.as_slice());
+        found[0] = node;
+        let mut impact = usize::from(unserved[node as usize]);
+        for &neighbour in row {
+            found[impact] = neighbour;
+            impact += usize::from(unserved[neighbour as usize]);
+        }
+        (impact == self.level).then(|| &found[..impact])
+    }
+
+    /// Makes a server of the node whose [`Descent::gain`] was just found, and returns that gain.
+    #[inline]
+    pub fn serve(&mut self, node: Node) -> &[Node] {
+        let gained = &self.newly_served[self.pending..self.pending + self.level];
+        gained.iter().for_each(|&served| self.unserved[served as usize] = 0);
+        self.pending += self.level;
+        self.servers.insert(node);
+        gained
+    }
+
+    /// Brings the tracked impacts up to date. Doing so for several servers at once overlaps the
+    /// cache misses.
+    pub fn update_impacts(&mut self, graph: Adjacency) {
+        let served = &self.newly_served[..std::mem::take(&mut self.pending)];
+        let (bytes, words) = (self.bytes.as_mut_slice(), self.words.as_mut_slice());
+        match self.tracking {
+            Tracking::Bytes => self.rows.for_each_closed(graph, served, |node| bytes[node as usize] -= 1),
+            Tracking::Words => self.rows.for_each_closed(graph, served, |node| words[node as usize] -= 1),
+            Tracking::Recounted => {}
+        }
+    }
+
+    /// Level 1, and all servers in order. No two unserved nodes share a neighbour now, so each draws
+    /// its server uniformly from its closed neighbourhood, whatever the others do.
+    pub fn finish(&mut self, graph: Adjacency, nodes: &mut Vec<Node>, stream: &mut Stream) -> Vec<Node> {
+        nodes.clear();
+        find_all(&self.unserved, 1, 0, nodes);
+        for node in nodes.drain(..) {
+            let row = graph.neighbours(node);
+            let drawn = stream.random_range(0..=row.len() as u32) as usize;
+            self.servers.insert(row.get(drawn).copied().unwrap_or(node));
+        }
+        self.servers.ascending()
+    }
+
+    fn sift_bucket(&mut self, graph: Adjacency, nodes: &mut Vec<Node>) {
+        if self.tracking == Tracking::Recounted && self.recounted_arcs > 2 * graph.arcs() {
+            self.words = graph.all_nodes().map(|node| self.recount(graph, node)).collect();
+            self.tracking = Tracking::Words;
+        }
+        let mut bucket = std::mem::take(&mut self.buckets[self.level]);
+        bucket.extend(self.last_level.drain(..).filter(|&node| !self.servers.contains(node)));
+        for (index, &node) in bucket.iter().enumerate() {
+            let impact = if self.tracking == Tracking::Words {
+                self.words[node as usize]
+            } else {
+                if let Some(&later) = bucket.get(index + 2) {
+                    graph.prefetch_row(later);
+                }
+                self.recounted_arcs += graph.degree(node);
+                self.recount(graph, node)
+            } as usize;
+            if impact == self.level {
+                nodes.push(node);
+            } else if impact > SCANNED {
+                self.buckets[impact].push(node);
+            }
+        }
+        self.last_level.extend_from_slice(nodes);
+    }
+
+    #[inline]
+    fn recount(&self, graph: Adjacency, node: Node) -> u32 {
+        let unserved = |node: &Node| u32::from(self.unserved[*node as usize]);
+        let (fours, rest) = graph.neighbours(node).as_chunks::<4>();
+        let sum = |nodes: &[Node]| nodes.iter().map(unserved).sum::<u32>();
+        unserved(&node) + fours.iter().map(|four| sum(four)).sum::<u32>() + sum(rest)
+    }
+
+    fn scan_level(&mut self, graph: Adjacency, nodes: &mut Vec<Node>) {
+        if self.tracking != Tracking::Bytes {
+            self.count_into_bytes(graph, nodes);
+            self.tracking = Tracking::Bytes;
+        }
+        find_all(&self.bytes, self.level as u8, 0, nodes);
+    }
+
+    /// Counts up from the unserved nodes or down from the served, whichever have fewer links. Bytes
+    /// may wrap on the way, but each true impact fits one.
+    fn count_into_bytes(&mut self, graph: Adjacency, scratch: &mut Vec<Node>) {
+        const RUN: usize = 4096;
+        let unserved_arcs: u32 =
+            graph.degrees().zip(&self.unserved).map(|(d, &flag)| d * u32::from(flag)).sum();
+        let upwards = (unserved_arcs as usize) < graph.arcs() / 2;
+        self.bytes.clear();
+        self.bytes.extend(graph.degrees().map(|degree| if upwards { 0 } else { (degree + 1) as u8 }));
+        let (bytes, step) = (self.bytes.as_mut_slice(), if upwards { 1 } else { -1 });
+        for (index, run) in self.unserved.chunks(RUN).enumerate() {
+            find_all(run, upwards.into(), (index * RUN) as Node, scratch);
+            self.rows.for_each_closed(graph, scratch, |node| {
+                bytes[node as usize] = bytes[node as usize].wrapping_add_signed(step);
+            });
+            scratch.clear();
+        }
+    }
+}
+
+/// Appends the position, counted from `first`, of each byte that equals `wanted`.
+fn find_all(bytes: &[u8], wanted: u8, first: Node, found: &mut Vec<Node>) {
+    let (blocks, rest) = bytes.as_chunks::<64>();
+    let mut position = first;
+    for block in blocks {
+        let quarters: [u8x16; 4] = bytemuck::cast(*block);
+        let [a, b, c, d] =
+            quarters.map(|quarter| u64::from(quarter.simd_eq(u8x16::splat(wanted)).to_bitmask()));
+        push_ones(found, a | b << 16 | c << 32 | d << 48, position);
+        position += 64;
+    }
+    found.extend((position..).zip(rest).filter(|&(_, &byte)| byte == wanted).map(|(node, _)| node));
+}

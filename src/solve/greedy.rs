@@ -1,0 +1,69 @@
+//! Greedy: draw uniformly among the consumers, served or not, of highest impact; make it a server;
+//! repeat until every node is served.
+//!
+//! Nodes only ever leave the highest level, so walking through it in one random order, and skipping
+//! those that have left, makes each draw uniform.
+
+use super::{Cost, Mechanism, Solution, Workspace, descent::Descent, polish::Polish, rows::keep_if};
+use crate::graph::{Adjacency, Node};
+use crate::{Result, Stop, spec::Spec, stream::Stream};
+use rand::seq::SliceRandom;
+use std::sync::Arc;
+
+/// Nodes looked at together, so that their cache misses overlap.
+const BATCH: usize = 128;
+
+#[derive(Debug)]
+struct Greedy {
+    polish: bool,
+}
+
+pub(super) fn parse(spec: &mut Spec) -> Result<Arc<dyn Mechanism>> {
+    Ok(Arc::new(Greedy { polish: spec.flag("polish", false)? }))
+}
+
+#[derive(Default)]
+struct Scratch {
+    descent: Descent,
+    level: Vec<Node>,
+}
+
+/// The servers of one unpolished sample, in ascending order.
+pub(super) fn choose(graph: Adjacency, stream: &mut Stream, workspace: &mut Workspace) -> Vec<Node> {
+    let Scratch { descent, level } = workspace.get();
+    descent.start(graph);
+    while descent.next_level(graph, level).is_some() {
+        level.shuffle(stream);
+        for batch in level.chunks_mut(BATCH) {
+            let batch = keep_if(batch, |node| descent.may_hold(node));
+            batch.iter().for_each(|&node| graph.prefetch_row(node));
+            for &node in &*batch {
+                if descent.gain(graph, node).is_some() {
+                    descent.serve(node);
+                }
+            }
+            descent.update_impacts(graph);
+        }
+    }
+    descent.finish(graph, level, stream)
+}
+
+impl Mechanism for Greedy {
+    fn run(
+        &self,
+        graph: Adjacency,
+        stream: &mut Stream,
+        workspace: &mut Workspace,
+        _: &Stop,
+    ) -> Option<Solution> {
+        let mut servers = choose(graph, stream, workspace);
+        if self.polish {
+            workspace.get::<Polish>().apply(graph, &mut servers, stream);
+        }
+        Some(Solution::of(servers))
+    }
+
+    fn cost(&self, nodes: f64, arcs: f64) -> Cost {
+        Cost { bytes: 12.0 * nodes, seconds: 3e-9 * (arcs + 5.0 * nodes) }
+    }
+}

@@ -1,0 +1,38 @@
+//! The verifier. It shares no code and no state with the mechanisms.
+
+use crate::error::{Error, Result, fail};
+use crate::graph::{Graph, Node};
+
+#[derive(Default)]
+pub(super) struct Served(Vec<u8>);
+
+/// Succeeds if every node is one of `servers` or next to one; otherwise names an unserved node.
+pub fn verify(graph: &Graph, servers: &[Node]) -> Result<()> {
+    let mut servers = servers.to_vec();
+    servers.sort_unstable();
+    check(graph, &servers, &mut Served::default())
+}
+
+pub(super) fn check(graph: &Graph, ascending: &[Node], Served(served): &mut Served) -> Result<()> {
+    let links = graph.adjacency();
+    served.clear();
+    served.resize(links.nodes(), 0);
+    let served = served.as_mut_slice();
+    let mut previous = None;
+    for &server in ascending {
+        if server as usize >= served.len() {
+            fail!(Input, "server {server} is not among the graph's {} nodes", served.len());
+        }
+        if previous.replace(server) >= Some(server) {
+            fail!(Input, "node {} is listed twice", graph.names().get(server));
+        }
+        served[server as usize] = 1;
+        for &neighbour in links.neighbours(server) {
+            served[neighbour as usize] = 1;
+        }
+    }
+    match memchr::memchr(0, served) {
+        Some(node) => Err(Error::Unserved { name: graph.names().get(node as Node).into() }),
+        None => Ok(()),
+    }
+}

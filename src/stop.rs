@@ -1,0 +1,69 @@
+//! Asking long work to stop: by a call, at a deadline or on a signal.
+
+use crate::Result;
+use signal_hook::consts::{SIGINT, SIGTERM, SIGUSR1};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+pub(crate) const SIGNALS: [i32; 3] = [SIGUSR1, SIGTERM, SIGINT];
+
+/// A request to stop. Clones share it. The default never comes due by itself.
+#[derive(Clone, Debug, Default)]
+pub struct Stop {
+    requested: Arc<AtomicBool>,
+    deadline: Option<Instant>,
+}
+
+impl Stop {
+    /// A time limit that stands for "until a signal comes".
+    pub(crate) const OPEN_ENDED: Duration = Duration::from_secs(1 << 30);
+
+    /// Comes due on USR1, TERM and Ctrl-C. Repeats do no more, as schedulers send TERM twice.
+    pub fn on_signals() -> Result<Stop> {
+        Stop::default().also_on(&SIGNALS)
+    }
+
+    pub(crate) fn also_on(self, signals: &[i32]) -> Result<Stop> {
+        for &signal in signals {
+            signal_hook::flag::register(signal, self.requested.clone())?;
+        }
+        Ok(self)
+    }
+
+    /// The same request, also due when `limit` has passed from now.
+    pub fn within(&self, limit: Option<Duration>) -> Stop {
+        let deadline = limit.and_then(|limit| Instant::now().checked_add(limit));
+        Stop { requested: self.requested.clone(), deadline: deadline.into_iter().chain(self.deadline).min() }
+    }
+
+    /// Makes the request now.
+    pub fn request(&self) {
+        self.requested.store(true, Relaxed);
+    }
+
+    /// Whether work should stop.
+    pub fn is_due(&self) -> bool {
+        self.requested.load(Relaxed) || self.time_left().is_some_and(|left| left.is_zero())
+    }
+
+    /// The time until the deadline, if there is one.
+    pub fn time_left(&self) -> Option<Duration> {
+        self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()))
+    }
+
+    /// Runs `work` on a thread of its own, and abandons it if the request comes due first.
+    pub fn race<T: Send + 'static>(&self, work: impl FnOnce() -> T + Send + 'static) -> Result<Option<T>> {
+        use std::sync::mpsc::{RecvTimeoutError, channel};
+        let (sender, receiver) = channel();
+        std::thread::Builder::new().spawn(move || drop(sender.send(work())))?;
+        loop {
+            match receiver.recv_timeout(Duration::from_millis(20)) {
+                Ok(value) => return Ok(Some(value)),
+                Err(RecvTimeoutError::Timeout) if self.is_due() => return Ok(None),
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => crate::error::fail!(Run, "a thread panicked"),
+            }
+        }
+    }
+}

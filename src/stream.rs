@@ -1,0 +1,38 @@
+//! Random streams, keyed by what a draw *is* and never by where or when it runs.
+
+use rand::SeedableRng;
+use xxhash_rust::xxh3::xxh3_128_with_seed;
+
+/// A xoshiro256++ generator.
+pub type Stream = rand_xoshiro::Xoshiro256PlusPlus;
+
+/// The stream that generates one instance of the model spelt `graph`.
+pub fn for_instance(seed: u64, graph: &str, instance: u64) -> Stream {
+    keyed(&[b"instance", &seed.to_le_bytes(), graph.as_bytes(), &instance.to_le_bytes()])
+}
+
+/// The stream of one sample. `graph` is a model's canonical text or a file's content hash.
+pub fn for_sample(seed: u64, graph: &str, instance: u64, algorithm: &str, sample: u64) -> Stream {
+    let (seed, instance, sample) = (seed.to_le_bytes(), instance.to_le_bytes(), sample.to_le_bytes());
+    keyed(&[b"sample", &seed, graph.as_bytes(), &instance, algorithm.as_bytes(), &sample])
+}
+
+fn keyed(parts: &[&[u8]]) -> Stream {
+    let key = joined(parts);
+    Stream::from_seed(bytemuck::cast([0, 1].map(|half| xxh3_128_with_seed(&key, half).to_le_bytes())))
+}
+
+/// A stable 64-bit name for a list of texts.
+pub(crate) fn fingerprint(parts: &[&[u8]]) -> u64 {
+    xxhash_rust::xxh3::xxh3_64(&joined(parts))
+}
+
+/// Each part follows its length, so that no two lists join to the same bytes.
+fn joined(parts: &[&[u8]]) -> Vec<u8> {
+    let mut key = Vec::with_capacity(160);
+    for part in parts {
+        key.extend_from_slice(&(part.len() as u64).to_le_bytes());
+        key.extend_from_slice(part);
+    }
+    key
+}

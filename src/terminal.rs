@@ -1,0 +1,65 @@
+//! Notes and progress, on standard error. A closed stream never ends a run.
+
+use indicatif::{ProgressBar, ProgressStyle};
+use std::fmt::Display;
+use std::io::{self, IsTerminal, Write};
+use std::time::{Duration, Instant};
+
+/// One write for each line, so that the lines of several ranks do not mix.
+pub fn say(message: impl Display) {
+    let _ = io::stderr().write_all(format!("{message}\n").as_bytes());
+}
+
+pub fn note(message: impl Display) {
+    say(format_args!("note: {message}"));
+}
+
+/// A time to the precision that a person wants.
+pub fn rough_time(seconds: f64) -> String {
+    match seconds {
+        ..1.0 => format!("{:.2} ms", seconds * 1e3),
+        ..120.0 => format!("{seconds:.1} s"),
+        ..7200.0 => format!("{:.1} min", seconds / 60.0),
+        _ => format!("{:.1} h", seconds / 3600.0),
+    }
+}
+
+/// A bar on a terminal; in a log, plain lines that grow sparser.
+pub struct Progress {
+    bar: Option<ProgressBar>,
+    total: u64,
+    done_before: u64,
+    started: Instant,
+    next_line: Duration,
+}
+
+impl Progress {
+    pub fn new(done: u64, total: u64) -> Progress {
+        let bar = io::stderr().is_terminal().then(|| {
+            let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} samples, {eta} to go");
+            let bar =
+                ProgressBar::new(total).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+            let bar = bar.with_position(done);
+            bar.reset_eta();
+            bar
+        });
+        Progress { bar, total, done_before: done, started: Instant::now(), next_line: Duration::from_secs(5) }
+    }
+
+    pub fn show(&mut self, done: u64) {
+        let elapsed = self.started.elapsed();
+        if let Some(bar) = &self.bar {
+            bar.set_position(done);
+        } else if elapsed >= self.next_line && done > self.done_before {
+            let to_go = elapsed.as_secs_f64() * (self.total - done) as f64 / (done - self.done_before) as f64;
+            say(format_args!("{done}/{} samples, {} to go", self.total, rough_time(to_go)));
+            self.next_line = elapsed + elapsed.min(Duration::from_secs(600));
+        }
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.bar.iter().for_each(ProgressBar::finish_and_clear);
+    }
+}

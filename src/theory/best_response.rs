@@ -1,0 +1,54 @@
+//! The tax that best response reaches: Appendix A of the paper.
+//!
+//! Put z = √(h/c), so that the unserved nodes have degrees P(d) z^d / G(z). The equation for their
+//! share then integrates to ρ = G(z) (1 − τ), on a clock τ with
+//!
+//! ```text
+//! dz/dτ = −G′(z) / c        dt/dτ = G(z)        z = 1 and t = 0 at τ = 0
+//! ```
+//!
+//! Every node is served at τ = 1, and n1 is t at that moment.
+
+use super::Degrees;
+use crate::generate::Model;
+
+/// The final n1 of best response from no servers, on a large random graph with these degrees.
+pub fn best_response(degrees: &Degrees) -> f64 {
+    // Hubs make G fall steeply at first, so the steps grow geometrically.
+    const FIRST_STEP: f64 = 1e-13;
+    const GROWTH: f64 = 1.03;
+    let mean = degrees.mean();
+    if mean == 0.0 {
+        return 1.0;
+    }
+    let slopes = |z: f64| {
+        let (value, derivative) = degrees.generating(z.clamp(0.0, 1.0));
+        [-derivative / mean, value]
+    };
+    let (mut clock, mut z, mut servers) = (0.0, 1.0, 0.0);
+    while clock < 1.0 {
+        let next = (clock * GROWTH).clamp(FIRST_STEP, 1.0);
+        let step = next - clock;
+        let k1 = slopes(z);
+        let k2 = slopes(z + step / 2.0 * k1[0]);
+        let k3 = slopes(z + step / 2.0 * k2[0]);
+        let k4 = slopes(z + step * k3[0]);
+        let runge_kutta = |i: usize| step / 6.0 * (k1[i] + 2.0 * k2[i] + 2.0 * k3[i] + k4[i]);
+        (clock, z, servers) = (next, z + runge_kutta(0), servers + runge_kutta(1));
+    }
+    servers
+}
+
+/// The paper's closed form of [`best_response`], for `er`, `rr` and `exp`.
+pub fn closed_form(model: &Model) -> Option<f64> {
+    let c = model.degrees().mean();
+    Some(match model.name() {
+        "er" | "rr" | "exp" if c == 0.0 => 1.0,
+        "er" => c.ln_1p() / c,
+        "rr" if c == 1.0 => 0.5,
+        "rr" if c == 2.0 => (1.0 - (-2.0f64).exp()) / 2.0,
+        "rr" => (1.0 - (c - 1.0).powf(2.0 / (2.0 - c))) / 2.0,
+        "exp" => (2.0 / 3.0 * (3.0 * c).ln_1p()).exp_m1() / (2.0 * c),
+        _ => return None,
+    })
+}

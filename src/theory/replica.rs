@@ -1,0 +1,98 @@
+//! The replica-symmetric estimate of the lowest tax: n1 where the Bethe entropy reaches zero.
+//!
+//! Messages are the (r, t) of [`crate::solve::bpd`]. With A and C over all of a node's neighbours,
+//!
+//! ```text
+//! entropy = ⟨ln (A + C)⟩ − c/2 ⟨ln (t r′ + r t′ − t t′ + (1−t)(1−t′))⟩ + x n1        n1 = ⟨A / (A + C)⟩
+//! ```
+
+use crate::{generate::Model, stream};
+use rand::RngExt;
+use rand_distr::Poisson;
+
+/// The estimate for `rr`, and for `er` up to c = 30. It is good to about 0.001 for `er`.
+pub fn replica_symmetric_minimum(model: &Model) -> Option<f64> {
+    let c = model.degrees().mean();
+    match model.name() {
+        "er" | "rr" if c == 0.0 => Some(1.0),
+        "rr" => Some(regular(c)),
+        "er" if c <= 30.0 => erdos_renyi(c),
+        _ => None,
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Message {
+    r: f64,
+    t: f64,
+}
+
+impl Message {
+    fn from_weights(a: f64, c: f64) -> Message {
+        Message { r: (a + 1.0) / (a + c), t: a / (a + c) }
+    }
+
+    fn link_weight(self, other: Message) -> f64 {
+        self.t * other.r + self.r * other.t - self.t * other.t + (1.0 - self.t) * (1.0 - other.t)
+    }
+}
+
+/// All messages are equal, and t fixes the rest, x included. The entropy grows with t.
+fn regular(degree: f64) -> f64 {
+    if degree <= 2.0 {
+        return 1.0 / (degree + 1.0);
+    }
+    let tax_and_entropy = |t: f64| {
+        let any_serves = |neighbours: f64| -(neighbours * (-t).ln_1p()).exp_m1();
+        let cavity_c = any_serves(degree - 1.0);
+        let cavity_a = t * cavity_c / (1.0 - t);
+        let message = Message::from_weights(cavity_a, cavity_c);
+        let x = (degree - 1.0) * message.r.ln() - cavity_a.ln();
+        let (a, c) = (cavity_a * message.r, any_serves(degree));
+        let tax = a / (a + c);
+        (tax, (a + c).ln() - degree / 2.0 * message.link_weight(message).ln() + x * tax)
+    };
+    let (mut low, mut high) = (1e-15, 0.5);
+    for _ in 0..100 {
+        let middle = f64::sqrt(low * high);
+        *(if tax_and_entropy(middle).1 < 0.0 { &mut low } else { &mut high }) = middle;
+    }
+    tax_and_entropy(high).0
+}
+
+/// Population dynamics at rising x. On sparse graphs the entropy stays positive and n1 levels off.
+fn erdos_renyi(mean: f64) -> Option<f64> {
+    const POPULATION: usize = 20_000;
+    const SETTLING: usize = 20 * POPULATION;
+    const MEASURING: usize = 60 * POPULATION;
+    const HIGHEST_X: u32 = 20;
+    let degrees = Poisson::new(mean).ok()?;
+    let mut stream = stream::for_instance(0, "population dynamics", 0);
+    let mut population = vec![Message { r: 1.0, t: 0.5 }; POPULATION];
+    let mut earlier: Option<(f64, f64)> = None;
+    for x in (2..=HIGHEST_X).map(f64::from) {
+        let (mut tax, mut free_entropy) = (0.0, 0.0);
+        let server_weight = (-x).exp();
+        for update in 0..SETTLING + MEASURING {
+            let degree = stream.sample::<f64, _>(degrees) as usize;
+            let mut member = || stream.random_range(0..POPULATION);
+            let (a, c) = (0..degree).fold((server_weight, 0.0), |(a, c), _| {
+                let message = population[member()];
+                (f64::min(a * message.r, 1e200), c + message.t * (1.0 - c))
+            });
+            if update >= SETTLING {
+                let link = population[member()].link_weight(population[member()]);
+                tax += a / (a + c);
+                free_entropy += (a + c).ln() - mean / 2.0 * link.ln();
+            }
+            population[member()] = Message::from_weights(a, c);
+        }
+        let tax = tax / MEASURING as f64;
+        let entropy = free_entropy / MEASURING as f64 + x * tax;
+        if let Some((earlier_tax, earlier_entropy)) = earlier.filter(|_| entropy <= 0.0) {
+            return Some(tax + (earlier_tax - tax) * entropy / (entropy - earlier_entropy));
+        }
+        earlier = Some((tax, entropy));
+    }
+    earlier.map(|(tax, _)| tax)
+}
