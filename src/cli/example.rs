@@ -6,6 +6,7 @@ const JOBS: &[(&str, &str)] = &[
     ("fig3", include_str!("../../jobs/fig3.toml")),
     ("fig3-reduced", include_str!("../../jobs/fig3-reduced.toml")),
     ("fig5", include_str!("../../jobs/fig5.toml")),
+    ("table1", include_str!("../../jobs/table1.toml")),
     ("million", include_str!("../../jobs/million.toml")),
 ];
 

@@ -66,7 +66,8 @@ fn syntax_error(error: &toml::de::Error, text: &str, lines: &Lines) -> Error {
 }
 
 fn experiment(value: Value, folder: &Path) -> Result<Experiment> {
-    let keys = [&["name", "graph", "samples", "instances", "algorithms"], graphs::READING_KEYS].concat();
+    let keys =
+        [&["name", "graph", "samples", "instances", "algorithms", "optional"], graphs::READING_KEYS].concat();
     let table = value.table()?.only(&keys)?;
     let named = table.require("name", "name = \"fig5\"")?;
     let name = named.text()?;
@@ -92,5 +93,6 @@ fn experiment(value: Value, folder: &Path) -> Result<Experiment> {
         }
         algorithms.push(algorithm);
     }
-    Ok(Experiment { name, graphs, instances, samples, algorithms })
+    let is_optional = table.get("optional").map_or(Ok(false), Value::truth)?;
+    Ok(Experiment { name, graphs, instances, samples, algorithms, is_optional })
 }

@@ -83,13 +83,7 @@ fn reading_options(table: &Table, mut options: ReadOptions) -> Result<ReadOption
         options.columns =
             Some(columns.items()?.into_iter().map(Value::text).collect::<Result<Vec<_>>>()?.join(","));
     }
-    if let Some(header) = table.get("header") {
-        options.header = Some(match header.text()?.to_lowercase().as_str() {
-            "true" | "yes" => true,
-            "false" | "no" => false,
-            _ => return Err(header.error("give true or false")),
-        });
-    }
+    options.header = table.get("header").map(Value::truth).transpose()?.or(options.header);
     Ok(options)
 }
 

@@ -11,7 +11,7 @@ pub use cache::Cache;
 pub use plan::{Plan, Point, Shard, Task};
 
 use crate::error::{Place, Result, fail};
-use crate::{formats::ReadOptions, generate::Model, solve::Algorithm};
+use crate::{formats::ReadOptions, generate::Model, solve::Algorithm, terminal};
 use std::path::{Path, PathBuf};
 
 /// A checked job file.
@@ -29,6 +29,8 @@ pub struct Experiment {
     pub instances: u32,
     pub samples: u32,
     pub algorithms: Vec<Algorithm>,
+    /// Whether a missing graph file leaves the experiment out, rather than refusing the job.
+    pub is_optional: bool,
 }
 
 pub enum Source {
@@ -50,6 +52,14 @@ impl Job {
     pub fn plan(&self, shard: Shard, cache: &mut Cache) -> Result<Plan> {
         let mut points: Vec<Point> = Vec::new();
         for experiment in &self.experiments {
+            if let Some(path) = experiment.absent_file().filter(|_| experiment.is_optional) {
+                terminal::note(format_args!(
+                    "{} is left out, as {} is absent",
+                    experiment.name,
+                    path.display()
+                ));
+                continue;
+            }
             let mut labels = foldhash::HashMap::default();
             for (source, line) in &experiment.graphs {
                 let point = experiment.point(source, cache).on_line(*line).in_file(&self.path)?;
@@ -59,6 +69,13 @@ impl Job {
                 }
                 points.push(point);
             }
+        }
+        if points.is_empty() {
+            fail!(
+                Input,
+                "{}: every experiment is optional and lacks its graph; fetch at least one",
+                self.path.display()
+            );
         }
         Ok(Plan { seed: self.seed, shard, job_text: self.text.clone(), points })
     }
@@ -75,6 +92,13 @@ impl Job {
 }
 
 impl Experiment {
+    fn absent_file(&self) -> Option<&Path> {
+        self.graphs.iter().find_map(|graph| match &graph.0 {
+            Source::File { path, .. } if !path.exists() => Some(path.as_path()),
+            _ => None,
+        })
+    }
+
     fn point(&self, source: &Source, cache: &mut Cache) -> Result<Point> {
         let (graph, csr, nodes, edges) = match source {
             Source::Model(model) => (model.to_string(), None, model.nodes(), model.edges()),

@@ -79,6 +79,14 @@ impl<'j> Value<'j> {
         }
     }
 
+    pub fn truth(self) -> Result<bool> {
+        match self.text()?.to_lowercase().as_str() {
+            "true" | "yes" => Ok(true),
+            "false" | "no" => Ok(false),
+            _ => Err(self.error("give true or false")),
+        }
+    }
+
     pub fn whole(self, lowest: u64, highest: u64) -> Result<u64> {
         let text = self.text()?;
         let number = crate::spec::whole(text.trim()).filter(|number| (lowest..=highest).contains(number));

@@ -7,15 +7,14 @@
 //! High levels sit in a bucket queue and are counted afresh when reached, which spares hubs' many
 //! neighbours any bookkeeping. Low levels come from scanning one byte of impact per node.
 
-use super::node_set::{NodeSet, push_ones};
-use super::{refill, rows::Rows};
+use super::rows::{Rows, for_each_fetched, for_each_padded};
+use super::{node_set::NodeSet, refill, scan::find_all};
 use crate::graph::{Adjacency, Node};
 use crate::stream::Stream;
 use rand::RngExt;
-use wide::u8x16;
 
 /// The highest level that is found by scanning.
-const SCANNED: usize = 64;
+const SCANNED: usize = 32;
 
 /// How impacts are known.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -34,7 +33,7 @@ pub(super) struct Descent {
     level: usize,
     tracking: Tracking,
     recounted_arcs: usize,
-    /// 1 for an unserved node and 0 for a served one, so that a sum is an impact.
+    /// 1 for an unserved node and 0 for a served one, so that a sum is an impact. A last 0 pads rows.
     unserved: Vec<u8>,
     /// Nodes above [`SCANNED`], each filed under its impact or an earlier, higher one.
     buckets: Vec<Vec<Node>>,
@@ -54,7 +53,8 @@ impl Descent {
         let highest = graph.max_degree() + 1;
         (self.level, self.tracking) = (highest + 1, Tracking::Recounted);
         (self.recounted_arcs, self.pending) = (0, 0);
-        refill(&mut self.unserved, graph.nodes(), 1);
+        refill(&mut self.unserved, graph.nodes() + 1, 1);
+        self.unserved[graph.nodes()] = 0;
         self.servers.reset(graph.nodes());
         self.last_level.clear();
         if highest > SCANNED {
@@ -93,40 +93,45 @@ impl Descent {
     /// The unserved nodes of N\[node\], if its impact is still this level's.
     #[inline]
     pub fn gain(&mut self, graph: Adjacency, node: Node) -> Option<&[Node]> {
-        let row = graph.neighbours(node);
-        if self.newly_served.len() < self.pending + row.len() + 1 {
-            self.newly_served.resize(self.pending + row.len() + 1, 0);
+        if self.newly_served.len() <= self.pending + self.level {
+            self.newly_served.resize(self.pending + self.level + 1, 0);
         }
-        let (found, unserved) = (&mut self.newly_served[self.pending..], self.unserved.as_slice());
-        found[0] = node;
-        let mut impact = usize::from(unserved[node as usize]);
-        for &neighbour in row {
-            found[impact] = neighbour;
-            impact += usize::from(unserved[neighbour as usize]);
-        }
+        let found = &mut self.newly_served[self.pending..];
+        let impact = list_unserved(graph, &self.unserved, node, found);
         (impact == self.level).then(|| &found[..impact])
     }
 
-    /// Makes a server of the node whose [`Descent::gain`] was just found, and returns that gain.
+    /// The gains of `nodes`, end to end, before any node of their level has served.
+    pub fn gains(&self, graph: Adjacency, nodes: &[Node], gains: &mut Vec<Node>) {
+        gains.resize(nodes.len() * self.level + 1, 0);
+        let mut filled = 0;
+        for_each_fetched(graph, nodes, |node| {
+            filled += list_unserved(graph, &self.unserved, node, &mut gains[filled..])
+        });
+        gains.pop();
+    }
+
+    /// Makes a server of the node whose [`Descent::gain`] was just found.
     #[inline]
-    pub fn serve(&mut self, node: Node) -> &[Node] {
+    pub fn serve(&mut self, node: Node) {
         let gained = &self.newly_served[self.pending..self.pending + self.level];
         gained.iter().for_each(|&served| self.unserved[served as usize] = 0);
         self.pending += self.level;
         self.servers.insert(node);
-        gained
     }
 
     /// Brings the tracked impacts up to date. Doing so for several servers at once overlaps the
-    /// cache misses.
-    pub fn update_impacts(&mut self, graph: Adjacency) {
+    /// cache misses. Returns those servers' gains, end to end.
+    pub fn update_impacts(&mut self, graph: Adjacency) -> &[Node] {
         let served = &self.newly_served[..std::mem::take(&mut self.pending)];
         let (bytes, words) = (self.bytes.as_mut_slice(), self.words.as_mut_slice());
         match self.tracking {
+            _ if self.level == 2 => {} // No level is left to find.
             Tracking::Bytes => self.rows.for_each_closed(graph, served, |node| bytes[node as usize] -= 1),
             Tracking::Words => self.rows.for_each_closed(graph, served, |node| words[node as usize] -= 1),
             Tracking::Recounted => {}
         }
+        served
     }
 
     /// Level 1, and all servers in order. No two unserved nodes share a neighbour now, so each draws
@@ -194,7 +199,7 @@ impl Descent {
         self.bytes.clear();
         self.bytes.extend(graph.degrees().map(|degree| if upwards { 0 } else { (degree + 1) as u8 }));
         let (bytes, step) = (self.bytes.as_mut_slice(), if upwards { 1 } else { -1 });
-        for (index, run) in self.unserved.chunks(RUN).enumerate() {
+        for (index, run) in self.unserved[..graph.nodes()].chunks(RUN).enumerate() {
             find_all(run, upwards.into(), (index * RUN) as Node, scratch);
             self.rows.for_each_closed(graph, scratch, |node| {
                 bytes[node as usize] = bytes[node as usize].wrapping_add_signed(step);
@@ -204,16 +209,19 @@ impl Descent {
     }
 }
 
-/// Appends the position, counted from `first`, of each byte that equals `wanted`.
-fn find_all(bytes: &[u8], wanted: u8, first: Node, found: &mut Vec<Node>) {
-    let (blocks, rest) = bytes.as_chunks::<64>();
-    let mut position = first;
-    for block in blocks {
-        let quarters: [u8x16; 4] = bytemuck::cast(*block);
-        let [a, b, c, d] =
-            quarters.map(|quarter| u64::from(quarter.simd_eq(u8x16::splat(wanted)).to_bitmask()));
-        push_ones(found, a | b << 16 | c << 32 | d << 48, position);
-        position += 64;
-    }
-    found.extend((position..).zip(rest).filter(|&(_, &byte)| byte == wanted).map(|(node, _)| node));
+/// Writes the unserved nodes of N\[node\] to `found`, which has room for one more, and counts them.
+#[inline(always)]
+fn list_unserved(graph: Adjacency, unserved: &[u8], node: Node, found: &mut [Node]) -> usize {
+    let mut count = 0;
+    for_each_padded(
+        graph,
+        node,
+        graph.nodes() as Node,
+        #[inline(always)]
+        |near| {
+            found[count] = near;
+            count += usize::from(unserved[near as usize]);
+        },
+    );
+    count
 }

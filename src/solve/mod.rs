@@ -11,7 +11,8 @@ pub mod lc;
 mod node_set;
 mod polish;
 mod rows;
-pub mod search;
+mod scan;
+mod search;
 mod verify;
 
 pub use br::RECORDS_PER_UNIT_TIME;

@@ -22,10 +22,23 @@ impl NodeSet {
 
     pub fn ascending(&self) -> Vec<Node> {
         let mut nodes = Vec::with_capacity(self.0.iter().map(|word| word.count_ones() as usize).sum());
-        for (index, &word) in self.0.iter().enumerate() {
-            push_ones(&mut nodes, word, 64 * index as Node);
-        }
+        self.list_into(&mut nodes);
         nodes
+    }
+
+    /// Sorts distinct `nodes` of a graph of size `all`, if they are dense enough for order to matter.
+    pub fn sort_if_many(&mut self, nodes: &mut Vec<Node>, all: usize) {
+        if nodes.len() > all / 64 {
+            self.reset(all);
+            nodes.drain(..).for_each(|node| self.insert(node));
+            self.list_into(nodes);
+        }
+    }
+
+    fn list_into(&self, nodes: &mut Vec<Node>) {
+        for (index, &word) in self.0.iter().enumerate() {
+            push_ones(nodes, word, 64 * index as Node);
+        }
     }
 }
 

@@ -6,7 +6,7 @@ use crate::graph::{Adjacency, Node};
 const SHORT: usize = 16;
 const CAPACITY: usize = 512;
 /// How many rows ahead the cache is warmed.
-const AHEAD: usize = 8;
+const AHEAD: usize = 16;
 
 /// Copies short rows end to end, so that one long loop can visit them all.
 pub(super) struct Rows([Node; CAPACITY + SHORT]);
@@ -19,42 +19,91 @@ impl Default for Rows {
 
 impl Rows {
     /// Calls `visit` on every member of N\[v\], for each v of `nodes`, in no set order.
-    #[inline]
+    #[inline(always)]
     pub fn for_each_closed(&mut self, graph: Adjacency, nodes: &[Node], mut visit: impl FnMut(Node)) {
-        let targets = graph.targets();
-        for &node in nodes {
-            graph.prefetch_span(node);
-            visit(node);
-        }
-        nodes.iter().take(AHEAD).for_each(|&node| graph.prefetch_row(node));
+        warm_up(graph, nodes);
         let mut filled = 0;
         for (index, &node) in nodes.iter().enumerate() {
-            if let Some(&later) = nodes.get(index + AHEAD) {
-                graph.prefetch_row(later);
-            }
+            look_ahead(graph, nodes, index);
             let span = graph.span(node);
             let length = span.end - span.start;
-            match targets.get(span.start..span.start + SHORT) {
+            self.0[filled] = node;
+            filled += 1;
+            match graph.targets().get(span.start..span.start + SHORT) {
                 Some(window) if length <= SHORT => {
                     self.0[filled..filled + SHORT].copy_from_slice(window);
                     filled += length;
-                    if filled > CAPACITY {
-                        unrolled(&self.0[..filled], &mut visit);
-                        filled = 0;
-                    }
                 }
-                _ => unrolled(&targets[span], &mut visit),
+                _ => unrolled(&graph.targets()[span], &mut visit),
+            }
+            if filled >= CAPACITY {
+                unrolled(&self.0[..filled], &mut visit);
+                filled = 0;
             }
         }
         unrolled(&self.0[..filled], &mut visit);
     }
 }
 
+/// Calls `visit` on `node` and its neighbours. A row of up to four is padded to four with `filler`, so
+/// that on sparse graphs no branch depends on the degree.
+#[inline(always)]
+pub(super) fn for_each_padded(graph: Adjacency, node: Node, filler: Node, mut visit: impl FnMut(Node)) {
+    let span = graph.span(node);
+    let length = span.end - span.start;
+    visit(node);
+    match graph.targets().get(span.start..span.start + 4) {
+        Some(window) if length <= 4 => {
+            for (index, &neighbour) in window.iter().enumerate() {
+                visit(std::hint::select_unpredictable(index < length, neighbour, filler));
+            }
+        }
+        _ => {
+            for &neighbour in &graph.targets()[span] {
+                visit(neighbour);
+            }
+        }
+    }
+}
+
+/// Calls `visit` on each of `nodes` in order, fetching the rows of later ones meanwhile.
+#[inline(always)]
+pub(super) fn for_each_fetched(graph: Adjacency, nodes: &[Node], mut visit: impl FnMut(Node)) {
+    warm_up(graph, nodes);
+    for (index, &node) in nodes.iter().enumerate() {
+        look_ahead(graph, nodes, index);
+        visit(node);
+    }
+}
+
+#[inline(always)]
+fn warm_up(graph: Adjacency, nodes: &[Node]) {
+    nodes.iter().take(2 * AHEAD).for_each(|&node| graph.prefetch_span(node));
+    nodes.iter().take(AHEAD).for_each(|&node| graph.prefetch_row(node));
+}
+
+#[inline(always)]
+fn look_ahead(graph: Adjacency, nodes: &[Node], index: usize) {
+    if let Some(&node) = nodes.get(index + 2 * AHEAD) {
+        graph.prefetch_span(node);
+    }
+    if let Some(&node) = nodes.get(index + AHEAD) {
+        graph.prefetch_row(node);
+    }
+}
+
 #[inline(always)]
 fn unrolled(nodes: &[Node], visit: &mut impl FnMut(Node)) {
     let (fours, rest) = nodes.as_chunks::<4>();
-    fours.iter().for_each(|four| four.iter().for_each(|&node| visit(node)));
-    rest.iter().for_each(|&node| visit(node));
+    for &[a, b, c, d] in fours {
+        visit(a);
+        visit(b);
+        visit(c);
+        visit(d);
+    }
+    for &node in rest {
+        visit(node);
+    }
 }
 
 /// `Vec::retain` without a branch on the outcome.

@@ -27,8 +27,13 @@ pub(super) fn check(graph: &Graph, ascending: &[Node], Served(served): &mut Serv
             fail!(Input, "node {} is listed twice", graph.names().get(server));
         }
         served[server as usize] = 1;
-        for &neighbour in links.neighbours(server) {
-            served[neighbour as usize] = 1;
+        match links.neighbours(server) {
+            [] => {}
+            // Marking a node twice is harmless, and cheaper than guessing a short row's length.
+            row if row.len() <= 4 => {
+                (0..4).for_each(|index| served[row[index.min(row.len() - 1)] as usize] = 1)
+            }
+            row => row.iter().for_each(|&neighbour| served[neighbour as usize] = 1),
         }
     }
     match memchr::memchr(0, served) {

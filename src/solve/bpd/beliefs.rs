@@ -14,12 +14,10 @@ pub struct Beliefs {
     seats: Vec<Seat>,
     sources: Vec<[u32; LANES]>,
     messages: Vec<Row>,
-    spare: Vec<Row>,
+    incoming: Vec<Row>,
     odds: Vec<Lanes>,
     arcs: usize,
-    server_weight: f32,
-    damping: f32,
-    vectors: bool,
+    sweep: Sweep,
 }
 
 impl Default for Beliefs {
@@ -32,24 +30,14 @@ impl Default for Beliefs {
 impl Beliefs {
     /// Without `vectors`, sweeps keep to the instructions that every processor of the family has.
     pub fn with_vectors(vectors: bool) -> Beliefs {
-        let (blocks, seats, sources, messages, spare, odds) = Default::default();
-        Beliefs {
-            blocks,
-            seats,
-            sources,
-            messages,
-            spare,
-            odds,
-            arcs: 0,
-            server_weight: 1.0,
-            damping: 0.0,
-            vectors,
-        }
+        let (blocks, seats, sources, messages, incoming, odds) = Default::default();
+        let sweep = Sweep { server_weight: 1.0, damping: 0.0, vectors };
+        Beliefs { blocks, seats, sources, messages, incoming, odds, arcs: 0, sweep }
     }
 
     /// Starts from random messages on `graph`. `served` has an entry for each node.
     pub fn start(&mut self, graph: Adjacency, served: &[bool], x: f64, damping: f64, stream: &mut Stream) {
-        (self.server_weight, self.damping) = (libm::exp(-x) as f32, damping as f32);
+        (self.sweep.server_weight, self.sweep.damping) = (libm::exp(-x) as f32, damping as f32);
         let is_live = |a: Node, b: Node| !(served[a as usize] && served[b as usize]);
         let live_neighbours =
             |node: Node| graph.neighbours(node).iter().filter(move |&&other| is_live(node, other));
@@ -65,7 +53,6 @@ impl Beliefs {
 
         refill(&mut self.sources, rows, [0; LANES]);
         refill(&mut self.messages, rows, Row([NEUTRAL; LANES]));
-        refill(&mut self.spare, rows, Row([NEUTRAL; LANES]));
         let (sources, messages) =
             (self.sources.as_flattened_mut(), cast_slice_mut::<_, Message>(&mut self.messages));
         // Rows are sorted, so the arcs into a node come up in the order of its own.
@@ -82,10 +69,7 @@ impl Beliefs {
 
     /// Updates every message once.
     pub fn sweep(&mut self) {
-        let Beliefs { server_weight, damping, vectors, .. } = *self;
-        let sweep = Sweep { old: &self.messages, sources: &self.sources, server_weight, damping, vectors };
-        sweep.run(&self.blocks, &mut self.spare[1..], &mut self.odds);
-        std::mem::swap(&mut self.messages, &mut self.spare);
+        self.sweep.run(&self.blocks, &self.sources, &mut self.messages, &mut self.odds, &mut self.incoming);
     }
 
     /// Each node with a link left, and the odds against its serving that the last sweep found.
@@ -128,8 +112,8 @@ impl Beliefs {
         let rows = self.seat(&old_seats.iter().map(member).collect::<Vec<_>>());
 
         self.sources = vec![[0; LANES]; rows];
-        refill(&mut self.spare, rows, Row([NEUTRAL; LANES]));
-        let (sources, new) = (self.sources.as_flattened_mut(), cast_slice_mut::<_, Message>(&mut self.spare));
+        let mut kept = vec![Row([NEUTRAL; LANES]); rows];
+        let (sources, new) = (self.sources.as_flattened_mut(), cast_slice_mut::<_, Message>(&mut kept));
         // Each old message, once moved, makes room for a note of its new slot.
         let old = cast_slice_mut::<_, [u32; 2]>(&mut self.messages);
         old[0][0] = 0;
@@ -143,9 +127,7 @@ impl Beliefs {
         }
         let moved_to = cast_slice::<_, [u32; 2]>(&self.messages);
         sources.iter_mut().for_each(|source| *source = moved_to[*source as usize][0]);
-        std::mem::swap(&mut self.messages, &mut self.spare);
-        self.spare.resize(rows, Row([NEUTRAL; LANES]));
-        self.spare[0] = Row([NEUTRAL; LANES]);
+        self.messages = kept;
     }
 
     fn seat(&mut self, members: &[Member]) -> usize {

@@ -10,7 +10,7 @@
 //!
 //! and j serves with probability A / (A + C), the products now over all its neighbours.
 //!
-//! Each round makes some damped synchronous sweeps, then makes servers of the likeliest nodes. A node
+//! Each round makes some damped sweeps, then makes servers of the likeliest nodes. A node
 //! whose impact changed in the same round waits for the next. Links between served nodes leave the graph.
 
 mod beliefs;
@@ -42,7 +42,7 @@ pub(super) struct Schedule {
 
 impl Default for Schedule {
     fn default() -> Schedule {
-        Schedule { x: 10.0, fraction: 0.001, sweeps: 10, warmup: 50, damping: 0.6 }
+        Schedule { x: 10.0, fraction: 0.001, sweeps: 3, warmup: 20, damping: 0.25 }
     }
 }
 
@@ -50,7 +50,7 @@ impl Schedule {
     /// Roughly one thread's time. The graph shrinks by some five times `fraction` in each round.
     pub fn seconds(&self, nodes: f64, arcs: f64) -> f64 {
         let full_rounds = 1.0 / (5.0 * self.fraction + 5.0 / nodes);
-        1.5e-9 * (arcs + nodes) * (self.warmup as f64 + 30.0 + (self.sweeps as f64 + 0.5) * full_rounds)
+        1.8e-9 * (arcs + 3.0 * nodes) * (self.warmup as f64 + 30.0 + (self.sweeps as f64 + 0.5) * full_rounds)
     }
 }
 

@@ -1,4 +1,8 @@
-//! One synchronous sweep of the message equations.
+//! One sweep of the message equations.
+//!
+//! A sweep has a fixed number of phases. Each reads the messages into its share of the nodes, then
+//! updates all their outgoing ones at once. Later phases see the earlier ones' news, which converges
+//! some three times as fast as updating everything at once, and is just as deterministic.
 //!
 //! A product over a node's *other* neighbours is the product of those before and those after, so
 //! nothing is divided out. C is built as c + t (1 − c), which does not cancel when every t is tiny.
@@ -12,8 +16,9 @@ use std::{array::from_fn, cell::RefCell};
 /// r lies between 1 and exp(x). Up to this x, r times a capped product is finite.
 pub(super) const HIGHEST_X: f64 = 40.0;
 const CAP: f32 = 1e19;
+const PHASES: usize = 12;
 /// Rows that are not worth splitting between threads.
-const GRAIN: usize = 1024;
+const GRAIN: usize = 512;
 
 /// (r, t) on one arc.
 pub(super) type Message = [f32; 2];
@@ -59,68 +64,85 @@ impl Product {
     }
 }
 
-/// What a sweep reads.
+/// The constants of a sweep.
 #[derive(Clone, Copy)]
-pub(super) struct Sweep<'a> {
-    pub old: &'a [Row],
-    /// For each slot, the slot of the message that comes the other way.
-    pub sources: &'a [[u32; LANES]],
+pub(super) struct Sweep {
     pub server_weight: f32,
     pub damping: f32,
     pub vectors: bool,
 }
 
-#[derive(Default)]
-struct Scratch {
-    incoming: Vec<Row>,
-    before: Vec<Product>,
+/// Blocks that are updated together, with their rows.
+struct Part<'a> {
+    blocks: &'a [Block],
+    incoming: &'a [Row],
+    outgoing: &'a mut [Row],
+    odds: &'a mut [Lanes],
 }
 
-impl Sweep<'_> {
-    /// Writes the rows of `blocks` to `new`, and C / A for each of their lanes to `odds`.
-    pub fn run(self, blocks: &[Block], new: &mut [Row], odds: &mut [Lanes]) {
-        thread_local!(static SCRATCH: RefCell<Scratch> = RefCell::default());
-        if new.len() > GRAIN && blocks.len() > 1 {
-            let (first, middle) = (blocks[0].first_row, blocks[0].first_row + new.len() as u32 / 2);
-            let split = blocks.partition_point(|block| block.first_row < middle).clamp(1, blocks.len() - 1);
-            let (new, new_rest) = new.split_at_mut((blocks[split].first_row - first) as usize);
-            let (odds, odds_rest) = odds.split_at_mut(split);
-            rayon::join(
-                || self.run(&blocks[..split], new, odds),
-                || self.run(&blocks[split..], new_rest, odds_rest),
-            );
+impl Sweep {
+    /// Updates every message, and writes C / A for each lane of each block to `odds`. `sources` has for
+    /// each slot the slot of the message that comes the other way.
+    pub fn run(
+        self,
+        blocks: &[Block],
+        sources: &[[u32; LANES]],
+        messages: &mut [Row],
+        odds: &mut [Lanes],
+        incoming: &mut Vec<Row>,
+    ) {
+        let rows_per_phase = messages.len().div_ceil(PHASES) as u32;
+        let mut first = 0;
+        while let Some(top) = blocks.get(first).map(|block| block.first_row) {
+            let end = blocks.partition_point(|block| block.first_row < top + rows_per_phase);
+            let rows = top as usize..blocks.get(end).map_or(messages.len(), |next| next.first_row as usize);
+            if incoming.len() < rows.len() {
+                incoming.resize(rows.len(), Row([NEUTRAL; LANES]));
+            }
+            let incoming = &mut incoming[..rows.len()];
+            gather(bytemuck::cast_slice(messages), &sources[rows.clone()], incoming);
+            self.split(Part {
+                blocks: &blocks[first..end],
+                incoming,
+                outgoing: &mut messages[rows],
+                odds: &mut odds[first..end],
+            });
+            first = end;
+        }
+    }
+
+    fn split(self, part: Part) {
+        thread_local!(static BEFORE: RefCell<Vec<Product>> = RefCell::default());
+        if part.incoming.len() > GRAIN && part.blocks.len() > 1 {
+            let (low, high) = part.halves();
+            rayon::join(|| self.split(low), || self.split(high));
         } else if self.vectors {
-            SCRATCH.with_borrow_mut(|scratch| widest_vectors(self, blocks, new, odds, scratch));
+            BEFORE.with_borrow_mut(|before| with_widest_vectors(self, part, before));
         } else {
-            SCRATCH.with_borrow_mut(|scratch| self.update_all(blocks, new, odds, scratch));
+            BEFORE.with_borrow_mut(|before| self.update_part(part, before));
         }
     }
 
     #[inline(always)]
-    fn update_all(self, blocks: &[Block], mut new: &mut [Row], odds: &mut [Lanes], scratch: &mut Scratch) {
-        let messages: &[Message] = bytemuck::cast_slice(self.old);
-        for (block, odds) in blocks.iter().zip(odds) {
-            let (height, rest);
-            height = block.rows as usize;
-            if scratch.incoming.len() < height {
-                scratch.incoming.resize(height, Row([NEUTRAL; LANES]));
-                scratch.before.resize(height, Product::EMPTY);
+    fn update_part(self, part: Part, before: &mut Vec<Product>) {
+        let mut top = 0;
+        for (block, odds) in part.blocks.iter().zip(part.odds) {
+            let rows = top..top + block.rows as usize;
+            if before.len() < rows.len() {
+                before.resize(rows.len(), Product::EMPTY);
             }
-            let (incoming, before) = (&mut scratch.incoming[..height], &mut scratch.before[..height]);
-            for (row, sources) in incoming.iter_mut().zip(&self.sources[block.first_row as usize..]) {
-                for (message, &source) in row.0.iter_mut().zip(sources) {
-                    *message = messages[source as usize];
-                }
-            }
-            let outgoing;
-            (outgoing, rest) = new.split_at_mut(height);
-            *odds = self.update(block, incoming, before, outgoing);
-            new = rest;
+            top = rows.end;
+            *odds = self.update(
+                block,
+                &part.incoming[rows.clone()],
+                &mut before[..rows.len()],
+                &mut part.outgoing[rows],
+            );
         }
     }
 
     #[inline(always)]
-    fn update(self, block: &Block, incoming: &[Row], before: &mut [Product], new: &mut [Row]) -> Lanes {
+    fn update(self, block: &Block, incoming: &[Row], before: &mut [Product], outgoing: &mut [Row]) -> Lanes {
         let mut so_far = Product { r: [self.server_weight; LANES], t: block.served };
         if block.folded {
             so_far = so_far.and(&other_lanes(incoming));
@@ -132,19 +154,47 @@ impl Sweep<'_> {
 
         // A served node's r is 1 at once, so that a link between two of them no longer counts.
         let keep_r: Lanes = from_fn(|lane| self.damping * (1.0 - block.served[lane]));
-        let old = &self.old[block.first_row as usize..][..new.len()];
         let mut after = Product::EMPTY;
-        for index in (0..new.len()).rev() {
-            let (Product { r: a, t: c }, old) = (before[index].and(&after), Product::of(&old[index]));
+        for index in (0..outgoing.len()).rev() {
+            let (Product { r: a, t: c }, old) = (before[index].and(&after), Product::of(&outgoing[index]));
             let scale: Lanes = from_fn(|lane| 1.0 / (a[lane] + c[lane]));
             let r: Lanes = from_fn(|lane| 1.0 + (1.0 - c[lane]) * scale[lane]);
             let t: Lanes = from_fn(|lane| a[lane] * scale[lane]);
             let r: Lanes = from_fn(|lane| r[lane] + keep_r[lane] * (old.r[lane] - r[lane]));
             let t: Lanes = from_fn(|lane| t[lane] + self.damping * (old.t[lane] - t[lane]));
-            new[index].0 = from_fn(|lane| [r[lane], t[lane]]);
+            outgoing[index].0 = from_fn(|lane| [r[lane], t[lane]]);
             after = after.and(&Product::of(&incoming[index]));
         }
         from_fn(|lane| so_far.t[lane] / so_far.r[lane])
+    }
+}
+
+impl<'a> Part<'a> {
+    fn halves(self) -> (Part<'a>, Part<'a>) {
+        let Part { blocks, incoming, outgoing, odds } = self;
+        let (top, middle) = (blocks[0].first_row, blocks[0].first_row + incoming.len() as u32 / 2);
+        let split = blocks.partition_point(|block| block.first_row < middle).clamp(1, blocks.len() - 1);
+        let row = (blocks[split].first_row - top) as usize;
+        let (blocks, incoming) = (blocks.split_at(split), incoming.split_at(row));
+        let (outgoing, odds) = (outgoing.split_at_mut(row), odds.split_at_mut(split));
+        (
+            Part { blocks: blocks.0, incoming: incoming.0, outgoing: outgoing.0, odds: odds.0 },
+            Part { blocks: blocks.1, incoming: incoming.1, outgoing: outgoing.1, odds: odds.1 },
+        )
+    }
+}
+
+fn gather(messages: &[Message], sources: &[[u32; LANES]], incoming: &mut [Row]) {
+    if incoming.len() > GRAIN {
+        let (sources, incoming) =
+            (sources.split_at(sources.len() / 2), incoming.split_at_mut(sources.len() / 2));
+        rayon::join(|| gather(messages, sources.0, incoming.0), || gather(messages, sources.1, incoming.1));
+        return;
+    }
+    for (row, sources) in incoming.iter_mut().zip(sources) {
+        for (message, &source) in row.0.iter_mut().zip(sources) {
+            *message = messages[source as usize];
+        }
     }
 }
 
@@ -165,12 +215,6 @@ fn other_lanes(incoming: &[Row]) -> Product {
 }
 
 #[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2"))]
-fn widest_vectors(
-    sweep: Sweep,
-    blocks: &[Block],
-    new: &mut [Row],
-    odds: &mut [Lanes],
-    scratch: &mut Scratch,
-) {
-    sweep.update_all(blocks, new, odds, scratch);
+fn with_widest_vectors(sweep: Sweep, part: Part, before: &mut Vec<Product>) {
+    sweep.update_part(part, before);
 }

@@ -10,12 +10,14 @@ pub(super) struct Ring {
     /// The bits of a time that is not negative, which order as the times do.
     time: u64,
     pub node: Node,
+    /// Whether the node is known to have been a candidate by then.
+    pub is_sure: bool,
 }
 
 impl Ring {
     #[inline]
-    pub fn new(time: f64, node: Node) -> Ring {
-        Ring { time: time.to_bits(), node }
+    pub fn new(time: f64, node: Node, is_sure: bool) -> Ring {
+        Ring { time: time.to_bits(), node, is_sure }
     }
 
     #[inline]
@@ -35,10 +37,13 @@ pub(super) struct Calendar {
 }
 
 impl Calendar {
-    pub fn fill(&mut self, rings: impl Iterator<Item = Ring>) {
-        const RINGS_PER_BIN: usize = 8;
-        self.unsorted.clear();
+    pub fn extend(&mut self, rings: impl Iterator<Item = Ring>) {
         self.unsorted.extend(rings);
+    }
+
+    /// Bins the rings added since the last level.
+    pub fn open(&mut self) {
+        const RINGS_PER_BIN: usize = 2;
         let (first, last) =
             self.unsorted.iter().fold((u64::MAX, 0), |(a, b), r| (r.time.min(a), r.time.max(b)));
         let (first, last) = (f64::from_bits(first), f64::from_bits(last));
@@ -53,7 +58,7 @@ impl Calendar {
             total += std::mem::replace(count, total);
         }
         self.binned.resize(self.unsorted.len(), Ring::default());
-        for &ring in &self.unsorted {
+        for ring in self.unsorted.drain(..) {
             let end = &mut self.bin_ends[bin_of(ring)];
             self.binned[*end as usize] = ring;
             *end += 1;
@@ -63,7 +68,7 @@ impl Calendar {
 
     /// Puts the next few bins in `batch`, unless all are taken.
     pub fn next_batch(&mut self, batch: &mut Vec<Ring>) -> bool {
-        const AT_LEAST: u32 = 32;
+        const AT_LEAST: u32 = 64;
         let start = self.next_bin.checked_sub(1).map_or(0, |bin| self.bin_ends[bin]);
         let mut end = start;
         while end - start < AT_LEAST && self.next_bin < self.bin_ends.len() {
@@ -79,18 +84,14 @@ impl Calendar {
         self.restarted.push(Reverse(ring));
     }
 
-    /// The earliest among a sorted batch and the restarted clocks, and whether it is a restarted one.
+    /// The earliest among a sorted batch and the restarted clocks.
     #[inline]
-    pub fn next_ring(&mut self, batch: &mut Peekable<impl Iterator<Item = Ring>>) -> Option<(Ring, bool)> {
+    pub fn next_ring(&mut self, batch: &mut Peekable<impl Iterator<Item = Ring>>) -> Option<Ring> {
         let restarted_is_next = match (self.restarted.peek(), batch.peek()) {
             (None, _) => false,
             (Some(Reverse(restarted)), Some(first)) => restarted < first,
             (Some(_), None) => self.next_bin == self.bin_ends.len(),
         };
-        if restarted_is_next {
-            self.restarted.pop().map(|Reverse(ring)| (ring, true))
-        } else {
-            batch.next().map(|ring| (ring, false))
-        }
+        if restarted_is_next { self.restarted.pop().map(|Reverse(ring)| ring) } else { batch.next() }
     }
 }

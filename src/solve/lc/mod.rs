@@ -18,13 +18,17 @@
 //!    their clocks ring, unless an earlier one took part of their impact.
 
 mod calendar;
+mod forecast;
 mod timeline;
 pub mod trace;
 
-use super::{Cost, Mechanism, Solution, Workspace, descent::Descent, polish::Polish, rows::keep_if};
+use super::{
+    Cost, Mechanism, Solution, Workspace, descent::Descent, node_set::NodeSet, polish::Polish, rows::keep_if,
+};
 use crate::graph::{Adjacency, Node};
 use crate::{Result, Stop, spec::Spec, stream::Stream};
 use calendar::{Calendar, Ring};
+use forecast::Forecast;
 use rand::RngExt;
 use rand_distr::Exp1;
 use std::sync::Arc;
@@ -73,10 +77,15 @@ pub fn servers_in_order(graph: Adjacency, stream: &mut Stream) -> Vec<Node> {
 #[derive(Default)]
 struct Kernel {
     descent: Descent,
+    forecast: Forecast,
     timeline: Timeline,
     calendar: Calendar,
     level: Vec<Node>,
+    voters: Vec<Node>,
     batch: Vec<Ring>,
+    fired: Vec<f64>,
+    served_in_level: Vec<Node>,
+    sorter: NodeSet,
 }
 
 impl Kernel {
@@ -86,34 +95,79 @@ impl Kernel {
         stream: &mut Stream,
         mut on_server: impl FnMut(Ring),
     ) -> Vec<Node> {
-        let Kernel { descent, timeline, calendar, level, batch } = self;
-        let wait = |stream: &mut Stream| stream.sample::<f64, _>(Exp1);
-        descent.start(graph);
-        timeline.start(graph);
-        while let Some(impact) = descent.next_level(graph, level) {
-            timeline.start_level(impact);
-            // Clocks start as early as they possibly could. One that rings too soon starts again at
-            // the true time, which is exact since an exponential wait has no memory.
-            calendar.fill(
-                level.iter().map(|&node| Ring::new(timeline.earliest_start(node) + wait(stream), node)),
-            );
-            while calendar.next_batch(batch) {
-                let first_rings = keep_if(batch, |ring| descent.may_hold(ring.node));
-                first_rings.sort_unstable();
-                first_rings.iter().for_each(|ring| graph.prefetch_row(ring.node));
-                let mut first_rings = first_rings.iter().copied().peekable();
-                while let Some((ring, restarted)) = calendar.next_ring(&mut first_rings) {
-                    let Some(gain) = descent.gain(graph, ring.node) else { continue };
-                    if !restarted && let Some(start) = timeline.later_candidacy(graph, gain, ring.time()) {
-                        calendar.restart(Ring::new(start + wait(stream), ring.node));
-                        continue;
-                    }
-                    timeline.record(graph, descent.serve(ring.node), ring.time());
-                    on_server(ring);
-                }
-                descent.update_impacts(graph);
+        self.descent.start(graph);
+        self.forecast.start(graph);
+        self.timeline.start(graph);
+        while let Some(impact) = self.descent.next_level(graph, &mut self.level) {
+            self.forecast.start_level(impact);
+            self.timeline.start_level(impact);
+            self.start_clocks(graph, impact, stream);
+            while self.calendar.next_batch(&mut self.batch) {
+                self.serve_batch(graph, impact, stream, &mut on_server);
+            }
+            if impact > 2 {
+                self.sorter.sort_if_many(&mut self.served_in_level, graph.nodes());
+                self.forecast.record(graph, &self.served_in_level, self.timeline.served_at());
+            }
+            self.served_in_level.clear();
+        }
+        self.descent.finish(graph, &mut self.level, stream)
+    }
+
+    /// Starts each clock at the earliest time at which its node can have become a candidate.
+    fn start_clocks(&mut self, graph: Adjacency, impact: usize, stream: &mut Stream) {
+        const VOTERS_AT_ONCE: usize = 2048;
+        let Kernel { descent, forecast, calendar, level, voters, .. } = self;
+        for nodes in level.chunks(VOTERS_AT_ONCE.div_ceil(impact)) {
+            descent.gains(graph, nodes, voters);
+            forecast.ask(graph, voters);
+            calendar.extend(nodes.iter().zip(voters.chunks_exact(impact)).map(|(&node, voters)| {
+                let start = forecast.candidacy(voters);
+                let time = start.earliest() + wait(stream);
+                Ring::new(time, node, start.is_surely_before(time))
+            }));
+        }
+        calendar.open();
+    }
+
+    fn serve_batch(
+        &mut self,
+        graph: Adjacency,
+        impact: usize,
+        stream: &mut Stream,
+        on_server: &mut impl FnMut(Ring),
+    ) {
+        let Kernel { descent, forecast, timeline, calendar, batch, fired, served_in_level, .. } = self;
+        let batch = keep_if(batch, |ring| descent.may_hold(ring.node));
+        batch.iter().for_each(|ring| graph.prefetch_span(ring.node));
+        batch.sort_unstable_by_key(|ring| ring.time().to_bits());
+        batch.iter().for_each(|ring| graph.prefetch_row(ring.node));
+        let mut batch = batch.iter().copied().peekable();
+        while let Some(ring) = calendar.next_ring(&mut batch) {
+            let Some(voters) = descent.gain(graph, ring.node) else { continue };
+            let start = if ring.is_sure {
+                ring.time()
+            } else {
+                timeline.candidacy(graph, forecast, voters, ring.time())
+            };
+            if start > ring.time() {
+                // It rang too soon. Starting again is exact, since an exponential wait has no memory.
+                calendar.restart(Ring::new(start + wait(stream), ring.node, true));
+            } else {
+                descent.serve(ring.node);
+                fired.push(ring.time());
+                on_server(ring);
             }
         }
-        descent.finish(graph, level, stream)
+        // A level's own servers do not change when any impact fell to it, so these can wait till here.
+        for (served, time) in descent.update_impacts(graph).chunks_exact(impact).zip(fired.drain(..)) {
+            timeline.record(served, time);
+            served_in_level.extend_from_slice(served);
+        }
     }
+}
+
+#[inline]
+fn wait(stream: &mut Stream) -> f64 {
+    stream.sample(Exp1)
 }

@@ -1,0 +1,166 @@
+//! The covering form of the problem: choose the fewest *candidates* so that each *need* has one of its own.
+//!
+//! At first every node is both. Reductions remove the two roles separately.
+
+use crate::graph::Adjacency;
+
+/// Lists of numbers, end to end.
+#[derive(Clone, Debug)]
+pub(super) struct Lists {
+    starts: Vec<usize>,
+    items: Vec<u32>,
+}
+
+impl Lists {
+    pub fn new() -> Lists {
+        Lists { starts: vec![0], items: Vec::new() }
+    }
+
+    pub fn push(&mut self, list: impl IntoIterator<Item = u32>) {
+        self.items.extend(list);
+        self.starts.push(self.items.len());
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    #[inline]
+    pub fn get(&self, index: u32) -> &[u32] {
+        let ends = &self.starts[index as usize..index as usize + 2];
+        &self.items[ends[0]..ends[1]]
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &[u32]> {
+        self.starts.windows(2).map(|ends| &self.items[ends[0]..ends[1]])
+    }
+
+    /// For each number below `count`, the lists that hold it, ascending.
+    fn transposed(&self, count: usize) -> Lists {
+        let mut starts = vec![0; count + 2];
+        self.items.iter().for_each(|&item| starts[item as usize + 2] += 1);
+        (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
+        let mut items = vec![0; self.items.len()];
+        for (index, list) in (0..).zip(self.iter()) {
+            for &item in list {
+                items[starts[item as usize + 1]] = index;
+                starts[item as usize + 1] += 1;
+            }
+        }
+        starts.pop();
+        Lists { starts, items }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Cover {
+    /// For each need, the candidates that would meet it. None is empty.
+    pub options: Lists,
+    /// For each candidate, the needs that it meets.
+    pub meets: Lists,
+}
+
+impl Cover {
+    pub fn new(candidates: usize, options: Lists) -> Cover {
+        Cover { meets: options.transposed(candidates), options }
+    }
+
+    pub fn of_graph(graph: Adjacency) -> Cover {
+        let mut options = Lists::new();
+        graph.all_nodes().for_each(|node| options.push(graph.closed(node)));
+        Cover::new(graph.nodes(), options)
+    }
+
+    pub fn candidates(&self) -> usize {
+        self.meets.len()
+    }
+
+    pub fn needs(&self) -> usize {
+        self.options.len()
+    }
+
+    /// The pairs of a need and one of its options.
+    pub fn size(&self) -> usize {
+        self.options.items.len()
+    }
+
+    /// What is left once `candidate` is chosen, or once it is ruled out.
+    pub fn decided(&self, candidate: u32, is_chosen: bool) -> Cover {
+        let mut options = Lists::new();
+        let open = self.options.iter().filter(|options| !(is_chosen && options.contains(&candidate)));
+        open.for_each(|list| options.push(list.iter().copied().filter(|&other| other != candidate)));
+        Cover::new(self.candidates(), options)
+    }
+
+    /// The independent parts, each with its candidates' numbers here. Neighbours get near numbers.
+    pub fn components(&self) -> Vec<(Cover, Vec<u32>)> {
+        const UNSEEN: u32 = u32::MAX;
+        let (mut place, mut is_taken) = (vec![UNSEEN; self.candidates()], vec![false; self.needs()]);
+        let mut parts = Vec::new();
+        for root in 0..self.candidates() as u32 {
+            if place[root as usize] != UNSEEN || self.meets.get(root).is_empty() {
+                continue;
+            }
+            let (mut members, mut options, mut next) = (vec![root], Lists::new(), 0);
+            place[root as usize] = 0;
+            while let Some(&member) = members.get(next) {
+                next += 1;
+                for &need in self
+                    .meets
+                    .get(member)
+                    .iter()
+                    .filter(|&&need| !std::mem::replace(&mut is_taken[need as usize], true))
+                {
+                    options.push(self.options.get(need).iter().map(|&option| {
+                        if place[option as usize] == UNSEEN {
+                            place[option as usize] = members.len() as u32;
+                            members.push(option);
+                        }
+                        place[option as usize]
+                    }));
+                }
+            }
+            parts.push((Cover::new(members.len(), options), members));
+        }
+        parts
+    }
+
+    /// How many of the chosen meet each need.
+    pub fn providers(&self, chosen: &[bool]) -> Vec<u32> {
+        self.options
+            .iter()
+            .map(|options| options.iter().filter(|&&option| chosen[option as usize]).count() as u32)
+            .collect()
+    }
+
+    /// Makes `chosen` a solution with nothing to spare: greedy for the unmet needs, then the polish.
+    pub fn complete(&self, chosen: &mut [bool]) {
+        let mut providers = self.providers(chosen);
+        let gain = |candidate, providers: &[u32]| {
+            self.meets.get(candidate).iter().filter(|&&n| providers[n as usize] == 0).count()
+        };
+        let gains = (0..self.candidates() as u32).map(|candidate| (gain(candidate, &providers), candidate));
+        let mut queue: std::collections::BinaryHeap<_> = gains.filter(|entry| entry.0 > 0).collect();
+        while let Some((earlier_gain, candidate)) = queue.pop() {
+            match gain(candidate, &providers) {
+                0 => {}
+                now if now < earlier_gain => queue.push((now, candidate)),
+                _ => {
+                    chosen[candidate as usize] = true;
+                    self.meets.get(candidate).iter().for_each(|&need| providers[need as usize] += 1);
+                }
+            }
+        }
+        for (needs, is_chosen) in self.meets.iter().zip(chosen).filter(|(_, is_chosen)| **is_chosen) {
+            if needs.iter().all(|&need| providers[need as usize] > 1) {
+                *is_chosen = false;
+                needs.iter().for_each(|&need| providers[need as usize] -= 1);
+            }
+        }
+    }
+}
+
+pub(super) fn count(chosen: &[bool]) -> usize {
+    chosen.iter().filter(|&&is_chosen| is_chosen).count()
+}

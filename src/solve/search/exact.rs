@@ -1,0 +1,73 @@
+//! Small components, solved exactly: reduce, split, bound, and branch on one candidate.
+
+use super::bound::Relaxation;
+use super::cover::{Cover, count};
+use super::reduce::{Reduction, Rule};
+use crate::Stop;
+
+/// The search ran out of work, and proves nothing.
+#[derive(Debug)]
+pub(super) struct Unfinished;
+
+pub(super) struct Exact<'s> {
+    pub work_left: u64,
+    pub stop: &'s Stop,
+}
+
+impl Exact<'_> {
+    /// An optimal solution if that has fewer than `limit` members; otherwise none.
+    pub fn below(&mut self, cover: &Cover, limit: usize) -> Result<Option<Vec<bool>>, Unfinished> {
+        const BOUND_STEPS: u64 = 60;
+        /// A unit of the reductions' work against one of the bound's.
+        const REDUCING: u64 = 10;
+        let reduction = Reduction::of(cover, &Rule::ALL, self.stop);
+        self.spend(REDUCING * reduction.work)?;
+        let (mut parts, mut lowest) = (Vec::new(), reduction.committed);
+        for (part, members) in reduction.kernel.components() {
+            let mut relaxation = Relaxation::new(&part);
+            self.spend(relaxation.improve(&part, BOUND_STEPS, limit.saturating_sub(lowest), self.stop))?;
+            lowest += relaxation.bound();
+            parts.push((part, members, relaxation));
+        }
+        if lowest >= limit {
+            return Ok(None);
+        }
+        parts.sort_by_key(|part| part.0.size());
+        let mut chosen = vec![false; cover.candidates()];
+        for (part, members, relaxation) in parts {
+            let others = lowest - relaxation.bound();
+            let Some(solution) = self.branch(&part, &relaxation, limit - others)? else { return Ok(None) };
+            lowest = others + count(&solution);
+            members.iter().zip(solution).for_each(|(&member, is_chosen)| chosen[member as usize] = is_chosen);
+        }
+        reduction.lift(&mut chosen);
+        Ok(Some(chosen))
+    }
+
+    fn branch(
+        &mut self,
+        part: &Cover,
+        relaxation: &Relaxation,
+        limit: usize,
+    ) -> Result<Option<Vec<bool>>, Unfinished> {
+        // The candidate that the relaxation is least sure of, among those that meet most.
+        let doubt = |(needs, share): (&[u32], &f64)| needs.len() as f64 * (0.1 + share.min(1.0 - share));
+        let doubts = (0..).zip(part.meets.iter().zip(&relaxation.shares).map(doubt));
+        let pivot: u32 = doubts.max_by(|one, other| one.1.total_cmp(&other.1)).map_or(0, |most| most.0);
+
+        let mut with = self.below(&part.decided(pivot, true), limit - 1)?;
+        with.iter_mut().for_each(|chosen| chosen[pivot as usize] = true);
+        let limit = with.as_deref().map_or(limit, count);
+        let is_needed = part.meets.get(pivot).iter().any(|&need| part.options.get(need).len() == 1);
+        if limit <= relaxation.bound() || is_needed {
+            return Ok(with);
+        }
+        Ok(self.below(&part.decided(pivot, false), limit)?.or(with))
+    }
+
+    fn spend(&mut self, work: u64) -> Result<(), Unfinished> {
+        self.work_left =
+            self.work_left.checked_sub(work).filter(|_| !self.stop.is_due()).ok_or(Unfinished)?;
+        Ok(())
+    }
+}
