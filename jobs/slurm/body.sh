@@ -3,8 +3,9 @@
 # it makes progress, and in an array of `shards` tasks merges once the last has finished.
 set -u
 : "${job:?}" "${output:?}"
-locus=${locus:-${LOCUS:-$(command -v locus || echo target/release/locus)}}
+locus=${locus:-${LOCUS:-$(command -v locus || echo "${LOCUS_HOME:-.}/target/release/locus")}}
 launcher=${launcher:-${LOCUS_LAUNCHER:-srun}}
+mkdir -p -- "$(dirname -- "$output")"
 
 # Slurm warns this shell shortly before the wall time. Without a trap, the warning would kill it.
 child=

@@ -1,0 +1,16 @@
+#!/bin/bash
+# Fig. 3 as a job array, which needs no MPI. The last task to finish merges.
+# Submit from the top of the checkout, or set LOCUS_HOME: sbatch jobs/slurm/fig3-array.sbatch
+#SBATCH --job-name=fig3-array
+#SBATCH --array=0-15
+#SBATCH --ntasks=1
+#SBATCH --cpus-per-task=4
+#SBATCH --mem=4G
+#SBATCH --time=30:00
+#SBATCH --signal=B:USR1@60
+#SBATCH --requeue
+#SBATCH --open-mode=append
+
+job=${LOCUS_HOME:=$SLURM_SUBMIT_DIR}/jobs/fig3.toml
+output=results/slurm/fig3-array.h5
+source "$LOCUS_HOME/jobs/slurm/body.sh"

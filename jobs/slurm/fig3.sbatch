@@ -1,0 +1,16 @@
+#!/bin/bash
+# Fig. 3 as MPI ranks × threads.
+# Submit from the top of the checkout, or set LOCUS_HOME: sbatch jobs/slurm/fig3.sbatch
+#SBATCH --job-name=fig3
+#SBATCH --nodes=2
+#SBATCH --ntasks-per-node=2
+#SBATCH --cpus-per-task=4
+#SBATCH --mem=4G
+#SBATCH --time=30:00
+#SBATCH --signal=B:USR1@60
+#SBATCH --requeue
+#SBATCH --open-mode=append
+
+job=${LOCUS_HOME:=$SLURM_SUBMIT_DIR}/jobs/fig3.toml
+output=results/slurm/fig3.h5
+source "$LOCUS_HOME/jobs/slurm/body.sh"

@@ -1,0 +1,114 @@
+//! Belief propagation against brute force, against the plain equations, and against itself.
+
+use crate::support::graphs::{all_solutions, linked, model, sample};
+use crate::support::{Sandbox, assert_near, seeded};
+use locus::graph::{Graph, Node};
+use locus::solve::bpd::Beliefs;
+use rand::RngExt;
+use std::collections::HashMap;
+
+fn swept(graph: &Graph, served: &[bool], x: f64, sweeps: usize, vectors: bool) -> Vec<(Node, f32)> {
+    let mut beliefs = Beliefs::with_vectors(vectors);
+    beliefs.start(graph.adjacency(), served, x, 0.25, &mut seeded("beliefs", 0));
+    (0..sweeps).for_each(|_| beliefs.sweep());
+    beliefs.odds_against().collect()
+}
+
+fn probability(odds_against: f32) -> f64 {
+    1.0 / (1.0 + f64::from(odds_against))
+}
+
+#[test]
+fn marginals_on_trees_equal_brute_force() {
+    for index in 0..600 {
+        let mut stream = seeded("trees", index);
+        let nodes = stream.random_range(2..=12);
+        let tree = linked(nodes, (1..nodes).map(|node| (node, stream.random_range(0..node))));
+        let served: Vec<bool> = (0..nodes).map(|_| index % 2 == 1 && stream.random_bool(0.3)).collect();
+        let x: f64 = [0.1, 1.0, 4.0, 10.0, 30.0][index as usize % 5];
+        let weight = |set: u32| (-x * f64::from(set.count_ones())).exp();
+        let total: f64 = all_solutions(&tree, &served).map(weight).sum();
+        let found = swept(&tree, &served, x, 300, true);
+        assert!(found.len() >= served.iter().filter(|&&is_served| !is_served).count());
+        for (node, odds) in found {
+            let serving: f64 =
+                all_solutions(&tree, &served).filter(|set| set >> node & 1 == 1).map(weight).sum();
+            assert_near(probability(odds), serving / total, 1e-4, format_args!("tree {index}, node {node}"));
+        }
+    }
+}
+
+/// The fixed point of the paper's three-valued messages: a server, served by another, or waiting.
+fn literal_marginals(graph: &Graph, served: &[bool], x: f64) -> Vec<f64> {
+    let links = graph.adjacency();
+    let arcs: Vec<(Node, Node)> = links.links().flat_map(|(a, b)| [(a, b), (b, a)]).collect();
+    let mut messages: HashMap<_, [f64; 3]> = arcs.iter().map(|&arc| (arc, [1.0; 3])).collect();
+    let update = |messages: &HashMap<_, [f64; 3]>, j: Node, except: Node| {
+        let incoming = links.neighbours(j).iter().filter(|&&k| k != except).map(|&k| messages[&(k, j)]);
+        let product = |of: fn([f64; 3]) -> f64| incoming.clone().map(of).product::<f64>();
+        let (any, none) =
+            (product(|[a, _, c]| a + c), if served[j as usize] { 0.0 } else { product(|[_, _, c]| c) });
+        [(-x).exp() * product(|[a, b, _]| a + b), any, any - none]
+    };
+    for _ in 0..150 {
+        for &(j, i) in &arcs {
+            let new = update(&messages, j, i);
+            let old = messages[&(j, i)];
+            messages.insert((j, i), std::array::from_fn(|at| (old[at] + new[at] / (new[0] + new[2])) / 2.0));
+        }
+    }
+    links.all_nodes().map(|node| update(&messages, node, node)).map(|[a, _, c]| a / (a + c)).collect()
+}
+
+#[test]
+fn sweeps_reach_the_fixed_point_of_the_literal_equations() {
+    let graph = model("sf:n=400,c=6,gamma=2.1");
+    assert!(graph.adjacency().max_degree() > 100, "a hub takes the folded path");
+    let served: Vec<bool> = (0..graph.nodes()).map(|node| node % 5 == 4).collect();
+    let expected = literal_marginals(&graph, &served, 2.0);
+    for (node, odds) in swept(&graph, &served, 2.0, 150, true) {
+        assert_near(probability(odds), expected[node as usize], 1e-4, format_args!("node {node}"));
+    }
+}
+
+#[test]
+fn sweeps_give_the_same_bits_on_any_threads_and_without_vectors() {
+    let graph = model("sf:n=40000,c=10,gamma=2.5");
+    let bits = |threads, vectors| -> Vec<u32> {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        let odds = pool.install(|| swept(&graph, &vec![false; graph.nodes()], 10.0, 12, vectors));
+        odds.iter().map(|odds| odds.1.to_bits()).collect()
+    };
+    let plain = bits(1, false);
+    assert!(
+        [(1, true), (2, true), (3, false), (7, true)]
+            .iter()
+            .all(|&(threads, vectors)| bits(threads, vectors) == plain)
+    );
+}
+
+#[test]
+fn bpd_gives_the_same_set_on_any_threads_and_without_vectors() {
+    let sandbox = Sandbox::new();
+    let set = |vectors, threads| {
+        let solve = "locus solve er:n=30000,c=8 --algo bpd:fraction=0.01 -o -";
+        sandbox.run(&format!("LOCUS_VECTORS={vectors} {solve} --threads {threads}")).ok().stdout
+    };
+    let plain = set("off", 1);
+    assert!(plain.lines().count() > 4000 && set("on", 1) == plain && set("on", 3) == plain);
+}
+
+#[test]
+fn a_hub_of_a_million_links_overflows_at_no_x() {
+    const LEAVES: u32 = 1_000_000;
+    let star = linked(LEAVES + 1, (1..=LEAVES).map(|leaf| (0, leaf)));
+    for x in [0.1, 10.0, 30.0] {
+        let odds = swept(&star, &vec![false; star.nodes()], x, 40, true);
+        assert!(odds.iter().all(|(_, odds)| odds.is_finite() && *odds >= 0.0), "x = {x}");
+        for (node, odds) in odds.into_iter().step_by(100_000) {
+            let expected = if node == 0 { 1.0 } else { 1.0 / (1.0 + x.exp()) };
+            assert_near(probability(odds), expected, 1e-4, format_args!("x = {x}, node {node}"));
+        }
+        assert_eq!(sample(&star, &format!("bpd:x={x}")).servers, [0]);
+    }
+}

@@ -1,0 +1,166 @@
+//! The fast kernels draw from the right distributions.
+
+use super::literal::Game;
+use crate::support::graphs::{linked, mean_tax, model, samples};
+use crate::support::{assert_near, fixture, seeded};
+use locus::graph::{Graph, Node};
+use std::collections::HashMap;
+
+type Probabilities = HashMap<Vec<Node>, f64>;
+
+/// Small graphs, each with the exact probability of every final set under `algorithm`.
+fn exact(algorithm: &str) -> Vec<(Graph, Probabilities)> {
+    #[derive(serde::Deserialize)]
+    struct Case {
+        nodes: u32,
+        edges: Vec<(Node, Node)>,
+        outcomes: HashMap<String, HashMap<String, String>>,
+    }
+    let outcome = |(set, fraction): (&String, &String)| {
+        let (above, below) = fraction.split_once('/').unwrap_or((fraction, "1"));
+        let set = set.split(' ').map(|node| node.parse().unwrap()).collect();
+        (set, above.parse::<f64>().unwrap() / below.parse::<f64>().unwrap())
+    };
+    let cases: Vec<Case> = serde_json::from_slice(&std::fs::read(fixture("exact.json")).unwrap()).unwrap();
+    cases
+        .into_iter()
+        .map(|case| (linked(case.nodes, case.edges), case.outcomes[algorithm].iter().map(outcome).collect()))
+        .collect()
+}
+
+/// Pearson's test, at a level of about one in a million. An impossible set fails it outright.
+fn fits(sets: impl Iterator<Item = Vec<Node>>, probabilities: &Probabilities) -> bool {
+    let mut counts: HashMap<Vec<Node>, f64> = HashMap::new();
+    sets.for_each(|set| *counts.entry(set).or_default() += 1.0);
+    let total: f64 = counts.values().sum();
+    let misfit =
+        |(set, p): (&Vec<Node>, &f64)| (counts.get(set).unwrap_or(&0.0) - p * total).powi(2) / (p * total);
+    let freedom = (probabilities.len() as f64 - 1.0).max(1.0);
+    let spread = 2.0 / (9.0 * freedom);
+    let wilson_hilferty = freedom * (1.0 - spread + 4.75 * spread.sqrt()).powi(3);
+    counts.keys().all(|set| probabilities.contains_key(set))
+        && probabilities.iter().map(misfit).sum::<f64>() < wilson_hilferty
+}
+
+fn kernel_fits(graph: &Graph, algorithm: &str, probabilities: &Probabilities) -> bool {
+    fits(samples(graph, algorithm).take(100_000).map(|solution| solution.servers), probabilities)
+}
+
+#[test]
+fn final_sets_have_their_exact_frequencies() {
+    for algorithm in ["lc", "lc:polish=false", "greedy", "greedy:polish=true", "br"] {
+        for (index, (graph, probabilities)) in exact(algorithm).iter().enumerate() {
+            assert!(kernel_fits(graph, algorithm, probabilities), "{algorithm} on graph {index}");
+        }
+    }
+}
+
+#[test]
+fn the_same_test_rejects_polished_greedy_passed_off_as_lc() {
+    for (graph, probabilities) in exact("lc") {
+        assert!(!kernel_fits(&graph, "greedy:polish=true", &probabilities));
+    }
+}
+
+#[test]
+fn the_literal_twins_have_the_exact_frequencies_too() {
+    for (algorithm, twin) in [("lc", "lc"), ("greedy", "greedy"), ("br", "br:start=0")] {
+        for (graph, probabilities) in exact(algorithm) {
+            let mut stream = seeded(twin, 0);
+            let sets = (0..10_000).map(|_| Game::new(graph.adjacency()).play(twin, &mut stream));
+            assert!(fits(sets, &probabilities), "{twin}");
+        }
+    }
+}
+
+/// Each node becomes a clique of twins, joined wherever their originals were.
+fn blown_up(graph: &Graph, twins: u32) -> Graph {
+    let links = graph.adjacency();
+    let pairs = links.links().chain(links.all_nodes().map(|node| (node, node)));
+    let copies =
+        |(a, b)| (0..twins * twins).map(move |pair| (a * twins + pair / twins, b * twins + pair % twins));
+    linked(graph.nodes() as u32 * twins, pairs.flat_map(copies))
+}
+
+/// Twins multiply every impact alike and leave the outcome's law as it was, so the exact figures also
+/// reach the kernels' paths for high impacts and long rows.
+#[test]
+fn exact_frequencies_hold_at_high_impacts() {
+    for (algorithm, twins) in [("lc", 3), ("lc", 14), ("greedy", 14)] {
+        for (graph, probabilities) in exact(algorithm) {
+            let large = blown_up(&graph, twins);
+            let originals = samples(&large, algorithm)
+                .map(|found| found.servers.iter().map(|twin| twin / twins).collect());
+            assert!(fits(originals.take(10_000), &probabilities), "{algorithm} with {twins} twins");
+        }
+    }
+}
+
+/// Separate copies play independently, and fill the kernels' batches as a large graph does.
+#[test]
+fn exact_frequencies_hold_in_each_of_many_copies() {
+    const COPIES: u32 = 5000;
+    for algorithm in ["lc", "greedy"] {
+        for (graph, probabilities) in exact(algorithm) {
+            let (nodes, links) = (graph.nodes() as u32, graph.adjacency());
+            let copy = |at| links.links().map(move |(a, b)| (at * nodes + a, at * nodes + b));
+            let many = linked(COPIES * nodes, (0..COPIES).flat_map(copy));
+            let split = |servers: Vec<Node>| -> Vec<Vec<Node>> {
+                servers
+                    .chunk_by(|a, b| a / nodes == b / nodes)
+                    .map(|set| set.iter().map(|v| v % nodes).collect())
+                    .collect()
+            };
+            assert!(fits(
+                samples(&many, algorithm).take(40).flat_map(|found| split(found.servers)),
+                &probabilities
+            ));
+        }
+    }
+}
+
+#[test]
+fn each_node_serves_as_often_as_under_the_literal_twin() {
+    const DRAWS: usize = 4000;
+    for text in ["er:n=60,c=4", "sf:n=90,c=6,gamma=2.2", "er:n=60,c=36"] {
+        let graph = model(text);
+        let shares = |sets: &mut dyn Iterator<Item = Vec<Node>>| {
+            let mut shares = vec![0.0; graph.nodes()];
+            sets.take(DRAWS).flatten().for_each(|server| shares[server as usize] += 1.0 / DRAWS as f64);
+            shares
+        };
+        for algorithm in ["lc", "lc:polish=false", "greedy", "greedy:polish=true", "br:start=0.5"] {
+            let mut stream = seeded("twin", 0);
+            let slow = shares(&mut std::iter::repeat_with(|| {
+                Game::new(graph.adjacency()).play(algorithm, &mut stream)
+            }));
+            let fast = shares(&mut samples(&graph, algorithm).map(|solution| solution.servers));
+            for (node, (fast, slow)) in fast.into_iter().zip(slow).enumerate() {
+                let both: f64 = (fast + slow) / 2.0;
+                let error = (2.0 * both * (1.0 - both).abs() / DRAWS as f64).sqrt();
+                assert_near(
+                    fast,
+                    slow,
+                    4.75 * error + 1e-9,
+                    format_args!("{algorithm} on {text}, node {node}"),
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn the_taxes_on_the_graph_of_figure_5() {
+    let graph = model("er:n=100000,c=10");
+    let expected = [
+        ("lc", 0.1401),
+        ("lc:polish=false", 0.1408),
+        ("greedy", 0.1422),
+        ("greedy:polish=true", 0.1414),
+        ("br", 0.2398),
+    ];
+    for (algorithm, tax) in expected {
+        assert_near(mean_tax(&graph, algorithm, 16), tax, 0.0005, algorithm);
+    }
+    assert!(mean_tax(&graph, "bpd", 1) <= 0.1215);
+}

@@ -1,0 +1,51 @@
+//! Degenerate graphs, and hubs on which a quadratic kernel would never finish.
+
+use crate::support::graphs::{linked, sample};
+use locus::graph::Graph;
+
+const MINIMISERS: [&str; 4] = ["lc", "greedy:polish=true", "bpd", "search"];
+const MILLION: u32 = 1_000_000;
+
+#[track_caller]
+fn assert_servers(graph: &Graph, algorithms: &[&str], expected: usize) {
+    for algorithm in algorithms {
+        assert_eq!(sample(graph, algorithm).servers.len(), expected, "{algorithm}");
+    }
+}
+
+#[test]
+fn isolated_nodes_serve_themselves() {
+    let all = [&MINIMISERS[..], &["br", "br:start=1"]].concat();
+    assert_servers(&linked(1, []), &all, 1);
+    assert_servers(&linked(100, []), &all, 100);
+    assert_servers(&linked(5, [(1, 3)]), &all, 4);
+}
+
+#[test]
+fn a_clique_needs_one_server() {
+    let clique = linked(400, (0..400).flat_map(|a| (0..a).map(move |b| (a, b))));
+    assert_servers(&clique, &[&MINIMISERS[..], &["br:start=1"]].concat(), 1);
+}
+
+#[test]
+fn a_star_with_a_million_leaves() {
+    let star = linked(MILLION + 1, (0..MILLION).map(|leaf| (leaf, MILLION)));
+    assert_servers(&star, &MINIMISERS, 1);
+    assert_servers(&star, &["br"], MILLION as usize);
+}
+
+#[test]
+fn two_hubs_that_share_a_million_neighbours() {
+    let graph = linked(MILLION + 2, (2..MILLION + 2).flat_map(|shared| [(0, shared), (1, shared)]));
+    assert_servers(&graph, &MINIMISERS, 2);
+    assert_servers(&graph, &["br"], MILLION as usize);
+}
+
+/// The hub's impact falls one at a time, and each of its neighbours has to ask about it.
+#[test]
+fn a_hub_with_long_legs() {
+    const LEGS: u32 = 300_000;
+    let leg = |at: u32| [(0, 3 * at + 1), (3 * at + 1, 3 * at + 2), (3 * at + 2, 3 * at + 3)];
+    let spider = linked(3 * LEGS + 1, (0..LEGS).flat_map(leg));
+    assert_servers(&spider, &["lc", "greedy", "search"], LEGS as usize + 1);
+}

@@ -1,0 +1,69 @@
+//! The search as a whole. Its parts are tested beside their source.
+
+use crate::support::graphs::{linked, model, optimum, random_graph, sample};
+use crate::support::{Sandbox, process::signal, seeded};
+use locus::graph::Graph;
+
+#[test]
+fn the_optimum_lies_between_the_bound_and_the_result() {
+    for index in 0..3000 {
+        let graph = random_graph(14, &mut seeded("search", index));
+        let (optimum, hasty, full) =
+            (optimum(&graph), sample(&graph, "search:steps=0"), sample(&graph, "search"));
+        assert!(
+            (hasty.lower_bound.unwrap() as usize..=hasty.servers.len()).contains(&optimum),
+            "graph {index}"
+        );
+        assert_eq!((full.lower_bound, full.servers.len()), (Some(optimum as u32), optimum), "graph {index}");
+    }
+}
+
+fn grid(side: u32) -> Graph {
+    let across = (0..side * side).filter(|node| node % side > 0).map(|node| (node - 1, node));
+    linked(side * side, across.chain((side..side * side).map(|node| (node - side, node))))
+}
+
+#[test]
+fn the_known_optima_of_square_grids_are_proved() {
+    for (side, optimum) in [(4, 4), (5, 7), (6, 10), (7, 12), (8, 16), (9, 20)] {
+        let found = sample(&grid(side), "search");
+        assert_eq!((found.servers.len(), found.lower_bound), (optimum, Some(optimum as u32)), "side {side}");
+    }
+}
+
+#[test]
+fn a_budget_of_steps_gives_one_result_on_any_threads_and_beats_bpd() {
+    let graph = model("rr:n=6000,c=3");
+    let on = |threads| {
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .build()
+            .unwrap()
+            .install(|| sample(&graph, "search:steps=2e6"))
+    };
+    let alone = on(1);
+    assert_eq!(on(3), alone);
+    assert!(alone.servers.len() < sample(&graph, "bpd").servers.len());
+}
+
+#[test]
+fn optimal_is_said_only_when_the_set_meets_the_bound() {
+    let sandbox = Sandbox::new();
+    let easy = sandbox.locus("solve er:n=2000,c=1.5 --algo search --time-limit 1h --json").json();
+    assert!(easy["optimal"] == true && easy["lower_bound"] == easy["servers"][0]);
+    let hard = sandbox.locus("solve er:n=2000,c=10 --algo search --time-limit 0.3s --json").json();
+    assert!(hard["optimal"] == false && hard["lower_bound"].as_u64() < hard["servers"][0].as_u64());
+}
+
+#[test]
+fn sigterm_brings_the_best_set_and_status_0() {
+    let sandbox = Sandbox::new();
+    sandbox.locus("convert er:n=20000,c=10 g.gr").ok();
+    for command in ["locus pace < g.gr", "locus solve - --algo search --time-limit 1h -o - < g.gr"] {
+        let running = sandbox.start(command);
+        running.wait_to_catch(libc::SIGTERM);
+        signal(running.id(), libc::SIGTERM);
+        sandbox.write("set", running.finish().ok().stdout);
+        sandbox.locus("verify g.gr set").ok().prints(&["valid"]);
+    }
+}

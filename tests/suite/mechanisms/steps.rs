@@ -1,0 +1,93 @@
+//! Each step and each final state is one that the paper's rules allow.
+
+use super::literal::Game;
+use crate::support::graphs::{linked, random_graph, sample, samples};
+use crate::support::seeded;
+use locus::solve::lc::{servers_in_order, trace::Action, trace::trace};
+use locus::solve::{Algorithm, Workspace, verify};
+
+#[test]
+fn each_step_of_the_lc_kernel_picks_a_literal_candidate() {
+    for index in 0..3000 {
+        let mut stream = seeded("steps", index);
+        let graph = random_graph(if index % 10 == 0 { 300 } else { 30 }, &mut stream);
+        let mut game = Game::new(graph.adjacency());
+        for server in servers_in_order(graph.adjacency(), &mut stream) {
+            assert!(game.candidates().contains(&server), "graph {index}, node {server}");
+            game.is_server[server as usize] = true;
+        }
+        assert!(game.candidates().is_empty(), "graph {index}");
+    }
+}
+
+#[test]
+fn a_trace_shows_the_literal_candidates_and_the_polish() {
+    let mut polished = 0;
+    for index in 0..1000 {
+        let mut stream = seeded("trace", index);
+        let graph = random_graph(25, &mut stream);
+        let mut game = Game::new(graph.adjacency());
+        for step in trace(&graph, &mut stream).unwrap() {
+            assert_eq!(step.servers, game.servers());
+            assert_eq!(
+                step.candidates,
+                if step.action == Action::Serve { game.candidates() } else { game.spare() }
+            );
+            step.chosen.iter().for_each(|&node| game.is_server[node as usize] ^= true);
+            polished += usize::from(step.action == Action::Polish);
+        }
+        assert!(game.candidates().is_empty() && game.spare().is_empty());
+    }
+    assert!(polished > 20, "{polished}");
+}
+
+#[test]
+fn polish_leaves_no_spare_server_and_best_response_ends_at_rest() {
+    for index in 0..500 {
+        let graph = random_graph(60, &mut seeded("ends", index));
+        for algorithm in ["lc", "greedy:polish=true", "bpd:fraction=0.1", "br", "br:start=0.3", "br:start=1"]
+        {
+            let mut game = Game::new(graph.adjacency());
+            sample(&graph, algorithm)
+                .servers
+                .iter()
+                .for_each(|&server| game.is_server[server as usize] = true);
+            assert!(game.spare().is_empty(), "{algorithm} on graph {index}");
+            assert!(!algorithm.starts_with("br") || game.is_at_rest(), "{algorithm} on graph {index}");
+        }
+    }
+}
+
+#[test]
+fn a_history_runs_from_the_start_to_the_final_size() {
+    let graph = random_graph(500, &mut seeded("history", 1));
+    for solution in samples(&graph, "br:start=1,record=true").take(20) {
+        assert_eq!(solution.history[0] as usize, graph.nodes());
+        assert_eq!(*solution.history.last().unwrap() as usize, solution.servers.len());
+    }
+}
+
+#[test]
+fn a_used_workspace_gives_what_a_new_one_does() {
+    let mut used = Workspace::default();
+    for index in 0..400 {
+        let graph = random_graph(150, &mut seeded("workspace", index));
+        for text in ["lc", "greedy:polish=true", "br:start=0.2", "bpd:fraction=0.2", "search:steps=300"] {
+            let algorithm: Algorithm = text.parse().unwrap();
+            let draw = |workspace: &mut Workspace| {
+                algorithm.sample(&graph, &mut seeded(text, index), workspace).unwrap()
+            };
+            assert_eq!(draw(&mut used), draw(&mut Workspace::default()), "{text} on graph {index}");
+        }
+    }
+}
+
+#[test]
+fn the_verifier_names_what_is_wrong() {
+    let path = linked(5, [(0, 1), (1, 2), (2, 3), (3, 4)]);
+    let complaint = |servers: &[u32]| verify(&path, servers).unwrap_err().to_string();
+    verify(&path, &[3, 0]).unwrap();
+    assert!(complaint(&[0, 4]).contains("node 2 is unserved"));
+    assert!(complaint(&[1, 3, 1]).contains("listed twice"));
+    assert!(complaint(&[1, 3, 5]).contains("not among"));
+}

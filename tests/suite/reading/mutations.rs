@@ -1,0 +1,155 @@
+//! Damaged files give a graph or an error, and never a panic or a hang.
+//!
+//! `LOCUS_FUZZ_ROUNDS` lengthens the run.
+
+use super::writers::{in_every_format, in_every_wrapping, read, shape_as_named};
+use crate::support::graphs::{model, sample};
+use crate::support::{Sandbox, fixture, seeded};
+use locus::formats::set;
+use locus::graph::csr_file;
+use locus::stream::Stream;
+use rand::{RngExt, seq::IndexedRandom};
+use xxhash_rust::xxh3::xxh3_128;
+
+fn rounds(usual: u64) -> std::ops::Range<u64> {
+    0..usual * std::env::var("LOCUS_FUZZ_ROUNDS").map_or(1, |rounds| rounds.parse().unwrap())
+}
+
+fn mutated(bytes: &[u8], stream: &mut Stream) -> Vec<u8> {
+    const SPLINTERS: [&str; 16] = [
+        "\n",
+        "\r",
+        " ",
+        "\"",
+        "-",
+        "0",
+        "[",
+        "]",
+        "<",
+        "&",
+        "%",
+        "é",
+        "\0",
+        "4294967296",
+        "18446744073709551615",
+        "1e999",
+    ];
+    let mut bytes = bytes.to_vec();
+    for _ in 0..stream.random_range(1..=3) {
+        let start = stream.random_range(0..=bytes.len());
+        let span = start..bytes.len().min(start + stream.random_range(0..20));
+        match stream.random_range(0..5) {
+            0 => bytes.truncate(start),
+            1 => drop(bytes.drain(span)),
+            2 => drop(bytes.splice(start..start, bytes[span].to_vec())),
+            3 => drop(bytes.splice(start..start, SPLINTERS.choose(stream).unwrap().bytes())),
+            _ => {
+                bytes.iter_mut().skip(start).take(1).for_each(|byte| *byte ^= 1 << stream.random_range(0..8))
+            }
+        }
+    }
+    bytes
+}
+
+#[test]
+fn mutated_text_gives_a_sound_graph_or_an_error() {
+    let files = in_every_format(&model("er:n=12,c=3"));
+    let (mut graphs, mut errors) = (0, 0);
+    for round in rounds(30_000) {
+        let mut stream = seeded("text", round);
+        let file = files.choose(&mut stream).unwrap();
+        match read(&mutated(file.text.as_bytes(), &mut stream), file.name) {
+            Ok(loaded) if loaded.graph.nodes() > 1000 => {}
+            Ok(loaded) => {
+                assert_eq!(
+                    shape_as_named(&loaded.graph).0.len(),
+                    loaded.graph.nodes(),
+                    "names clash in round {round}"
+                );
+                graphs += usize::from(!sample(&loaded.graph, "lc").servers.is_empty());
+            }
+            Err(_) => errors += 1,
+        }
+    }
+    assert!(graphs > 1000 && errors > 1000, "{graphs} graphs and {errors} errors");
+}
+
+#[test]
+fn a_mutated_archive_never_gives_another_graph() {
+    let file = in_every_format(&model("er:n=30,c=3")).swap_remove(0);
+    // A zstd frame has a checksum only if its writer asked for one.
+    let checked = in_every_wrapping(file.name, file.text.as_bytes())
+        .into_iter()
+        .filter(|(name, _)| !name.ends_with("zst"));
+    for (name, bytes) in checked {
+        for round in rounds(500) {
+            if let Ok(loaded) = read(&mutated(&bytes, &mut seeded(&name, round)), &name) {
+                assert_eq!(shape_as_named(&loaded.graph), file.shape, "{name}, round {round}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_mutated_csr_file_is_refused_even_under_a_matching_checksum() {
+    const CHECKSUM: std::ops::Range<usize> = 48..64;
+    let (sandbox, sound) = (Sandbox::new(), std::fs::read(fixture("stored/v1.csr")).unwrap());
+    let open = |bytes: &[u8]| {
+        sandbox.write("g.csr", bytes);
+        csr_file::open(&sandbox.path("g.csr"))
+    };
+    let mut refused_for_structure = 0;
+    for round in rounds(5000) {
+        let mut bytes = mutated(&sound, &mut seeded("csr", round));
+        assert_eq!(open(&bytes).is_ok(), bytes == sound, "round {round}");
+        bytes.resize(sound.len(), 0);
+        bytes[CHECKSUM].fill(0);
+        let forged = xxh3_128(&bytes).to_le_bytes();
+        bytes[CHECKSUM].copy_from_slice(&forged);
+        match open(&bytes) {
+            Ok(graph) => {
+                assert!(["lc", "bpd"].iter().all(|algorithm| !sample(&graph, algorithm).servers.is_empty()))
+            }
+            Err(error) => refused_for_structure += usize::from(!error.to_string().contains("checksum")),
+        }
+    }
+    assert!(refused_for_structure > 2000, "{refused_for_structure}");
+}
+
+#[test]
+fn a_mutated_set_gives_known_nodes_or_an_error() {
+    let graph = model("er:n=40,c=3");
+    let mut sound = Vec::new();
+    set::write(&graph, &sample(&graph, "lc").servers, &mut sound).unwrap();
+    for round in rounds(5000) {
+        let servers = set::read_from(&mut mutated(&sound, &mut seeded("set", round)).as_slice(), &graph);
+        assert!(servers.unwrap_or_default().iter().all(|&server| server < 40), "round {round}");
+    }
+}
+
+#[test]
+fn a_mutated_job_is_planned_or_refused() {
+    let sandbox = Sandbox::with_mixed_job();
+    let sound = sandbox.read("job.toml");
+    for round in rounds(300) {
+        sandbox.write("job.toml", mutated(&sound, &mut seeded("job", round)));
+        let outcome = sandbox.locus("run job.toml --dry-run");
+        assert!(
+            outcome.status == Some(0) || outcome.status == Some(1) && outcome.stderr.contains("job.toml"),
+            "{outcome:?}"
+        );
+    }
+}
+
+#[test]
+fn a_mutated_journal_resumes_to_the_same_samples() {
+    let sandbox = Sandbox::with_job(&crate::support::job("er:n=50,c=3", 400, &["lc", "br"]));
+    sandbox.locus("run job.toml").ok();
+    let (sound, samples) = (sandbox.read("job.h5.journal"), sandbox.samples("job.h5"));
+    for round in rounds(100) {
+        sandbox.remove("job.h5");
+        sandbox.write("job.h5.journal", mutated(&sound, &mut seeded("journal", round)));
+        sandbox.locus("run job.toml").ok();
+        assert!(sandbox.samples("job.h5") == samples, "round {round}");
+    }
+}

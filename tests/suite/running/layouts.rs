@@ -1,0 +1,69 @@
+//! The same samples under any layout of threads and ranks.
+
+use crate::support::{MIXED_JOB, Sandbox, job};
+
+#[test]
+fn any_number_of_threads() {
+    let sandbox = Sandbox::with_mixed_job();
+    let reference = sandbox.reference();
+    for threads in [2, 5] {
+        sandbox.locus(&format!("run job.toml --threads {threads} -o {threads}.h5")).ok();
+        assert!(sandbox.samples(&format!("{threads}.h5")) == reference, "{threads} threads");
+    }
+}
+
+#[test]
+#[cfg_attr(not(feature = "mpi"), ignore = "needs MPI")]
+fn three_ranks_of_one_and_of_two_threads() {
+    let sandbox = Sandbox::with_mixed_job();
+    let reference = sandbox.reference();
+    for threads in [1, 2] {
+        let ran = sandbox.run(&format!("mpirun -n 3 locus run job.toml --threads {threads} -o {threads}.h5"));
+        let ran = ran.ok().says(&[&format!("ranks: 3, threads in all: {}", 3 * threads)]);
+        assert_eq!(ran.stdout.matches("file: towns.csv").count(), 1, "only rank 0 reports");
+        assert!(sandbox.samples(&format!("{threads}.h5")) == reference, "{threads} threads");
+    }
+}
+
+#[test]
+#[cfg_attr(not(feature = "mpi"), ignore = "needs MPI")]
+fn more_ranks_than_tasks() {
+    let sandbox = Sandbox::with_job(&job("er:n=500,c=4", 2, &["lc"]));
+    sandbox.run("mpirun -n 5 locus run job.toml").ok().says(&["ranks: 5"]);
+    assert_eq!(sandbox.samples("job.h5"), sandbox.reference());
+    sandbox.run("mpirun -n 2 locus run job.toml").ok().says(&["already done"]);
+}
+
+#[test]
+fn the_place_in_the_job_file_and_the_format_of_a_graph_do_not_matter() {
+    let sandbox = Sandbox::with_mixed_job();
+    let reference = sandbox.reference();
+    sandbox.locus("convert towns.csv towns.csr").ok();
+    let reordered = MIXED_JOB.replace("[3, 6]", "[6, 3]").replace(r#""lc", "greedy""#, r#""greedy", "lc""#);
+    sandbox.write(
+        "job.toml",
+        reordered.replace(r#""towns.csv""#, "{ file = 'towns.csr', label = 'towns.csv' }"),
+    );
+    assert!(sandbox.reference() == reference);
+    sandbox.write("job.toml", MIXED_JOB.replace("seed = 11", "seed = 12"));
+    assert!(sandbox.reference() != reference);
+}
+
+#[test]
+fn threads_follow_the_cpus_granted() {
+    let sandbox = Sandbox::with_mixed_job();
+    let first_cpu = "$(taskset -cp $$ | grep -oP ': \\K[0-9]+')";
+    sandbox
+        .run(&format!("taskset -c {first_cpu} locus run job.toml -o a.h5"))
+        .ok()
+        .says(&["threads in all: 1"]);
+    sandbox.run("SLURM_CPUS_ON_NODE=1 locus run job.toml -o b.h5").ok().says(&["threads in all: 1"]);
+}
+
+#[test]
+#[cfg_attr(not(feature = "mpi"), ignore = "needs MPI")]
+fn binding_to_one_cpu_is_pointed_out() {
+    assert!(std::thread::available_parallelism().unwrap().get() > 1, "this test needs two CPUs");
+    let ran = Sandbox::with_mixed_job().run("mpirun -n 1 --bind-to hwthread locus run job.toml");
+    ran.ok().says(&["binding leaves a rank only one", "--bind-to none"]);
+}

@@ -1,0 +1,11 @@
+mod commands;
+mod failures;
+mod jobs;
+mod kills;
+mod layouts;
+mod results;
+mod resume;
+mod shards;
+mod stopping;
+mod stored;
+mod submit;

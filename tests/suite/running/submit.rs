@@ -1,0 +1,37 @@
+//! The script that `submit` writes, without a Slurm to run it.
+
+use crate::support::{Sandbox, job};
+
+#[test]
+#[cfg_attr(not(feature = "mpi"), ignore = "needs MPI")]
+fn a_dry_run_prints_the_script_and_writes_nothing() {
+    let sandbox = Sandbox::with_job(&job("er:n=50,c=3", 2, &["lc"]));
+    let flags = "--nodes 2 --ntasks 4 --cpus-per-task 8 --time 90m --partition long --account 'my lab' --array 3 -- --qos high";
+    sandbox.locus(&format!("submit job.toml --dry-run {flags}")).ok().prints(&[
+        "#SBATCH --nodes=2\n#SBATCH --ntasks=4\n#SBATCH --cpus-per-task=8\n#SBATCH --time=1:30:00\n",
+        "#SBATCH --partition=long\n#SBATCH --account=\"my lab\"\n#SBATCH --array=0-2\n",
+        "#SBATCH --signal=B:USR1@120\n#SBATCH --requeue\n#SBATCH --qos high\n",
+    ]);
+    assert_eq!(sandbox.run("ls -A").ok().stdout, "job.toml\n");
+}
+
+#[test]
+fn a_bad_job_or_option_is_refused_before_the_queue() {
+    let sandbox = Sandbox::with_job(&job("er:n=50,c=3", 2, &["lc"]));
+    sandbox.locus("submit job.toml --dry-run --account $'a\\ntouch x'").exits(2).says(&["line break"]);
+    sandbox.write("job.toml", job("er:n=50,c=3", 2, &["lcc"]));
+    sandbox.locus("submit job.toml").fails(&["did you mean `lc`"]);
+}
+
+#[test]
+fn a_turn_is_requeued_only_after_progress() {
+    let slow = "[[experiment]]\nname = 'slow'\ngraph = 'er:n=5000,c=10'\nalgorithms = ['bpd:sweeps=100000']";
+    let sandbox = Sandbox::with_job(&(job("er:n=50,c=3", 2, &["lc"]) + slow));
+    sandbox.write("mock/srun", "#!/bin/bash\nshift 2; exec \"$@\"");
+    sandbox.write("mock/scontrol", "#!/bin/bash\necho \"$@\" >> requests");
+    sandbox.run("chmod +x mock/* && locus submit job.toml --dry-run > turn.sh").ok();
+    let turn = "PATH=mock:$PATH SLURM_JOB_ID=42 SLURM_JOB_END_TIME=$(($(date +%s) + 5)) bash turn.sh";
+    sandbox.run(turn).exits(75).says(&["requeueing 42"]);
+    sandbox.run(turn).exits(75).says(&["not requeued"]);
+    assert_eq!(sandbox.text("requests"), "requeue 42\n");
+}

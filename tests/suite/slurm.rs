@@ -1,0 +1,117 @@
+//! Against a real Slurm of one host and two CPUs, which `make test-root` starts.
+
+use crate::support::process::wait_until;
+use crate::support::{Sandbox, job, project};
+use std::fs;
+
+/// Overrides the shipped scripts' sizes.
+const TWO_RANKS: &str = "--nodes=1 --ntasks-per-node=2 --cpus-per-task=1 --mem=1G";
+
+fn on_the_test_cluster(sandbox: Sandbox) -> Sandbox {
+    assert!(std::env::var_os("LOCUS_TEST_CLUSTER").is_some(), "run this through `make test-root`");
+    sandbox
+}
+
+/// A copy of `jobs/` with small graphs and few samples.
+fn with_reduced_jobs(name: &str) -> Sandbox {
+    let sandbox = on_the_test_cluster(Sandbox::new());
+    sandbox.run(&format!("cp -r '{}/jobs' .", project().display())).ok();
+    let full = sandbox.text(&format!("jobs/{name}.toml"));
+    let reduced = full
+        .replace("0000,", "00,")
+        .replace("0000]", "00]")
+        .replace("= 960", "= 30")
+        .replace("= 64", "= 3")
+        .replace("= 32", "= 3");
+    sandbox.write(&format!("jobs/{name}.toml"), &reduced);
+    sandbox.write("job.toml", reduced);
+    sandbox
+}
+
+fn logs(sandbox: &Sandbox) -> String {
+    sandbox.run("cat *.out *.log").stdout
+}
+
+fn wait_for_the_end(sandbox: &Sandbox, id: &str) {
+    wait_until("the job's end", || sandbox.run(&format!("squeue -h -j {id}")).stdout.is_empty());
+}
+
+fn submitted(sandbox: &Sandbox, command: &str) -> String {
+    sandbox.run(command).ok().stdout.split_whitespace().last().unwrap().into()
+}
+
+#[test]
+#[ignore = "needs root and Slurm"]
+fn root_the_shipped_scripts_give_the_samples_of_a_local_run() {
+    for name in ["fig5", "fig3", "million"] {
+        let sandbox = with_reduced_jobs(name);
+        let array = "--array=0-1 --cpus-per-task=1 --mem=1G";
+        for (script, flags, sign) in
+            [(name.into(), TWO_RANKS, "ranks: 2"), (format!("{name}-array"), array, "shard 1/2")]
+        {
+            wait_for_the_end(
+                &sandbox,
+                &submitted(&sandbox, &format!("sbatch {flags} jobs/slurm/{script}.sbatch")),
+            );
+            let output = format!("results/slurm/{script}.h5");
+            assert!(sandbox.has(&output) && logs(&sandbox).contains(sign), "{}", logs(&sandbox));
+            assert!(sandbox.samples(&output) == sandbox.reference(), "{script}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs root and Slurm"]
+fn root_a_signalled_job_requeues_itself_and_finishes() {
+    for launcher in ["srun", "mpirun"] {
+        let sandbox = with_reduced_jobs("fig5");
+        let long_enough = job("er:n=100000,c=10", 400, &["lc"]);
+        ["job.toml", "jobs/fig5.toml"].iter().for_each(|name| sandbox.write(name, &long_enough));
+        let id = submitted(
+            &sandbox,
+            &format!("LOCUS_LAUNCHER={launcher} sbatch {TWO_RANKS} jobs/slurm/fig5.sbatch"),
+        );
+        let done = || sandbox.locus("status --done results/slurm/fig5.h5").stdout.trim().parse().unwrap_or(0);
+        wait_until("a first sample", || done() > 0);
+        sandbox.run(&format!("scancel --batch --signal=USR1 {id}")).ok();
+        wait_until("the requeue", || {
+            ["PD\n", ""].contains(&&*sandbox.run(&format!("squeue -h -o %t -j {id}")).stdout)
+        });
+        let saved = done();
+        assert!(saved < 400, "{}", logs(&sandbox));
+        sandbox.run(&format!("scontrol update JobId={id} StartTime=now")).ok();
+        wait_for_the_end(&sandbox, &id);
+        assert!(logs(&sandbox).contains(&format!("resuming with {saved} of 400")), "{}", logs(&sandbox));
+        assert!(sandbox.samples("results/slurm/fig5.h5") == sandbox.reference(), "{launcher}");
+    }
+}
+
+#[test]
+#[ignore = "needs root and Slurm"]
+fn root_submit_keeps_awkward_names_as_text() {
+    const FOLDER: &str = "it's \"a\" $(touch run) `touch run` 100% #1";
+    for flags in ["--ntasks 2 --time 5", "--array 2"] {
+        let sandbox = on_the_test_cluster(Sandbox::with_job(&job("er:n=500,c=4", 9, &["lc"])));
+        sandbox.write(&format!("{FOLDER}/{FOLDER}.toml"), sandbox.read("job.toml"));
+        let folder = shlex::try_quote(FOLDER).unwrap();
+        wait_for_the_end(
+            &sandbox,
+            &submitted(&sandbox, &format!("locus submit {folder}/{folder}.toml -o {folder}/out.h5 {flags}")),
+        );
+        assert_eq!(sandbox.samples(&format!("{FOLDER}/out.h5")), sandbox.reference());
+        assert_eq!(sandbox.run("find . -name run").ok().stdout, "");
+        let mut beside = fs::read_dir(sandbox.path(FOLDER)).unwrap().map(|entry| entry.unwrap().path());
+        assert!(beside.any(|path| path.extension().is_some_and(|ending| ending == "log")));
+    }
+}
+
+#[test]
+#[ignore = "needs root and Slurm"]
+fn root_a_run_learns_its_end_time_and_refuses_srun_without_pmix() {
+    let sandbox = on_the_test_cluster(Sandbox::with_mixed_job());
+    sandbox.run("srun -n 2 --mpi=none locus run job.toml").fails(&["wrong launcher", "--mpi=pmix"]);
+    sandbox
+        .run("srun -n 1 -c 2 --time=10 locus run job.toml")
+        .ok()
+        .says(&["Slurm ends this job in", "threads in all: 2"]);
+}

@@ -1,0 +1,33 @@
+//! Result files, read with the HDF5 library alone.
+
+use hdf5::types::{TypeDescriptor, VarLenUnicode};
+use hdf5::{File, Group};
+use std::{collections::BTreeMap, path::Path};
+
+/// Each dataset that must not depend on how a job ran, by its path, with its values as text.
+pub type Samples = BTreeMap<String, Vec<String>>;
+
+pub fn open(path: &Path) -> File {
+    // In memory, so that no other test's child inherits the descriptor and its lock.
+    File::with_options().with_fapl(|access| access.core_filebacked(false)).open(path).unwrap()
+}
+
+pub fn samples(path: &Path) -> Samples {
+    let mut samples = Samples::new();
+    gather(&open(path), &mut samples);
+    assert!(samples.keys().any(|name| name.ends_with("/servers")), "{} has no samples", path.display());
+    samples
+}
+
+fn gather(group: &Group, samples: &mut Samples) {
+    for dataset in group.datasets().unwrap().iter().filter(|dataset| !dataset.name().ends_with("/seconds")) {
+        let values = match dataset.dtype().unwrap().to_descriptor().unwrap() {
+            TypeDescriptor::VarLenUnicode => {
+                dataset.read_raw::<VarLenUnicode>().unwrap().iter().map(|v| v.to_string()).collect()
+            }
+            _ => dataset.read_raw::<f64>().unwrap().iter().map(f64::to_string).collect(),
+        };
+        samples.insert(dataset.name(), values);
+    }
+    group.groups().unwrap().iter().for_each(|group| gather(group, samples));
+}
