@@ -1,13 +1,17 @@
 //! Random regular graphs: every degree exactly c.
 //!
-//! Stubs are paired at random, and each loop or repeated link is then switched with a random other
-//! link. Above half density the complement is drawn instead, so that a switch is always at hand.
+//! Stubs are paired at random. On a small graph a pairing that is not simple is drawn again, which is
+//! exactly uniform. Where that would take too long, each loop or repeated link is switched with a random
+//! other link. Above half density the complement is drawn instead, so that a switch is always at hand.
 
 use super::{Ensemble, Links, Size, complement, ordered};
 use crate::error::{Result, fail};
 use crate::{spec::Spec, stream::Stream, theory::Degrees};
 use rand::{RngExt, seq::SliceRandom};
 use std::sync::Arc;
+
+/// Stubs that may be paired in vain before a pairing is repaired instead.
+const REDRAWN_STUBS: u64 = 50_000;
 
 #[derive(Debug)]
 struct Regular {
@@ -32,8 +36,11 @@ pub(super) fn parse(size: Size, _: &mut Spec) -> Result<Arc<dyn Ensemble>> {
 impl Ensemble for Regular {
     fn links(&self, stream: &mut Stream) -> Result<Links> {
         let sparse_degree = self.degree.min(self.nodes - 1 - self.degree);
+        let mut redraws = REDRAWN_STUBS / (u64::from(self.nodes) * u64::from(sparse_degree)).max(1);
         let links = loop {
-            if let Some(links) = repaired_pairing(self.nodes, sparse_degree, stream) {
+            let may_repair = redraws == 0;
+            redraws = redraws.saturating_sub(1);
+            if let Some(links) = simple_pairing(self.nodes, sparse_degree, may_repair, stream) {
                 break links;
             }
         };
@@ -46,7 +53,7 @@ impl Ensemble for Regular {
 }
 
 /// Gives up on the rare tiny pairing, such as one made of loops, that no switch improves.
-fn repaired_pairing(nodes: u32, degree: u32, stream: &mut Stream) -> Option<Links> {
+fn simple_pairing(nodes: u32, degree: u32, may_repair: bool, stream: &mut Stream) -> Option<Links> {
     const ATTEMPTS: usize = 1000;
     let mut stubs: Vec<u32> =
         (0..nodes).flat_map(|node| std::iter::repeat_n(node, degree as usize)).collect();
@@ -59,7 +66,7 @@ fn repaired_pairing(nodes: u32, degree: u32, stream: &mut Stream) -> Option<Link
     drop(stubs);
 
     for (a, b) in faulty {
-        if links.is_empty() {
+        if !may_repair || links.is_empty() {
             return None;
         }
         let is_new = |link: (u32, u32)| link.0 != link.1 && !present.contains(&link);

@@ -71,7 +71,8 @@ impl FirstRow {
         let fits = numbering.is_some()
             && (declared == found || (2 * u128::from(declared) == found.into() && declared > nodes));
         // A short list fits by chance, unless the second number could be no node.
-        let is_telling = found >= 20 || declared > nodes + 1 || !is_like_a_link;
+        let is_no_node = declared > nodes.saturating_add(1);
+        let is_telling = found >= 20 || is_no_node || !is_like_a_link;
         let is_header = header.unwrap_or(fits && is_telling && found > 0);
 
         if is_header && header.is_some() && numbering.is_some() && !fits {
@@ -92,7 +93,7 @@ impl FirstRow {
                 check_count("links", declared, found)
                     .map_err(|error| error.at(format_args!("line {line}")))?;
             }
-            Some(_) if header.is_none() && found > 0 && (fits || declared > nodes + 1) => {
+            Some(_) if header.is_none() && found > 0 && (fits || is_no_node) => {
                 remarks
                     .other
                     .push(format!("line {line} was read as a link; if it holds counts give --header yes"));

@@ -12,6 +12,8 @@ use rand::RngExt;
 
 /// Keeps weights and ages within their bits.
 const MOST_STEPS: u64 = 1 << 26;
+/// Dropping a hub leaves many needs unmet. Past this many a step on average, the walk ends early.
+const TOUCHES_PER_STEP: u64 = 100;
 const NOBODY: u32 = u32::MAX;
 
 /// Replaces the solution `best` by the last one seen that is no larger, stopping early at `bound`.
@@ -25,6 +27,7 @@ pub(super) fn improve(
 ) {
     let mut walk = Walk::new(cover, best);
     let mut size = count(best);
+    let mut touches_left = steps * TOUCHES_PER_STEP;
     for step in 1..=steps.min(MOST_STEPS) as u32 {
         walk.step = step;
         while walk.unmet.is_empty() {
@@ -43,6 +46,8 @@ pub(super) fn improve(
             walk.protect(NOBODY);
             continue;
         };
+        let Some(left) = touches_left.checked_sub(walk.unmet.len() as u64) else { return };
+        touches_left = left;
         let need = walk.unmet[stream.random_range(0..walk.unmet.len() as u32) as usize];
         walk.add(walk.best_option(need, dropped));
         walk.raise_weights();

@@ -112,14 +112,24 @@ struct Reducer<'r> {
 
 impl Reducer<'_> {
     fn exhaust(&mut self, may_fold: bool) {
-        while self.may_go_on() {
-            if let Some(need) = self.needs.next_changed() {
+        // In rounds, so that a hub is examined once for all the changes around it.
+        let mut is_changing = true;
+        while is_changing {
+            let needs = self.needs.take_changed();
+            for &need in &needs {
+                if !self.may_go_on() {
+                    return;
+                }
                 self.examine_need(need);
-            } else if let Some(candidate) = self.candidates.next_changed() {
-                self.examine_candidate(candidate, may_fold);
-            } else {
-                return;
             }
+            let candidates = self.candidates.take_changed();
+            for &candidate in &candidates {
+                if !self.may_go_on() {
+                    return;
+                }
+                self.examine_candidate(candidate, may_fold);
+            }
+            is_changing = !(needs.is_empty() && candidates.is_empty());
         }
     }
 
@@ -209,11 +219,12 @@ impl Reducer<'_> {
         let (partner_needs, options) =
             (u64::from(self.candidates.size(partner)), u64::from(self.needs.size(other)));
         if options < 2
-            || (partner_needs - 1) * (options - 2) > MOST_GROWTH
+            || (partner_needs - 1).max(1) * (options - 2) > MOST_GROWTH
             || self.needs.holds(other, partner)
         {
             return false;
         }
+        self.work += options;
         let stand_ins: Vec<u32> =
             self.needs.entries(other, &self.candidates).filter(|&option| option != middle).collect();
         [pair, other].into_iter().for_each(|need| self.needs.remove(need, &mut self.candidates));

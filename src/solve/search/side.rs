@@ -1,7 +1,6 @@
 //! The needs, or the candidates, of a cover that is being reduced.
 
 use super::cover::Lists;
-use std::collections::VecDeque;
 
 /// Each member's sorted list of members of the other side. A removed member is only marked, and
 /// stays in the other side's lists until they are next tidied, so that hubs cost no more than leaves.
@@ -11,7 +10,7 @@ pub(super) struct Side {
     pub sizes: Vec<u32>,
     pub is_live: Vec<bool>,
     /// Members whose lists changed since the rules last looked at them.
-    changed: VecDeque<u32>,
+    changed: Vec<u32>,
     is_queued: Vec<bool>,
 }
 
@@ -29,15 +28,14 @@ impl Side {
         }
     }
 
-    pub fn next_changed(&mut self) -> Option<u32> {
-        let member = self.changed.pop_front()?;
-        self.is_queued[member as usize] = false;
-        Some(member)
+    pub fn take_changed(&mut self) -> Vec<u32> {
+        self.changed.iter().for_each(|&member| self.is_queued[member as usize] = false);
+        std::mem::take(&mut self.changed)
     }
 
     pub fn queue(&mut self, member: u32) {
         if !std::mem::replace(&mut self.is_queued[member as usize], true) {
-            self.changed.push_back(member);
+            self.changed.push(member);
         }
     }
 
@@ -58,7 +56,15 @@ impl Side {
         list
     }
 
-    /// The same, for callers that cannot tidy.
+    /// A member's list with at most half its entries dead, so that many removals share one tidying.
+    fn roughly_tidy_list(&mut self, member: u32, other: &Side) -> &[u32] {
+        if self.lists[member as usize].len() > 2 * self.size(member) as usize {
+            self.list(member, other);
+        }
+        &self.lists[member as usize]
+    }
+
+    /// The live entries, for callers that cannot tidy.
     pub fn entries(&self, member: u32, other: &Side) -> impl Iterator<Item = u32> {
         self.lists[member as usize].iter().copied().filter(|&entry| other.is_live[entry as usize])
     }
@@ -91,14 +97,17 @@ impl Side {
         &'s mut self,
         member: u32,
         other: &'s mut Side,
-        work: &mut u64,
+        work: &'s mut u64,
     ) -> impl Iterator<Item = u32> + use<'s> {
         let rarest = self.list(member, other).iter().copied().min_by_key(|&entry| other.size(entry));
-        let rivals = rarest.map_or(&[][..], |rarest| other.list(rarest, self));
+        let rivals = rarest.map_or(&[][..], |rarest| other.roughly_tidy_list(rarest, self));
         let (side, list) = (&*self, &self.lists[member as usize]);
-        *work += (list.len() + rivals.len()) as u64;
-        rivals.iter().copied().filter(move |&rival| {
+        *work += list.len() as u64;
+        // From the end, as the members examined earlier, and perhaps removed, are at the front.
+        rivals.iter().rev().copied().filter(move |&rival| {
+            *work += 1;
             rival != member
+                && side.is_live[rival as usize]
                 && side.size(rival) >= side.size(member)
                 && list.iter().all(|&entry| side.holds(rival, entry))
         })

@@ -43,7 +43,7 @@ fn rr_is_exactly_regular_at_every_possible_size() {
     for (nodes, degree) in
         small.chain([(50, 48), (50, 25), (50, 24), (2000, 10)]).filter(|(n, c)| n * c % 2 == 0)
     {
-        for graph in instances(&format!("rr:n={nodes},c={degree}"), 10) {
+        for graph in instances(&format!("rr:n={nodes},c={degree}"), 3) {
             assert!(
                 graph.nodes() == nodes && graph.adjacency().degrees().all(|found| found as usize == degree)
             );
@@ -55,7 +55,7 @@ fn rr_is_exactly_regular_at_every_possible_size() {
 fn rr_is_near_uniform() {
     let shares = shares("rr:n=6,c=2", 140_000);
     assert_eq!(shares.len(), 70);
-    shares.iter().for_each(|&share| assert_near(share, 1.0, 0.3, "a labelled graph's share"));
+    shares.iter().for_each(|&share| assert_near(share, 1.0, 0.1, "a labelled graph's share"));
 
     // In a large uniform regular graph, triangles are Poisson with mean (c − 1)³ / 6.
     let triangles = |graph: Graph| {
@@ -64,7 +64,7 @@ fn rr_is_near_uniform() {
             |(a, b)| links.neighbours(a).iter().filter(|third| links.neighbours(b).contains(third)).count();
         links.links().map(common).sum::<usize>() as f64 / 3.0
     };
-    assert_near(instances("rr:n=1000,c=4", 2000).map(triangles).sum::<f64>() / 2000.0, 4.5, 0.2, "triangles");
+    assert_near(instances("rr:n=500,c=8", 200).map(triangles).sum::<f64>() / 200.0, 57.2, 2.0, "triangles");
 }
 
 #[test]

@@ -25,6 +25,8 @@ fn a_header_alone_never_exhausts_memory() {
         sandbox.write("g.graph", text);
         refused(&sandbox, "info g.graph", 1, "limit");
     }
+    sandbox.write("g.txt", format!("{0} {0}\n1 2\n", u64::MAX));
+    assert_eq!(sandbox.locus("info g.txt --json").json()["nodes"], 3);
     sandbox.write("g.gr", "p ds 5 1800000000\n1 2\n");
     refused(&sandbox, "info g.gr", 1, "1800000000 links were declared and 1 found");
 }

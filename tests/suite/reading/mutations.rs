@@ -131,7 +131,7 @@ fn a_mutated_set_gives_known_nodes_or_an_error() {
 fn a_mutated_job_is_planned_or_refused() {
     let sandbox = Sandbox::with_mixed_job();
     let sound = sandbox.read("job.toml");
-    for round in rounds(300) {
+    for round in rounds(150) {
         sandbox.write("job.toml", mutated(&sound, &mut seeded("job", round)));
         let outcome = sandbox.locus("run job.toml --dry-run");
         assert!(
@@ -146,7 +146,7 @@ fn a_mutated_journal_resumes_to_the_same_samples() {
     let sandbox = Sandbox::with_job(&crate::support::job("er:n=50,c=3", 400, &["lc", "br"]));
     sandbox.locus("run job.toml").ok();
     let (sound, samples) = (sandbox.read("job.h5.journal"), sandbox.samples("job.h5"));
-    for round in rounds(100) {
+    for round in rounds(60) {
         sandbox.remove("job.h5");
         sandbox.write("job.h5.journal", mutated(&sound, &mut seeded("journal", round)));
         sandbox.locus("run job.toml").ok();

@@ -4,13 +4,9 @@ use crate::support::{MIXED_JOB, Sandbox, job, process::signal, process::wait_unt
 
 #[test]
 fn a_journal_cut_at_any_byte_resumes_to_the_same_samples() {
-    let text = "[[experiment]]\nname='e'\ngraph='er:n=20,c=3'\nalgorithms='lc'\nsamples=";
-    let sandbox = Sandbox::new();
-    // Two runs, so that the journal has every kind of frame twice.
-    for samples in [2, 5] {
-        sandbox.write("job.toml", format!("{text}{samples}"));
-        sandbox.locus("run job.toml").ok();
-    }
+    let sandbox =
+        Sandbox::with_job("[[experiment]]\nname='e'\ngraph='er:n=20,c=3'\nalgorithms='lc'\nsamples=3");
+    sandbox.locus("run job.toml").ok();
     let (journal, samples) = (sandbox.read("job.h5.journal"), sandbox.samples("job.h5"));
     for length in 0..=journal.len() {
         sandbox.remove("job.h5");

@@ -14,20 +14,24 @@ pub fn open(path: &Path) -> File {
 
 pub fn samples(path: &Path) -> Samples {
     let mut samples = Samples::new();
-    gather(&open(path), &mut samples);
+    gather(&open(path), "", &mut samples);
     assert!(samples.keys().any(|name| name.ends_with("/servers")), "{} has no samples", path.display());
     samples
 }
 
-fn gather(group: &Group, samples: &mut Samples) {
-    for dataset in group.datasets().unwrap().iter().filter(|dataset| !dataset.name().ends_with("/seconds")) {
+fn gather(group: &Group, path: &str, samples: &mut Samples) {
+    for name in group.member_names().unwrap().iter().filter(|name| *name != "seconds") {
+        let path = format!("{path}/{name}");
+        let Ok(dataset) = group.dataset(name) else {
+            gather(&group.group(name).unwrap(), &path, samples);
+            continue;
+        };
         let values = match dataset.dtype().unwrap().to_descriptor().unwrap() {
             TypeDescriptor::VarLenUnicode => {
                 dataset.read_raw::<VarLenUnicode>().unwrap().iter().map(|v| v.to_string()).collect()
             }
             _ => dataset.read_raw::<f64>().unwrap().iter().map(f64::to_string).collect(),
         };
-        samples.insert(dataset.name(), values);
+        samples.insert(path, values);
     }
-    group.groups().unwrap().iter().for_each(|group| gather(group, samples));
 }
