@@ -82,15 +82,10 @@ impl Ledger {
         true
     }
 
-    /// Drops the set from a record that is not the best, so that the journal does not keep it.
-    pub fn strip(&self, record: &mut Record) {
-        let best = self
-            .places
-            .get(&record.series)
-            .and_then(|&(at, algorithm)| self.series[at][algorithm].best.as_ref());
-        record
-            .members
-            .take_if(|_| best.is_some_and(|best| best.0 <= (record.servers, record.instance, record.sample)));
+    /// Whether this sample's set is worth keeping.
+    pub fn would_be_best(&self, record: &Record) -> bool {
+        let best_at = |&(at, algorithm): &(usize, usize)| self.series[at][algorithm].best.as_ref();
+        self.places.get(&record.series).and_then(best_at).is_none_or(|best| record.rank() < best.0)
     }
 
     /// Takes in all of `other`, and returns how many of its samples have no place here.

@@ -3,7 +3,7 @@
 //! Each takes batches until told that no more will come. It then falls back into rayon's pool, where
 //! it shares the parallel sweeps of the samples still running.
 
-use super::message::{Batch, Report};
+use super::message::{Batch, Report, Sample};
 use super::sampler::{Bench, Sampler};
 use crate::error::{Error, Place, Result};
 use crate::{Stop, job::Plan};
@@ -62,15 +62,12 @@ impl Crew {
         let mut report = std::mem::take(&mut *locked(&self.shared.outbox));
         // Of each series, only the best set is worth sending.
         let mut best = foldhash::HashMap::default();
-        for record in report.records.iter().filter(|record| record.members.is_some()) {
-            best.entry(record.series)
-                .and_modify(|rank| *rank = record.rank().min(*rank))
-                .or_insert(record.rank());
+        for Sample { record, .. } in report.samples.iter().filter(|sample| sample.set.is_some()) {
+            let rank = best.entry(record.series).or_insert(record.rank());
+            *rank = record.rank().min(*rank);
         }
-        for record in report.records.iter_mut().filter(|record| record.members.is_some()) {
-            if best[&record.series] != record.rank() {
-                record.members = None;
-            }
+        for Sample { record, set } in &mut report.samples {
+            set.take_if(|_| best[&record.series] != record.rank());
         }
         report
     }
@@ -111,7 +108,8 @@ impl Shared {
             let drawn = self.sampler.draw(batch.point, task, *to_beat, bench, &self.stop);
             if let Some(record) = drawn.at(format_args!("{}, instance {}", point.label, task.instance))? {
                 *to_beat = record.members.as_ref().map(|_| record.rank()).or(*to_beat);
-                locked(&self.outbox).records.push(record);
+                let sample = Sample::pack(record);
+                locked(&self.outbox).samples.push(sample);
             }
         }
         Ok(())

@@ -2,13 +2,16 @@
 //!
 //! Each round deals half of what is left at a point evenly among the workers ("factoring"). A worker
 //! with k samples to do so asks about log2 k times, and the last batches are single samples, which
-//! keeps slow and fast workers finishing together.
+//! keeps slow and fast workers finishing together. Where samples are so short and workers so many that
+//! rank 0 could not keep up with that, batches stay larger.
 
 use super::message::Batch;
-use crate::results::Ledger;
+use crate::{job::Point, results::Ledger};
 
 /// Keeps a message small.
 const LARGEST_BATCH: u64 = 8192;
+/// A generous figure for rank 0's time to hand out a batch and take its report.
+const SECONDS_PER_BATCH: f64 = 30e-6;
 
 pub(super) struct Dispatcher {
     workers: u64,
@@ -48,7 +51,7 @@ impl Dispatcher {
         }
         let (point, series) = (&ledger.plan.points[self.point], ledger.series_at(self.point));
         if self.left_in_round == 0 {
-            self.batch_size = self.left_at_point.div_ceil(2 * self.workers).min(LARGEST_BATCH);
+            self.batch_size = batch_size(self.left_at_point, self.workers, seconds_per_task(point));
             self.left_in_round = self.workers;
         }
         let is_ours = ledger.plan.owner(point);
@@ -67,6 +70,37 @@ impl Dispatcher {
     }
 }
 
+fn batch_size(left: u64, workers: u64, seconds_per_task: f64) -> u64 {
+    let lasts_a_round = (workers as f64 * SECONDS_PER_BATCH / seconds_per_task).ceil() as u64;
+    lasts_a_round.clamp(left.div_ceil(2 * workers), left.div_ceil(workers)).min(LARGEST_BATCH)
+}
+
+fn seconds_per_task(point: &Point) -> f64 {
+    let costs = super::estimate::costs(point).expect("a plan's algorithms were checked");
+    costs.iter().map(|cost| cost.seconds).sum::<f64>() / costs.len() as f64
+}
+
 fn left_at(ledger: &Ledger, point: usize) -> u64 {
     ledger.series_at(point).iter().map(|series| series.planned - series.done).sum()
+}
+
+#[cfg(test)]
+mod tests {
+    /// One worker's batches when each has 20 samples.
+    fn batches(workers: u64, seconds_per_task: f64) -> Vec<u64> {
+        let mut left = 20 * workers;
+        let next = || {
+            let size = (left > 0).then(|| super::batch_size(left, workers, seconds_per_task))?;
+            left -= size * workers;
+            Some(size)
+        };
+        std::iter::from_fn(next).collect()
+    }
+
+    #[test]
+    fn batches_halve_unless_rank_0_could_not_keep_up() {
+        assert_eq!(batches(10_000, 1.0), [10, 5, 3, 1, 1]);
+        assert_eq!(batches(960, 0.01), [10, 5, 3, 2]);
+        assert_eq!(batches(10_000, 0.01), [20]);
+    }
 }

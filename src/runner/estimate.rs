@@ -71,7 +71,7 @@ pub(super) fn bytes_per_rank(ledger: &Ledger, threads: usize) -> Result<u64> {
     Ok(PROGRAM + most)
 }
 
-fn costs(point: &Point) -> Result<Vec<Cost>> {
+pub(super) fn costs(point: &Point) -> Result<Vec<Cost>> {
     point
         .algorithms
         .iter()

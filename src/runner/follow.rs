@@ -42,7 +42,7 @@ pub(super) fn follow(world: &mut World, request: &Request, stop: &Stop) -> Endin
         let wants_stop = stop.is_due() && !std::mem::replace(&mut has_asked_to_stop, true);
         if has_news || wants_stop || reported_at.elapsed() > REPORT_EVERY {
             let report = Report { wants_stop, ..crew.report() };
-            if wants_stop || report.batches_done > 0 || report.failure.is_some() || !report.records.is_empty()
+            if wants_stop || report.batches_done > 0 || report.failure.is_some() || !report.samples.is_empty()
             {
                 send(world, report);
             }

@@ -1,10 +1,10 @@
 //! The main thread of rank 0: prepare, hand out, record, write.
 
-use super::message::{Message, Report, Seat};
+use super::message::{Message, Report, Sample, Seat};
 use super::{Ending, Request, crew::Crew, dispatch::Dispatcher, estimate, launch, world::World};
 use crate::error::{Error, Result, fail};
 use crate::job::{Cache, Job};
-use crate::results::{Journal, Ledger, Run, Stored};
+use crate::results::{Journal, Ledger, Record, Run, Stored};
 use crate::terminal::{self, Progress, rough_time};
 use crate::{Stop, atomic, memory, slurm};
 use std::collections::BTreeSet;
@@ -194,16 +194,20 @@ impl Shift<'_> {
         self.failure
     }
 
-    fn take(&mut self, rank: usize, mut report: Report) {
+    fn take(&mut self, rank: usize, report: Report) {
         self.is_stopping |= report.wants_stop;
         if let Some(cause) = report.failure {
             self.fail(Error::Run(cause).at(format_args!("rank {rank} on {}", self.seats[rank].host)));
         }
         (0..report.batches_done).for_each(|_| self.deal(rank));
-        report.records.iter_mut().for_each(|record| self.ledger.strip(record));
-        self.journal.append(self.started.elapsed().as_secs_f64(), &report.records);
-        self.run.samples += report.records.len() as u64;
-        for record in report.records {
+        let unpack = |sample: Sample| {
+            let is_wanted = sample.set.is_some() && self.ledger.would_be_best(&sample.record);
+            sample.unpack(is_wanted)
+        };
+        let records: Vec<Record> = report.samples.into_iter().map(unpack).collect();
+        self.journal.append(self.started.elapsed().as_secs_f64(), &records);
+        self.run.samples += records.len() as u64;
+        for record in records {
             assert!(self.ledger.add(record), "rank {rank} sent a sample that was never planned");
         }
     }

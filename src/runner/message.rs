@@ -4,6 +4,7 @@ use super::Ending;
 use crate::job::Plan;
 use crate::results::{Rank, Record};
 use serde::{Deserialize, Serialize};
+use serde_bytes::ByteBuf;
 
 #[derive(Serialize, Deserialize)]
 pub(super) enum Message {
@@ -47,11 +48,31 @@ pub(super) struct Batch {
 
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Report {
-    pub records: Vec<Record>,
+    pub samples: Vec<Sample>,
     pub batches_done: usize,
     pub failure: Option<String>,
     /// This rank has had a signal.
     pub wants_stop: bool,
     /// The answer to [`Message::Halt`].
     pub is_last: bool,
+}
+
+/// A record with its set still encoded. Every worker sends its best, and rank 0 wants few of them.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Sample {
+    pub record: Record,
+    pub set: Option<ByteBuf>,
+}
+
+impl Sample {
+    pub fn pack(mut record: Record) -> Sample {
+        let set =
+            record.members.take().map(|set| postcard::to_stdvec(&set).expect("a set is plain data").into());
+        Sample { record, set }
+    }
+
+    pub fn unpack(self, with_set: bool) -> Record {
+        let set = self.set.filter(|_| with_set);
+        Record { members: set.map(|set| postcard::from_bytes(&set).expect("it was packed")), ..self.record }
+    }
 }

@@ -79,7 +79,8 @@ fn root_a_signalled_job_requeues_itself_and_finishes() {
         });
         let saved = done();
         assert!(saved < 400, "{}", logs(&sandbox));
-        sandbox.run(&format!("scontrol update JobId={id} StartTime=now")).ok();
+        // Slurm refuses a job that starts again in the second in which it was requeued.
+        sandbox.run(&format!("sleep 2; scontrol update JobId={id} StartTime=now")).ok();
         wait_for_the_end(&sandbox, &id);
         assert!(logs(&sandbox).contains(&format!("resuming with {saved} of 400")), "{}", logs(&sandbox));
         assert!(sandbox.samples("results/slurm/fig5.h5") == sandbox.reference(), "{launcher}");

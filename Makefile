@@ -1,0 +1,95 @@
+# make run           Fig. 5: a summary, results/fig5.h5 and results/fig5.png
+# make test          every test that needs neither root nor a further build
+# make paper         every figure and Table I into results/paper; SIZE=full for the paper's Fig. 3
+# make data          the networks of Table I into data/; FROM=folder or FROM=address of a mirror
+# make bench         the benchmarks; GRAPHS="a.gr b.txt" adds your own
+# make test-root     the tests on a real Slurm and a full disk
+# make test-install  the tests of `cargo install`, with Open MPI, MPICH and no MPI
+# make lint          formatting, clippy, ruff, mypy and shellcheck
+#
+# MPI=no builds without MPI. LOCUS_DATA=folder adds the tests on real networks.
+
+MPI ?= yes
+SIZE ?= reduced
+CARGO_TARGET_DIR ?= target
+
+FEATURES := $(if $(filter no,$(MPI)),--no-default-features)
+SETUP := jobs/setup.sh build $(if $(FEATURES),,mpi)
+CARGO_TEST := cargo test --locked $(FEATURES)
+RELEASE := $(CARGO_TARGET_DIR)/release/locus
+PYTHON := .venv/bin
+PAPER := results/paper
+FIG3 := $(if $(filter full,$(SIZE)),fig3,fig3-reduced)
+
+.PHONY: run build test test-root test-install lint paper data bench
+.NOTPARALLEL:
+
+run: build .venv/has-plots
+	@mkdir -p results
+	$(RELEASE) run jobs/fig5.toml -o results/fig5.h5
+	$(PYTHON)/locus-plot fig5 results/fig5.h5
+
+build:
+	@$(SETUP)
+	cargo build --locked --release $(FEATURES)
+
+test: .venv/has-test
+	@$(SETUP) $(if $(FEATURES),,test)
+	$(CARGO_TEST)
+	$(if $(LOCUS_DATA),$(CARGO_TEST) --test suite -- --ignored data::)
+	LOCUS=$(CARGO_TARGET_DIR)/debug/locus $(PYTHON)/pytest -q analysis/tests
+
+test-root:
+	@$(SETUP) test slurm
+	$(CARGO_TEST) --no-run
+	tests/scripts/with-slurm $(CARGO_TEST) --offline --test suite -- --ignored --test-threads=1 ::root_
+
+test-install:
+	@$(SETUP) test mpich
+	$(CARGO_TEST) --test suite -- --ignored install::
+
+lint: .venv/has-lint
+	@$(SETUP) lint
+	cargo fmt --check
+	cargo clippy --locked --all-targets $(FEATURES) -- -D warnings
+	cargo clippy --locked --all-targets --no-default-features -- -D warnings
+	$(PYTHON)/ruff check
+	$(PYTHON)/ruff format --check
+	$(PYTHON)/mypy
+	shellcheck -x .ci/run jobs/setup.sh jobs/slurm/* tests/scripts/with-slurm tests/scripts/bin/*
+
+paper: build .venv/has-plots
+	@mkdir -p $(PAPER)
+	$(RELEASE) run jobs/fig2.toml -o $(PAPER)/fig2.h5
+	$(PYTHON)/locus-plot fig2 $(PAPER)/fig2.h5
+	$(RELEASE) run jobs/$(FIG3).toml -o $(PAPER)/$(FIG3).h5
+	$(PYTHON)/locus-plot fig3 $(PAPER)/$(FIG3).h5
+	$(RELEASE) trace jobs/fig4.txt --json > $(PAPER)/fig4.json
+	$(PYTHON)/locus-plot fig4 $(PAPER)/fig4.json
+	$(RELEASE) run jobs/fig5.toml -o $(PAPER)/fig5.h5
+	$(PYTHON)/locus-plot fig5 $(PAPER)/fig5.h5
+ifneq ($(wildcard data/*.csr),)
+	$(RELEASE) run jobs/table1.toml -o $(PAPER)/table1.h5
+	$(PYTHON)/locus-plot table1 $(PAPER)/table1.h5
+	@cat $(PAPER)/table1.md
+else
+	@echo 'Table I was not run, as all eight networks are absent: `make data` fetches them.'
+endif
+
+# Through the environment, so that the shell takes any folder's name as text.
+data: export SOURCE := $(value FROM)
+data: build .venv/has-plots
+	$(PYTHON)/locus-data --locus $(RELEASE) --from "$$SOURCE"
+
+bench: build .venv/has-bench
+	cargo bench --locked $(FEATURES) --bench kernels -- $(GRAPHS)
+	$(PYTHON)/python benches/compare.py $(RELEASE)
+	$(PYTHON)/python benches/scaling.py $(RELEASE)
+
+$(PYTHON)/pip:
+	@jobs/setup.sh python
+	python3 -m venv .venv
+
+.venv/has-%: analysis/pyproject.toml $(shell find analysis/src -name '*.py') | $(PYTHON)/pip
+	$(PYTHON)/pip install --quiet --disable-pip-version-check './analysis$(if $(filter plots,$*),,[$*])'
+	@touch $@

@@ -1,0 +1,10 @@
+"""Tables and figures from the result files of locus.
+
+>>> from locus_analysis import load
+>>> load("fig5.h5").groupby("algorithm").n1.mean()  # doctest: +SKIP
+"""
+
+from .errors import AnalysisError, PartialResultWarning
+from .results import load, summary
+
+__all__ = ["AnalysisError", "PartialResultWarning", "load", "summary"]

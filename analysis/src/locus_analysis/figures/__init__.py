@@ -1,0 +1,1 @@
+"""One module for each figure. Each `draw` returns a matplotlib figure."""

@@ -1,0 +1,54 @@
+"""Time against the size of the graph, and speed against the number of workers."""
+
+import json
+
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter, StrMethodFormatter
+
+from ..errors import AnalysisError
+from ..results import Result
+from .style import grouped, look, panels
+
+
+def against_size(result: Result) -> Figure:
+    usable = [series for series in result.series if series.finished.any() and series.graph_attrs["edges"] > 0]
+    if not usable:
+        raise AnalysisError(f"{result.path} has no sample on a graph with links; run jobs/million.toml")
+    figure, (whole, each) = panels(2, height=4)
+    for algorithm, curve in grouped(usable, lambda series: series.algorithm).items():
+        points = sorted(
+            (int(s.graph_attrs["edges"]), float(s.arrays["seconds"][s.finished].mean())) for s in curve
+        )
+        links, seconds = zip(*points, strict=True)
+        colour, marker = look(algorithm)
+        whole.loglog(links, seconds, color=colour, marker=marker, label=algorithm)
+        each.loglog(links, [1e9 * time / count for count, time in points], color=colour, marker=marker)
+    whole.set(xlabel="links", ylabel="seconds for a sample")
+    each.set(xlabel="links", ylabel="nanoseconds for a link")
+    for axis in (whole.xaxis, whole.yaxis, each.xaxis, each.yaxis):
+        axis.set(major_formatter=StrMethodFormatter("{x:g}"), minor_formatter=NullFormatter())
+    whole.legend()
+    return figure
+
+
+def against_workers(results: list[Result]) -> Figure:
+    """A worker is one thread of one rank. Speed is relative to the result with the fewest."""
+    work = [[(s.graph, s.algorithm, s.arrays["servers"].shape) for s in result.series] for result in results]
+    rates = []
+    for result, its_work in zip(results, work, strict=True):
+        runs = json.loads(result.attrs["runs"])
+        if its_work != work[0]:
+            raise AnalysisError(f"{result.path} and {results[0].path} are of different jobs; compare one job")
+        if result.shortfall or len(runs) != 1:
+            raise AnalysisError(f"{result.path} is not from one unbroken run, so its time means nothing")
+        rates.append((runs[0]["ranks"] * runs[0]["threads"], runs[0]["ranks"], 1 / runs[0]["seconds"]))
+    fewest, _, base = min(rates)
+    figure, (axes,) = panels(1, height=4)
+    counts = sorted({workers for workers, _, _ in rates})
+    axes.plot(counts, [count / fewest for count in counts], "k:", label="ideal")
+    for label, marker, has_ranks in (("threads", "o", False), ("MPI ranks", "x", True)):
+        if points := [(workers, rate / base) for workers, ranks, rate in rates if (ranks > 1) == has_ranks]:
+            axes.plot(*zip(*points, strict=True), marker, label=label)
+    axes.set(xlabel="workers", ylabel=f"speed-up over {fewest}", xticks=counts)
+    axes.legend()
+    return figure

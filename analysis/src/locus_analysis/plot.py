@@ -1,0 +1,95 @@
+"""`locus-plot`: one command for every figure and table."""
+
+import argparse
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from . import results, table1
+from .errors import AnalysisError
+from .figures import fig2, fig3, fig4, fig5, scaling, style
+
+OF_ONE_RESULT: dict[str, Callable[[results.Result], Figure]] = {
+    "fig2": fig2.draw,
+    "fig3": fig3.draw,
+    "fig5": fig5.draw,
+    "size": scaling.against_size,
+}
+
+KINDS = """kinds:
+  fig2     n1 over time, from br:record=true
+  fig3     n1 against the mean degree, one panel for each model
+  fig4     the steps of local consensus, from `locus trace --json`
+  fig5     histograms of n1
+  table1   Table I beside the paper's, as .md, .csv and .tex
+  size     time for a sample against the size of the graph
+  workers  speed-up against workers, from one result of the same job for each layout
+
+examples:
+  locus-plot fig5 fig5.h5
+  locus-plot workers one.h5 two.h5 four.h5 -o scaling.png"""
+
+
+def main(arguments: list[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(
+        prog="locus-plot",
+        description="Draw a figure as PNG and PDF, or write a table.",
+        epilog=KINDS,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("kind", choices=[*OF_ONE_RESULT, "fig4", "table1", "workers"], metavar="KIND")
+    parser.add_argument("inputs", nargs="+", type=Path, metavar="FILE")
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        help="one file, or a name to add the endings to (default: beside the input)",
+    )
+    options = parser.parse_args(arguments)
+    if len(options.inputs) > 1 and options.kind != "workers":
+        parser.error(f"{options.kind} takes one file; `locus merge` joins shards")
+    try:
+        for path in _write(options.kind, options.inputs, options.output):
+            print(path)
+    except (AnalysisError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1
+    return 0
+
+
+def _write(kind: str, inputs: list[Path], output: Path | None) -> list[Path]:
+    stem = inputs[0].stem
+    output = output or inputs[0].with_name(f"{stem}-{kind}" if kind in ("size", "workers") else stem)
+    if kind == "table1":
+        texts = table1.render(results.read(inputs[0]))
+        paths = _paths(output, usual=list(texts), known=list(texts))
+        for path in paths:
+            path.write_text(texts[path.suffix], encoding="utf-8")
+        return paths
+    paths = _paths(output, usual=[".png", ".pdf"], known=[".png", ".pdf", ".svg"])
+    with style.plain_text():
+        figure = _draw(kind, inputs)
+        for path in paths:
+            figure.savefig(path, dpi=150)
+    return paths
+
+
+def _draw(kind: str, inputs: list[Path]) -> Figure:
+    if kind == "fig4":
+        return fig4.draw(inputs[0])
+    if kind == "workers":
+        return scaling.against_workers([results.read(path) for path in inputs])
+    result = results.read(inputs[0])
+    figure = OF_ONE_RESULT[kind](result)
+    if result.shortfall:
+        figure.suptitle(result.shortfall, color="red")
+        print(f"note: {result.path} is {result.shortfall}", file=sys.stderr)
+    return figure
+
+
+def _paths(output: Path, usual: list[str], known: list[str]) -> list[Path]:
+    if not output.parent.is_dir():
+        raise AnalysisError(f"there is no folder {output.parent}; create it or choose another -o")
+    return [output] if output.suffix in known else [Path(f"{output}{ending}") for ending in usual]

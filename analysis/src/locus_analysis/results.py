@@ -1,0 +1,131 @@
+"""Reading a result file."""
+
+import json
+import warnings
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from .errors import AnalysisError, PartialResultWarning
+
+FORMAT_VERSION = 1
+MISSING = -1
+
+
+@dataclass(frozen=True)
+class Series:
+    """One algorithm on one graph, or on one ensemble of graphs."""
+
+    experiment: str
+    graph: str
+    algorithm: str
+    graph_attrs: dict[str, Any]
+    attrs: dict[str, Any]
+    arrays: dict[str, NDArray[Any]]
+
+    @property
+    def nodes(self) -> int:
+        return int(self.graph_attrs["nodes"])
+
+    @property
+    def finished(self) -> NDArray[np.bool_]:
+        return np.asarray(self.arrays["servers"] != MISSING)
+
+
+@dataclass(frozen=True)
+class Result:
+    path: Path
+    attrs: dict[str, Any]
+    series: list[Series]
+
+    @property
+    def shortfall(self) -> str:
+        """What to print on anything made from a result that lacks samples; empty if it lacks none."""
+        if self.attrs["complete"]:
+            return ""
+        whole = sum(series.arrays["servers"].size for series in self.series)
+        return f"PARTIAL: {self.attrs['samples_done']} of {whole} samples"
+
+
+def read(path: str | PathLike[str]) -> Result:
+    path = Path(path)
+    if not path.is_file():
+        raise AnalysisError(f"{path}: no such file; `locus run` writes it when it finishes or is stopped")
+    try:
+        with h5py.File(path, "r", locking=False) as file:
+            if file.attrs.get("format") != "locus results":
+                raise AnalysisError(f"{path}: this is not a locus result file")
+            if (version := file.attrs["format_version"]) > FORMAT_VERSION:
+                raise AnalysisError(f"{path}: result format version {version} is new; upgrade locus-analysis")
+            return Result(path, dict(file.attrs), _in_job_order(file))
+    except (OSError, KeyError, ValueError, RuntimeError) as error:
+        raise AnalysisError(f"{path}: this is not a locus result file, or it is damaged ({error})") from error
+
+
+def _in_job_order(file: h5py.File) -> list[Series]:
+    found = {
+        (experiment.attrs["name"], graph.attrs["name"], group.attrs["name"]): _series(
+            experiment, graph, group
+        )
+        for experiment in file.values()
+        for graph in experiment.values()
+        for group in graph.values()
+    }
+    points = json.loads(file.attrs["plan"])["points"]
+    return [
+        found[point["experiment"], point["label"], name] for point in points for name in point["algorithms"]
+    ]
+
+
+def _series(experiment: h5py.Group, graph: h5py.Group, group: h5py.Group) -> Series:
+    names = ["servers", "seconds", "lower_bound", "history", "histogram/edges", "histogram/density"]
+    arrays = {name: group[name][()] for name in names if name in group}
+    attrs = dict(group.attrs) | (dict(group["history"].attrs) if "history" in group else {})
+    return Series(
+        experiment.attrs["name"], graph.attrs["name"], attrs["name"], dict(graph.attrs), attrs, arrays
+    )
+
+
+def _read_with_warning(path: str | PathLike[str]) -> Result:
+    result = read(path)
+    if result.shortfall:
+        warnings.warn(f"{path} is {result.shortfall}", PartialResultWarning, stacklevel=3)
+    return result
+
+
+def _labels(series: Series) -> dict[str, Any]:
+    parameters = {key: series.graph_attrs.get(key) for key in ("nodes", "edges", "model", "c", "gamma")}
+    return {
+        "experiment": series.experiment,
+        "graph": series.graph,
+        "algorithm": series.algorithm,
+    } | parameters
+
+
+def load(path: str | PathLike[str]) -> pd.DataFrame:
+    """A table with one row for each finished sample. A partial result gives a warning."""
+    tables = []
+    for series in _read_with_warning(path).series:
+        finished = series.finished
+        instance, sample = np.nonzero(finished)
+        columns = {"instance": instance, "sample": sample}
+        columns |= {key: series.arrays[key][finished] for key in ("servers", "seconds")}
+        table = pd.DataFrame(_labels(series) | columns)
+        table["n1"] = table["servers"] / series.nodes
+        if "lower_bound" in series.arrays:
+            table["lower_bound"] = series.arrays["lower_bound"][finished]
+        tables.append(table.dropna(axis="columns", how="all") if len(table) else table)
+    return pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)
+
+
+def summary(path: str | PathLike[str]) -> pd.DataFrame:
+    """A table with one row for each algorithm on each graph. A partial result gives a warning."""
+    keys = ("samples_done", "complete", "n1_mean", "n1_sd", "n1_se")
+    all_series = _read_with_warning(path).series
+    return pd.DataFrame([_labels(series) | {key: series.attrs[key] for key in keys} for series in all_series])

@@ -1,0 +1,115 @@
+"""Table I, with the paper's values beside ours, as Markdown, CSV and LaTeX."""
+
+import csv
+import io
+from dataclasses import dataclass
+
+from .errors import AnalysisError
+from .paper import NETWORKS, Network
+from .results import Result
+
+PUBLISHED = ("br", "lc", "bpd")
+ALGORITHMS = ("br", "greedy", "lc", "bpd", "search")
+HEADINGS = {"br": "BR", "greedy": "greedy", "lc": "LC", "bpd": "BPD", "search": "search"}
+
+
+@dataclass(frozen=True)
+class Row:
+    network: Network
+    taxes: dict[str, float]
+    errors: dict[str, float]
+    bound: int | None
+    best: int | None
+
+    def published(self, algorithm: str) -> str:
+        return dict(zip(PUBLISHED, self.network.taxes, strict=True)).get(algorithm, "")
+
+    def gap(self, algorithm: str) -> float | None:
+        """How far the mean lies above the lower bound, as a share of it."""
+        if self.bound is None or algorithm not in self.taxes:
+            return None
+        return max(0.0, self.taxes[algorithm] * self.network.nodes / self.bound - 1)
+
+
+def render(result: Result) -> dict[str, str]:
+    """The table's text, by file ending."""
+    rows = [_row(network, result) for network in NETWORKS]
+    if not any(row.taxes for row in rows):
+        raise AnalysisError(f"{result.path} has no sample on the paper's networks; run jobs/table1.toml")
+    absent = ", ".join(row.network.name for row in rows if not row.taxes)
+    remarks = [remark for remark in (result.shortfall, absent and f"Not run: {absent}") if remark]
+    tables = [_taxes(rows), _gaps([row for row in rows if row.taxes])]
+    return {
+        ".md": "\n".join([*map(_markdown, tables), *(f"{remark}.\n" for remark in remarks)]),
+        ".tex": "\n".join([*map(_latex, tables), *(f"{remark}.\n" for remark in remarks)]),
+        ".csv": _csv(rows, result),
+    }
+
+
+def _row(network: Network, result: Result) -> Row:
+    # By size rather than by name, so that any job on these networks will do.
+    ours = [
+        series
+        for series in result.series
+        if (series.nodes, series.graph_attrs["edges"]) == (network.nodes, network.links)
+        and "hash" in series.graph_attrs
+        and series.finished.any()
+    ]
+    bounds = [int(series.arrays["lower_bound"].max()) for series in ours if "lower_bound" in series.arrays]
+    return Row(
+        network,
+        taxes={series.algorithm: float(series.attrs["n1_mean"]) for series in ours},
+        errors={series.algorithm: float(series.attrs["n1_se"]) for series in ours},
+        bound=max(bounds, default=None),
+        best=min((int(series.arrays["servers"][series.finished].min()) for series in ours), default=None),
+    )
+
+
+def _taxes(rows: list[Row]) -> list[list[str]]:
+    table = [
+        ["Network", "N", "M", *(f"{HEADINGS[a]} {whose}" for a in PUBLISHED for whose in ("paper", "locus"))]
+    ]
+    for row in rows:
+        cells = [row.network.name, str(row.network.nodes), str(row.network.links)]
+        for algorithm in PUBLISHED:
+            tax = row.taxes.get(algorithm)
+            cells += [
+                row.published(algorithm),
+                "not run" if tax is None else f"{tax:.{4 if tax > 0.01 else 5}f}",
+            ]
+        table.append(cells)
+    return table
+
+
+def _gaps(rows: list[Row]) -> list[list[str]]:
+    table = [["Network", "Lower bound", "Best set", *(f"{HEADINGS[a]} above bound" for a in ALGORITHMS)]]
+    for row in rows:
+        best = f"{row.best} (optimal)" if row.best == row.bound else str(row.best)
+        gaps = ["-" if gap is None else f"{gap:.2%}" for gap in map(row.gap, ALGORITHMS)]
+        table.append([row.network.name, str(row.bound or "-"), best, *gaps])
+    return table
+
+
+def _markdown(table: list[list[str]]) -> str:
+    rule = ["---"] + ["---:"] * (len(table[0]) - 1)
+    return "".join(f"| {' | '.join(cells)} |\n" for cells in [table[0], rule, *table[1:]])
+
+
+def _latex(table: list[list[str]]) -> str:
+    head, *body = (" & ".join(cells).replace("%", r"\%") + r" \\" for cells in table)
+    opening = r"\begin{tabular}{l" + "r" * (len(table[0]) - 1) + "}"
+    return "\n".join([opening, r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}", ""])
+
+
+def _csv(rows: list[Row], result: Result) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    headings = "network nodes edges algorithm paper_n1 n1_mean n1_se lower_bound gap complete"
+    writer.writerow(headings.split())
+    for row in rows:
+        for name in ALGORITHMS:
+            ours = [row.taxes.get(name), row.errors.get(name), row.bound, row.gap(name)]
+            complete = str(name in row.taxes and not result.shortfall).lower()
+            size = [row.network.nodes, row.network.links]
+            writer.writerow([row.network.name, *size, name, row.published(name), *ours, complete])
+    return text.getvalue()

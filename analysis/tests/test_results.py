@@ -1,0 +1,51 @@
+import json
+import shutil
+from pathlib import Path
+
+import h5py
+import pytest
+from locus_analysis import AnalysisError, PartialResultWarning, load, summary
+
+SWEEP = "graph = {model='er', n=200, c=[10, 4]}\ninstances = 3\nsamples = 2\nalgorithms = ['lc', 'br']"
+
+
+def test_the_tables_agree_with_the_report(run, locus):
+    run(SWEEP)
+    report = json.loads(locus("report", "job.h5", "--json"))["results"]
+    samples = load("job.h5")
+    assert len(samples) == 24 and set(samples.c) == {4, 10} and set(samples.instance) == {0, 1, 2}
+    means = samples.groupby(["graph", "algorithm"], sort=False).n1.mean()
+    assert list(means) == pytest.approx([row["n1_mean"] for row in report])
+    assert list(summary("job.h5").n1_se) == pytest.approx([row["n1_se"] for row in report])
+
+
+def test_missing_samples_are_no_rows_and_give_a_warning(run):
+    run(SWEEP, "--shard", "0/2", "-o", "job.h5")
+    with pytest.warns(PartialResultWarning, match="12 of 24"):
+        samples = load("job.h5")
+    assert len(samples) == 12 and samples.servers.min() > 0
+
+
+def test_a_version_1_result_loads(project):
+    samples = load(project / "tests/fixtures/stored/v1.h5")
+    assert len(samples) == 24
+    assert list(samples[samples.experiment == "file/names"].servers) == [3] * 6
+    searched = samples[samples.algorithm == "search:steps=1000"]
+    assert list(searched.lower_bound) == list(searched.servers)
+
+
+def test_other_files_are_refused_by_name(run):
+    run(SWEEP)
+    Path("cut.h5").write_bytes(Path("job.h5").read_bytes()[:5000])
+    h5py.File("other.h5", "w").close()
+    with h5py.File(shutil.copy("job.h5", "later.h5"), "r+") as file:
+        file.attrs["format_version"] = 99
+    causes = {
+        "job.toml": "not a locus",
+        "other.h5": "not a locus",
+        "cut.h5": "damaged",
+        "later.h5": "upgrade",
+    }
+    for name, cause in (causes | {"absent.h5": "no such file"}).items():
+        with pytest.raises(AnalysisError, match=f"{name}.*{cause}"):
+            load(name)

@@ -1,0 +1,152 @@
+"""The runner: speed-up, overhead, large graphs, shared memory, and how fast rank 0 deals."""
+
+import json
+import statistics
+import subprocess
+import time
+from pathlib import Path
+
+import h5py
+from locus_analysis import load
+from measure import MPIRUN, PROJECT, Call, call, kibibytes, run_parts, table
+
+
+def run(locus: Path, job: str, ranks: int = 1, threads: int = 1) -> Call:
+    """Runs `job` afresh into job.h5."""
+    for stale in Path().glob("job.h5*"):
+        stale.unlink()
+    Path("job.toml").write_text(job)
+    return call(*([MPIRUN, "-n", ranks] if ranks > 1 else []), locus, "run", "job.toml", "--threads", threads)
+
+
+def experiment(graph: str, samples: int, algorithm: str) -> str:
+    return f"[[experiment]]\nname = 'e'\ngraph = {graph}\nsamples = {samples}\nalgorithms = ['{algorithm}']\n"
+
+
+def has_mpi(locus: Path) -> bool:
+    if "Open MPI" in call(locus, "--version").stdout:
+        return True
+    print("\nThe runs on several ranks are left out: they need a build with Open MPI.")
+    return False
+
+
+def workers(locus: Path) -> None:
+    job = (PROJECT / "jobs/fig5.toml").read_text()
+    layouts = {"one thread": (1, 1), "two threads": (1, 2)} | (
+        {"two ranks": (2, 1)} if has_mpi(locus) else {}
+    )
+    found: dict[str, list[tuple[float, float, int]]] = {name: [] for name in layouts}
+    for _ in range(3):
+        for name, (ranks, threads) in layouts.items():
+            whole = run(locus, job, ranks, threads)
+            outside = 1 - load("job.h5").seconds.sum() / (ranks * threads * whole.seconds)
+            found[name].append((whole.seconds, outside, whole.peak_bytes))
+    rows = []
+    for name, runs in found.items():
+        seconds, outside, peak = map(statistics.median, zip(*runs, strict=True))
+        gain = statistics.median(
+            alone[0] / own[0] for alone, own in zip(found["one thread"], runs, strict=True)
+        )
+        rows.append(
+            [
+                name,
+                f"{seconds:.1f}",
+                f"{gain:.2f}",
+                f"{outside:.1%}",
+                "" if "ranks" in name else f"{peak / 1e6:.0f}",
+            ]
+        )
+    table(
+        "Fig. 5, whole command, median of 3", "Layout | Seconds | Speed-up | Outside samples | Peak MB", rows
+    )
+
+
+def sizes(locus: Path) -> None:
+    rows = []
+    for nodes, algorithms in ((10**6, ["greedy", "lc", "bpd"]), (10**7, ["greedy", "lc"])):
+        call(locus, "convert", f"er:n={nodes},c=10", "g.csr")
+        graph_bytes = Path("g.csr").stat().st_size
+        opening = min(call(locus, "info", "g.csr").seconds for _ in range(5))
+        rows.append(
+            [nodes, "`info`, whole command", f"{opening:.3f}", f"{opening / nodes * 2e8:.0f}", "", ""]
+        )
+        for algorithm in algorithms:
+            samples = 1 if algorithm == "bpd" else 2 * 10**7 // nodes
+            solved = call(
+                locus, "solve", "g.csr", "--algo", algorithm, "--samples", samples, "--threads", 1, "--json"
+            )
+            seconds = json.loads(solved.stdout)["seconds"] / samples
+            memory = [f"{solved.peak_bytes / 1e6:.0f}", f"{(solved.peak_bytes - graph_bytes) / nodes:.0f}"]
+            rows.append([nodes, algorithm, f"{seconds:.3f}", f"{seconds / nodes * 2e8:.0f}", *memory])
+    table(
+        "ER with c = 10, one thread",
+        "N | Work | Seconds | ns a link | Peak MB | Bytes a node beyond the graph",
+        rows,
+    )
+
+
+def sharing(locus: Path) -> None:
+    if not has_mpi(locus):
+        return
+    call(locus, "convert", "er:n=1e6,c=10", "g.csr")
+    graph = Path("g.csr").resolve()
+    Path("job.toml").write_text(experiment("'g.csr'", 10**6, "greedy"))
+    command = [str(MPIRUN), "-n", "4", str(locus), "run", "job.toml", "--threads", "1", "--time-limit", "6s"]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as launcher:
+        time.sleep(4)
+        ranks = call("pgrep", "-P", launcher.pid).stdout.split()
+        mappings = [Path(f"/proc/{rank}/smaps").read_text().split(str(graph))[1] for rank in ranks]
+    resident, proportional = (
+        sum(kibibytes(text, label) for text in mappings) << 10 for label in ("Rss", "Pss")
+    )
+    megabytes = [f"{size / 1e6:.1f}" for size in (graph.stat().st_size, resident, proportional)]
+    table(
+        "One .csr under several ranks, in MB",
+        "Ranks | File | Sum of resident | Sum of proportional",
+        [[len(ranks), *megabytes]],
+    )
+
+
+def dealing(locus: Path) -> None:
+    if not has_mpi(locus):
+        return
+    # A point with no more tasks than workers is dealt one task at a time.
+    one_by_one = experiment(
+        f"{{ model = 'er', n = 10, c = {[2 + step / 1000 for step in range(3000)]} }}", 32, "greedy"
+    )
+    costs = []
+    for job in (one_by_one, experiment("'er:n=10,c=2'", 4_000_000, "greedy")):
+        run(locus, job, ranks=32)
+        with h5py.File("job.h5") as result:
+            costs.append(float(result.attrs["wall_seconds"] / result.attrs["samples_done"]))
+    table("Tasks a second, 32 ranks", "One at a time | In batches", [[f"{1 / cost:.0f}" for cost in costs]])
+    rows = [
+        [
+            seconds,
+            *(
+                f"{efficiency(ranks, each, seconds, *costs):.0%}"
+                for ranks in (960, 10_000)
+                for each in (20, 200)
+            ),
+        ]
+        for seconds in (0.01, 0.15, 1)
+    ]
+    headings = "Seconds a sample | 960 ranks, 20 each | 960, 200 each | 10,000, 20 each | 10,000, 200 each"
+    table("Efficiency: a projection, not a measurement", headings, rows)
+
+
+def efficiency(ranks: int, each: int, seconds: float, per_batch: float, per_record: float) -> float:
+    """A run lasts its work, plus one pass of rank 0 over all ranks and half a sample at the end; or
+    as long as rank 0 is busy, if that is longer. Batches are counted as the dispatcher cuts them."""
+    allowance = 30e-6  # SECONDS_PER_BATCH in src/runner/dispatch.rs
+    batches, left = 0, each
+    while left > 0:
+        batches, left = batches + 1, left - max((left + 1) // 2, int(ranks * allowance / seconds) + 1)
+    work = each * seconds
+    return work / max(
+        work + ranks * per_batch + seconds / 2, ranks * (batches * per_batch + each * per_record)
+    )
+
+
+if __name__ == "__main__":
+    run_parts([workers, sizes, sharing, dealing])
