@@ -120,6 +120,21 @@ impl Descent {
         self.servers.insert(node);
     }
 
+    /// The same, for a gain that the caller has kept and knows to hold.
+    #[inline]
+    pub fn serve_these(&mut self, node: Node, gain: &[Node]) {
+        self.newly_served.truncate(self.pending);
+        self.newly_served.extend_from_slice(gain);
+        gain.iter().for_each(|&served| self.unserved[served as usize] = 0);
+        self.pending += gain.len();
+        self.servers.insert(node);
+    }
+
+    #[inline]
+    pub fn is_unserved(&self, node: Node) -> bool {
+        self.unserved[node as usize] != 0
+    }
+
     /// Brings the tracked impacts up to date. Doing so for several servers at once overlaps the
     /// cache misses. Returns those servers' gains, end to end.
     pub fn update_impacts(&mut self, graph: Adjacency) -> &[Node] {
@@ -176,9 +191,16 @@ impl Descent {
     #[inline]
     fn recount(&self, graph: Adjacency, node: Node) -> u32 {
         let unserved = |node: &Node| u32::from(self.unserved[*node as usize]);
-        let (fours, rest) = graph.neighbours(node).as_chunks::<4>();
+        let (eights, rest) = graph.neighbours(node).as_chunks::<8>();
         let sum = |nodes: &[Node]| nodes.iter().map(unserved).sum::<u32>();
-        unserved(&node) + fours.iter().map(|four| sum(four)).sum::<u32>() + sum(rest)
+        // Crawls and meshes number neighbours in runs, whose flags one multiplication adds up.
+        let sum_of_eight = |eight: &[Node; 8]| match self.unserved[eight[0] as usize..].first_chunk() {
+            Some(&flags) if eight[7] - eight[0] == 7 => {
+                (u64::from_le_bytes(flags).wrapping_mul(u64::MAX / 255) >> 56) as u32
+            }
+            _ => sum(eight),
+        };
+        unserved(&node) + eights.iter().map(sum_of_eight).sum::<u32>() + sum(rest)
     }
 
     fn scan_level(&mut self, graph: Adjacency, nodes: &mut Vec<Node>) {

@@ -1,26 +1,33 @@
 //! Other builds, installed as users install them and run outside the checkout: `make test-install`.
 
-use crate::support::{LOCUS, Sandbox, project};
-use std::path::Path;
+use crate::support::process::{Running, signal};
+use crate::support::{LOCUS, Sandbox, job, project};
+use std::{path::Path, sync::Mutex};
 
-/// Unoptimised, and on top of the test build's dependencies, so that each takes seconds.
-const QUICK: &str =
-    "--debug --locked --offline --config profile.dev.package.locus.opt-level=0 --target-dir build --root .";
+/// The packaged crate and the checkout's last commit, as `cargo install` is told of them.
+const CRATE: &str = "--offline --path crate";
+const GIT: &str = r#"--git "file://$PROJECT" locus"#;
 
-/// With the packaged crate unpacked in `crate/`, and the checkout's last commit at `$URL`.
-fn installed(environment: &str, source: &str) -> Sandbox {
+/// Unoptimised, and on a copy of the test build's dependencies, so that each build takes seconds.
+const INSTALL: &str = r#"set -e
+    export CARGO_INCREMENTAL=0 CARGO_TARGET_DIR=$SCRATCH/install
+    [[ -d $CARGO_TARGET_DIR ]] || { mkdir "$CARGO_TARGET_DIR"; cp -a "$BUILT" "$CARGO_TARGET_DIR/debug"; }
+    cargo package --manifest-path "$PROJECT/Cargo.toml" --offline --no-verify --allow-dirty
+    mkdir crate; tar -xf "$CARGO_TARGET_DIR"/package/locus-*.crate -C crate --strip-components=1
+    # Cargo does not notice a change of MPICC.
+    forget_mpi() { [[ -z $MPICC ]] || rm -rf "$CARGO_TARGET_DIR"/debug/.fingerprint/mpi-sys-*; }
+    forget_mpi; trap forget_mpi EXIT
+    cargo install --debug --locked --config profile.dev.package.locus.opt-level=0 --root . "#;
+
+fn installed(environment: &[(&str, &str)], arguments: &str) -> Sandbox {
+    static BUILDING: Mutex<()> = Mutex::new(());
     let sandbox = Sandbox::with_mixed_job();
-    let (project, built) = (project().display(), Path::new(LOCUS).parent().unwrap().display());
-    let script = format!(
-        "set -e; URL='file://{project}'
-         mkdir build crate; cp -a '{built}' build/debug
-         cargo package --manifest-path '{project}/Cargo.toml' --offline --no-verify --allow-dirty --target-dir build
-         tar -xf build/package/locus-*.crate -C crate --strip-components=1
-         if [[ -n '{environment}' ]]; then rm -r build/debug/.fingerprint/mpi-sys-*; fi
-         {environment} cargo install {} {source}; rm -r build crate",
-        if source.contains("--git") { QUICK.replace("--offline", "") } else { QUICK.into() }
-    );
-    sandbox.run(&script).ok();
+    let mut install = sandbox.shell(&format!("{INSTALL}{arguments}"));
+    install.env("PROJECT", project()).env("BUILT", Path::new(LOCUS).parent().unwrap());
+    install.env("SCRATCH", env!("CARGO_TARGET_TMPDIR")).envs(environment.iter().copied());
+    let turn = BUILDING.lock();
+    Running::start(install).finish().ok();
+    drop(turn);
     sandbox.run("bin/locus example fig5 | sed s/960/2/ > fig5.toml && bin/locus run fig5.toml && locus run fig5.toml -o own.h5").ok();
     assert_eq!(sandbox.samples("fig5.h5"), sandbox.samples("own.h5"));
     sandbox
@@ -29,8 +36,8 @@ fn installed(environment: &str, source: &str) -> Sandbox {
 #[test]
 #[ignore = "builds locus again"]
 fn with_open_mpi() {
-    for source in ["--git \"$URL\" locus", "--path crate"] {
-        let sandbox = installed("", source);
+    for source in [GIT, CRATE] {
+        let sandbox = installed(&[], source);
         sandbox.run("mpirun -n 2 bin/locus run job.toml").ok().says(&["ranks: 2"]);
         sandbox
             .run("on-loopback mpiexec.mpich -n 2 bin/locus run job.toml")
@@ -41,8 +48,8 @@ fn with_open_mpi() {
 #[test]
 #[ignore = "builds locus again"]
 fn without_mpi() {
-    for source in ["--git \"$URL\" locus", "--path crate"] {
-        let sandbox = installed("", &format!("--no-default-features {source}"));
+    for source in [GIT, CRATE] {
+        let sandbox = installed(&[], &format!("--no-default-features {source}"));
         sandbox.run("mpirun -n 2 bin/locus run job.toml").fails(&["built without MPI", "--shard"]);
         sandbox.run("bin/locus submit job.toml --ntasks 2 --dry-run").exits(2).says(&["--array"]);
     }
@@ -51,15 +58,15 @@ fn without_mpi() {
 #[test]
 #[ignore = "builds locus again"]
 fn with_mpich() {
-    let sandbox = installed("MPICC=mpicc.mpich", "--path crate");
+    let sandbox = installed(&[("MPICC", "mpicc.mpich")], CRATE);
     sandbox.run("bin/locus --version").ok().prints(&["MPICH"]);
     sandbox.run("mpirun -n 2 bin/locus run job.toml").fails(&["wrong launcher", "mpiexec.mpich"]);
     sandbox.run("on-loopback mpiexec.mpich -n 3 bin/locus run job.toml").ok().says(&["ranks: 3"]);
     assert!(sandbox.samples("job.h5") == sandbox.reference());
 
-    sandbox.write("long.toml", crate::support::job("er:n=5000,c=10", 4, &["bpd:sweeps=100000"]));
+    sandbox.write("long.toml", job("er:n=5000,c=10", 4, &["bpd:sweeps=100000"]));
     let mut running = sandbox.start("on-loopback mpiexec.mpich -n 2 bin/locus run long.toml");
     assert!(running.says("ranks: 2"));
-    crate::support::process::signal(running.id(), libc::SIGUSR1);
+    signal(running.id(), libc::SIGUSR1);
     running.finish().exits(75);
 }

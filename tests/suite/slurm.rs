@@ -65,7 +65,7 @@ fn root_the_shipped_scripts_give_the_samples_of_a_local_run() {
 fn root_a_signalled_job_requeues_itself_and_finishes() {
     for launcher in ["srun", "mpirun"] {
         let sandbox = with_reduced_jobs("fig5");
-        let long_enough = job("er:n=100000,c=10", 400, &["lc"]);
+        let long_enough = job("er:n=100000,c=10", 200, &["lc"]);
         ["job.toml", "jobs/fig5.toml"].iter().for_each(|name| sandbox.write(name, &long_enough));
         let id = submitted(
             &sandbox,
@@ -78,11 +78,11 @@ fn root_a_signalled_job_requeues_itself_and_finishes() {
             ["PD\n", ""].contains(&&*sandbox.run(&format!("squeue -h -o %t -j {id}")).stdout)
         });
         let saved = done();
-        assert!(saved < 400, "{}", logs(&sandbox));
+        assert!(saved < 200, "{}", logs(&sandbox));
         // Slurm refuses a job that starts again in the second in which it was requeued.
         sandbox.run(&format!("sleep 2; scontrol update JobId={id} StartTime=now")).ok();
         wait_for_the_end(&sandbox, &id);
-        assert!(logs(&sandbox).contains(&format!("resuming with {saved} of 400")), "{}", logs(&sandbox));
+        assert!(logs(&sandbox).contains(&format!("resuming with {saved} of 200")), "{}", logs(&sandbox));
         assert!(sandbox.samples("results/slurm/fig5.h5") == sandbox.reference(), "{launcher}");
     }
 }

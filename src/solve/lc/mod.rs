@@ -15,10 +15,12 @@
 //!    can be worked out first, times included, as if the rest did not exist.
 //! 3. What is left at impact L is greedy's highest level. Each of its nodes became a candidate when
 //!    the last of its rivals fell to L, which the recorded times tell. They serve in the order in which
-//!    their clocks ring, unless an earlier one took part of their impact.
+//!    their clocks ring, unless an earlier one took part of their impact. `calendar` keeps that order
+//!    on high levels, and `knockout` finds its outcome on low ones.
 
 mod calendar;
 mod forecast;
+mod knockout;
 mod timeline;
 pub mod trace;
 
@@ -29,10 +31,13 @@ use crate::graph::{Adjacency, Node};
 use crate::{Result, Stop, spec::Spec, stream::Stream};
 use calendar::{Calendar, Ring};
 use forecast::Forecast;
+use knockout::Entrant;
 use rand::RngExt;
 use rand_distr::Exp1;
 use std::sync::Arc;
 use timeline::Timeline;
+
+const VOTERS_AT_ONCE: usize = 2048;
 
 #[derive(Debug)]
 struct LocalConsensus {
@@ -101,9 +106,17 @@ impl Kernel {
         while let Some(impact) = self.descent.next_level(graph, &mut self.level) {
             self.forecast.start_level(impact);
             self.timeline.start_level(impact);
-            self.start_clocks(graph, impact, stream);
-            while self.calendar.next_batch(&mut self.batch) {
-                self.serve_batch(graph, impact, stream, &mut on_server);
+            match impact {
+                2 => self.knock_out::<2>(graph, stream, &mut on_server),
+                3 => self.knock_out::<3>(graph, stream, &mut on_server),
+                4 => self.knock_out::<4>(graph, stream, &mut on_server),
+                5 => self.knock_out::<5>(graph, stream, &mut on_server),
+                _ => {
+                    self.start_clocks(graph, impact, stream);
+                    while self.calendar.next_batch(&mut self.batch) {
+                        self.serve_batch(graph, impact, stream, &mut on_server);
+                    }
+                }
             }
             if impact > 2 {
                 self.sorter.sort_if_many(&mut self.served_in_level, graph.nodes());
@@ -114,9 +127,34 @@ impl Kernel {
         self.descent.finish(graph, &mut self.level, stream)
     }
 
+    /// Settles every clock of a low level first, and then plays the level by [`knockout`].
+    fn knock_out<const IMPACT: usize>(
+        &mut self,
+        graph: Adjacency,
+        stream: &mut Stream,
+        on_server: &mut impl FnMut(Ring),
+    ) {
+        let Kernel { descent, forecast, timeline, level, voters, served_in_level, .. } = self;
+        let mut entrants = Vec::with_capacity(level.len());
+        for nodes in level.chunks(VOTERS_AT_ONCE / IMPACT) {
+            descent.gains(graph, nodes, voters);
+            forecast.ask(graph, voters);
+            for (&node, &voters) in nodes.iter().zip(voters.as_chunks::<IMPACT>().0) {
+                let start = forecast.candidacy(&voters);
+                let mut time = start.earliest() + wait(stream);
+                if !start.is_surely_before(time) {
+                    time = restarted(time, timeline.candidacy(graph, forecast, &voters, time), stream)
+                        .unwrap_or(time);
+                }
+                entrants.push(Entrant { time, node, voters });
+            }
+        }
+        knockout::play(&mut entrants, descent, timeline, on_server);
+        served_in_level.extend_from_slice(descent.update_impacts(graph));
+    }
+
     /// Starts each clock at the earliest time at which its node can have become a candidate.
     fn start_clocks(&mut self, graph: Adjacency, impact: usize, stream: &mut Stream) {
-        const VOTERS_AT_ONCE: usize = 2048;
         let Kernel { descent, forecast, calendar, level, voters, .. } = self;
         for nodes in level.chunks(VOTERS_AT_ONCE.div_ceil(impact)) {
             descent.gains(graph, nodes, voters);
@@ -150,9 +188,8 @@ impl Kernel {
             } else {
                 timeline.candidacy(graph, forecast, voters, ring.time())
             };
-            if start > ring.time() {
-                // It rang too soon. Starting again is exact, since an exponential wait has no memory.
-                calendar.restart(Ring::new(start + wait(stream), ring.node, true));
+            if let Some(time) = restarted(ring.time(), start, stream) {
+                calendar.restart(Ring::new(time, ring.node, true));
             } else {
                 descent.serve(ring.node);
                 fired.push(ring.time());
@@ -165,6 +202,13 @@ impl Kernel {
             served_in_level.extend_from_slice(served);
         }
     }
+}
+
+/// The new time of a clock that rang before its node's candidacy began at `start`. Starting again is
+/// exact, since an exponential wait has no memory.
+#[inline]
+fn restarted(rang: f64, start: f64, stream: &mut Stream) -> Option<f64> {
+    (start > rang).then(|| start + wait(stream))
 }
 
 #[inline]

@@ -11,14 +11,25 @@ use foldhash::HashMap;
 /// A row longer than this is read once a level, or a hub would cost its degree squared.
 const LONG_ROW: usize = 32;
 
+/// For long rows: from which time a question was asked in this level, and its answer.
+#[derive(Default)]
+struct Answers(HashMap<Node, (f64, f64)>);
+
+impl Answers {
+    /// An answer of "already" says nothing about earlier times.
+    fn get(&self, node: Node, now: f64) -> Option<f64> {
+        let &(asked, answer) = self.0.get(&node)?;
+        (asked <= now || asked < answer).then(|| answer.max(now))
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Timeline {
     level: usize,
     /// Infinite while unserved.
     served_at: Vec<f64>,
-    /// Answers for long rows. They hold all level long, as the questions come in order of time.
-    fell_at: HashMap<Node, f64>,
-    agreed_at: HashMap<Node, f64>,
+    fell_at: Answers,
+    agreed_at: Answers,
     times: Vec<f64>,
 }
 
@@ -29,13 +40,17 @@ impl Timeline {
 
     pub fn start_level(&mut self, impact: usize) {
         self.level = impact;
-        self.fell_at.clear();
-        self.agreed_at.clear();
+        self.fell_at.0.clear();
+        self.agreed_at.0.clear();
     }
 
     #[inline]
     pub fn record(&mut self, served: &[Node], time: f64) {
         served.iter().for_each(|&node| self.served_at[node as usize] = time);
+    }
+
+    pub fn served_at_mut(&mut self) -> &mut [f64] {
+        &mut self.served_at
     }
 
     pub fn served_at(&self) -> &[f64] {
@@ -53,12 +68,12 @@ impl Timeline {
             return now;
         }
         let is_long = graph.degree(voter) > LONG_ROW;
-        if is_long && let Some(&known) = self.agreed_at.get(&voter) {
+        if is_long && let Some(known) = self.agreed_at.get(voter, now) {
             return known;
         }
         let rivals = graph.closed(voter).filter(|&rival| !forecast.fell(rival).is_surely_before(now));
         let time = rivals.map(|rival| self.fall(graph, rival, now)).fold(now, f64::max);
-        self.agreed_at.extend(is_long.then_some((voter, time)));
+        self.agreed_at.0.extend(is_long.then_some((voter, (now, time))));
         time
     }
 
@@ -67,7 +82,7 @@ impl Timeline {
         let is_long = graph.degree(node) > LONG_ROW;
         if graph.degree(node) < self.level {
             return now;
-        } else if is_long && let Some(&known) = self.fell_at.get(&node) {
+        } else if is_long && let Some(known) = self.fell_at.get(node, now) {
             return known;
         }
         self.times.clear();
@@ -77,7 +92,7 @@ impl Timeline {
             Some(rank) => *later.select_nth_unstable_by(rank, f64::total_cmp).1,
             None => now,
         };
-        self.fell_at.extend(is_long.then_some((node, time)));
+        self.fell_at.0.extend(is_long.then_some((node, (now, time))));
         time
     }
 }

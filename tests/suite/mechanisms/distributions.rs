@@ -86,7 +86,7 @@ fn blown_up(graph: &Graph, twins: u32) -> Graph {
 /// reach the kernels' paths for high impacts and long rows.
 #[test]
 fn exact_frequencies_hold_at_high_impacts() {
-    for (algorithm, twins) in [("lc", 3), ("lc", 14), ("greedy", 14)] {
+    for (algorithm, twins) in [("lc", 2), ("lc", 3), ("lc", 14), ("greedy", 14)] {
         for (graph, probabilities) in exact(algorithm) {
             let large = blown_up(&graph, twins);
             let originals = samples(&large, algorithm)
