@@ -11,11 +11,18 @@ from locus_analysis import load
 from measure import MPIRUN, PROJECT, Call, call, kibibytes, run_parts, table
 
 
-def run(locus: Path, job: str, ranks: int = 1, threads: int = 1) -> Call:
-    """Runs `job` afresh into job.h5."""
+def start_afresh(job: str) -> None:
     for stale in Path().glob("job.h5*"):
         stale.unlink()
     Path("job.toml").write_text(job)
+
+
+def ranks_of(launcher: int) -> list[Path]:
+    return [Path("/proc", rank) for rank in call("pgrep", "-P", launcher).stdout.split()]
+
+
+def run(locus: Path, job: str, ranks: int = 1, threads: int = 1) -> Call:
+    start_afresh(job)
     return call(*([MPIRUN, "-n", ranks] if ranks > 1 else []), locus, "run", "job.toml", "--threads", threads)
 
 
@@ -65,8 +72,9 @@ def sizes(locus: Path) -> None:
     rows = []
     for nodes, algorithms in ((10**6, ["greedy", "lc", "bpd"]), (10**7, ["greedy", "lc"])):
         call(locus, "convert", f"er:n={nodes},c=10", "g.csr")
-        graph_bytes = Path("g.csr").stat().st_size
-        opening = min(call(locus, "info", "g.csr").seconds for _ in range(5))
+        # `info` has read the whole graph, so its peak is that of the graph and the bare program.
+        infos = [call(locus, "info", "g.csr") for _ in range(5)]
+        opening, graph_bytes = min(info.seconds for info in infos), max(info.peak_bytes for info in infos)
         rows.append(
             [nodes, "`info`, whole command", f"{opening:.3f}", f"{opening / nodes * 2e8:.0f}", "", ""]
         )
@@ -94,8 +102,8 @@ def sharing(locus: Path) -> None:
     command = [str(MPIRUN), "-n", "4", str(locus), "run", "job.toml", "--threads", "1", "--time-limit", "6s"]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as launcher:
         time.sleep(4)
-        ranks = call("pgrep", "-P", launcher.pid).stdout.split()
-        mappings = [Path(f"/proc/{rank}/smaps").read_text().split(str(graph))[1] for rank in ranks]
+        ranks = ranks_of(launcher.pid)
+        mappings = [(rank / "smaps").read_text().split(str(graph))[1] for rank in ranks]
     resident, proportional = (
         sum(kibibytes(text, label) for text in mappings) << 10 for label in ("Rss", "Pss")
     )
@@ -107,6 +115,23 @@ def sharing(locus: Path) -> None:
     )
 
 
+def seconds_per_task(locus: Path, job: str) -> tuple[float, float]:
+    """By the clock, which 32 ranks on few cores share; and as rank 0's main thread spends them."""
+    start_afresh(job)
+    command = [str(MPIRUN), "-n", "32", str(locus), "run", "job.toml", "--threads", "1"]
+    busy = []
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as launcher:
+        for line in launcher.stderr or []:
+            if "threads in all" in line or line.startswith("drew"):
+                first = next(
+                    r for r in ranks_of(launcher.pid) if b"WORLD_RANK=0\0" in (r / "environ").read_bytes()
+                )
+                busy.append(int((first / "schedstat").read_text().split()[0]) / 1e9)
+    with h5py.File("job.h5") as result:
+        tasks = int(result.attrs["samples_done"])
+        return float(result.attrs["wall_seconds"]) / tasks, (busy[1] - busy[0]) / tasks
+
+
 def dealing(locus: Path) -> None:
     if not has_mpi(locus):
         return
@@ -114,12 +139,11 @@ def dealing(locus: Path) -> None:
     one_by_one = experiment(
         f"{{ model = 'er', n = 10, c = {[2 + step / 1000 for step in range(3000)]} }}", 32, "greedy"
     )
-    costs = []
-    for job in (one_by_one, experiment("'er:n=10,c=2'", 4_000_000, "greedy")):
-        run(locus, job, ranks=32)
-        with h5py.File("job.h5") as result:
-            costs.append(float(result.attrs["wall_seconds"] / result.attrs["samples_done"]))
-    table("Tasks a second, 32 ranks", "One at a time | In batches", [[f"{1 / cost:.0f}" for cost in costs]])
+    jobs = [one_by_one, experiment("'er:n=10,c=2'", 4_000_000, "greedy")]
+    by_the_clock, costs = zip(*(seconds_per_task(locus, job) for job in jobs), strict=True)
+    measured = {"by the clock": by_the_clock, "by the CPU time of rank 0's main thread": costs}
+    rates = ([how, *(f"{1 / cost:.0f}" for cost in found)] for how, found in measured.items())
+    table("Tasks handed out and recorded a second, 32 ranks", "Timed | One at a time | In batches", rates)
     rows = [
         [
             seconds,
