@@ -52,8 +52,8 @@ def test_a_partial_result_is_drawn_as_partial(run):
 def test_a_trace_has_a_panel_for_each_step(locus, project):
     Path("trace.json").write_text(locus("trace", project / "jobs/fig4.txt", "--json"))
     titles = [axes.get_title() for axes in fig4.draw(Path("trace.json")).axes]
-    assert titles[0] == "1. 1 is drawn to serve"
-    assert titles[-2:] == ["5. 1 is polished away", "6. 3 servers remain"]
+    assert titles[0] == "Step 1: node 1 is drawn to serve"
+    assert titles[-2:] == ["Step 5: node 1 is polished away", "Step 6: 3 servers remain"]
 
 
 def test_names_are_not_read_as_mathematics(locus):

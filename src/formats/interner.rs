@@ -90,6 +90,7 @@ impl Interner {
                 .then(|| format!("{text} and {value} were kept as two nodes"))
         };
         remarks.other.extend(self.texts.iter().find_map(|text| twin(text)));
+        remarks.other.extend(super::lookalikes::note(&self.texts));
         let names = match ranks.numbers[..] {
             [first, .., last] | [first @ last] if self.texts.is_empty() && last - first + 1 == numbers => {
                 Names::numbered(first)

@@ -11,6 +11,7 @@ mod graphml;
 mod interner;
 mod konect;
 mod lines;
+mod lookalikes;
 mod matrix_market;
 mod metis;
 mod options;

@@ -57,6 +57,8 @@ fn syntax_error(error: &toml::de::Error, text: &str, lines: &Lines) -> Error {
     let shown = text.lines().nth(line as usize - 1).unwrap_or("");
     let advice = if shown.contains(['“', '”', '‘', '’']) {
         "use straight quotes"
+    } else if shown.contains('\u{a0}') {
+        "replace the no-break space, as copied from a web page, by a plain one"
     } else if shown.contains('\\') {
         "write paths with / or in single quotes"
     } else {

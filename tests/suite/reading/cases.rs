@@ -80,6 +80,20 @@ fn what_is_dropped_or_ignored_is_said() {
 }
 
 #[test]
+fn names_that_look_alike_stay_apart_and_are_pointed_out() {
+    for (other, is_alike) in
+        [("JOSÉ", true), ("Jose\u{301}", true), ("José.", true), ("Ｊosé", true), ("Josh", false)]
+    {
+        let loaded = read(format!("from,to\nJosé,Ana\nAna,{other}\n").as_bytes(), "").unwrap();
+        assert_eq!(
+            (loaded.graph.nodes(), loaded.notes.concat().contains("look alike")),
+            (3, is_alike),
+            "{other}"
+        );
+    }
+}
+
+#[test]
 fn content_decides_before_the_name() {
     for file in in_every_format(&model("er:n=40,c=6")).iter().filter(|file| file.name != "g.adjlist") {
         let graph = read(file.text.as_bytes(), "download.csv")

@@ -29,7 +29,7 @@ def draw(path: Path) -> Figure:
         figure, all_axes = panels(len(steps), height=3.4)
         for number, (axes, step) in enumerate(zip(all_axes, steps, strict=True), start=1):
             _draw_step(axes, graph, places, names, step)
-            axes.set_title(f"{number}. {_caption(step, names)}")
+            axes.set_title(f"Step {number}: {_caption(step, names)}")
     except (ValueError, LookupError, TypeError, ZeroDivisionError) as error:
         raise AnalysisError(
             f"{path} is no trace ({error}); make one with `locus trace GRAPH --json`"
@@ -41,9 +41,7 @@ def draw(path: Path) -> Figure:
 def _caption(step: dict[str, Any], names: list[str]) -> str:
     if step["action"] == "done":
         return f"{len(step['servers'])} servers remain"
-    return (
-        f"{names[step['chosen']]} {'is drawn to serve' if step['action'] == 'serve' else 'is polished away'}"
-    )
+    return f"node {names[step['chosen']]} {'is drawn to serve' if step['action'] == 'serve' else 'is polished away'}"
 
 
 def _draw_step(
