@@ -76,13 +76,13 @@ def test_table_1_has_the_paper_beside_ours_and_lists_the_absent(run, locus):
     run("graph = 'like-the-grid.csr'\nsamples = 2\nalgorithms = ['br', 'lc', 'bpd', 'search']")
     assert plot.main(["table1", "job.h5"]) == 0
     taxes = summary("job.h5").n1_mean
-    markdown = Path("job.md").read_text()
+    markdown = Path("job-table1.md").read_text()
     assert f"| PowerGrid | 4941 | 6594 | 0.486 | {taxes[0]:.4f} | 0.310 | {taxes[1]:.4f} |" in markdown
     assert "Not run: Facebook, CondMat" in markdown
-    assert f"{taxes[1] / taxes[3] - 1:.2%}".replace("%", r"\%") in Path("job.tex").read_text()
+    assert f"{taxes[1] / taxes[3] - 1:.2%}".replace("%", r"\%") in Path("job-table1.tex").read_text()
     rows = {
         (row["network"], row["algorithm"]): row
-        for row in csv.DictReader(Path("job.csv").read_text().splitlines())
+        for row in csv.DictReader(Path("job-table1.csv").read_text().splitlines())
     }
     assert float(rows["PowerGrid", "bpd"]["n1_mean"]) == taxes[2]
     assert (rows["YouTube", "lc"]["paper_n1"], rows["YouTube", "lc"]["n1_mean"]) == ("0.188", "")

@@ -32,9 +32,9 @@ else
         *"Open MPI"*) interface=pmix ;;
         *) interface=pmi2 ;;
     esac
-    ((${SLURM_NTASKS:-1} * ${SLURM_JOB_NUM_NODES:-1} > 1)) || interface=none
+    ((${SLURM_NTASKS:-${SLURM_NTASKS_PER_NODE:-1}} * ${SLURM_JOB_NUM_NODES:-1} > 1)) || interface=none
     # srun does not inherit --cpus-per-task in every release.
-    launch=(srun --mpi="${SLURM_MPI_TYPE:-$interface}" --cpus-per-task="${SLURM_CPUS_PER_TASK:-1}")
+    launch=(srun --mpi="${SLURM_MPI_TYPE:-$interface}" ${SLURM_CPUS_PER_TASK:+"--cpus-per-task=$SLURM_CPUS_PER_TASK"})
 fi
 
 samples_done() { "$locus" status --done -- "$result" 2>/dev/null || echo 0; }

@@ -65,6 +65,9 @@ impl Input {
         {
             fail!(Parameter, "{} is the input graph; choose another output", output.display());
         }
+        if crate::results::holds_results(output) {
+            fail!(Parameter, "{} holds results; choose another output", output.display());
+        }
         crate::atomic::check_writable(output)
     }
 }

@@ -24,6 +24,9 @@ pub(super) struct Run {
     /// Do only part I of N, counted from 0
     #[arg(long, value_name = "I/N", default_value_t = Shard::WHOLE)]
     shard: Shard,
+    /// Run by itself even under a launcher, as when each task has its own --shard
+    #[arg(long)]
+    alone: bool,
     /// Check the job and estimate its time and memory, without running it
     #[arg(long)]
     dry_run: bool,
@@ -31,16 +34,16 @@ pub(super) struct Run {
 
 impl Run {
     pub fn run(self, out: &mut dyn Write) -> Result<Ending> {
-        let Run { job, output, threads, time_limit, shard, dry_run } = self;
+        let Run { job, output, threads, time_limit, shard, alone, dry_run } = self;
         let output = output.unwrap_or_else(|| Job::default_output(&job, shard));
-        let request = Request { job, output, shard, threads, time_limit };
+        let request = Request { job, output, shard, threads, time_limit, is_alone: alone };
         if !dry_run {
             // The results are safe by then, so a summary that cannot be printed is no failure.
             return runner::run(&request, |ledger| {
                 _ = report::text(ledger, false, out).map(|()| out.flush())
             });
         }
-        if runner::is_first_rank() {
+        if alone || runner::is_first_rank() {
             estimate::describe(&request, &estimate::rehearse(&request)?, out)?;
         }
         Ok(Ending::Done)

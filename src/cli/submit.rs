@@ -2,7 +2,7 @@ use crate::error::{Place, Result, fail};
 use crate::job::{Job, Shard};
 use crate::runner::{Request, estimate};
 use crate::slurm::{Resources, script};
-use crate::{atomic, terminal};
+use crate::{atomic, results::Journal, terminal};
 use std::path::{PathBuf, absolute};
 use std::{io::Write, process::Command};
 
@@ -30,13 +30,24 @@ impl Submit {
         let script = script(&self.resources, &std::env::current_exe()?, &absolute(&self.job)?, &output)?;
         let path = output.with_added_extension("sbatch");
         // A fault should show now, not after hours in the queue.
-        estimate::rehearse(&Request {
-            job: self.job,
-            output,
-            shard: Shard::WHOLE,
-            threads: None,
-            time_limit: None,
-        })?;
+        let count = self.resources.array.unwrap_or(0);
+        let is_begun = |shard: &Shard| {
+            let file = shard.file_beside(&output);
+            file.exists() || Journal::path_for(&file).exists()
+        };
+        for shard in
+            [Shard::WHOLE].into_iter().chain((0..count).map(|index| Shard { index, count }).filter(is_begun))
+        {
+            let (job, output) = (self.job.clone(), shard.file_beside(&output));
+            estimate::rehearse(&Request {
+                job,
+                output,
+                shard,
+                threads: None,
+                time_limit: None,
+                is_alone: true,
+            })?;
+        }
         if self.dry_run {
             return Ok(out.write_all(script.as_bytes())?);
         }

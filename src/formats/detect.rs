@@ -34,7 +34,7 @@ pub(super) fn refuse_impostors(head: &Head) -> Result<()> {
         fail!(Input, "GEXF is not read; export the graph as GraphML, GML or CSV");
     } else if opens(&["{\"", "{\n", "{ ", "[{", "[[", "[\n"]) {
         fail!(Input, "JSON is not read; export the graph as an edge list, GraphML or GML");
-    } else if opens(&["digraph", "graph", "strict "])
+    } else if opens(&["digraph", "graph", "strict ", "/*"])
         && start.lines().take(2).any(|line| line.trim_end().ends_with('{'))
     {
         fail!(Input, "Graphviz DOT is not read; export the graph as an edge list, GraphML or GML");

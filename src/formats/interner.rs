@@ -91,6 +91,12 @@ impl Interner {
         };
         remarks.other.extend(self.texts.iter().find_map(|text| twin(text)));
         remarks.other.extend(super::lookalikes::note(&self.texts));
+        let missing = ["NA", "N/A", "#N/A", "NaN", "nan", "NULL", "null", "None"]
+            .into_iter()
+            .find(|&mark| self.texts.contains(mark));
+        remarks.other.extend(missing.map(|mark| {
+            format!("`{mark}` was read as a node; if it marks a missing value, remove those rows")
+        }));
         let names = match ranks.numbers[..] {
             [first, .., last] | [first @ last] if self.texts.is_empty() && last - first + 1 == numbers => {
                 Names::numbered(first)

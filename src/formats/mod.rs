@@ -105,10 +105,14 @@ fn mapped(graph: Graph) -> Loaded {
 
 /// Whether `path` is a `.csr` file that can be mapped where it lies.
 pub(crate) fn is_csr(path: &Path) -> bool {
-    let mut start = [0; csr_file::MAGIC.len()];
+    starts_with(path, &csr_file::MAGIC)
+}
+
+pub(crate) fn starts_with(path: &Path, magic: &[u8; 8]) -> bool {
+    let mut start = [0; 8];
     path.is_file()
-        && File::open(path).and_then(|mut f| f.read_exact(&mut start)).is_ok()
-        && start == csr_file::MAGIC
+        && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
+        && start == *magic
 }
 
 /// Opens an input file; if it is missing, suggests a neighbour of similar name.

@@ -83,11 +83,8 @@ impl Job {
     /// Where results go if the user does not say: beside the user, under the job's name.
     pub fn default_output(path: &Path, shard: Shard) -> PathBuf {
         let mut name = path.file_stem().unwrap_or("results".as_ref()).to_owned();
-        if shard != Shard::WHOLE {
-            name.push(format!(".shard-{}-of-{}", shard.index, shard.count));
-        }
         name.push(".h5");
-        name.into()
+        shard.file_beside(name.as_ref())
     }
 }
 

@@ -7,11 +7,11 @@ use hdf5::types::{TypeDescriptor, VarLenUnicode};
 use hdf5::{File, Group, H5Type, Location};
 use std::{io::Read, path::Path};
 
+pub(super) const SIGNATURE: [u8; 8] = *b"\x89HDF\r\n\x1a\n";
+
 pub(super) fn read(path: &Path) -> Result<Ledger> {
-    const SIGNATURE: [u8; 8] = *b"\x89HDF\r\n\x1a\n";
-    let foreign = || {
-        Error::Input("this is not a locus result file, and locus will not replace it; name another".into())
-    };
+    let foreign =
+        || Error::Input("this is not a locus result file, so it is left alone; name another".into());
     let damaged = |error| {
         Error::Input(format!(
             "the file is damaged ({error}); if it has its journal, move it away and run the job again"

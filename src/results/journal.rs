@@ -11,7 +11,7 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant, SystemTime};
 
-const MAGIC: [u8; 8] = *b"\x89LOCUSJ\n";
+pub(super) const MAGIC: [u8; 8] = *b"\x89LOCUSJ\n";
 const VERSION: u32 = 1;
 const HEADER_BYTES: usize = 16;
 /// Starts each frame, so that reading can find its feet after damage.
@@ -145,6 +145,8 @@ impl Drop for Journal {
         if self.file.metadata().is_ok_and(|file| file.len() == 0) {
             let _ = fs::remove_file(&self.path);
         }
+        // Where locks do not work, this is what releases the claim.
+        let _ = self.file.set_modified(SystemTime::now() - PULSE);
     }
 }
 

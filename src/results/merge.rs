@@ -23,7 +23,7 @@ pub fn merge(inputs: &[PathBuf], output: &Path, gaps: Gaps) -> Result<Option<Led
     let mut merged: Option<(Ledger, &Path, u32)> = None;
     let (mut seen, mut lacking) = (BTreeMap::new(), Vec::new());
     for path in inputs {
-        if gaps == Gaps::Wait && (!path.exists() || Journal::is_claimed(path)) {
+        if gaps == Gaps::Wait && !path.exists() {
             return Ok(None);
         }
         let shard = Stored::latest(path)?;

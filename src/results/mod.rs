@@ -28,3 +28,8 @@ fn h5_name(text: &str) -> String {
     }
     text.replace('%', "%25").replace('/', "%2F").replace('\0', "%00")
 }
+
+/// Whether the file at `path` is HDF5 or a journal, which only a run may replace.
+pub fn holds_results(path: &std::path::Path) -> bool {
+    [h5_read::SIGNATURE, journal::MAGIC].iter().any(|magic| crate::formats::starts_with(path, magic))
+}

@@ -37,6 +37,15 @@ impl Stored {
             if Journal::path_for(output).exists() {
                 fail!(Input, "{}: its run has recorded nothing yet", output.display());
             }
+            let shards = format!("{}.shard-", output.file_stem().unwrap_or_default().display());
+            let mut beside = fs::read_dir(crate::atomic::folder_of(output)).into_iter().flatten().flatten();
+            if beside.any(|entry| entry.file_name().to_string_lossy().starts_with(&shards)) {
+                fail!(
+                    Input,
+                    "{} is not merged yet; ask about one of its shards, {shards}I-of-N.h5",
+                    output.display()
+                );
+            }
             return Err(crate::formats::open(output)
                 .err()
                 .unwrap_or_else(|| Error::Input("no results".into())));

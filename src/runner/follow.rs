@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 const REPORT_EVERY: Duration = Duration::from_millis(500);
 
 pub(super) fn follow(world: &mut World, request: &Request, stop: &Stop) -> Ending {
-    world.send([0], &Message::Hello(Seat::here(request.threads)));
+    world.send([0], &Message::Hello(Seat::here(request)));
     let mut crew: Option<Crew> = None;
     let mut reported_at = Instant::now();
     let mut has_asked_to_stop = false;

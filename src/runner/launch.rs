@@ -1,6 +1,6 @@
 //! How this process was started, and which CPUs it was granted.
 
-use super::message::Seat;
+use super::{Request, message::Seat};
 use crate::terminal;
 use std::collections::HashMap;
 use std::{env, fs};
@@ -47,7 +47,7 @@ fn slurm_grant() -> Option<usize> {
 }
 
 impl Seat {
-    pub fn here(threads_asked: Option<usize>) -> Seat {
+    pub fn here(request: &Request) -> Seat {
         let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
         let cpu_list = status.lines().find_map(|line| line.strip_prefix("Cpus_allowed_list:")).unwrap_or("");
         // SAFETY: `sysconf` takes and returns plain numbers.
@@ -58,7 +58,13 @@ impl Seat {
             cpu_list: cpu_list.trim().into(),
             cpus: default_threads(),
             cpus_on_host: slurm_grant().unwrap_or(online),
-            threads_asked,
+            threads_asked: request.threads,
+            call: format!(
+                "{} -o {} --shard {}",
+                request.job.display(),
+                request.output.display(),
+                request.shard
+            ),
         }
     }
 }

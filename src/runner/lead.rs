@@ -26,7 +26,7 @@ pub(super) fn lead(
 }
 
 fn greet(world: &mut World, request: &Request) -> Vec<Seat> {
-    let mut seats = vec![Seat::here(request.threads); world.size()];
+    let mut seats = vec![Seat::here(request); world.size()];
     for _ in 1..seats.len() {
         if let (rank, Message::Hello(seat)) = world.receive() {
             seats[rank] = seat;
@@ -51,6 +51,13 @@ fn conduct(
             seats[0].program_version
         );
     }
+    if let Some(other) = seats.iter().find(|seat| seat.call != seats[0].call) {
+        let (one, other) = (&seats[0].call, &other.call);
+        fail!(
+            Run,
+            "ranks work on one job, but were given `{one}` and `{other}`; for independent tasks add --alone"
+        );
+    }
     let stop = stop.within(slurm::time_to_stop());
     let (output, threads) = (&request.output, launch::share_cpus(seats));
     let job = Job::read(&request.job)?;
@@ -71,8 +78,12 @@ fn conduct(
             ledger.write(output)?;
         }
     } else {
-        let need = estimate::bytes_per_rank(&ledger, threads[0])?;
-        memory::require(need, &format!("a rank with {} threads", threads[0]))?;
+        let on_this_host = seats.iter().zip(&threads).filter(|(seat, _)| seat.host == seats[0].host);
+        let sharing: usize = on_this_host.map(|(_, threads)| threads).sum();
+        memory::require(
+            estimate::bytes_per_rank(&ledger, sharing)?,
+            &format!("a host with {sharing} threads"),
+        )?;
         let crew = Crew::start(ledger.plan.clone(), threads[0])?;
         let run = describe_run(seats, &threads);
         stored.begin(&mut journal, &ledger.plan, &run)?;

@@ -31,6 +31,8 @@ pub(super) enum Message {
 pub(super) struct Seat {
     pub program_version: String,
     pub host: String,
+    /// The job, the output and the shard that it was told.
+    pub call: String,
     /// Equal for ranks that may use the same CPUs of a host.
     pub cpu_list: String,
     pub cpus: usize,

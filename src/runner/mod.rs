@@ -27,6 +27,8 @@ pub struct Request {
     pub shard: Shard,
     pub threads: Option<usize>,
     pub time_limit: Option<Duration>,
+    /// Whether to pay no heed to a launcher.
+    pub is_alone: bool,
 }
 
 /// How a run ended, as an exit status.
@@ -41,7 +43,7 @@ pub enum Ending {
 /// Plays this process's part. Rank 0 calls `present` with the result, once that is written.
 pub fn run(request: &Request, present: impl FnOnce(&Ledger)) -> Result<Ending> {
     let stop = Stop::on_signals()?.within(request.time_limit);
-    let mut world = World::join()?;
+    let mut world = World::join(request.is_alone)?;
     let ending = if world.rank() == 0 {
         lead::lead(&mut world, request, &stop, present)
     } else {

@@ -23,7 +23,7 @@ pub struct Resources {
     /// CPUs, and so threads, for each rank
     #[arg(long, short = 'c', alias = "cpus", value_parser = value_parser!(u32).range(1..))]
     cpus_per_task: Option<u32>,
-    /// Wall time of each turn, as Slurm writes it (1:30:00) or as 90m
+    /// Wall time of each turn, as Slurm writes it (1:30:00, or 90 for minutes) or as 90m
     #[arg(long, short = 't', value_parser = wall_time)]
     time: Option<Duration>,
     /// Partition
@@ -39,8 +39,8 @@ pub struct Resources {
     #[arg(long, short = 'J')]
     job_name: Option<String>,
     /// Run as an array of this many shards, merged at the end
-    #[arg(long, value_name = "SHARDS", value_parser = value_parser!(u32).range(1..))]
-    array: Option<u32>,
+    #[arg(long, value_name = "SHARDS", value_parser = value_parser!(u32).range(1..=1_000_000))]
+    pub array: Option<u32>,
     /// What starts the ranks
     #[arg(long, default_value = "srun")]
     launcher: Launcher,
@@ -123,6 +123,10 @@ impl Resources {
         // `--qos long` comes as two words, and stays on one line.
         for (index, word) in self.sbatch.iter().chain(&self.further).enumerate() {
             match directives.last_mut() {
+                _ if (word.starts_with("--arr") || word.starts_with("-a")) && self.array.is_none() => fail!(
+                    Parameter,
+                    "give locus itself `--array SHARDS`, so that it can number and merge the shards"
+                ),
                 _ if word.starts_with('-') => directives.push(vec![word.clone()]),
                 Some(option) if index > 0 => option.push(word.clone()),
                 _ => fail!(Parameter, "`{}` is no sbatch option; those start with a dash", excerpt(word)),

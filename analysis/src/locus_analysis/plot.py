@@ -61,7 +61,7 @@ def main(arguments: list[str] | None = None) -> int:
 
 def _write(kind: str, inputs: list[Path], output: Path | None) -> list[Path]:
     stem = inputs[0].stem
-    output = output or inputs[0].with_name(f"{stem}-{kind}" if kind in ("size", "workers") else stem)
+    output = output or inputs[0].with_name(stem if stem.startswith(kind) else f"{stem}-{kind}")
     if kind == "table1":
         texts = table1.render(results.read(inputs[0]))
         paths = _paths(output, usual=list(texts), known=list(texts))

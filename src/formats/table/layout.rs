@@ -1,48 +1,37 @@
 //! Working out a table's separator, header and columns from its first rows.
 
+use super::headings::{self, Ends, key};
 use super::records::{Separator, for_each_record};
+use super::shapes::refuse_other_shapes;
 use crate::error::{Error, Result, excerpt, fail, unknown};
 use crate::formats::{ReadOptions, lines::real, text::Head};
 
 /// How far down a header may stand, below titles.
 const HEADER_DEPTH: usize = 20;
-const SOURCES: &[&str] = &["source", "src", "from", "start", "origin", "tail", "parent", "sender", "ego"];
-const TARGETS: &[&str] = &[
-    "target",
-    "dst",
-    "dest",
-    "destination",
-    "to",
-    "end",
-    "head",
-    "child",
-    "receiver",
-    "alter",
-    "tgt",
-    "trg",
-];
 
 pub(super) struct Layout {
     pub separator: Separator,
     /// The line of the first row that is data.
     pub first_line: u64,
     pub columns: (usize, usize),
-    /// The names over those columns, if there is a header.
-    pub headings: Option<(String, String)>,
+    /// The columns that a header accounts for, if there is one.
+    pub headed_width: Option<usize>,
+    /// A header that no link could be mistaken for.
+    pub headings: Vec<String>,
     pub notes: Vec<String>,
 }
 
-struct Row {
+pub(super) struct Row {
     line: u64,
-    cells: Vec<String>,
+    pub cells: Vec<String>,
 }
 
 impl Row {
-    fn cell(&self, column: usize) -> &str {
+    pub fn cell(&self, column: usize) -> &str {
         self.cells.get(column).map_or("", String::as_str)
     }
 
-    fn is_number(&self, column: usize) -> bool {
+    pub fn is_number(&self, column: usize) -> bool {
         real(self.cell(column).as_bytes()).is_some()
     }
 
@@ -53,7 +42,14 @@ impl Row {
 
 impl Layout {
     pub fn plain(separator: Separator) -> Layout {
-        Layout { separator, first_line: 0, columns: (0, 1), headings: None, notes: Vec::new() }
+        Layout {
+            separator,
+            first_line: 0,
+            columns: (0, 1),
+            headed_width: None,
+            headings: Vec::new(),
+            notes: Vec::new(),
+        }
     }
 
     pub fn infer(head: &Head, options: &ReadOptions) -> Result<Layout> {
@@ -66,20 +62,21 @@ impl Layout {
             if rows.len() < 2000 { Ok(()) } else { fail!(Limit, "enough") }
         });
         rows.retain(|row| !row.cell(0).to_lowercase().starts_with("sep="));
-        if options.format.is_none() && is_matrix(&rows) {
-            fail!(
-                Input,
-                "this looks like an adjacency matrix; give one link a row, or --format edges if it is that"
-            );
-        }
 
         let wanted = options.columns.as_deref().map(two_columns).transpose()?;
-        let named = || {
-            (0..rows.len().min(HEADER_DEPTH)).find_map(|at| Some((at, header_columns(&rows[at..], wanted)?)))
-        };
+        let is_promised = options.header == Some(true);
+        let named = (0..rows.len().min(HEADER_DEPTH))
+            .find_map(|at| Some((at, header_columns(&rows[at..], wanted, is_promised)?)));
+
+        if options.format.is_none()
+            && wanted.is_none()
+            && named.is_none_or(|(at, _)| rows[at].cell(0).is_empty())
+        {
+            refuse_other_shapes(&rows)?;
+        }
         let (skipped, header) = match options.header {
             Some(false) => (0, None),
-            _ if let Some((at, columns)) = named() => {
+            _ if let Some((at, columns)) = named => {
                 layout.columns = columns;
                 (at + 1, Some(&rows[at]))
             }
@@ -90,16 +87,40 @@ impl Layout {
         };
         let data = &rows[skipped..];
         layout.first_line = data.first().map_or(rows.last().map_or(0, |row| row.line + 1), |row| row.line);
+
+        let unheaded = usize::from(header.is_some_and(|header| has_unheaded_row_names(head, header, data)));
+        let is_indexed = header.is_some_and(|header| header.cell(0).is_empty()) && layout.columns.0 == 0;
+        let shift = unheaded.max(is_indexed.into());
+        layout.columns = match wanted {
+            Some((a, b)) => (find_column(a, header, unheaded)?, find_column(b, header, unheaded)?),
+            None => (layout.columns.0 + shift, layout.columns.1 + shift),
+        };
         if let Some(header) = header {
-            layout.skip_row_names(header, data);
+            layout.take_header(header, unheaded, data, wanted.is_none());
         }
-        if let Some(wanted) = wanted {
-            let column = |name: &str| find_column(name, header);
-            layout.columns = (column(wanted.0)?, column(wanted.1)?);
-        }
-        layout.headings =
-            header.map(|row| (row.cell(layout.columns.0).into(), row.cell(layout.columns.1).into()));
         Ok(layout)
+    }
+
+    /// `unheaded` is the number of columns before the first heading.
+    fn take_header(&mut self, header: &Row, unheaded: usize, data: &[Row], is_guess: bool) {
+        self.headed_width = Some(unheaded + header.cells.len());
+        let (a, b) = self.columns;
+        let [first, second] = [a, b].map(|column| header.cell(column.saturating_sub(unheaded)));
+        if real(first.as_bytes()).is_none() {
+            self.headings.clone_from(&header.cells);
+        }
+        let has_choice = |row: &Row| {
+            row.cells.len() > 2
+                || [first, second].iter().any(|name| row.cells.iter().any(|cell| cell == name))
+        };
+        if is_guess && data.iter().any(has_choice) {
+            let (line, first, second) = (header.line, excerpt(first), excerpt(second));
+            self.notes.push(format!(
+                "links are from columns {} and {}, headed `{first}` and `{second}` on line {line}; --columns picks others",
+                a + 1,
+                b + 1
+            ));
+        }
     }
 
     /// Titles, and a header whose words are not known ones.
@@ -114,11 +135,18 @@ impl Layout {
         let heads_numbers =
             |column| !rest.is_empty() && !first.is_number(column) && rest.iter().all(|r| r.is_number(column));
 
+        let is_default_of_pandas = first.cells.iter().zip(0..).all(|(cell, at)| *cell == at.to_string())
+            && !rest.is_empty()
+            && rest.iter().all(|row| !row.is_number(0) && !row.is_number(1));
+
         let skipped = if prose > 0 && below.len() >= prose.min(5) && below.iter().all(Row::is_numeric_link) {
             prose
         } else if header == Some(true) && !first.is_numeric_link() {
             return titles + 1;
-        } else if first.cell(0).is_empty() || (2..first.cells.len()).any(heads_numbers) {
+        } else if first.cell(0).is_empty()
+            || is_default_of_pandas
+            || (2..first.cells.len()).any(heads_numbers)
+        {
             titles + 1
         } else {
             let recurs = |name: &str| rest.iter().any(|row| row.cell(0) == name || row.cell(1) == name);
@@ -139,18 +167,18 @@ impl Layout {
         }
         skipped
     }
+}
 
-    /// R and pandas put row numbers first, under an empty heading or under none.
-    fn skip_row_names(&mut self, header: &Row, data: &[Row]) {
-        let counts_rows = |row: &Row, number: usize| {
-            row.cells.len() == header.cells.len() + 1 && row.cell(0) == number.to_string()
-        };
-        let unheaded = data.len() > 2 && data.iter().zip(1..).all(|(row, number)| counts_rows(row, number));
-        if unheaded || (header.cell(0).is_empty() && self.columns.0 == 0) {
-            self.columns = (self.columns.0 + 1, self.columns.1 + 1);
-            self.notes.push("the first column was read as row numbers; --columns picks other columns".into());
-        }
-    }
+/// R puts row numbers first, under no heading. They count from 1, or are quoted if rows were filtered.
+fn has_unheaded_row_names(head: &Head, header: &Row, data: &[Row]) -> bool {
+    let counts_rows =
+        data.len() > 2 && data.iter().zip(1..).all(|(row, number)| row.cell(0) == number.to_string());
+    let is_quoted =
+        |row: &Row| head.text.lines().nth(row.line as usize - 1).is_some_and(|line| line.starts_with('"'));
+    let numbers: foldhash::HashSet<&str> =
+        data.iter().filter(|row| row.is_number(0)).map(|row| row.cell(0)).collect();
+    data.iter().all(|row| row.cells.len() == header.cells.len() + 1)
+        && (counts_rows || numbers.len() == data.len() && data.first().is_some_and(is_quoted))
 }
 
 pub(super) fn separator(head: &Head, options: &ReadOptions) -> Result<Separator> {
@@ -203,74 +231,39 @@ fn two_columns(text: &str) -> Result<(&str, &str)> {
     }
 }
 
-fn find_column(name: &str, header: Option<&Row>) -> Result<usize> {
+fn find_column(name: &str, header: Option<&Row>, unheaded: usize) -> Result<usize> {
     let headings: Vec<&str> =
         header.iter().flat_map(|row| &row.cells).map(String::as_str).take(100).collect();
     let by_number = || name.parse::<usize>().ok()?.checked_sub(1);
-    let column = headings.iter().position(|heading| heading.eq_ignore_ascii_case(name)).or_else(by_number);
+    let column = headings
+        .iter()
+        .position(|heading| heading.eq_ignore_ascii_case(name))
+        .map(|at| at + unheaded)
+        .or_else(by_number);
     column.ok_or_else(|| Error::Parameter(unknown("column", name, &headings)))
 }
 
 /// The columns of a link's ends, if the first of `rows` names them.
-fn header_columns(rows: &[Row], wanted: Option<(&str, &str)>) -> Option<(usize, usize)> {
+fn header_columns(rows: &[Row], wanted: Option<(&str, &str)>, is_promised: bool) -> Option<(usize, usize)> {
     let (header, data) = rows.split_first()?;
-    let key = |cell: &str| cell.to_lowercase().replace(|letter: char| !letter.is_alphanumeric(), "");
     let keys: Vec<String> = header.cells.iter().take(200).map(|cell| key(cell)).collect();
-    let find = |wanted: &str| keys.iter().position(|key| key == wanted);
     if let Some((a, b)) = wanted.filter(|(a, _)| a.parse::<usize>().is_err()) {
-        return find(&key(a)).zip(find(&key(b)));
+        let find = |wanted: &str| keys.iter().position(|found| *found == key(wanted));
+        return find(a).zip(find(b));
     }
-    let find_any = |words: &[&str]| {
-        let endings = ["", "id", "node", "nodeid", "name", "vertex"];
-        words
-            .iter()
-            .flat_map(|word| endings.map(|ending| format!("{word}{ending}")))
-            .find_map(|word| find(&word))
-    };
+    let Ends { columns: (a, b), is_certain, stem } = headings::ends(&keys)?;
     let others = || data.iter().filter(|row| row.cells != header.cells);
-    let names = |(a, b): (usize, usize)| others().flat_map(move |row| [row.cell(a), row.cell(b)]);
-    // A title such as `Links from Lisbon to Porto` is wider than the rows, and a heading is no node.
-    let fits = others()
-        .take(HEADER_DEPTH)
-        .any(|row| row.cells.len() + 3 >= keys.len() || keys.iter().any(|k| k == "source"));
-    let is_title = || {
-        data.first()
-            .is_some_and(|next| next.cells.len() < keys.len() && header_columns(&data[..1], None).is_some())
+    let is_like_a_heading = |name: &str| match &stem {
+        Some(stem) => key(name).starts_with(stem),
+        None => name == header.cell(a) || name == header.cell(b),
     };
-    let is_node = |columns: (usize, usize)| {
-        names(columns).any(|n| n == header.cell(columns.0) || n == header.cell(columns.1))
-    };
-    if let Some(columns) = find_any(SOURCES).zip(find_any(TARGETS)) {
-        let has_data = data.is_empty() || others().any(|row| row.cells.len() > columns.0.max(columns.1));
-        return ((fits || data.is_empty()) && has_data && !is_title() && !is_node(columns))
-            .then_some(columns);
-    }
-    // `protein1,protein2` and `node_a,node_b`, unless the nodes are named in the same way.
-    [('1', '2'), ('a', 'b')].into_iter().find_map(|(one, two)| {
-        keys.iter().enumerate().find_map(|(first, cell)| {
-            let stem = cell.strip_suffix(one).filter(|stem| stem.ends_with(char::is_alphabetic))?;
-            let columns = (first, find(&format!("{stem}{two}"))?);
-            let is_like_nodes = names(columns).any(|name| key(name).starts_with(stem));
-            let is_role = ["node", "id", "v", "vertex", "user", "protein", "gene", "name", "person", "actor"]
-                .contains(&stem);
-            (is_role && !data.is_empty() && !is_like_nodes).then_some(columns)
-        })
-    })
-}
-
-fn is_matrix(rows: &[Row]) -> bool {
-    let Some((top, rest)) = rows.split_first().filter(|(_, rest)| rest.len() >= 2) else { return false };
-    let width = rest[0].cells.len();
-    let is_bit = |cell: &String| real(cell.as_bytes()).is_some_and(|value| value == 0.0 || value == 1.0);
-    let of_bits = width >= 3
-        && (rows.len() == width || width > 8)
-        && rest.iter().all(|row| row.cells.iter().all(is_bit));
-    let headings = top.cells.iter().skip((top.cells.len() + 1).saturating_sub(width));
-    let is_labelled = width > 3
-        && top.cells.len() + 1 >= width
-        && headings.zip(rest).all(|(name, row)| name == row.cell(0));
-    let zero_diagonal = width > 3
-        && rows.len() == width
-        && rows.iter().enumerate().all(|(i, row)| real(row.cell(i).as_bytes()) == Some(0.0));
-    rest.iter().all(|row| row.cells.len() == width) && (of_bits || is_labelled || zero_diagonal)
+    let is_link = !(is_certain || is_promised)
+        && (data.is_empty() || others().flat_map(|row| [row.cell(a), row.cell(b)]).any(is_like_a_heading));
+    // A title such as `Links from Lisbon to Porto` is wider than the rows.
+    let fits =
+        |row: &Row| row.cells.len() > a.max(b) && (row.cells.len() + 3 >= keys.len() || keys[a] == "source");
+    let is_title = data.first().is_some_and(|next| {
+        next.cells.len() < keys.len() && header_columns(&data[..1], None, true).is_some()
+    });
+    (!is_link && !is_title && (data.is_empty() || others().any(fits))).then_some((a, b))
 }

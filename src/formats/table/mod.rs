@@ -1,8 +1,10 @@
 //! Edge lists: SNAP, CSV, TSV and their kin, with numbers or texts for names.
 
 mod counts;
+mod headings;
 mod layout;
 mod records;
+mod shapes;
 
 use super::collect::{Parsed, Remarks};
 use super::lines::{digits, real};
@@ -26,11 +28,11 @@ pub(super) fn read(text: &mut Text, options: &ReadOptions) -> Result<Parsed> {
     };
     let may_start_with_counts = counts.is_none()
         && options.header != Some(false)
-        && layout.headings.is_none()
+        && layout.headed_width.is_none()
         && layout.columns == (0, 1);
     let mut table = Table {
         may_start_with_counts,
-        takes_any_width: options.format.is_some(),
+        takes_any_width: options.format.is_some() || options.columns.is_some(),
         remarks,
         ..Table::default()
     };
@@ -41,6 +43,9 @@ pub(super) fn read(text: &mut Text, options: &ReadOptions) -> Result<Parsed> {
             "lines that start with # or %, such as line {line}, were read as comments; quote such names"
         );
         table.remarks.other.push(note);
+    }
+    if table.is_ragged && !table.takes_any_width {
+        table.remarks.other.push("rows differ in width, and each was read as one link; for lists of neighbours give --format adjlist".into());
     }
     if !is_ours && options.names != Some(NameKind::Text) {
         table.check_stray_words()?;
@@ -57,7 +62,14 @@ pub(super) fn read(text: &mut Text, options: &ReadOptions) -> Result<Parsed> {
 pub(super) fn read_adjacency_lists(text: &mut Text, options: &ReadOptions) -> Result<Parsed> {
     let (mut links, mut lone) = (Interner::default(), Vec::new());
     let separator = layout::separator(&text.head, options)?;
+    if text.head.lines(&['#']).any(|line| line.ends_with('}')) {
+        fail!(
+            Input,
+            "this is a multiline adjacency list, which is not read; write an edge list or a plain adjlist"
+        );
+    }
     for_each_record(text, separator, |record| {
+        refuse_tuples(record)?;
         lone.extend((record.width() == 1).then(|| links.entries() as usize));
         let mut ends = record.fields().skip(usize::from(record.width() > 1));
         ends.try_for_each(|end| links.link(record.field(0), end).map(drop))
@@ -76,6 +88,9 @@ struct Table {
     takes_any_width: bool,
     first_row: Option<FirstRow>,
     width: Option<usize>,
+    is_ragged: bool,
+    /// Whether a row that set a new width had more than whole numbers.
+    has_words: bool,
     /// Rows with a name that is not a number, and the first of them.
     worded_rows: u64,
     first_worded: Option<(u64, String)>,
@@ -99,7 +114,7 @@ impl Table {
         if a.is_empty() || b.is_empty() {
             fail!(Input, "a link needs two nodes, but this row is `{}`", shown(record));
         }
-        if layout.headings.as_ref().is_some_and(|(x, y)| x.as_bytes() == a && y.as_bytes() == b) {
+        if !layout.headings.is_empty() && record.fields().eq(layout.headings.iter().map(String::as_bytes)) {
             return Ok(()); // Files joined end to end repeat their header.
         }
         if self.width != Some(record.width()) {
@@ -112,16 +127,24 @@ impl Table {
         Ok(())
     }
 
-    /// Between spaces, a change of width means names with spaces or a list of neighbours.
+    /// A change of width that no header explains means names with spaces, or a list of neighbours.
     fn check_new_width(&mut self, record: &Record, layout: &Layout) -> Result<()> {
         let (usual, width) = (*self.width.get_or_insert(record.width()), record.width());
         self.remarks.weighted |= width > 2;
         let is_optional_weight = usual.max(width) == 3 && (width == 2 || real(record.field(2)).is_some());
-        if usual != width
-            && layout.separator == Separator::Space
-            && !self.takes_any_width
-            && !is_optional_weight
-        {
+        let is_spaced = layout.separator == Separator::Space;
+        refuse_tuples(record)?;
+        let ends_in_word = || record.fields().skip(2).any(|field| real(field).is_none());
+        let (usual, is_suspect) = match layout.headed_width {
+            Some(headed) if is_spaced && width > headed && ends_in_word() => (headed, true),
+            Some(_) if !is_spaced => (usual, false),
+            _ => (usual, usual != width && !is_optional_weight),
+        };
+        // Between commas, words may be attributes that some links lack.
+        self.has_words |= record.fields().any(|field| digits(field).is_none());
+        self.is_ragged |= is_suspect;
+        let is_suspect = is_suspect && (is_spaced || !self.has_words);
+        if is_suspect && !self.takes_any_width {
             fail!(
                 Input,
                 "`{}` has {width} columns where others have {usual}; quote names with spaces, or give --format \
@@ -151,6 +174,19 @@ impl Table {
         }
         Ok(())
     }
+}
+
+/// NetworkX writes the nodes of a grid as `(0, 1)`, unquoted.
+fn refuse_tuples(record: &Record) -> Result<()> {
+    let first = record.field(0);
+    if first.starts_with(b"(") && !first.contains(&b')') {
+        fail!(
+            Input,
+            "the names in `{}` are tuples, which run into each other; number the nodes, or separate them by tabs",
+            shown(record)
+        );
+    }
+    Ok(())
 }
 
 fn shown(record: &Record) -> String {

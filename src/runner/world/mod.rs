@@ -17,8 +17,8 @@ pub(super) struct World {
 }
 
 impl World {
-    pub fn join() -> Result<World> {
-        let launched = launch::launched_ranks().filter(|&(_, ranks)| ranks > 1);
+    pub fn join(is_alone: bool) -> Result<World> {
+        let launched = launch::launched_ranks().filter(|&(_, ranks)| ranks > 1 && !is_alone);
         let link = launched.map(|(variable, ranks)| Link::open(variable, ranks)).transpose()?;
         Ok(World { link, last_traffic: Instant::now() })
     }

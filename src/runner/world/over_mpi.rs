@@ -23,7 +23,8 @@ impl Link {
         };
         let mistake = format!(
             "wrong launcher: {variable} says {ranks} ranks, but each would be a lone rank 0. \
-             This locus is built with {library}; start it with {launcher}"
+             This locus is built with {library}; start it with {launcher}, \
+             or give independent tasks --alone"
         );
         // Open MPI from version 4 aborts, with no word of the cure, in a Slurm step without PMIx.
         let is_set = |name: &str| std::env::var_os(name).is_some();

@@ -56,6 +56,13 @@ fn tables_from_spreadsheets_and_data_frames() {
         "\"\",\"V1\",\"V2\"\n\"1\",1,2\n\"2\",2,3\n\"3\",3,7\n",
         "\"1\", \"2\"\n\"2\", \"3\"\n\"3\", \"7\"\n",
         "1 2 {'weight': 3}\n2 3 {}\n3 7 {'weight': 1, 'colour': 'red'}\n",
+        "\"from\" \"to\"\n\"1\" 1 2\n\"3\" 2 3\n\"9\" 3 7\n",
+        "source target\n1 2 0.5\n3 2 0.5\n7 3 1\n",
+        "node1,node2,start,end\n1,2,2001,2005\n2,3,2002,2005\n3,7,2002,2009\n",
+        "time,i,j\n10,1,2\n10,2,3\n20,3,7\n",
+        "airline,source_airport,destination_airport\nTP,1,2\nTP,2,3\nIB,3,7\n",
+        "from,to\n1,2\nfrom,to\n2,3\n3,7\n",
+        "1,2,road,old\n2,3,,\n3,7,rail,\n",
         "  1   2  \n\t2\t 3\n3 7 # a remark\n",
     ];
     for text in tables {
@@ -76,5 +83,27 @@ fn jobs_and_sets_in_any_encoding_and_with_any_line_ends() {
     for (_, bytes) in as_saved("Servers;\n\n2;\nÓbidos;\n\"Vila; Nova\";\n") {
         sandbox.write("set", bytes);
         sandbox.locus("verify towns.csv set").ok().prints(&["2 servers"]);
+    }
+}
+
+#[test]
+fn headings_are_told_from_links_that_resemble_them() {
+    let tables = [
+        ("from,to\nwent,to\nto,town\n", (3, 2), "headed `from` and `to`"),
+        ("year,source,target\n2001,cat,dog\n2002,dog,target\n", (3, 2), "columns 2 and 3"),
+        (",0,1\n0,0,1\n1,1,2\n2,2,3\n", (4, 3), "columns 2 and 3"),
+        ("a,b,c,d\nb,c\n", (3, 2), "differ in width"),
+        ("0,1\nAnn,Bob\nBob,Cy\n", (3, 2), "header"),
+        ("from,to\na,b\nb,NA\n", (3, 2), "missing value"),
+    ];
+    for (text, counts, note) in tables {
+        let loaded = read(text.as_bytes(), "").unwrap();
+        assert_eq!((loaded.graph.nodes(), loaded.graph.edges()), counts, "{text}");
+        assert!(loaded.notes.concat().contains(note), "{text}{:?}", loaded.notes);
+    }
+    let sandbox = Sandbox::new();
+    sandbox.write("r.txt", "\"from\" \"to\"\n\"1\" 10 20\n\"2\" 20 30\n\"3\" 30 10\n");
+    for columns in ["from,to", "2,3"] {
+        assert_eq!(sandbox.locus(&format!("info r.txt --json --columns {columns}")).json()["nodes"], 3);
     }
 }

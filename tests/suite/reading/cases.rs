@@ -146,6 +146,11 @@ fn what_is_no_graph_is_refused_as_what_it_is() {
         ("version https://git-lfs.github.com/spec/v1\noid sha256:00\nsize 12\n", "Git LFS"),
         ("404: Not Found", "error message"),
         ("", "empty"),
+        ("(0, 0) (1, 0) {}\n(0, 0) (0, 1) {}\n", "tuples"),
+        ("A\tpp\tB\nB\tpp\tC\nC\tpp\tA\n", "--columns 1,3"),
+        ("1,2,3,4\n2,3,5\n3,4\n", "lists of neighbours"),
+        ("Source Target Weight\nNew York Boston 3\n", "quote names with spaces"),
+        ("/* Created by igraph */\ngraph {\n  0 -- 1;\n}\n", "DOT"),
         ("# only a remark\n", "no links"),
         ("0 1 1\n1 0 0\n1 0 0\n", "adjacency matrix"),
     ];

@@ -24,6 +24,15 @@ fn solve_draws_the_samples_that_a_job_does() {
 }
 
 #[test]
+fn a_set_is_never_written_over_results() {
+    let sandbox = Sandbox::with_job(&job("er:n=20,c=3", 1, &["lc"]));
+    sandbox.locus("run job.toml").ok();
+    for name in ["job.h5", "job.h5.journal"] {
+        sandbox.locus(&format!("solve er:n=20,c=3 -o {name}")).exits(2).says(&["holds results"]);
+    }
+}
+
+#[test]
 fn verify_names_what_is_wrong_with_a_set() {
     let sandbox = Sandbox::new();
     sandbox.write("g.txt", "ann bo\nbo cy\ncy di\n");

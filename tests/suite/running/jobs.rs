@@ -42,7 +42,7 @@ fn an_output_that_cannot_or_must_not_be_written() {
     sandbox.write("notes.h5.journal", "dear diary");
     sandbox.locus("run job.toml -o nowhere/out.h5").fails(&["no folder nowhere", "create it"]);
     sandbox.locus("run job.toml -o folder").fails(&["is a folder"]);
-    sandbox.locus("run job.toml -o folder/thesis.h5").fails(&["will not replace it"]);
+    sandbox.locus("run job.toml -o folder/thesis.h5").fails(&["it is left alone"]);
     sandbox.locus("run job.toml -o notes.h5").fails(&["not a locus journal"]);
     assert_eq!(
         [sandbox.text("folder/thesis.h5"), sandbox.text("notes.h5.journal")],
@@ -51,7 +51,7 @@ fn an_output_that_cannot_or_must_not_be_written() {
 
     hdf5::File::create(sandbox.path("other.h5")).unwrap().create_group("data").unwrap();
     let other = sandbox.read("other.h5");
-    sandbox.locus("run job.toml -o other.h5").fails(&["will not replace it"]);
+    sandbox.locus("run job.toml -o other.h5").fails(&["it is left alone"]);
     assert_eq!(sandbox.read("other.h5"), other);
 }
 

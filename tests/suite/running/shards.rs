@@ -48,3 +48,39 @@ fn a_plain_run_completes_a_partial_merge() {
     sandbox.locus("run job.toml").ok().says(&["resuming"]);
     assert!(sandbox.samples("job.h5") == sandbox.reference());
 }
+
+#[test]
+fn shards_are_about_even_however_instances_and_samples_combine() {
+    for (instances, samples) in [(64, 1), (1, 64), (8, 8), (16, 4)] {
+        let sandbox = Sandbox::with_job(
+            &(crate::support::job("er:n=9,c=2", samples, &["lc"]) + &format!("instances = {instances}")),
+        );
+        let counts = sandbox.run("for i in {0..15}; do locus run job.toml --shard $i/16 --dry-run | grep -oP 'samples: \\K[0-9]+'; done");
+        let counts: Vec<u32> = counts.ok().stdout.lines().map(|count| count.parse().unwrap()).collect();
+        assert!(
+            counts.iter().sum::<u32>() == 64 && counts.iter().all(|count| (3..=5).contains(count)),
+            "{counts:?}"
+        );
+    }
+}
+
+#[test]
+fn a_finished_shard_merges_even_while_it_seems_live() {
+    let sandbox = sharded();
+    sandbox.run("flock 1.h5.journal locus merge 0.h5 1.h5 2.h5 -o all.h5 --when-complete").ok();
+    assert!(sandbox.samples("all.h5") == sandbox.reference());
+}
+
+#[test]
+#[cfg_attr(not(feature = "mpi"), ignore = "needs MPI")]
+fn ranks_with_a_shard_each_must_be_told_that_they_are_alone() {
+    let sandbox = Sandbox::with_mixed_job();
+    let each = |flag| {
+        format!("mpirun -n 2 bash -c 'exec locus run job.toml {flag} --shard $OMPI_COMM_WORLD_RANK/2'")
+    };
+    sandbox.run(&each("")).fails(&["--shard 1/2", "--alone"]);
+    sandbox.run(&each("--alone")).ok();
+    sandbox.locus("status job.h5").fails(&["not merged yet"]);
+    sandbox.run("locus merge job.shard-*.h5 -o job.h5").ok();
+    assert!(sandbox.samples("job.h5") == sandbox.reference());
+}

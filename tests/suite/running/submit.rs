@@ -19,6 +19,12 @@ fn a_dry_run_prints_the_script_and_writes_nothing() {
 fn a_bad_job_or_option_is_refused_before_the_queue() {
     let sandbox = Sandbox::with_job(&job("er:n=50,c=3", 2, &["lc"]));
     sandbox.locus("submit job.toml --dry-run --account $'a\\ntouch x'").exits(2).says(&["line break"]);
+    sandbox.locus("submit job.toml --dry-run -- --array=1-4").exits(2).says(&["--array SHARDS"]);
+    sandbox.locus("run job.toml --shard 1/2").ok();
+    sandbox.write("job.toml", job("er:n=60,c=3", 2, &["lc"]));
+    sandbox
+        .locus("submit job.toml --dry-run --array 2")
+        .fails(&["job.shard-1-of-2.h5 holds a different job"]);
     sandbox.write("job.toml", job("er:n=50,c=3", 2, &["lcc"]));
     sandbox.locus("submit job.toml").fails(&["did you mean `lc`"]);
 }
@@ -27,7 +33,7 @@ fn a_bad_job_or_option_is_refused_before_the_queue() {
 fn a_turn_is_requeued_only_after_progress() {
     let slow = "[[experiment]]\nname = 'slow'\ngraph = 'er:n=5000,c=10'\nalgorithms = ['bpd:sweeps=100000']";
     let sandbox = Sandbox::with_job(&(job("er:n=50,c=3", 2, &["lc"]) + slow));
-    sandbox.write("mock/srun", "#!/bin/bash\nshift 2; exec \"$@\"");
+    sandbox.write("mock/srun", "#!/bin/bash\nshift; exec \"$@\"");
     sandbox.write("mock/scontrol", "#!/bin/bash\necho \"$@\" >> requests");
     sandbox.run("chmod +x mock/* && locus submit job.toml --dry-run > turn.sh").ok();
     let turn = "PATH=mock:$PATH SLURM_JOB_ID=42 SLURM_JOB_END_TIME=$(($(date +%s) + 5)) bash turn.sh";
