@@ -41,7 +41,8 @@ def draw(path: Path) -> Figure:
 def _caption(step: dict[str, Any], names: list[str]) -> str:
     if step["action"] == "done":
         return f"{len(step['servers'])} servers remain"
-    return f"node {names[step['chosen']]} {'is drawn to serve' if step['action'] == 'serve' else 'is polished away'}"
+    fate = "is drawn to serve" if step["action"] == "serve" else "is polished away"
+    return f"node {names[step['chosen']]} {fate}"
 
 
 def _draw_step(
