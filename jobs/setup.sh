@@ -7,7 +7,7 @@ packages=()
 modules=()
 lacks() { # DEBIAN_PACKAGES WHAT_TO_LOAD
     read -ra more <<<"$1"
-    packages+=("${more[@]}")
+    [[ " ${packages[*]} " == *" $1 "* ]] || packages+=("${more[@]}")
     modules+=("$2")
 }
 has() { PATH=$PATH:/usr/sbin command -v "$1" >/dev/null; }
