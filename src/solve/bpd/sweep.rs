@@ -10,6 +10,7 @@
 //! same bits.
 
 use super::layout::{Block, LANES};
+use crate::memory::prefetch;
 use multiversion::multiversion;
 use std::{array::from_fn, cell::RefCell};
 
@@ -19,6 +20,8 @@ const CAP: f32 = 1e19;
 const PHASES: usize = 12;
 /// Rows that are not worth splitting between threads.
 const GRAIN: usize = 512;
+/// How many rows ahead the old messages are fetched.
+const AHEAD: usize = 24;
 
 /// (r, t) on one arc.
 pub(super) type Message = [f32; 2];
@@ -112,60 +115,76 @@ impl Sweep {
     }
 
     fn split(self, part: Part) {
-        thread_local!(static BEFORE: RefCell<Vec<Product>> = RefCell::default());
+        thread_local!(static SCRATCH: RefCell<Vec<Product>> = RefCell::default());
         if part.incoming.len() > GRAIN && part.blocks.len() > 1 {
             let (low, high) = part.halves();
             rayon::join(|| self.split(low), || self.split(high));
         } else if self.vectors {
-            BEFORE.with_borrow_mut(|before| with_widest_vectors(self, part, before));
+            SCRATCH.with_borrow_mut(|scratch| with_widest_vectors(self, part, scratch));
         } else {
-            BEFORE.with_borrow_mut(|before| self.update_part(part, before));
+            SCRATCH.with_borrow_mut(|scratch| self.update_part(part, scratch));
         }
     }
 
+    /// Unpacking, arithmetic and packing each have their own loop. Given them in one, the compiler
+    /// falls back on narrow vectors and gather instructions, at half the speed.
     #[inline(always)]
-    fn update_part(self, part: Part, before: &mut Vec<Product>) {
+    fn update_part(self, part: Part, scratch: &mut Vec<Product>) {
         let mut top = 0;
         for (block, odds) in part.blocks.iter().zip(part.odds) {
             let rows = top..top + block.rows as usize;
-            if before.len() < rows.len() {
-                before.resize(rows.len(), Product::EMPTY);
-            }
             top = rows.end;
-            *odds = self.update(
-                block,
-                &part.incoming[rows.clone()],
-                &mut before[..rows.len()],
-                &mut part.outgoing[rows],
-            );
+            if scratch.len() < 2 * rows.len() {
+                scratch.resize(2 * rows.len(), Product::EMPTY);
+            }
+            let (incoming, outgoing) = scratch[..2 * rows.len()].split_at_mut(rows.len());
+            for ((unpacked, row), index) in
+                incoming.iter_mut().zip(&part.incoming[rows.clone()]).zip(rows.clone())
+            {
+                let cache_lines: &[Lanes] = bytemuck::cast_slice(part.outgoing);
+                prefetch(cache_lines, 2 * (index + AHEAD));
+                prefetch(cache_lines, 2 * (index + AHEAD) + 1);
+                *unpacked = Product::of(row);
+            }
+            *odds = self.update(block, incoming, outgoing);
+            self.damp(block, outgoing, &mut part.outgoing[rows]);
         }
     }
 
+    /// Writes the block's undamped messages to `outgoing`, and returns C / A for each lane.
     #[inline(always)]
-    fn update(self, block: &Block, incoming: &[Row], before: &mut [Product], outgoing: &mut [Row]) -> Lanes {
-        let mut so_far = Product { r: [self.server_weight; LANES], t: block.served };
+    fn update(self, block: &Block, incoming: &[Product], outgoing: &mut [Product]) -> Lanes {
+        let mut before = Product { r: [self.server_weight; LANES], t: block.served };
         if block.folded {
-            so_far = so_far.and(&other_lanes(incoming));
+            before = before.and(&other_lanes(incoming));
         }
-        for (before, row) in before.iter_mut().zip(incoming) {
-            *before = so_far;
-            so_far = so_far.and(&Product::of(row));
+        for (slot, message) in outgoing.iter_mut().zip(incoming) {
+            *slot = before;
+            before = before.and(message);
         }
-
-        // A served node's r is 1 at once, so that a link between two of them no longer counts.
-        let keep_r: Lanes = from_fn(|lane| self.damping * (1.0 - block.served[lane]));
         let mut after = Product::EMPTY;
-        for index in (0..outgoing.len()).rev() {
-            let (Product { r: a, t: c }, old) = (before[index].and(&after), Product::of(&outgoing[index]));
+        for (slot, message) in outgoing.iter_mut().zip(incoming).rev() {
+            let Product { r: a, t: c } = slot.and(&after);
+            after = after.and(message);
             let scale: Lanes = from_fn(|lane| 1.0 / (a[lane] + c[lane]));
-            let r: Lanes = from_fn(|lane| 1.0 + (1.0 - c[lane]) * scale[lane]);
-            let t: Lanes = from_fn(|lane| a[lane] * scale[lane]);
-            let r: Lanes = from_fn(|lane| r[lane] + keep_r[lane] * (old.r[lane] - r[lane]));
-            let t: Lanes = from_fn(|lane| t[lane] + self.damping * (old.t[lane] - t[lane]));
-            outgoing[index].0 = from_fn(|lane| [r[lane], t[lane]]);
-            after = after.and(&Product::of(&incoming[index]));
+            slot.r = from_fn(|lane| 1.0 + (1.0 - c[lane]) * scale[lane]);
+            slot.t = from_fn(|lane| a[lane] * scale[lane]);
         }
-        from_fn(|lane| so_far.t[lane] / so_far.r[lane])
+        from_fn(|lane| before.t[lane] / before.r[lane])
+    }
+
+    /// Moves each of `messages` toward its new value.
+    #[inline(always)]
+    fn damp(self, block: &Block, undamped: &[Product], messages: &mut [Row]) {
+        // A served node's r is 1 at once, so that a link between two of them no longer counts.
+        let kept = Row(from_fn(|lane| [self.damping * (1.0 - block.served[lane]), self.damping]));
+        for (row, new) in messages.iter_mut().zip(undamped) {
+            let new = Row(from_fn(|lane| [new.r[lane], new.t[lane]]));
+            let (new, kept) = (new.0.as_flattened(), kept.0.as_flattened());
+            for (at, old) in row.0.as_flattened_mut().iter_mut().enumerate() {
+                *old = new[at] + kept[at] * (*old - new[at]);
+            }
+        }
     }
 }
 
@@ -200,10 +219,10 @@ fn gather(messages: &[Message], sources: &[[u32; LANES]], incoming: &mut [Row]) 
 
 /// For a folded node: in each lane, the product over all the other lanes.
 #[inline(always)]
-fn other_lanes(incoming: &[Row]) -> Product {
+fn other_lanes(incoming: &[Product]) -> Product {
     let mut run = Product::EMPTY;
-    for row in incoming {
-        run = run.and(&Product::of(row));
+    for message in incoming {
+        run = run.and(message);
     }
     // Runs of 1, 2, 4 and 8 lanes, end to end, are the 15 lanes that follow.
     let mut others = Product::EMPTY;
@@ -215,6 +234,6 @@ fn other_lanes(incoming: &[Row]) -> Product {
 }
 
 #[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2"))]
-fn with_widest_vectors(sweep: Sweep, part: Part, before: &mut Vec<Product>) {
-    sweep.update_part(part, before);
+fn with_widest_vectors(sweep: Sweep, part: Part, scratch: &mut Vec<Product>) {
+    sweep.update_part(part, scratch);
 }
