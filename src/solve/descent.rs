@@ -4,17 +4,21 @@
 //! through. A mechanism orders each level; this offers its nodes and makes servers of those whose
 //! impact still holds.
 //!
-//! High levels sit in a bucket queue and are counted afresh when reached, which spares hubs' many
-//! neighbours any bookkeeping. Low levels come from scanning one byte of impact per node.
+//! The highest levels sit in a bucket queue and are counted afresh when reached, which spares hubs' many
+//! neighbours any bookkeeping. Below them each impact is tracked in one byte, and the lowest levels,
+//! which are crowded, come from scanning those bytes.
 
 use super::rows::{Rows, for_each_fetched, for_each_padded};
-use super::{node_set::NodeSet, refill, scan::find_all};
+use super::scan::{find_all, find_at_least};
+use super::{node_set::NodeSet, refill};
 use crate::graph::{Adjacency, Node};
 use crate::stream::Stream;
 use rand::RngExt;
 
+/// The highest level at which impacts are tracked in bytes.
+const NARROW: usize = 128;
 /// The highest level that is found by scanning.
-const SCANNED: usize = 32;
+const SCANNED: usize = 16;
 
 /// How impacts are known.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -24,7 +28,7 @@ enum Tracking {
     Recounted,
     /// In `words`, once recounting has cost more than tracking would, as on dense graphs.
     Words,
-    /// In `bytes`, once none is above [`SCANNED`].
+    /// In `bytes`, once none is above [`NARROW`].
     Bytes,
 }
 
@@ -35,7 +39,7 @@ pub(super) struct Descent {
     recounted_arcs: usize,
     /// 1 for an unserved node and 0 for a served one, so that a sum is an impact. A last 0 pads rows.
     unserved: Vec<u8>,
-    /// Nodes above [`SCANNED`], each filed under its impact or an earlier, higher one.
+    /// Nodes above [`NARROW`], and later those above [`SCANNED`], each filed under its impact or an earlier, higher one.
     buckets: Vec<Vec<Node>>,
     /// The last level that came from a bucket. Its losers are filed again with the next bucket.
     last_level: Vec<Node>,
@@ -50,19 +54,21 @@ pub(super) struct Descent {
 
 impl Descent {
     pub fn start(&mut self, graph: Adjacency) {
-        let highest = graph.max_degree() + 1;
-        (self.level, self.tracking) = (highest + 1, Tracking::Recounted);
-        (self.recounted_arcs, self.pending) = (0, 0);
+        (self.tracking, self.recounted_arcs, self.pending) = (Tracking::Recounted, 0, 0);
         refill(&mut self.unserved, graph.nodes() + 1, 1);
         self.unserved[graph.nodes()] = 0;
         self.servers.reset(graph.nodes());
         self.last_level.clear();
-        if highest > SCANNED {
-            self.buckets.resize_with(highest + 1, Vec::new);
-            for (node, degree) in graph.degrees().enumerate().filter(|&(_, d)| d as usize >= SCANNED) {
-                self.buckets[degree as usize + 1].push(node as Node);
-            }
+        self.bytes.clear();
+        self.bytes.extend(graph.degrees().map(|degree| ((degree + 1) as i32).clamp(0, 255) as u8));
+        let mut highest = self.bytes.iter().copied().max().map_or(0, usize::from);
+        if highest > NARROW {
+            find_at_least(&self.bytes, NARROW as u8 + 1, &mut self.last_level);
+            highest = self.last_level.iter().map(|&hub| graph.degree(hub) + 1).fold(0, usize::max);
         }
+        self.level = highest + 1;
+        self.buckets.resize_with(self.level, Vec::new);
+        self.last_level.drain(..).for_each(|hub| self.buckets[graph.degree(hub) + 1].push(hub));
     }
 
     /// Puts the nodes of highest impact in `nodes` and returns that impact, while it is above 1.
@@ -71,9 +77,12 @@ impl Descent {
         nodes.clear();
         while nodes.is_empty() {
             self.level -= 1;
+            if self.level <= NARROW && self.tracking != Tracking::Bytes {
+                self.narrow(graph, nodes);
+            }
             match self.level {
                 ..=1 => return None,
-                2..=SCANNED => self.scan_level(graph, nodes),
+                2..=SCANNED => find_all(&self.bytes, self.level as u8, 0, nodes),
                 _ => self.sift_bucket(graph, nodes),
             }
         }
@@ -169,22 +178,24 @@ impl Descent {
         }
         let mut bucket = std::mem::take(&mut self.buckets[self.level]);
         bucket.extend(self.last_level.drain(..).filter(|&node| !self.servers.contains(node)));
-        for (index, &node) in bucket.iter().enumerate() {
-            let impact = if self.tracking == Tracking::Words {
-                self.words[node as usize]
-            } else {
-                if let Some(&later) = bucket.get(index + 2) {
-                    graph.prefetch_row(later);
+        let highest_unfiled = if self.tracking == Tracking::Bytes { SCANNED } else { NARROW };
+        for &node in &bucket {
+            let impact = match self.tracking {
+                Tracking::Bytes => self.bytes[node as usize].into(),
+                Tracking::Words => self.words[node as usize],
+                Tracking::Recounted => {
+                    self.recounted_arcs += graph.degree(node);
+                    self.recount(graph, node)
                 }
-                self.recounted_arcs += graph.degree(node);
-                self.recount(graph, node)
             } as usize;
             if impact == self.level {
                 nodes.push(node);
-            } else if impact > SCANNED {
+            } else if impact > highest_unfiled {
                 self.buckets[impact].push(node);
             }
         }
+        bucket.clear();
+        self.buckets[self.level] = bucket;
         self.last_level.extend_from_slice(nodes);
     }
 
@@ -203,12 +214,20 @@ impl Descent {
         unserved(&node) + eights.iter().map(sum_of_eight).sum::<u32>() + sum(rest)
     }
 
-    fn scan_level(&mut self, graph: Adjacency, nodes: &mut Vec<Node>) {
-        if self.tracking != Tracking::Bytes {
-            self.count_into_bytes(graph, nodes);
-            self.tracking = Tracking::Bytes;
+    /// Starts to track impacts in bytes, and files the nodes that are too high to be scanned for.
+    fn narrow(&mut self, graph: Adjacency, scratch: &mut Vec<Node>) {
+        // Without a level above, the bytes still hold the first impacts.
+        if self.level + 1 < self.buckets.len() {
+            self.count_into_bytes(graph, scratch);
         }
-        find_all(&self.bytes, self.level as u8, 0, nodes);
+        self.tracking = Tracking::Bytes;
+        self.last_level.clear();
+        if self.level > SCANNED {
+            find_at_least(&self.bytes, SCANNED as u8 + 1, scratch);
+            scratch
+                .drain(..)
+                .for_each(|node| self.buckets[usize::from(self.bytes[node as usize])].push(node));
+        }
     }
 
     /// Counts up from the unserved nodes or down from the served, whichever have fewer links. Bytes
@@ -216,7 +235,7 @@ impl Descent {
     fn count_into_bytes(&mut self, graph: Adjacency, scratch: &mut Vec<Node>) {
         const RUN: usize = 4096;
         let unserved_arcs: u32 =
-            graph.degrees().zip(&self.unserved).map(|(d, &flag)| d * u32::from(flag)).sum();
+            graph.degrees().zip(&self.unserved).map(|(d, &flag)| d & u32::from(flag).wrapping_neg()).sum();
         let upwards = (unserved_arcs as usize) < graph.arcs() / 2;
         self.bytes.clear();
         self.bytes.extend(graph.degrees().map(|degree| if upwards { 0 } else { (degree + 1) as u8 }));
