@@ -114,7 +114,7 @@ impl Descent {
     pub fn gains(&self, graph: Adjacency, nodes: &[Node], gains: &mut Vec<Node>) {
         gains.resize(nodes.len() * self.level + 1, 0);
         let mut filled = 0;
-        for_each_fetched(graph, nodes, |node| {
+        for_each_fetched(graph, nodes, self.unserved.as_slice(), |node| {
             filled += list_unserved(graph, &self.unserved, node, &mut gains[filled..])
         });
         gains.pop();

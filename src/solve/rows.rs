@@ -66,12 +66,22 @@ pub(super) fn for_each_padded(graph: Adjacency, node: Node, filler: Node, mut vi
     }
 }
 
-/// Calls `visit` on each of `nodes` in order, fetching the rows of later ones meanwhile.
+/// Calls `visit` on each of `nodes` in order, fetching the rows of later ones meanwhile, and their
+/// entries in `table`. On roads and meshes a node's neighbours have their entries beside its own.
 #[inline(always)]
-pub(super) fn for_each_fetched(graph: Adjacency, nodes: &[Node], mut visit: impl FnMut(Node)) {
+pub(super) fn for_each_fetched<T>(
+    graph: Adjacency,
+    nodes: &[Node],
+    table: *const [T],
+    mut visit: impl FnMut(Node),
+) {
     warm_up(graph, nodes);
     for (index, &node) in nodes.iter().enumerate() {
         look_ahead(graph, nodes, index);
+        if let Some(&later) = nodes.get(index + 2 * AHEAD) {
+            crate::memory::prefetch(table, (later as usize).wrapping_sub(4));
+            crate::memory::prefetch(table, later as usize + 4);
+        }
         visit(node);
     }
 }

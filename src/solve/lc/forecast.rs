@@ -115,6 +115,7 @@ impl Forecast {
         for_each_fetched(
             graph,
             served,
+            falls,
             #[inline(always)]
             |node| {
                 let tick = tick(served_at[node as usize]);
@@ -140,6 +141,7 @@ impl Forecast {
     pub fn ask(&mut self, graph: Adjacency, voters: &[Node]) {
         let Some(level) = self.level else { return };
         let (falls, agreed) = (self.falls.as_slice(), self.agreed.as_mut_slice());
+        voters.iter().for_each(|&voter| crate::memory::prefetch(agreed, voter as usize));
         self.unasked.clear();
         self.unasked.extend_from_slice(voters);
         let unasked = keep_if(&mut self.unasked, |voter| {
@@ -148,6 +150,7 @@ impl Forecast {
         for_each_fetched(
             graph,
             unasked,
+            falls,
             #[inline(always)]
             |voter| {
                 let mut latest = Bracket::default();
