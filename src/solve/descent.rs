@@ -39,7 +39,8 @@ pub(super) struct Descent {
     recounted_arcs: usize,
     /// 1 for an unserved node and 0 for a served one, so that a sum is an impact. A last 0 pads rows.
     unserved: Vec<u8>,
-    /// Nodes above [`NARROW`], and later those above [`SCANNED`], each filed under its impact or an earlier, higher one.
+    /// Nodes above [`NARROW`], and later those above [`SCANNED`]. Each is filed under its impact or an
+    /// earlier, higher one.
     buckets: Vec<Vec<Node>>,
     /// The last level that came from a bucket. Its losers are filed again with the next bucket.
     last_level: Vec<Node>,

@@ -1,12 +1,15 @@
 //! Walking many short rows without a mispredicted branch at the end of each.
 
 use crate::graph::{Adjacency, Node};
+use crate::memory::prefetch;
 
 /// Rows up to this long are copied whole, in a fixed number of instructions.
 const SHORT: usize = 16;
 const CAPACITY: usize = 512;
 /// How many rows ahead the cache is warmed.
 const AHEAD: usize = 16;
+/// On roads and meshes, most neighbours are numbered within this of a node.
+const NEARBY: usize = 4;
 
 /// Copies short rows end to end, so that one long loop can visit them all.
 pub(super) struct Rows([Node; CAPACITY + SHORT]);
@@ -66,8 +69,8 @@ pub(super) fn for_each_padded(graph: Adjacency, node: Node, filler: Node, mut vi
     }
 }
 
-/// Calls `visit` on each of `nodes` in order, fetching the rows of later ones meanwhile, and their
-/// entries in `table`. On roads and meshes a node's neighbours have their entries beside its own.
+/// Calls `visit` on each of `nodes` in order, fetching the rows of later ones meanwhile, and the
+/// entries around theirs in `table`. That is a pointer, so that `visit` may change the table.
 #[inline(always)]
 pub(super) fn for_each_fetched<T>(
     graph: Adjacency,
@@ -79,8 +82,8 @@ pub(super) fn for_each_fetched<T>(
     for (index, &node) in nodes.iter().enumerate() {
         look_ahead(graph, nodes, index);
         if let Some(&later) = nodes.get(index + 2 * AHEAD) {
-            crate::memory::prefetch(table, (later as usize).wrapping_sub(4));
-            crate::memory::prefetch(table, later as usize + 4);
+            prefetch(table, (later as usize).wrapping_sub(NEARBY));
+            prefetch(table, later as usize + NEARBY);
         }
         visit(node);
     }

@@ -5,6 +5,7 @@
 //! the row of w. The bounds only save work: [`super::timeline`] settles whatever they leave open.
 
 use crate::graph::{Adjacency, Node};
+use crate::memory::prefetch;
 use crate::solve::refill;
 use crate::solve::rows::{for_each_fetched, for_each_padded, keep_if};
 use wide::{i16x8, u64x2};
@@ -141,7 +142,7 @@ impl Forecast {
     pub fn ask(&mut self, graph: Adjacency, voters: &[Node]) {
         let Some(level) = self.level else { return };
         let (falls, agreed) = (self.falls.as_slice(), self.agreed.as_mut_slice());
-        voters.iter().for_each(|&voter| crate::memory::prefetch(agreed, voter as usize));
+        voters.iter().for_each(|&voter| prefetch(agreed, voter as usize));
         self.unasked.clear();
         self.unasked.extend_from_slice(voters);
         let unasked = keep_if(&mut self.unasked, |voter| {

@@ -96,6 +96,20 @@ fn exact_frequencies_hold_at_high_impacts() {
     }
 }
 
+/// Here the walk starts above the levels at which an impact is tracked in a byte, and ends below them.
+#[test]
+fn exact_frequencies_hold_where_impacts_outgrow_a_byte() {
+    const TWINS: u32 = 52;
+    for algorithm in ["lc", "greedy"] {
+        for (graph, probabilities) in exact(algorithm) {
+            let large = blown_up(&graph, TWINS);
+            let originals = samples(&large, algorithm)
+                .map(|found| found.servers.iter().map(|twin| twin / TWINS).collect());
+            assert!(fits(originals.take(2000), &probabilities), "{algorithm}");
+        }
+    }
+}
+
 /// Separate copies play independently, and fill the kernels' batches as a large graph does.
 #[test]
 fn exact_frequencies_hold_in_each_of_many_copies() {

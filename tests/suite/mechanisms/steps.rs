@@ -1,8 +1,9 @@
 //! Each step and each final state is one that the paper's rules allow.
 
 use super::literal::Game;
-use crate::support::graphs::{linked, random_graph, sample, samples};
+use crate::support::graphs::{linked, model, random_graph, sample, samples};
 use crate::support::seeded;
+use locus::graph::Node;
 use locus::solve::lc::{servers_in_order, trace::Action, trace::trace};
 use locus::solve::{Algorithm, Workspace, verify};
 
@@ -17,6 +18,36 @@ fn each_step_of_the_lc_kernel_picks_a_literal_candidate() {
             game.is_server[server as usize] = true;
         }
         assert!(game.candidates().is_empty(), "graph {index}");
+    }
+}
+
+/// Whether some order of `servers` takes one of the `choices` at each step, and leaves none.
+fn can_be_played<'g>(game: &mut Game<'g>, choices: fn(&Game<'g>) -> Vec<Node>, servers: &[Node]) -> bool {
+    let offered = choices(game);
+    if offered.is_empty() {
+        return game.servers() == servers;
+    }
+    offered.into_iter().filter(|node| servers.contains(node)).any(|node| {
+        game.is_server[node as usize] = true;
+        let played = can_be_played(game, choices, servers);
+        game.is_server[node as usize] = false;
+        played
+    })
+}
+
+/// Impacts stay high for many steps here, so the kernels pass through each of their ways to track them.
+#[test]
+fn sets_on_dense_graphs_come_from_literal_steps() {
+    for text in ["er:n=3000,c=600", "er:n=2000,c=500", "er:n=900,c=140", "sf:n=1200,c=100,gamma=2.5"] {
+        let graph = model(text);
+        let mut game = Game::new(graph.adjacency());
+        for solution in samples(&graph, "greedy").take(2) {
+            assert!(can_be_played(&mut game, Game::of_highest_impact, &solution.servers), "greedy on {text}");
+        }
+        for solution in samples(&graph, "lc:polish=false").take(2) {
+            assert!(can_be_played(&mut game, Game::candidates, &solution.servers), "lc on {text}");
+        }
+        assert!(!can_be_played(&mut game, Game::of_highest_impact, &sample(&graph, "br").servers));
     }
 }
 
