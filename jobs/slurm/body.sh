@@ -38,6 +38,7 @@ else
 fi
 
 samples_done() { "$locus" status --done -- "$result" 2>/dev/null || echo 0; }
+is_finished() { [[ $("$locus" status --json -- "$result" 2>/dev/null) =~ \"left\":\ *0[^0-9] ]]; }
 
 before=$(samples_done)
 "${launch[@]}" "${run[@]}" &
@@ -48,6 +49,9 @@ while ((interrupted)); do
     wait "$child"
     status=$?
 done
+
+# Once it has passed on a signal, MPICH's launcher may exit 0 whatever its ranks did.
+if ((status == 0)) && ! is_finished; then status=75; fi
 
 if ((status == 75)); then
     if (($(samples_done) > before)); then

@@ -65,8 +65,11 @@ fn with_mpich() {
     assert!(sandbox.samples("job.h5") == sandbox.reference());
 
     sandbox.write("long.toml", job("er:n=5000,c=10", 4, &["bpd:sweeps=100000"]));
-    let mut running = sandbox.start("on-loopback mpiexec.mpich -n 2 bin/locus run long.toml");
+    // Each rank reports its own status, since after a signal this launcher's is 0 or theirs by chance.
+    sandbox.write("rank.sh", "trap : USR1; bin/locus run long.toml; echo $? >> statuses");
+    let mut running = sandbox.start("on-loopback mpiexec.mpich -n 2 bash rank.sh");
     assert!(running.says("ranks: 2"));
     signal(running.id(), libc::SIGUSR1);
-    running.finish().exits(75);
+    running.finish().says(&["stopped with 0 of 4 samples saved"]);
+    assert_eq!(sandbox.text("statuses"), "75\n75\n");
 }

@@ -29,15 +29,30 @@ fn a_bad_job_or_option_is_refused_before_the_queue() {
     sandbox.locus("submit job.toml").fails(&["did you mean `lc`"]);
 }
 
+/// `job` with its batch script, a `scontrol` that notes its requests, and an `srun` that ends in `last_line`.
+fn with_mock_slurm(job: &str, last_line: &str) -> Sandbox {
+    let sandbox = Sandbox::with_job(job);
+    sandbox.write("mock/srun", format!("#!/bin/bash\nshift; \"$@\"\n{last_line}"));
+    sandbox.write("mock/scontrol", "#!/bin/bash\necho \"$@\" >> requests");
+    sandbox.run("chmod +x mock/* && locus submit job.toml --dry-run > turn.sh").ok();
+    sandbox
+}
+
+/// Also under a launcher that loses its ranks' status, as MPICH's can.
 #[test]
 fn a_turn_is_requeued_only_after_progress() {
     let slow = "[[experiment]]\nname = 'slow'\ngraph = 'er:n=5000,c=10'\nalgorithms = ['bpd:sweeps=100000']";
-    let sandbox = Sandbox::with_job(&(job("er:n=50,c=3", 2, &["lc"]) + slow));
-    sandbox.write("mock/srun", "#!/bin/bash\nshift; exec \"$@\"");
-    sandbox.write("mock/scontrol", "#!/bin/bash\necho \"$@\" >> requests");
-    sandbox.run("chmod +x mock/* && locus submit job.toml --dry-run > turn.sh").ok();
-    let turn = "PATH=mock:$PATH SLURM_JOB_ID=42 SLURM_JOB_END_TIME=$(($(date +%s) + 5)) bash turn.sh";
-    sandbox.run(turn).exits(75).says(&["requeueing 42"]);
-    sandbox.run(turn).exits(75).says(&["not requeued"]);
-    assert_eq!(sandbox.text("requests"), "requeue 42\n");
+    for last_line in ["exit $?", "exit 0"] {
+        let sandbox = with_mock_slurm(&(job("er:n=50,c=3", 2, &["lc"]) + slow), last_line);
+        let turn = "PATH=mock:$PATH SLURM_JOB_ID=42 SLURM_JOB_END_TIME=$(($(date +%s) + 5)) bash turn.sh";
+        sandbox.run(turn).exits(75).says(&["requeueing 42"]);
+        sandbox.run(turn).exits(75).says(&["not requeued"]);
+        assert_eq!(sandbox.text("requests"), "requeue 42\n");
+    }
+}
+
+#[test]
+fn a_finished_turn_is_not_requeued() {
+    let sandbox = with_mock_slurm(&job("er:n=50,c=3", 2, &["lc"]), "exit $?");
+    sandbox.run("PATH=mock:$PATH SLURM_JOB_ID=42 bash turn.sh && [[ ! -e requests ]]").ok();
 }
