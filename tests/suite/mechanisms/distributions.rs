@@ -84,29 +84,27 @@ fn blown_up(graph: &Graph, twins: u32) -> Graph {
 
 /// Twins multiply every impact alike and leave the outcome's law as it was, so the exact figures also
 /// reach the kernels' paths for high impacts and long rows.
+fn assert_twins_fit(algorithm: &str, twins: u32, draws: usize) {
+    for (graph, probabilities) in exact(algorithm) {
+        let large = blown_up(&graph, twins);
+        let originals =
+            samples(&large, algorithm).map(|found| found.servers.iter().map(|twin| twin / twins).collect());
+        assert!(fits(originals.take(draws), &probabilities), "{algorithm} with {twins} twins");
+    }
+}
+
 #[test]
 fn exact_frequencies_hold_at_high_impacts() {
     for (algorithm, twins) in [("lc", 2), ("lc", 3), ("lc", 14), ("greedy", 14)] {
-        for (graph, probabilities) in exact(algorithm) {
-            let large = blown_up(&graph, twins);
-            let originals = samples(&large, algorithm)
-                .map(|found| found.servers.iter().map(|twin| twin / twins).collect());
-            assert!(fits(originals.take(10_000), &probabilities), "{algorithm} with {twins} twins");
-        }
+        assert_twins_fit(algorithm, twins, 10_000);
     }
 }
 
 /// Here the walk starts above the levels at which an impact is tracked in a byte, and ends below them.
 #[test]
 fn exact_frequencies_hold_where_impacts_outgrow_a_byte() {
-    const TWINS: u32 = 52;
     for algorithm in ["lc", "greedy"] {
-        for (graph, probabilities) in exact(algorithm) {
-            let large = blown_up(&graph, TWINS);
-            let originals = samples(&large, algorithm)
-                .map(|found| found.servers.iter().map(|twin| twin / TWINS).collect());
-            assert!(fits(originals.take(2000), &probabilities), "{algorithm}");
-        }
+        assert_twins_fit(algorithm, 52, 2000);
     }
 }
 
