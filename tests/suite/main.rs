@@ -10,7 +10,7 @@ mod layers;
 mod library;
 mod mechanisms;
 mod reading;
-mod released_api;
+mod released;
 mod running;
 mod slurm;
 mod support;

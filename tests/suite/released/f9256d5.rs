@@ -1,5 +1,4 @@
-//! Every public item of each release, at its path and with its type. This file compiles against the
-//! release that it names, so add to it and never change it.
+//! The Rust items of the release f9256d5.
 
 use locus::formats::write::Output;
 use locus::formats::{self, Format, Loaded, NameKind, ReadOptions, set};
@@ -20,19 +19,6 @@ use std::path::Path;
 use std::process::ExitCode;
 use std::str::FromStr;
 use std::time::Duration;
-
-/// Compiles only if each item has the type beside it.
-macro_rules! has_type {
-    ($($item:expr => $type:ty;)*) => { $(let _: $type = $item;)* };
-}
-
-/// Compiles only if the types have the traits.
-macro_rules! has_traits {
-    ($($type:ty),+ : $($traits:tt)+) => {{
-        fn check<T: $($traits)+>() {}
-        $(check::<$type>();)+
-    }};
-}
 
 type Links = Vec<(Node, Node)>;
 type Settings = [(String, String)];
