@@ -97,7 +97,7 @@ fn misfits(resources: &Resources, estimate: &Estimate) -> Vec<String> {
     if estimate.left == 0 {
         return misfits;
     }
-    let needed = estimate.bytes_per_rank(1) + estimate.mapped_bytes + estimate.ledger_bytes;
+    let needed = estimate.least_bytes + estimate.mapped_bytes + estimate.ledger_bytes;
     if resources.bytes_per_node().is_some_and(|granted| granted < needed) {
         misfits.push(format!("--mem cannot hold one sample, which needs about {}", HumanBytes(needed)));
     }

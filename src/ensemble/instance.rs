@@ -1,7 +1,9 @@
 //! One graph, with what names it in its samples' random streams.
 
 use crate::graph::{Graph, csr_file};
+use crate::solve::{Algorithm, Outline, Prepared};
 use crate::stream::{self, Stream};
+use crate::system::Shared;
 use crate::{Result, generate::Model, generate::rewire};
 use std::sync::{Arc, OnceLock};
 
@@ -12,25 +14,32 @@ pub struct Instance {
     /// Hashing a large graph takes a while, so it waits until it is needed.
     key: OnceLock<String>,
     number: u32,
+    outline: OnceLock<Outline>,
+    /// By the label of the algorithm that prepared it.
+    prepared: Shared<String, Prepared>,
 }
 
 impl Instance {
+    fn new(graph: Arc<Graph>, key: OnceLock<String>, number: u32) -> Instance {
+        Instance { graph, key, number, outline: OnceLock::new(), prepared: Shared::default() }
+    }
+
     /// Instance `number` of `model` under `seed`.
     pub fn of_model(model: &Model, seed: u64, number: u32) -> Result<Instance> {
         let graph = Arc::new(model.generate(seed, number.into())?);
-        Ok(Instance { graph, key: model.to_string().into(), number })
+        Ok(Instance::new(graph, model.to_string().into(), number))
     }
 
     /// A graph from a file or from a program. The same links and names give the same samples.
     pub fn of_graph(graph: impl Into<Arc<Graph>>) -> Instance {
-        Instance { graph: graph.into(), key: OnceLock::new(), number: 0 }
+        Instance::new(graph.into(), OnceLock::new(), 0)
     }
 
     /// Shuffle `number` of this graph under `seed`, in which each node keeps its name and its degree.
     pub fn rewired(&self, seed: u64, number: u32) -> Result<Instance> {
         let key = Instance::key_of_shuffles(self.key());
         let graph = rewire(&self.graph, &mut stream::for_instance(seed, &key, number.into()))?;
-        Ok(Instance { graph: Arc::new(graph), key: key.into(), number })
+        Ok(Instance::new(Arc::new(graph), key.into(), number))
     }
 
     pub(crate) fn key_of_shuffles(original: &str) -> String {
@@ -39,7 +48,7 @@ impl Instance {
 
     /// The same graph with other random streams, for its `number`-th repeat in one ensemble.
     pub(crate) fn repeated(&self, number: u32) -> Instance {
-        Instance { graph: self.graph.clone(), key: self.key().to_string().into(), number }
+        Instance::new(self.graph.clone(), self.key().to_string().into(), number)
     }
 
     /// The graph.
@@ -50,6 +59,23 @@ impl Instance {
     /// A model's label, or a hash of the graph's links and names.
     pub fn key(&self) -> &str {
         self.key.get_or_init(|| csr_file::content_hash(&self.graph))
+    }
+
+    pub(crate) fn outline(&self) -> Outline {
+        *self.outline.get_or_init(|| Outline::of(self.graph.adjacency()))
+    }
+
+    /// What `algorithm` prepares for this graph. `held` keeps it for the next call, in place of what it had.
+    pub(crate) fn prepared(
+        &self,
+        algorithm: &Algorithm,
+        held: &mut Option<Arc<Prepared>>,
+    ) -> Result<Arc<Prepared>> {
+        let prepared = self.prepared.get_or_make(algorithm.to_string(), || {
+            *held = None;
+            Ok(Arc::new(algorithm.prepare(&self.graph)))
+        })?;
+        Ok(held.insert(prepared).clone())
     }
 
     /// The stream of one sample by the algorithm that is labelled `label`.

@@ -15,6 +15,7 @@
 
 mod instance;
 pub(crate) mod predictions;
+mod queue;
 mod sampler;
 mod tally;
 

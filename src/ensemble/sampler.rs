@@ -1,11 +1,10 @@
 //! Drawing the samples of one algorithm on one instance.
 
-use super::Instance;
-use crate::solve::{Algorithm, Solution, Watch, Workspace};
+use super::{Instance, queue::Queue};
+use crate::solve::{Algorithm, Grouping, Solution, Watch, Workspace};
 use crate::system::{cpus, locked, memory};
-use crate::{Result, Stop};
+use crate::{Result, Stop, stream::Stream};
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Instant;
 
 /// A verified sample.
@@ -16,8 +15,11 @@ pub struct Sample {
     pub number: u64,
     /// Its set and its observables.
     pub solution: Solution,
-    /// The time that it took, with its verification.
+    /// The time that it took, with its verification. The samples of a group share its time equally. Preparing the
+    /// graph is not counted.
     pub seconds: f64,
+    /// How many samples were drawn in the same call, this one included. It never changes the sample.
+    pub group: usize,
 }
 
 /// Draws samples that depend on the instance, the algorithm, the seed and their number alone.
@@ -41,11 +43,69 @@ impl<'s> Sampler<'s> {
     }
 
     /// Draws sample `number` on this thread. It is none if `stop` made the mechanism give up.
+    ///
+    /// For many samples, [`Sampler::draw_many`] can be several times faster, as it draws groups.
     pub fn draw(&self, number: u64, workspace: &mut Workspace, stop: &Stop) -> Result<Option<Sample>> {
-        let mut stream = self.instance.stream(self.seed, self.algorithm.canonical(), number);
-        let started = Instant::now();
-        let solution = self.algorithm.sample_until(self.instance.graph(), &mut stream, workspace, stop)?;
-        Ok(solution.map(|solution| Sample { number, solution, seconds: started.elapsed().as_secs_f64() }))
+        Ok(self.draw_first(&[number], 1, workspace, stop)?.pop())
+    }
+
+    /// Draws the samples with these ascending `numbers` on this thread, at most `largest_group` in one call. Once
+    /// `stop` is due, no further call starts.
+    pub(crate) fn draw_each(
+        &self,
+        mut numbers: &[u64],
+        largest_group: usize,
+        workspace: &mut Workspace,
+        stop: &Stop,
+        mut keep: impl FnMut(Sample),
+    ) -> Result<()> {
+        while !numbers.is_empty() {
+            let drawn = self.draw_first(numbers, largest_group, workspace, stop)?;
+            numbers = &numbers[drawn.len()..];
+            drawn.into_iter().for_each(&mut keep);
+            if stop.is_due() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Draws the first of `numbers`, and as many of the next as go into its group.
+    fn draw_first(
+        &self,
+        numbers: &[u64],
+        largest_group: usize,
+        workspace: &mut Workspace,
+        stop: &Stop,
+    ) -> Result<Vec<Sample>> {
+        let graph = self.instance.graph();
+        let stream_of = |&number: &u64| self.instance.stream(self.seed, self.algorithm.canonical(), number);
+        let started;
+        let solutions = match self.grouping().filter(|grouping| numbers[0] >= grouping.singles) {
+            None => {
+                let mut stream = stream_of(&numbers[0]);
+                started = Instant::now();
+                Vec::from_iter(self.algorithm.sample_until(graph, &mut stream, workspace, stop)?)
+            }
+            Some(grouping) => {
+                let size = largest_group.min(grouping.fitting(u64::MAX, u64::MAX).0);
+                let mut streams: Vec<Stream> = numbers.iter().take(size).map(stream_of).collect();
+                let prepared = self.instance.prepared(self.algorithm, &mut workspace.prepared)?;
+                started = Instant::now();
+                self.algorithm.sample_group(graph, &prepared, &mut streams, workspace, stop)?
+            }
+        };
+        let group = solutions.len();
+        let seconds = started.elapsed().as_secs_f64() / group as f64;
+        Ok(numbers
+            .iter()
+            .zip(solutions)
+            .map(|(&number, solution)| Sample { number, solution, seconds, group })
+            .collect())
+    }
+
+    fn grouping(&self) -> Option<Grouping> {
+        self.algorithm.grouping(self.instance.outline())
     }
 
     /// Draws samples `0..samples` on `threads` threads, or on the CPUs granted, and hands each to `keep`
@@ -63,47 +123,48 @@ impl<'s> Sampler<'s> {
         let threads = threads.unwrap_or_else(cpus::default_threads);
         cpus::check_threads(threads)?;
         let pool = cpus::thread_pool(threads)?;
-        let queue = Queue { samples, at_once: self.fitting(samples.min(threads as u64))?, next: 0.into() };
+        let queue = self.queue(samples, threads as u64)?;
         let keep = Mutex::new(keep);
         let outcomes = pool.broadcast(|thread| {
             // A thread that draws no sample helps with the others' parallel steps.
             if thread.index() as u64 >= queue.at_once {
                 return Ok(());
             }
-            self.work(&queue, stop, &keep).inspect_err(|_| queue.next.store(samples, Relaxed))
+            self.work(&queue, stop, &keep).inspect_err(|_| queue.close())
         });
         outcomes.into_iter().collect()
     }
 
-    /// How many of the `wanted` samples fit the memory at once.
-    fn fitting(&self, wanted: u64) -> Result<u64> {
+    /// Chooses the size of a group, and then how many threads draw at once, by what fits the memory.
+    fn queue(&self, samples: u64, threads: u64) -> Result<Queue> {
         let graph = self.instance.graph();
-        let bytes = self.algorithm.cost(graph.nodes() as u64, graph.edges() as u64).bytes as u64;
-        memory::require(bytes, &format!("one sample of {}", self.algorithm))?;
-        let room = memory::available().and_then(|available| available.checked_div(bytes));
-        Ok(room.map_or(wanted, |room| wanted.min(room.max(1))))
+        let available = memory::available().unwrap_or(u64::MAX);
+        let mut each = self.algorithm.cost(graph.nodes() as u64, graph.edges() as u64).bytes as u64;
+        let mut shared = 0;
+        let mut queue = Queue::of_singles(samples);
+        if let Some(grouping) = self.grouping().filter(|grouping| samples > grouping.singles) {
+            shared = grouping.preparing.bytes as u64;
+            let (size, cost) = grouping.fitting(samples, available.saturating_sub(shared + each));
+            each += cost.bytes as u64;
+            queue.singles = grouping.singles;
+            queue.largest_group = size as u64;
+        }
+        memory::require(shared + each, &format!("one sample of {}", self.algorithm))?;
+        let fitting = available.saturating_sub(shared).checked_div(each).unwrap_or(threads);
+        queue.at_once = fitting.min(threads).min(samples).max(1);
+        Ok(queue)
     }
 
     fn work(&self, queue: &Queue, stop: &Stop, keep: &Mutex<impl FnMut(Sample)>) -> Result<()> {
         let mut workspace = self.watch.map_or_else(Workspace::default, Workspace::watched_by);
-        loop {
-            let number = queue.next.fetch_add(1, Relaxed);
-            if number >= queue.samples || (number > 0 && stop.is_due()) {
-                return Ok(());
-            }
-            let turns_left = queue.samples.div_ceil(queue.at_once) - number / queue.at_once;
+        while let Some((taken, turns_left)) = queue.take().filter(|turn| turn.0.start == 0 || !stop.is_due())
+        {
             let time_left = stop.time_left().filter(|_| self.algorithm.is_anytime());
             let share = time_left.map(|left| left.div_f64(turns_left as f64));
-            if let Some(sample) = self.draw(number, &mut workspace, &stop.within(share))? {
-                locked(keep)(sample);
-            }
+            let numbers = Vec::from_iter(taken);
+            let keep = |sample| locked(keep)(sample);
+            self.draw_each(&numbers, numbers.len(), &mut workspace, &stop.within(share), keep)?;
         }
+        Ok(())
     }
-}
-
-/// The sample numbers that threads take in turn.
-struct Queue {
-    samples: u64,
-    at_once: u64,
-    next: AtomicU64,
 }

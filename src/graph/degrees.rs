@@ -53,6 +53,19 @@ impl Degrees {
         self.generating(1.0).1
     }
 
+    pub(crate) fn variance(&self) -> f64 {
+        let mean = self.mean();
+        match &self.0 {
+            Law::Regular { .. } => 0.0,
+            Law::Poisson { .. } => mean,
+            Law::Table(table) => table.iter().map(|&(degree, share)| share * (degree - mean).powi(2)).sum(),
+            Law::PoissonMixture(parts) => {
+                mean + parts.iter().map(|&(share, own_mean)| share * (own_mean - mean).powi(2)).sum::<f64>()
+            }
+            Law::Geometric { .. } => mean * (1.0 + mean),
+        }
+    }
+
     /// G(z) and G′(z), for z from 0 to 1.
     pub(crate) fn generating(&self, z: f64) -> (f64, f64) {
         let regular = |degree: f64| (z.powf(degree), degree * z.powf((degree - 1.0).max(0.0)));

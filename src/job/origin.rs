@@ -4,7 +4,7 @@ use super::{Cache, Member, Point, Source};
 use crate::base::error::{Place, Result, fail};
 use crate::ensemble::Instance;
 use crate::generate::{Model, rewiring_bytes, rewiring_seconds};
-use crate::graph::csr_file;
+use crate::{graph::csr_file, solve::Outline};
 use foldhash::HashMap;
 use std::sync::Arc;
 
@@ -112,6 +112,17 @@ impl Origin {
                 Some(Making { seconds: rewiring_seconds(links), peak_bytes: rewiring_bytes(nodes, links) })
             }
         }
+    }
+
+    /// Of each file, or of a model's instances.
+    pub fn outlines(&self) -> Vec<Outline> {
+        /// An instance's degrees may vary more than the model's, and it may then take more memory.
+        const VARIANCE_MARGIN: f64 = 1.1;
+        let Origin::Model(model) = self else {
+            return self.files().iter().map(|file| file.outline()).collect();
+        };
+        let degree_variance = VARIANCE_MARGIN * model.degrees().variance();
+        vec![Outline { nodes: model.nodes() as f64, arcs: 2.0 * model.edges() as f64, degree_variance }]
     }
 
     /// What kind of graph it makes.

@@ -2,7 +2,7 @@
 
 use super::{Cache, Declaration, Experiment, Job, Manifest, Origin, Point, Shard, first_release};
 use crate::base::error::{Place, Result, fail};
-use crate::solve::{Algorithm, Cost};
+use crate::solve::{Algorithm, Cost, Grouping};
 use foldhash::HashMap;
 
 pub struct Plan {
@@ -120,6 +120,22 @@ impl Plan {
     pub fn costs(&self, point: usize) -> impl Iterator<Item = Cost> {
         let Point { nodes, edges, .. } = self.manifest.points[point];
         self.inputs[point].algorithms.iter().map(move |algorithm| algorithm.cost(nodes, edges))
+    }
+
+    /// For each algorithm at a point, how it draws groups if any sample there is in one. Among files, it is that of
+    /// the largest on which it does.
+    pub fn groupings(&self, point: usize) -> Vec<Option<Grouping>> {
+        let Inputs { origin, algorithms } = &self.inputs[point];
+        let samples = self.manifest.points[point].samples.into();
+        let mut outlines = origin.outlines();
+        outlines.sort_by(|one, other| (other.nodes + other.arcs).total_cmp(&(one.nodes + one.arcs)));
+        let of_largest = |algorithm: &Algorithm| {
+            outlines
+                .iter()
+                .filter_map(|&graph| algorithm.grouping(graph))
+                .find(|grouping| grouping.singles < samples)
+        };
+        algorithms.iter().map(of_largest).collect()
     }
 
     fn add(&mut self, experiment: &Experiment, cache: &mut Cache) -> Result<()> {

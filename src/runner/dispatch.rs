@@ -39,7 +39,7 @@ impl<'d> Dispatcher<'d> {
         run: Run,
     ) -> Result<Dispatcher<'d>> {
         let drawing = roster.ranks.values().map(|state| state.threads.drawing).sum();
-        let queue = world.attend(|| Queue::new(&plan, ledger, drawing))?;
+        let queue = world.attend(|| Queue::new(&plan, ledger, &roster.footprints, drawing))?;
         let workers = Workers::start(roster.ranks[&0].threads, || Ok(plan))?;
         let mut alike: BTreeMap<_, Vec<usize>> = BTreeMap::new();
         for (&rank, state) in roster.ranks.range(1..) {

@@ -8,16 +8,41 @@ pub(crate) const PROGRAM_BYTES: u64 = 24 << 20;
 const BYTES_PER_SERVER: u64 = 20;
 
 /// Mapped graphs are left out, as ranks share them and the system can page them out.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub(crate) struct Footprint {
     /// Once in a rank, however many of its threads work at the point.
     pub shared: u64,
     /// For each batch that is running.
     pub each: u64,
+    /// For each algorithm, the most samples that a batch draws in one call.
+    pub group_sizes: Vec<usize>,
 }
 
 impl Footprint {
-    pub fn of(plan: &Plan, at: usize) -> Footprint {
+    /// With the largest groups of which one fits `bytes`, or else the smallest.
+    pub fn within(plan: &Plan, at: usize, bytes: u64) -> Footprint {
+        let point = &plan.manifest.points[at];
+        let mut footprint = Footprint::of_singles(plan, at);
+        let groupings = plan.groupings(at);
+        let preparing = groupings.iter().flatten().map(|grouping| grouping.preparing.bytes as u64);
+        if point.instances > 1 {
+            footprint.each += preparing.max().unwrap_or(0);
+        } else {
+            footprint.shared += preparing.sum::<u64>();
+        }
+        let bytes_left = bytes.saturating_sub(footprint.bytes(1));
+        // A workspace keeps the arrays of one kind of group at a time.
+        let mut group_bytes = 0;
+        for grouping in &groupings {
+            let group = grouping.as_ref().map(|grouping| grouping.fitting(point.samples.into(), bytes_left));
+            footprint.group_sizes.push(group.map_or(1, |(size, _)| size));
+            group_bytes = group.map_or(0, |(_, cost)| cost.bytes as u64).max(group_bytes);
+        }
+        footprint.each += group_bytes;
+        footprint
+    }
+
+    fn of_singles(plan: &Plan, at: usize) -> Footprint {
         let point = &plan.manifest.points[at];
         // Variants of one mechanism use the same arrays, and a workspace keeps those of every mechanism.
         let mut of_mechanism = foldhash::HashMap::default();
@@ -27,20 +52,16 @@ impl Footprint {
         }
         let servers = point.nodes * point.nodes / (point.nodes + point.edges);
         let workspace = of_mechanism.into_values().fold(BYTES_PER_SERVER * servers, u64::saturating_add);
-        let Some(making) = plan.inputs[at].origin.making() else {
-            return Footprint { shared: 0, each: workspace };
+        let (shared, each) = match plan.inputs[at].origin.making() {
+            None => (0, workspace),
+            Some(making) if point.instances > 1 => (0, workspace.saturating_add(making.peak_bytes)),
+            // The one instance is generated before any workspace fills.
+            Some(making) => (point.graph_bytes().max(making.peak_bytes.saturating_sub(workspace)), workspace),
         };
-        if point.instances > 1 {
-            return Footprint { shared: 0, each: workspace.saturating_add(making.peak_bytes) };
-        }
-        // The one instance is generated before any workspace fills.
-        Footprint {
-            shared: point.graph_bytes().max(making.peak_bytes.saturating_sub(workspace)),
-            each: workspace,
-        }
+        Footprint { shared, each, group_sizes: Vec::new() }
     }
 
-    pub fn bytes(self, batches: u64) -> u64 {
+    pub fn bytes(&self, batches: u64) -> u64 {
         self.shared.saturating_add(self.each.saturating_mul(batches))
     }
 }

@@ -42,6 +42,8 @@ pub(super) struct Batch {
     pub tasks: Vec<u32>,
     /// For each algorithm, the sample that a set must beat to be worth sending.
     pub to_beat: Vec<Option<Standing>>,
+    /// For each algorithm, the most samples to draw in one call.
+    pub group_sizes: Vec<usize>,
 }
 
 #[derive(Default, Serialize, Deserialize)]

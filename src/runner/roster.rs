@@ -12,7 +12,7 @@ const HEADROOM: u64 = 5;
 
 pub(super) struct Roster {
     /// For each point.
-    footprints: Vec<Footprint>,
+    pub footprints: Vec<Footprint>,
     hosts: BTreeMap<String, Budget>,
     /// By rank. One that never greeted the root is not here.
     pub ranks: BTreeMap<usize, RankState>,
@@ -43,9 +43,12 @@ impl Budget {
 impl Roster {
     /// Fails if some sample fits on no host.
     pub fn new(layout: &Layout, plan: &Plan, ledger: &Ledger) -> Result<Roster> {
-        let footprints = (0..plan.inputs.len()).map(|at| Footprint::of(plan, at)).collect();
-        let mut roster =
-            Roster { footprints, hosts: BTreeMap::new(), ranks: BTreeMap::new(), notes: Vec::new() };
+        let mut roster = Roster {
+            footprints: Vec::new(),
+            hosts: BTreeMap::new(),
+            ranks: BTreeMap::new(),
+            notes: Vec::new(),
+        };
         for member in &layout.members {
             let info = &member.info;
             let overhead =
@@ -64,6 +67,12 @@ impl Roster {
             };
             roster.ranks.insert(member.rank, state);
         }
+        // Groups are no larger than the smallest host can draw.
+        let budgets =
+            roster.ranks.values().map(|state| state.budget.bytes.min(roster.hosts[&state.host].bytes));
+        let least = budgets.min().unwrap_or(0);
+        roster.footprints =
+            (0..plan.inputs.len()).map(|at| Footprint::within(plan, at, least - least / HEADROOM)).collect();
         let mut unfinished: Vec<usize> =
             (0..plan.inputs.len()).filter(|&at| ledger.left_at(at) > 0).collect();
         unfinished.sort_by_key(|&at| roster.footprints[at].bytes(1));
@@ -116,7 +125,7 @@ impl Roster {
     }
 
     fn bytes_of_one_more(&self, state: &RankState, point: usize) -> u64 {
-        let footprint = self.footprints[point];
+        let footprint = &self.footprints[point];
         if state.running.iter().any(|batch| batch.point == point) {
             footprint.each
         } else {
@@ -135,11 +144,12 @@ impl Roster {
             let of_host = self.hosts[&state.host].bytes;
             let bytes = state.budget.bytes.min(of_host);
             most_bytes = most_bytes.max(bytes);
-            state.threads.drawing = fitting(self.footprints[smallest], bytes, state.threads.all).max(1);
+            state.threads.drawing = fitting(&self.footprints[smallest], bytes, state.threads.all).max(1);
 
             let wanted = state.threads.all.min(ledger.left_at(largest) as usize);
             let left = left_to_host.entry(state.host.clone()).or_insert(of_host);
-            if self.notes.is_empty() && fitting(self.footprints[largest], bytes.min(*left), wanted) < wanted {
+            if self.notes.is_empty() && fitting(&self.footprints[largest], bytes.min(*left), wanted) < wanted
+            {
                 self.notes.push(format!(
                     "a sample of {label} takes about {needed}, and {} has {}, so fewer run there at once than \
                      it has threads",
@@ -162,7 +172,7 @@ impl Roster {
 }
 
 /// How many batches, up to `wanted`, a budget of `bytes` admits one after another.
-fn fitting(footprint: Footprint, bytes: u64, wanted: usize) -> usize {
+fn fitting(footprint: &Footprint, bytes: u64, wanted: usize) -> usize {
     let admits = |before: u64| match before {
         0 => Budget { bytes, used: 0 }.admits(footprint.bytes(1)),
         _ => Budget { bytes, used: footprint.bytes(before) }.admits(footprint.each),

@@ -1,7 +1,8 @@
 //! A mechanism with its options, found by name, whose every solution is checked.
 
 use super::observable::check_name;
-use super::{Cost, LOWER_BOUND, MECHANISMS, Mechanism, Observable, Solution, Value, Workspace, verify};
+use super::{Cost, Grouping, LOWER_BOUND, MECHANISMS, Mechanism, Observable, Outline, Prepared};
+use super::{Solution, Value, Workspace, verify};
 use crate::base::error::{Error, Place, Result, fail};
 use crate::base::spec::{self, Entry, Spec, Spelling};
 use crate::{Stop, graph::Graph, stream::Stream};
@@ -73,17 +74,60 @@ impl Algorithm {
         workspace: &mut Workspace,
         stop: &Stop,
     ) -> Result<Option<Solution>> {
-        let Some(mut solution) = self.mechanism.run(graph.adjacency(), stream, workspace, stop) else {
-            return if stop.is_due() { Ok(None) } else { Err(self.gave_up()) };
-        };
-        if !solution.servers.is_sorted() {
-            solution.servers.sort_unstable();
+        let solution = self.mechanism.run(graph.adjacency(), stream, workspace, stop);
+        Ok(self.verified(graph, solution.map(|solution| vec![solution]), workspace, stop)?.pop())
+    }
+
+    /// Draws one sample for each of `streams` and verifies them. There are none if `stop` cut the group short.
+    pub(crate) fn sample_group(
+        &self,
+        graph: &Graph,
+        prepared: &Prepared,
+        streams: &mut [Stream],
+        workspace: &mut Workspace,
+        stop: &Stop,
+    ) -> Result<Vec<Solution>> {
+        let solutions = self.mechanism.run_group(graph.adjacency(), prepared, streams, workspace, stop);
+        if let Some(solutions) = solutions.as_ref().filter(|solutions| solutions.len() != streams.len()) {
+            fail!(
+                Run,
+                "{self} gave {} samples for {} streams, which is a bug in it",
+                solutions.len(),
+                streams.len()
+            );
         }
-        verify::check(graph, &solution.servers, workspace.get())
-            .and_then(|()| self.check_observables(&solution))
+        self.verified(graph, solutions, workspace, stop)
+    }
+
+    fn verified(
+        &self,
+        graph: &Graph,
+        solutions: Option<Vec<Solution>>,
+        workspace: &mut Workspace,
+        stop: &Stop,
+    ) -> Result<Vec<Solution>> {
+        let Some(mut solutions) = solutions else {
+            return if stop.is_due() { Ok(Vec::new()) } else { Err(self.gave_up()) };
+        };
+        for solution in &mut solutions {
+            if !solution.servers.is_sorted() {
+                solution.servers.sort_unstable();
+            }
+            solution.copy_observables_to_fields();
+        }
+        verify::check_all(graph, &solutions, workspace.get())
+            .and_then(|()| solutions.iter().try_for_each(|solution| self.check_observables(solution)))
             .at(format_args!("{self} gave a wrong answer, which is a bug in that mechanism"))?;
-        solution.copy_observables_to_fields();
-        Ok(Some(solution))
+        Ok(solutions)
+    }
+
+    /// How it draws groups on such a graph, if it does.
+    pub fn grouping(&self, graph: Outline) -> Option<Grouping> {
+        self.mechanism.grouping(graph)
+    }
+
+    pub(crate) fn prepare(&self, graph: &Graph) -> Prepared {
+        self.mechanism.prepare(graph.adjacency())
     }
 
     pub(super) fn mechanism(&self) -> &dyn Mechanism {

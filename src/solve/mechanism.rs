@@ -1,9 +1,9 @@
 //! The interface that every mechanism implements.
 
-use super::{Observable, Value, Watch};
+use super::{Grouping, Observable, Outline, Prepared, Value, Watch};
 use crate::graph::{Adjacency, Node};
 use crate::{Stop, stream::Stream};
-use std::{any::Any, fmt};
+use std::{any::Any, fmt, sync::Arc};
 
 /// A way to choose servers. `examples/own_mechanism.rs` defines one and runs a job with it.
 pub trait Mechanism: fmt::Debug + Send + Sync {
@@ -32,6 +32,30 @@ pub trait Mechanism: fmt::Debug + Send + Sync {
     /// Whether it returns its best so far when stopped. Its cost is then an upper limit.
     fn is_anytime(&self) -> bool {
         false
+    }
+
+    /// Whether it prepares such a graph and draws groups on it. With the default, none, every sample comes from
+    /// [`Mechanism::run`], and the next two methods are never called.
+    fn grouping(&self, _graph: Outline) -> Option<Grouping> {
+        None
+    }
+
+    /// Works out what all samples on `graph` share. The threads of a rank use one copy.
+    fn prepare(&self, _graph: Adjacency) -> Prepared {
+        Prepared::new(())
+    }
+
+    /// One sample for each of `streams`, in their order, or none if it gave up because `stop` came due. A sample may
+    /// depend on its own stream, but not on the others or on how many there are.
+    fn run_group(
+        &self,
+        graph: Adjacency,
+        _prepared: &Prepared,
+        streams: &mut [Stream],
+        workspace: &mut Workspace,
+        stop: &Stop,
+    ) -> Option<Vec<Solution>> {
+        streams.iter_mut().map(|stream| self.run(graph, stream, workspace, stop)).collect()
     }
 }
 
@@ -117,12 +141,14 @@ impl Solution {
 pub struct Workspace {
     parts: Vec<Box<dyn Any + Send>>,
     watch: Watch,
+    /// What the last group was drawn with. Holding it keeps it for the next.
+    pub(crate) prepared: Option<Arc<Prepared>>,
 }
 
 impl Workspace {
     /// A workspace whose mechanisms report to `watch`.
     pub fn watched_by(watch: &Watch) -> Workspace {
-        Workspace { parts: Vec::new(), watch: watch.clone() }
+        Workspace { watch: watch.clone(), ..Workspace::default() }
     }
 
     /// Where a long sample says how far it has come.

@@ -1,5 +1,6 @@
 //! The verifier. It shares no code and no state with the mechanisms.
 
+use super::{Solution, refill};
 use crate::base::error::{Error, Result, fail};
 use crate::graph::{Graph, Node};
 
@@ -7,20 +8,65 @@ const SHORT_ROW: usize = 4;
 /// How many servers ahead the cache is warmed.
 const AHEAD: usize = 16;
 
+/// One bit for each of the sets that are checked together.
+type Sets = u16;
+
 #[derive(Default)]
-pub(super) struct Served(Vec<u8>);
+pub(super) struct Scratch {
+    is_served: Vec<u8>,
+    serves_in: Vec<Sets>,
+    served_in: Vec<Sets>,
+}
 
 /// Succeeds if every node is one of `servers` or next to one; otherwise names an unserved node.
 pub fn verify(graph: &Graph, servers: &[Node]) -> Result<()> {
     let mut servers = servers.to_vec();
     servers.sort_unstable();
-    check(graph, &servers, &mut Served::default())
+    check(graph, &servers, &mut Vec::new())
 }
 
-pub(super) fn check(graph: &Graph, ascending: &[Node], Served(served): &mut Served) -> Result<()> {
+/// The servers of each solution are in ascending order.
+pub(super) fn check_all(graph: &Graph, solutions: &[Solution], scratch: &mut Scratch) -> Result<()> {
+    for some in solutions.chunks(Sets::BITS as usize) {
+        // Only the check of one set can say what is wrong.
+        if some.len() == 1 || !are_all_right(graph, some, scratch) {
+            for solution in some {
+                check(graph, &solution.servers, &mut scratch.is_served)?;
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Reads a server's row once, however many of the sets have it.
+fn are_all_right(graph: &Graph, solutions: &[Solution], scratch: &mut Scratch) -> bool {
     let links = graph.adjacency();
-    served.clear();
-    served.resize(links.nodes(), 0);
+    refill(&mut scratch.serves_in, links.nodes(), 0);
+    let serves_in = scratch.serves_in.as_mut_slice();
+    let mut all = 0;
+    for (index, Solution { servers, .. }) in solutions.iter().enumerate() {
+        let own = 1 << index;
+        for &server in servers {
+            match serves_in.get_mut(server as usize) {
+                Some(sets) if *sets < own => *sets |= own,
+                _ => return false, // It is no node, or it is listed twice.
+            }
+        }
+        all |= own;
+    }
+    serves_in.clone_into(&mut scratch.served_in);
+    let served_in = scratch.served_in.as_mut_slice();
+    for (server, &sets) in (0..).zip(&*serves_in).filter(|node| *node.1 != 0) {
+        for &neighbour in links.neighbours(server) {
+            served_in[neighbour as usize] |= sets;
+        }
+    }
+    served_in.iter().fold(all, |common, sets| common & sets) == all
+}
+
+fn check(graph: &Graph, ascending: &[Node], served: &mut Vec<u8>) -> Result<()> {
+    let links = graph.adjacency();
+    refill(served, links.nodes(), 0);
     let served = served.as_mut_slice();
     let mut previous = None;
     for (index, &server) in ascending.iter().enumerate() {

@@ -10,10 +10,12 @@ pub mod memory;
 mod open_stream;
 pub mod paths;
 mod prefetch;
+mod shared;
 pub mod standby;
 
 pub use allocator::Allocator;
 pub(crate) use prefetch::prefetch;
+pub(crate) use shared::Shared;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 

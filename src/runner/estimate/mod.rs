@@ -36,6 +36,8 @@ pub struct Estimate {
     pub left: u64,
     /// Of the largest graph file, which the ranks of a host share.
     pub mapped_bytes: u64,
+    /// The memory of a rank with one thread, which draws the smallest groups.
+    pub least_bytes: u64,
     /// What rank 0 needs beyond the others.
     pub ledger_bytes: u64,
     /// For each point, with its samples left.
@@ -53,8 +55,11 @@ impl Estimate {
             longest_sample: Time::default(),
             left: ledger.planned() - ledger.done(),
             mapped_bytes: files.map(|point| point.graph_bytes()).max().unwrap_or(0),
+            least_bytes: PROGRAM_BYTES,
             ledger_bytes: Ledger::bytes_for(&ledger.manifest, true),
-            footprints: (0..points.len()).map(|at| (Footprint::of(plan, at), ledger.left_at(at))).collect(),
+            footprints: (0..points.len())
+                .map(|at| (Footprint::within(plan, at, u64::MAX), ledger.left_at(at)))
+                .collect(),
         };
         // The time for trials goes to the points that matter most.
         let weight =
@@ -64,6 +69,8 @@ impl Estimate {
         let mut trials = Trials::new(plan);
         for (_, at) in heaviest_first.into_iter().filter(|&(_, at)| ledger.left_at(at) > 0) {
             estimate.add_point(at, ledger, &mut trials);
+            let least = Footprint::within(plan, at, 0).bytes(1).saturating_add(PROGRAM_BYTES);
+            estimate.least_bytes = estimate.least_bytes.max(least);
         }
         estimate
     }
@@ -71,7 +78,7 @@ impl Estimate {
     /// The memory of a rank with so many threads.
     pub fn bytes_per_rank(&self, threads: u64) -> u64 {
         let unfinished = self.footprints.iter().filter(|(_, left)| *left > 0);
-        let most = unfinished.map(|&(footprint, left)| footprint.bytes(left.min(threads))).max();
+        let most = unfinished.map(|(footprint, left)| footprint.bytes(threads.min(*left))).max();
         most.unwrap_or(0).saturating_add(PROGRAM_BYTES)
     }
 

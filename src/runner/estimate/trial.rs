@@ -4,9 +4,9 @@
 //! mean degree. Once the time for trials is spent, the trial nearest in size corrects the rough cost.
 
 use super::Time;
-use crate::ensemble::{Instance, Sampler};
+use crate::ensemble::{Instance, Sample, Sampler};
 use crate::job::{Origin, Plan, Point};
-use crate::solve::{Algorithm, Workspace};
+use crate::solve::{Algorithm, Grouping, Workspace};
 use crate::{Stop, generate::Model, runner::footprint::Footprint, system::cpus, system::memory};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -39,18 +39,54 @@ impl<'p> Trials<'p> {
     pub fn at_point(&mut self, at: usize, known: &[Option<f64>]) -> (f64, Vec<Time>) {
         let point = &self.plan.manifest.points[at];
         let inputs = &self.plan.inputs[at];
-        let fits = memory::require(Footprint::of(self.plan, at).bytes(1), "a trial").is_ok();
+        let fits = memory::require(Footprint::within(self.plan, at, u64::MAX).bytes(1), "a trial").is_ok();
         let (generating, instances) = match inputs.origin.making() {
             None => (0.0, if fits { inputs.origin.files().to_vec() } else { Vec::new() }),
             Some(making) => {
                 self.generate(&inputs.origin, point, making.seconds, if fits { point.instances } else { 0 })
             }
         };
-        let time = |(algorithm, known): (&Algorithm, &Option<f64>)| match *known {
-            Some(seconds) => Time { seconds, is_upper_limit: false },
-            None => self.sample(algorithm, point, &instances),
-        };
-        (generating, inputs.algorithms.iter().zip(known).map(time).collect())
+        let mut times = Vec::new();
+        for ((algorithm, known), grouping) in inputs.algorithms.iter().zip(known).zip(self.plan.groupings(at))
+        {
+            let mut time = match *known {
+                Some(seconds) => Time { seconds, is_upper_limit: false },
+                None => self.sample(algorithm, point, &instances),
+            };
+            if let Some(grouping) = grouping.filter(|_| known.is_none()) {
+                time.seconds =
+                    self.mean_with_groups(algorithm, point, &grouping, time.seconds, instances.first());
+            }
+            times.push(time);
+        }
+        (generating, times)
+    }
+
+    /// The mean seconds of an instance's samples, if a `single` one takes so long.
+    fn mean_with_groups(
+        &self,
+        algorithm: &Algorithm,
+        point: &Point,
+        grouping: &Grouping,
+        single: f64,
+        instance: Option<&Arc<Instance>>,
+    ) -> f64 {
+        let (size, cost) = grouping.fitting(point.samples.into(), u64::MAX);
+        let correction = single / algorithm.cost(point.nodes, point.edges).seconds;
+        let preparing = correction * grouping.preparing.seconds;
+        let mut group = correction * cost.seconds;
+        if let Some(instance) = instance.filter(|_| self.can_try(preparing + group)) {
+            // The first group is cold, so the second counts.
+            let numbers = Vec::from_iter(grouping.singles..grouping.singles + 2 * size as u64);
+            let sampler = Sampler::new(instance, algorithm, self.plan.manifest.seed);
+            let stop = Stop::default().within(Some(ALL_TRIALS / 2));
+            let note = |sample: Sample| group = sample.seconds * size as f64;
+            // If it fails, the run itself will say why.
+            let _ = sampler.draw_each(&numbers, size, &mut Workspace::default(), &stop, note);
+        }
+        let samples = f64::from(point.samples);
+        let singles = grouping.singles as f64;
+        (singles * single + preparing + ((samples - singles) / size as f64).ceil() * group) / samples
     }
 
     /// Times up to `most` instances, and keeps them for the algorithms.
@@ -124,10 +160,12 @@ impl<'p> Trials<'p> {
             let mut workspace = Workspace::default();
             let mut times = Vec::new();
             for (number, instance) in repeats(Instant::now()).zip(instances.iter().cycle()) {
+                // Later samples may be drawn as groups, which are timed apart.
+                let singles = algorithm.grouping(instance.outline()).map_or(u64::MAX, |found| found.singles);
+                let number = u64::from(number) % singles.max(1);
                 let sampler = Sampler::new(instance, algorithm, self.plan.manifest.seed);
-                let sample = sampler
-                    .draw(number.into(), &mut workspace, &Stop::default().within(Some(limit)))
-                    .ok()??;
+                let sample =
+                    sampler.draw(number, &mut workspace, &Stop::default().within(Some(limit))).ok()??;
                 times.push(Some(sample.seconds).filter(|&seconds| seconds < longest.as_secs_f64())?);
             }
             let warm = times.get(1..).filter(|rest| !rest.is_empty()).unwrap_or(&times);

@@ -4,9 +4,11 @@
 //! - Each round deals half of what is left evenly among the workers ("factoring"), so the last batches are
 //!   single samples, and slow and fast workers finish together. Where samples are so short and workers
 //!   so many that the root could not keep up with that, batches stay larger.
+//! - Samples that are drawn as a group stay in one batch, unless that would idle a worker. Each counts as much as a
+//!   single sample, since the gain of a group is hard to foresee.
 //! - An instance of a model stays in one batch, and is generated once, unless that would idle a worker.
 
-use super::message::Batch;
+use super::{footprint::Footprint, message::Batch};
 use crate::job::{Plan, Task};
 use crate::results::Ledger;
 use std::{cmp::Reverse, collections::BTreeSet};
@@ -38,9 +40,9 @@ pub(super) struct Queue {
 }
 
 impl Queue {
-    pub fn new(plan: &Plan, ledger: &Ledger, workers: usize) -> Queue {
+    pub fn new(plan: &Plan, ledger: &Ledger, footprints: &[Footprint], workers: usize) -> Queue {
         let mut points: Vec<Backlog> =
-            (0..plan.inputs.len()).map(|at| Backlog::new(plan, ledger, at)).collect();
+            (0..plan.inputs.len()).map(|at| Backlog::new(plan, ledger, at, &footprints[at])).collect();
         let seconds_left: f64 = points.iter().map(|backlog| backlog.seconds_left).sum();
         let mut cheapest_first: Vec<&mut Backlog> = points.iter_mut().collect();
         cheapest_first.sort_by(|one, other| one.seconds_left.total_cmp(&other.seconds_left));
@@ -73,7 +75,8 @@ impl Queue {
             self.next_returned(ledger, &has_room).or_else(|| self.next_new(ledger, &has_room))?;
         let to_beat = ledger.series_at(point).iter().map(|series| series.best.map(|best| best.0)).collect();
         self.batches_dealt += 1;
-        Some(Batch { id: self.batches_dealt, point, tasks, to_beat })
+        let group_sizes = self.points[point].group_sizes.clone();
+        Some(Batch { id: self.batches_dealt, point, tasks, to_beat, group_sizes })
     }
 
     /// Deals what is unfinished of `batch` again, before anything else and in pieces for all workers.
@@ -106,13 +109,15 @@ impl Queue {
             self.batch_seconds = batch_seconds(self.seconds_left, self.workers);
             self.left_in_round = self.workers;
         }
+        // What is left for each worker, if this round were the last.
+        let last_share = self.seconds_left / self.left_in_round as f64;
         self.left_in_round -= 1;
         let backlog = &mut self.points[place.1];
         // Instances of one point cost alike, so among them an even share can be trusted. Between points
         // the estimates differ in their errors, and only half of it is.
         let fair_share = backlog.seconds_left.max(self.seconds_left / 2.0) / self.workers as f64;
         let before = backlog.seconds_left;
-        let tasks = backlog.cut(ledger, self.batch_seconds, fair_share);
+        let tasks = backlog.cut(ledger, self.batch_seconds, fair_share, last_share);
         self.seconds_left -= before - backlog.seconds_left;
         self.order.extend(backlog.place());
         Some((place.1, tasks))
@@ -138,6 +143,9 @@ struct Backlog {
     point: usize,
     /// For each algorithm.
     seconds_each: Vec<f64>,
+    group_sizes: Vec<usize>,
+    /// For each algorithm, the first sample that is drawn in a group.
+    first_in_group: Vec<u64>,
     slowest_first: Vec<usize>,
     /// To generate an instance; none for a file.
     generating: Option<f64>,
@@ -150,7 +158,7 @@ struct Backlog {
 }
 
 impl Backlog {
-    fn new(plan: &Plan, ledger: &Ledger, point: usize) -> Backlog {
+    fn new(plan: &Plan, ledger: &Ledger, point: usize, footprint: &Footprint) -> Backlog {
         let seconds_each: Vec<f64> =
             plan.costs(point).map(|cost| cost.seconds.max(SHORTEST_TASK_SECONDS)).collect();
         let mut slowest_first: Vec<usize> = (0..seconds_each.len()).collect();
@@ -160,6 +168,12 @@ impl Backlog {
             point,
             seconds_left: left.zip(&seconds_each).map(|(left, each)| left * each).sum(),
             seconds_each,
+            group_sizes: footprint.group_sizes.clone(),
+            first_in_group: plan
+                .groupings(point)
+                .iter()
+                .map(|found| found.as_ref().map_or(u64::MAX, |found| found.singles))
+                .collect(),
             slowest_first,
             generating: plan.inputs[point].origin.making().map(|making| making.seconds),
             is_negligible: false,
@@ -182,26 +196,38 @@ impl Backlog {
         Some((Reverse(priority.to_bits()), self.point))
     }
 
-    /// At least one task, and about `wanted` seconds of them. An instance is kept whole up to `fair_share`.
-    fn cut(&mut self, ledger: &Ledger, wanted: f64, fair_share: f64) -> Vec<u32> {
+    /// At least one task, and about `wanted` seconds of them. An instance is kept whole up to `fair_share`, and
+    /// a group up to `last_share`.
+    fn cut(&mut self, ledger: &Ledger, wanted: f64, fair_share: f64, last_share: f64) -> Vec<u32> {
         let mut tasks = Vec::new();
         let mut seconds = 0.0;
-        let mut last_instance = None;
+        let mut last: Option<Task> = None;
+        // The further samples that the last task's group can take.
+        let mut places_in_group = 0;
         while let Some((task, place)) = self.next.filter(|_| tasks.len() < LARGEST_BATCH) {
             let rest = self.seconds_left_of_instance;
             let finishes_instance =
                 |generating: f64| rest <= generating.max(STRETCH * seconds) || seconds + rest <= fair_share;
-            let goes_on = match last_instance {
+            let each = self.seconds_each[task.algorithm];
+            let joins_group = places_in_group > 0
+                && last
+                    .is_some_and(|last| (last.instance, last.algorithm) == (task.instance, task.algorithm));
+            let goes_on = match last {
                 None => true,
-                Some(last) if last != task.instance => seconds + rest <= wanted,
+                Some(last) if last.instance != task.instance => seconds + rest <= wanted,
+                Some(_) if joins_group && seconds + each / 2.0 < last_share => true,
                 Some(_) => seconds < wanted || self.generating.is_some_and(finishes_instance),
             };
             if !goes_on {
                 break;
             }
             tasks.push(ledger.manifest.points[self.point].index_of(task));
-            last_instance = Some(task.instance);
-            let each = self.seconds_each[task.algorithm];
+            last = Some(task);
+            places_in_group = match joins_group {
+                true => places_in_group - 1,
+                false if u64::from(task.sample) < self.first_in_group[task.algorithm] => 0,
+                false => self.group_sizes[task.algorithm] - 1,
+            };
             seconds += each;
             self.seconds_left -= each;
             self.seconds_left_of_instance -= each;

@@ -1,6 +1,6 @@
 //! The queue under simulated workers, on which each task takes just its estimate.
 
-use super::{Queue, batch_seconds};
+use super::{Footprint, Queue, batch_seconds};
 use crate::job::{Cache, Experiment, Job, Plan, Shard, Source};
 use crate::results::{Ledger, Spill};
 use std::collections::HashSet;
@@ -28,10 +28,15 @@ fn simulate(parts: &[Part], workers: usize, shard: Shard) -> Simulation {
     }
     let plan = Plan::of(&job, shard, &mut Cache::for_output("unused".as_ref(), false)).unwrap();
     let ledger = Ledger::new(plan.manifest.clone(), Spill::discarding()).unwrap();
-    let mut queue = Queue::new(&plan, &ledger, workers);
+    let footprints: Vec<_> = (0..parts.len()).map(|at| Footprint::within(&plan, at, u64::MAX)).collect();
+    let mut queue = Queue::new(&plan, &ledger, &footprints, workers);
 
-    let mut simulation =
-        Simulation { seconds: vec![0.0; workers], longest_sample: 0.0, generated: 0, first_point: 0 };
+    let mut simulation = Simulation {
+        seconds: vec![0.0; workers],
+        longest_sample: 0.0,
+        generated: 0,
+        first_point: 0,
+    };
     let mut held = vec![None; workers];
     let mut dealt = HashSet::new();
     while let Some(batch) = queue.next_batch(&ledger, |_| true) {
