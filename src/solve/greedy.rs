@@ -2,10 +2,11 @@
 //! repeat until every node is served.
 //!
 //! Nodes only ever leave the highest level, so walking through it in one random order, and skipping
-//! those that have left, makes each draw uniform.
+//! those that have left, makes each draw uniform. That draws one sample, and [`lanes`] draws sixteen at once.
 
 use super::rows::{for_each_fetched, keep_if};
-use super::{Cost, Mechanism, Rates, Solution, Workspace, descent::Descent, polish::Polish};
+use super::{Cost, Grouping, Mechanism, Outline, Prepared, Rates, Solution, Workspace};
+use super::{descent::Descent, lanes, polish::Polish};
 use crate::graph::{Adjacency, Node};
 use crate::{Result, Stop, base::spec::Entry, base::spec::Spec, stream::Stream};
 use rand::seq::SliceRandom;
@@ -78,5 +79,26 @@ impl Mechanism for Greedy {
     fn cost(&self, nodes: f64, arcs: f64) -> Cost {
         Rates { bytes_per_node: 12.0, bytes_per_arc: 0.0, seconds_per_node: 15e-9, seconds_per_arc: 3e-9 }
             .on(nodes, arcs)
+    }
+
+    fn grouping(&self, graph: Outline) -> Option<Grouping> {
+        lanes::grouping(lanes::Rule::Greedy, graph)
+    }
+
+    fn prepare(&self, graph: Adjacency) -> Prepared {
+        lanes::prepare(graph)
+    }
+
+    fn run_group(
+        &self,
+        _: Adjacency,
+        prepared: &Prepared,
+        streams: &mut [Stream],
+        workspace: &mut Workspace,
+        stop: &Stop,
+    ) -> Option<Vec<Solution>> {
+        let rules = lanes::Rules { rule: lanes::Rule::Greedy, polish: self.polish, is_timed: false };
+        let group = lanes::draw(rules, prepared, streams, workspace, stop)?;
+        Some(group.into_iter().map(|drawn| Solution::new(drawn.servers)).collect())
     }
 }

@@ -163,4 +163,12 @@ impl Workspace {
         }
         self.parts.iter_mut().find_map(|part| part.downcast_mut()).expect("it was just added")
     }
+
+    /// Like [`Workspace::get`], for a large `T`. If it is new, all other arrays are freed first.
+    pub(super) fn only<T: Any + Send + Default>(&mut self) -> &mut T {
+        if !self.parts.iter().any(|part| part.is::<T>()) {
+            self.parts.clear();
+        }
+        self.get()
+    }
 }

@@ -9,6 +9,7 @@ mod br;
 mod descent;
 mod greedy;
 mod grouping;
+mod lanes;
 pub mod lc;
 mod mechanism;
 mod node_set;

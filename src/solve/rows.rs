@@ -113,8 +113,9 @@ fn warm_up(graph: Adjacency, nodes: &[Node]) {
     }
 }
 
+/// For a loop that is at `nodes[index]`: starts to load the rows of later nodes.
 #[inline(always)]
-fn look_ahead(graph: Adjacency, nodes: &[Node], index: usize) {
+pub(super) fn look_ahead(graph: Adjacency, nodes: &[Node], index: usize) {
     if let Some(&node) = nodes.get(index + 2 * AHEAD) {
         graph.prefetch_span(node);
     }

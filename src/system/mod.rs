@@ -12,6 +12,7 @@ pub mod paths;
 mod prefetch;
 mod shared;
 pub mod standby;
+pub mod vectors;
 
 pub use allocator::Allocator;
 pub(crate) use prefetch::prefetch;

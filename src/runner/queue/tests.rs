@@ -14,6 +14,7 @@ struct Simulation {
     longest_sample: f64,
     generated: usize,
     first_point: usize,
+    batch_sizes: Vec<usize>,
 }
 
 fn simulate(parts: &[Part], workers: usize, shard: Shard) -> Simulation {
@@ -36,6 +37,7 @@ fn simulate(parts: &[Part], workers: usize, shard: Shard) -> Simulation {
         longest_sample: 0.0,
         generated: 0,
         first_point: 0,
+        batch_sizes: Vec::new(),
     };
     let mut held = vec![None; workers];
     let mut dealt = HashSet::new();
@@ -46,6 +48,7 @@ fn simulate(parts: &[Part], workers: usize, shard: Shard) -> Simulation {
         if dealt.is_empty() {
             simulation.first_point = batch.point;
         }
+        simulation.batch_sizes.push(batch.tasks.len());
         for index in batch.tasks {
             let task = point.task(index);
             assert!(
@@ -104,6 +107,20 @@ fn a_slow_last_point_goes_first_but_after_negligible_ones() {
     let simulation = simulate(&[(GRAPH, 1, 3000, &["lc"]), slow], 3, Shard::WHOLE);
     assert!(simulation.first_point == 1 && simulation.spread() < 0.02, "{:?}", simulation.seconds);
     assert_eq!(simulate(&[slow, ("er:n=100,c=4", 1, 4, &["lc"])], 3, Shard::WHOLE).first_point, 1);
+}
+
+#[test]
+fn groups_stay_whole_unless_that_would_idle_a_worker() {
+    let sizes = |algorithm, samples, workers| {
+        simulate(&[("er:n=1e7,c=10", 1, samples, &[algorithm])], workers, Shard::WHOLE).batch_sizes
+    };
+    assert_eq!(sizes("lc", 960, 4)[..20], [&[1; 16][..], &[16; 4]].concat());
+    assert!(sizes("lc", 960, 4).iter().filter(|&&size| size == 16).count() >= 54);
+    for (samples, workers) in [(17, 17), (40, 40), (41, 40), (100, 64), (960, 128), (960, 2000)] {
+        // The strict rule costs the same, and has no groups.
+        let [in_groups, single] = ["lc", "lc:rule=strict"].map(|rule| sizes(rule, samples, workers).len());
+        assert!(in_groups >= single.min(workers), "{in_groups} batches of {samples} samples for {workers}");
+    }
 }
 
 #[test]

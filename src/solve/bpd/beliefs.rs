@@ -64,7 +64,7 @@ pub(super) struct Residual<R> {
 
 impl<R> Default for Residual<R> {
     fn default() -> Residual<R> {
-        let vectors = std::env::var_os("LOCUS_VECTORS").is_none_or(|setting| setting != "off");
+        let vectors = !crate::system::vectors::are_off();
         Residual {
             layout: Layout::default(),
             seats: Vec::new(),

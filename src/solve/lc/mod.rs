@@ -8,6 +8,7 @@
 //!
 //! Draw one candidate uniformly among all candidates, make it a server, and repeat; then polish.
 //! [`trace`] does just that, step by step, and `kernel` draws from the same distribution quickly.
+//! `solve::lanes` draws sixteen samples at once, under the paper's rule and without rounds.
 //!
 //! - Under `rule=strict`, a served node is a candidate only if, besides, no neighbour has a higher impact.
 //! - Under `updates=rounds`, many candidates serve at once, as they would in a real network: see `rounds`.
@@ -22,7 +23,8 @@ mod rounds;
 mod timeline;
 pub mod trace;
 
-use super::{Cost, Kind, Mechanism, Observable, Rates, Solution, Value, Workspace, polish::Polish};
+use super::{Cost, Grouping, Kind, Mechanism, Observable, Outline, Prepared, Rates, Solution, Value};
+use super::{Workspace, lanes, polish::Polish};
 use crate::graph::{Adjacency, Node};
 use crate::{Result, Stop, base::spec::Entry, base::spec::Spec, stream::Stream};
 use kernel::Kernel;
@@ -125,6 +127,35 @@ impl Mechanism for LocalConsensus {
             }
         };
         rates.on(nodes, arcs)
+    }
+
+    fn grouping(&self, graph: Outline) -> Option<Grouping> {
+        if self.in_rounds || self.rule == Rule::Strict {
+            return None;
+        }
+        lanes::grouping(lanes::Rule::Consensus, graph)
+    }
+
+    fn prepare(&self, graph: Adjacency) -> Prepared {
+        lanes::prepare(graph)
+    }
+
+    fn run_group(
+        &self,
+        _: Adjacency,
+        prepared: &Prepared,
+        streams: &mut [Stream],
+        workspace: &mut Workspace,
+        stop: &Stop,
+    ) -> Option<Vec<Solution>> {
+        let rules = lanes::Rules { rule: lanes::Rule::Consensus, polish: self.polish, is_timed: self.record };
+        let solution = |drawn: lanes::Drawn| match drawn.consensus_time {
+            Some(time) => Solution::new(drawn.servers)
+                .with(CONSENSUS_TIME, Value::Real(time))
+                .with(REMOVED, Value::Count(drawn.removed as u64)),
+            None => Solution::new(drawn.servers),
+        };
+        Some(lanes::draw(rules, prepared, streams, workspace, stop)?.into_iter().map(solution).collect())
     }
 }
 

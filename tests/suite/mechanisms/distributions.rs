@@ -1,7 +1,7 @@
 //! The fast kernels draw from the right distributions.
 
 use super::literal::Game;
-use crate::support::graphs::{linked, mean_tax, model, sample, samples};
+use crate::support::graphs::{Kernel, linked, mean_tax, model, sample, samples, with_kernels};
 use crate::support::{assert_near, fixture, seeded};
 use locus::graph::{Graph, Node};
 use std::collections::HashMap;
@@ -44,15 +44,19 @@ pub(super) fn fits(sets: impl Iterator<Item = Vec<Node>>, probabilities: &Probab
         && probabilities.iter().map(misfit).sum::<f64>() < wilson_hilferty
 }
 
-fn kernel_fits(graph: &Graph, algorithm: &str, probabilities: &Probabilities) -> bool {
-    fits(samples(graph, algorithm).take(100_000).map(|solution| solution.servers), probabilities)
+fn kernel_fits(kernel: Kernel, graph: &Graph, algorithm: &str, probabilities: &Probabilities) -> bool {
+    fits(kernel.draw(graph, algorithm, 100_000).into_iter().map(|solution| solution.servers), probabilities)
 }
 
 #[test]
 fn final_sets_have_their_exact_frequencies() {
-    for algorithm in ["lc", "lc:polish=false", "greedy", "greedy:polish=true", "br"] {
+    for (algorithm, kernel) in with_kernels(&["lc", "lc:polish=false", "greedy", "greedy:polish=true", "br"])
+    {
         for (index, (graph, probabilities)) in exact(algorithm).iter().enumerate() {
-            assert!(kernel_fits(graph, algorithm, probabilities), "{algorithm} on graph {index}");
+            assert!(
+                kernel_fits(kernel, graph, algorithm, probabilities),
+                "{kernel:?} {algorithm} on graph {index}"
+            );
         }
     }
 }
@@ -60,7 +64,9 @@ fn final_sets_have_their_exact_frequencies() {
 #[test]
 fn the_same_test_rejects_polished_greedy_passed_off_as_lc() {
     for (graph, probabilities) in exact("lc") {
-        assert!(!kernel_fits(&graph, "greedy:polish=true", &probabilities));
+        for (algorithm, kernel) in with_kernels(&["greedy:polish=true"]) {
+            assert!(!kernel_fits(kernel, &graph, algorithm, &probabilities));
+        }
     }
 }
 
@@ -89,9 +95,11 @@ pub(super) fn blown_up(graph: &Graph, twins: u32) -> Graph {
 fn assert_twins_fit(algorithm: &str, twins: u32, draws: usize) {
     for (graph, probabilities) in exact(algorithm) {
         let large = blown_up(&graph, twins);
-        let originals =
-            samples(&large, algorithm).map(|found| found.servers.iter().map(|twin| twin / twins).collect());
-        assert!(fits(originals.take(draws), &probabilities), "{algorithm} with {twins} twins");
+        for kernel in Kernel::all_of(algorithm) {
+            let drawn = kernel.draw(&large, algorithm, draws);
+            let originals = drawn.iter().map(|found| found.servers.iter().map(|twin| twin / twins).collect());
+            assert!(fits(originals, &probabilities), "{kernel:?} {algorithm} with {twins} twins");
+        }
     }
 }
 
@@ -115,7 +123,7 @@ fn slow_exact_frequencies_hold_where_impacts_outgrow_a_byte() {
 #[test]
 fn exact_frequencies_hold_in_each_of_many_copies() {
     const COPIES: u32 = 5000;
-    for algorithm in ["lc", "greedy"] {
+    for (algorithm, kernel) in with_kernels(&["lc", "greedy"]) {
         for (graph, probabilities) in exact(algorithm) {
             let (nodes, links) = (graph.nodes() as u32, graph.adjacency());
             let copy = |at| links.links().map(move |(a, b)| (at * nodes + a, at * nodes + b));
@@ -127,7 +135,7 @@ fn exact_frequencies_hold_in_each_of_many_copies() {
                     .collect()
             };
             assert!(fits(
-                samples(&many, algorithm).take(40).flat_map(|found| split(found.servers)),
+                kernel.draw(&many, algorithm, 40).into_iter().flat_map(|found| split(found.servers)),
                 &probabilities
             ));
         }
@@ -168,8 +176,13 @@ fn each_node_serves_as_often_as_under_the_literal_twin() {
             let slow = shares(&mut std::iter::repeat_with(|| {
                 Game::new(graph.adjacency()).play(algorithm, &mut stream)
             }));
-            let fast = shares(&mut samples(&graph, algorithm).map(|solution| solution.servers));
-            for (node, (fast, slow)) in fast.into_iter().zip(slow).enumerate() {
+            let of_kernel = |kernel: &Kernel| {
+                shares(
+                    &mut kernel.draw(&graph, algorithm, DRAWS).into_iter().map(|solution| solution.servers),
+                )
+            };
+            let fast = Kernel::all_of(algorithm).iter().flat_map(of_kernel);
+            for (fast, (node, &slow)) in fast.zip(slow.iter().enumerate().cycle()) {
                 let both: f64 = (fast + slow) / 2.0;
                 let error = (2.0 * both * (1.0 - both).abs() / DRAWS as f64).sqrt();
                 assert_near(

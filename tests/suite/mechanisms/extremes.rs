@@ -1,6 +1,6 @@
 //! Degenerate graphs, and hubs on which a quadratic kernel would never finish.
 
-use crate::support::graphs::{linked, sample};
+use crate::support::graphs::{Kernel, linked, sample};
 use locus::graph::Graph;
 
 const MINIMISERS: [&str; 6] =
@@ -11,6 +11,12 @@ const MILLION: u32 = 1_000_000;
 fn assert_servers(graph: &Graph, algorithms: &[&str], expected: usize) {
     for algorithm in algorithms {
         assert_eq!(sample(graph, algorithm).servers.len(), expected, "{algorithm}");
+    }
+    if algorithms.contains(&"lc") {
+        for algorithm in ["lc:record=true", "greedy:polish=true"] {
+            let sizes = Kernel::Lanes.draw(graph, algorithm, 16).into_iter().map(|found| found.servers.len());
+            assert!(sizes.eq([expected; 16]), "{algorithm} in lanes");
+        }
     }
 }
 

@@ -1,6 +1,7 @@
 mod beliefs;
 mod distributions;
 mod extremes;
+mod groups;
 mod literal;
 mod models;
 mod protocol;

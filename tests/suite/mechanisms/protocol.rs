@@ -2,7 +2,7 @@
 
 use super::distributions::{Probabilities, blown_up, exact, fits};
 use super::literal::Game;
-use crate::support::graphs::{mean_tax, model, random_graph, sample, samples};
+use crate::support::graphs::{mean_tax, model, random_graph, sample, samples, with_kernels};
 use crate::support::{assert_near, seeded};
 use locus::graph::{Adjacency, Graph, Node};
 use locus::solve::{Solution, Value};
@@ -194,9 +194,9 @@ fn the_enumeration_gives_the_known_odds_of_plain_consensus() {
 fn each_variant_has_its_exact_outcomes_and_time() {
     const DRAWS: usize = 30_000;
     for graph in small_graphs() {
-        for algorithm in VARIANTS {
+        for (algorithm, kernel) in with_kernels(&VARIANTS) {
             let (probabilities, time) = Rules::of(&graph, algorithm).exact();
-            let drawn: Vec<Solution> = samples(&graph, algorithm).take(DRAWS).collect();
+            let drawn = kernel.draw(&graph, algorithm, DRAWS);
             assert!(fits(drawn.iter().map(outcome), &probabilities), "{algorithm}");
             let mean =
                 drawn.iter().map(|found| observed(found, "consensus_time")).sum::<f64>() / DRAWS as f64;

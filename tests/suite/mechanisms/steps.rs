@@ -1,11 +1,13 @@
 //! Each step and each final state is one that the paper's rules allow.
 
 use super::literal::Game;
-use crate::support::graphs::{linked, model, random_graph, sample, samples};
+use crate::support::graphs::{Kernel, linked, model, random_graph, sample, samples, with_kernels};
 use crate::support::seeded;
 use locus::graph::Node;
 use locus::solve::lc::{servers_in_order, trace::Action, trace::trace};
 use locus::solve::{Algorithm, Workspace, verify};
+
+const KERNELS: [Kernel; 2] = [Kernel::Single, Kernel::Lanes];
 
 #[test]
 fn each_step_of_the_lc_kernel_picks_a_literal_candidate() {
@@ -35,16 +37,34 @@ fn can_be_played<'g>(game: &mut Game<'g>, choices: fn(&Game<'g>) -> Vec<Node>, s
     })
 }
 
+/// The lanes report no order, so one is searched for.
+#[test]
+fn sets_from_the_lanes_come_from_literal_steps() {
+    for index in 0..1000 {
+        let graph = random_graph(18, &mut seeded("steps", index));
+        let mut game = Game::new(graph.adjacency());
+        for found in Kernel::Lanes.draw(&graph, "lc:polish=false", 4) {
+            assert!(can_be_played(&mut game, Game::candidates, &found.servers), "lc on graph {index}");
+        }
+        for found in Kernel::Lanes.draw(&graph, "greedy", 4) {
+            assert!(
+                can_be_played(&mut game, Game::of_highest_impact, &found.servers),
+                "greedy on graph {index}"
+            );
+        }
+    }
+}
+
 /// Impacts stay high for many steps here, so the kernels pass through each of their ways to track them.
 #[test]
 fn sets_on_dense_graphs_come_from_literal_steps() {
     for text in ["er:n=3000,c=600", "er:n=2000,c=500", "er:n=900,c=140", "sf:n=1200,c=100,gamma=2.5"] {
         let graph = model(text);
         let mut game = Game::new(graph.adjacency());
-        for solution in samples(&graph, "greedy").take(2) {
+        for solution in KERNELS.iter().flat_map(|kernel| kernel.draw(&graph, "greedy", 2)) {
             assert!(can_be_played(&mut game, Game::of_highest_impact, &solution.servers), "greedy on {text}");
         }
-        for solution in samples(&graph, "lc:polish=false").take(2) {
+        for solution in KERNELS.iter().flat_map(|kernel| kernel.draw(&graph, "lc:polish=false", 2)) {
             assert!(can_be_played(&mut game, Game::candidates, &solution.servers), "lc on {text}");
         }
         assert!(!can_be_played(&mut game, Game::of_highest_impact, &sample(&graph, "br").servers));
@@ -76,10 +96,10 @@ fn a_trace_shows_the_literal_candidates_and_the_polish() {
 fn polish_leaves_no_spare_server_and_best_response_ends_at_rest() {
     for index in 0..500 {
         let graph = random_graph(60, &mut seeded("ends", index));
-        for algorithm in ["lc", "greedy:polish=true", "bpd:fraction=0.1", "br", "br:start=0.3", "br:start=1"]
-        {
+        let algorithms = ["lc", "greedy:polish=true", "bpd:fraction=0.1", "br", "br:start=0.3", "br:start=1"];
+        for (algorithm, kernel) in with_kernels(&algorithms) {
             let mut game = Game::new(graph.adjacency());
-            sample(&graph, algorithm)
+            kernel.draw(&graph, algorithm, 1)[0]
                 .servers
                 .iter()
                 .for_each(|&server| game.is_server[server as usize] = true);

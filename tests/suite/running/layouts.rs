@@ -50,6 +50,29 @@ fn the_place_in_the_job_file_and_the_format_of_a_graph_do_not_matter() {
 }
 
 #[test]
+fn samples_in_lanes_are_the_same_on_any_layout_and_instruction_set() {
+    let with = |samples| {
+        job("sf:n=5000,c=6,gamma=2.4", samples, &["lc:record=true", "greedy"])
+            + "keep = ['sets', 'frequency']"
+    };
+    let sandbox = Sandbox::with_job(&with(70));
+    let reference = sandbox.reference();
+    sandbox.write("begun.toml", with(21));
+    let mut layouts = vec![
+        "locus run job.toml -o out.h5 --threads 5",
+        "LOCUS_VECTORS=off locus run job.toml -o out.h5",
+        "LOCUS_VECTORS=avx2 locus run job.toml -o out.h5",
+        "locus run begun.toml -o out.h5 && locus run job.toml -o out.h5",
+        "for i in 0 1 2; do locus run job.toml --shard $i/3 -o out.$i.h5; done; locus merge out.?.h5 -o out.h5",
+    ];
+    layouts.extend(cfg!(feature = "mpi").then_some("mpirun -n 3 locus run job.toml -o out.h5"));
+    for layout in layouts {
+        sandbox.run(&format!("rm -f out.*; {layout}")).ok();
+        assert!(sandbox.samples("out.h5") == reference, "{layout}");
+    }
+}
+
+#[test]
 fn threads_follow_the_cpus_granted() {
     let sandbox = Sandbox::with_mixed_job();
     let first_cpu = "$(taskset -cp $$ | grep -oP ': \\K[0-9]+')";

@@ -28,12 +28,12 @@ fn estimate(sandbox: &Sandbox) -> f64 {
 #[test]
 #[ignore = "takes long: make test-slow"]
 fn slow_the_peak_lies_within_one_and_a_half_times_the_estimate() {
-    let both = |graph, algorithm| {
-        let sandbox = Sandbox::with_job(&job(graph, 1, &[algorithm]));
+    let both = |graph, algorithm, samples| {
+        let sandbox = Sandbox::with_job(&job(graph, samples, &[algorithm]));
         (estimate(&sandbox), peak(&sandbox))
     };
     // The bare program is taken off both, or it would hide the rest.
-    let bare = both("er:n=10,c=2", "lc");
+    let bare = both("er:n=10,c=2", "lc", 1);
     assert!(bare.1 <= 1.5 * bare.0, "{bare:?}");
     let cases = [
         ("er:n=400000,c=10", "greedy"),
@@ -52,8 +52,16 @@ fn slow_the_peak_lies_within_one_and_a_half_times_the_estimate() {
         ("lattice:side=800", "greedy"),
         ("er:n=60000,c=6", "search:steps=1000"),
     ];
-    for (graph, algorithm) in cases {
-        let (estimate, peak) = both(graph, algorithm);
+    let in_lanes = [
+        ("er:n=200000,c=10", "lc", 32),
+        ("rr:n=200000,c=10", "lc", 20),
+        ("rr:n=400000,c=3", "greedy", 32),
+        ("sf:n=400000,c=5,gamma=2.2", "lc:record=true", 32),
+        ("sf:n=400000,c=5,gamma=2.2", "greedy", 32),
+        ("er:n=400000,c=10", "greedy", 32),
+    ];
+    for (graph, algorithm, samples) in cases.map(|case| (case.0, case.1, 1)).into_iter().chain(in_lanes) {
+        let (estimate, peak) = both(graph, algorithm, samples);
         let ratio = (peak - bare.1) / (estimate - bare.0);
         assert!((0.4..=1.5).contains(&ratio), "{algorithm} on {graph} took {ratio} times its estimate");
     }
@@ -83,6 +91,18 @@ fn slow_fewer_samples_run_at_once_where_all_threads_would_not_fit() {
     sandbox
         .run("SLURM_MEM_PER_NODE=50 locus run job.toml -o small.h5")
         .fails(&["past the memory limit of every host"]);
+}
+
+#[test]
+#[ignore = "takes long: make test-slow"]
+fn slow_groups_are_smaller_where_sixteen_lanes_would_not_fit() {
+    let sandbox = Sandbox::with_job(&job("rr:n=700000,c=3", 32, &["greedy"]));
+    let solve = "locus solve rr:n=700000,c=3 --algo greedy --samples 32 --threads 2 --json";
+    let servers = |limit: &str| sandbox.run(&format!("{limit} {solve}")).json()["servers"].clone();
+    assert_eq!(servers("ulimit -v 260000;"), servers(""));
+    sandbox.run("SLURM_MEM_PER_NODE=170 locus run job.toml -o small.h5 --threads 2").ok();
+    assert!(sandbox.samples("small.h5") == sandbox.reference());
+    assert!(estimate(&sandbox) > 170.0 * MIB);
 }
 
 #[test]

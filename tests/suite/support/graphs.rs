@@ -1,9 +1,10 @@
 //! Graphs for tests, and samples on them through the library.
 
 use super::seeded;
+use locus::ensemble::{Instance, Sampler};
 use locus::graph::{Graph, Node};
 use locus::solve::{Algorithm, Solution, Workspace};
-use locus::{generate::Model, stream::Stream};
+use locus::{Stop, generate::Model, stream::Stream};
 use rand::RngExt;
 
 pub fn model(text: &str) -> Graph {
@@ -31,6 +32,47 @@ pub fn samples<'g>(graph: &'g Graph, algorithm: &str) -> impl Iterator<Item = So
     let (mut stream, mut workspace) = (seeded(algorithm, 0), Workspace::default());
     let algorithm: Algorithm = algorithm.parse().unwrap();
     std::iter::repeat_with(move || algorithm.sample(graph, &mut stream, &mut workspace).unwrap())
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Kernel {
+    Single,
+    Lanes,
+}
+
+impl Kernel {
+    /// Those that draw `algorithm`.
+    pub fn all_of(algorithm: &str) -> &'static [Kernel] {
+        let has_lanes = ["lc", "greedy"].contains(&algorithm.split(':').next().unwrap())
+            && !algorithm.contains("strict")
+            && !algorithm.contains("rounds");
+        if has_lanes { &[Kernel::Single, Kernel::Lanes] } else { &[Kernel::Single] }
+    }
+
+    /// So many verified samples. It fails unless this kernel drew them all.
+    pub fn draw(self, graph: &Graph, algorithm: &str, count: usize) -> Vec<Solution> {
+        const LANES: usize = 16;
+        if let Kernel::Single = self {
+            return samples(graph, algorithm).take(count).collect();
+        }
+        let instance = Instance::of_graph(linked(graph.nodes() as u32, graph.adjacency().links()));
+        let mut drawn = Vec::new();
+        let with_singles = (LANES + count.next_multiple_of(LANES)) as u64;
+        Sampler::new(&instance, &algorithm.parse().unwrap(), 2016)
+            .draw_many(with_singles, Some(1), &Stop::default(), |sample| drawn.push(sample))
+            .unwrap();
+        assert!(
+            drawn[LANES..].iter().all(|sample| sample.group == LANES),
+            "{algorithm} was not drawn in lanes"
+        );
+        drawn.drain(LANES..LANES + count).map(|sample| sample.solution).collect()
+    }
+}
+
+/// Each algorithm with each kernel that draws it.
+pub fn with_kernels<'a>(algorithms: &[&'a str]) -> Vec<(&'a str, Kernel)> {
+    let of = |&algorithm: &&'a str| Kernel::all_of(algorithm).iter().map(move |&kernel| (algorithm, kernel));
+    algorithms.iter().flat_map(of).collect()
 }
 
 pub fn sample(graph: &Graph, algorithm: &str) -> Solution {

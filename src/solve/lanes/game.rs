@@ -1,0 +1,53 @@
+//! The state of the game in every lane.
+//!
+//! A time is held as the bits of an `f32` that is not negative, and such words order as the numbers do. A word
+//! with the sign bit set is higher than every time, and stands for "not served yet".
+
+use super::per_node::PerNode;
+use super::preparation::Preparation;
+use super::vector::{LaneSet, Words};
+use fearless_simd::prelude::*;
+use fearless_simd_macros::simd;
+
+/// The sign bit.
+pub(super) const UNSERVED: u32 = 1 << 31;
+pub(super) const NEVER: u32 = u32::MAX;
+/// Later than every time, and yet a time.
+pub(super) const END_OF_TIME: u32 = f32::INFINITY.to_bits();
+
+pub(super) struct Game<W> {
+    pub unserved: PerNode<LaneSet>,
+    pub serving: PerNode<LaneSet>,
+    /// When each node was served. Within a level, an unserved node's word holds first when it agreed, with the
+    /// sign bit set, and then the earliest offer to serve it. Greedy needs only the offers.
+    pub times: PerNode<W>,
+}
+
+impl<W: Words> Game<W> {
+    pub fn new() -> Game<W> {
+        Game { unserved: PerNode::default(), serving: PerNode::default(), times: PerNode::default() }
+    }
+
+    #[simd]
+    pub fn start(&mut self, simd: W::Simd, nodes: usize) {
+        self.unserved.reset(nodes, W::ALL_LANES);
+        self.serving.reset(nodes, 0);
+        self.times.reset(nodes, W::splat(simd, NEVER));
+    }
+
+    /// Makes the moves that every sample makes. They get no times.
+    pub fn make_settled_moves(&mut self, graph: &Preparation) {
+        for (serving, &is_settled) in self.serving.all_mut().iter_mut().zip(&graph.is_settled_server) {
+            *serving = if is_settled { W::ALL_LANES } else { 0 };
+        }
+        for (unserved, &is_settled) in self.unserved.all_mut().iter_mut().zip(&graph.is_settled_voter) {
+            *unserved = if is_settled { 0 } else { W::ALL_LANES };
+        }
+    }
+}
+
+/// The later of `time` and `other`, in the lanes in which `other` is a time at all.
+#[inline(always)]
+pub(super) fn later_if_served<W: Words>(time: W, other: W) -> W {
+    time.cast_signed().max(other.cast_signed()).bitcast()
+}

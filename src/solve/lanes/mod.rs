@@ -1,0 +1,141 @@
+//! Sixteen samples of local consensus or greedy in one walk over the graph, one in each lane of a vector.
+//!
+//! Both rules draw uniformly among some candidates. That is the same as giving each candidate an Exp(1) clock,
+//! and taking the first that rings. A server of impact L changes only impacts of L or less. So the walk goes down
+//! the *levels* of impact, and finishes each before it looks at the next. At level L, in every lane at once:
+//!
+//! 1. The nodes of impact L are the [`entrants`]. The unserved nodes that an entrant reaches are its *voters*.
+//! 2. Under local consensus, an entrant became a candidate when its last voter agreed: see [`consensus`]. Under
+//!    greedy, all entrants become candidates together.
+//! 3. Each entrant's clock rings after that. They serve in the order of their rings, unless an earlier one has
+//!    taken one of their voters: see [`knockout`].
+//!
+//! Level 1 needs no clocks, and [`finish`] adds it and the polish. `kernel` has this outline as code.
+//!
+//! A lane's sample depends on the graph and its own stream alone. It does not depend on the other lanes, on their
+//! number or on the instruction set. It has the same distribution as that of the one-sample kernels, but it is
+//! another sample. So only the graph, the algorithm and the sample's number choose between the kernels.
+
+mod certainties;
+mod consensus;
+mod dice;
+mod entrants;
+mod finish;
+mod game;
+mod kernel;
+mod knockout;
+mod per_node;
+mod preparation;
+mod reach;
+mod rivals;
+mod select;
+mod vector;
+
+pub(super) use kernel::{Drawn, Rule, Rules};
+
+use super::{Grouping, Outline, Prepared, Rates, Workspace};
+use crate::graph::Adjacency;
+use crate::{Stop, stream::Stream, system::vectors};
+use fearless_simd::{Level, u32x4, u32x16};
+use kernel::Kernel;
+use preparation::Preparation;
+use rand::RngExt;
+use vector::Words;
+
+const LANES: usize = 16;
+/// For small groups, and where memory is short.
+const FEW_LANES: usize = 4;
+
+// The constants from here on choose the kernel. Changing one changes the samples.
+
+/// So many samples are drawn one by one. A few would not repay the preparation, nor the memory of the lanes.
+const SINGLES: u64 = 16;
+/// Of nodes and arcs together. Larger graphs leave no memory for lanes.
+const LARGEST_GRAPH: f64 = (1 << 29) as f64;
+/// With at most this many nodes the lanes fit the cache, and are always faster.
+const CACHED_NODES: f64 = 4096.0;
+
+/// Lanes gain where samples visit the same nodes at the same levels: on sparse graphs, and where the degrees differ
+/// widely. The thresholds are measured.
+fn are_lanes_faster(rule: Rule, graph: Outline) -> bool {
+    let (sparse_mean_degree, wide_relative_variance) = match rule {
+        Rule::Consensus => (20.0, 4.0),
+        Rule::Greedy => (3.5, 0.15),
+    };
+    let mean = graph.mean_degree();
+    graph.nodes <= CACHED_NODES
+        || mean <= sparse_mean_degree
+        || graph.degree_variance >= wide_relative_variance * mean * mean
+}
+
+/// None where every sample is drawn by itself.
+pub(super) fn grouping(rule: Rule, graph: Outline) -> Option<Grouping> {
+    if graph.nodes + graph.arcs > LARGEST_GRAPH || !are_lanes_faster(rule, graph) {
+        return None;
+    }
+    let slowness = if rule == Rule::Consensus { 1.0 } else { 0.3 };
+    let cost_of = |lanes: usize| {
+        let rates = Rates {
+            bytes_per_node: 32.0 + 10.0 * lanes as f64,
+            bytes_per_arc: 3.0,
+            seconds_per_node: slowness * (30e-9 + 3e-9 * lanes as f64),
+            seconds_per_arc: slowness * (25e-9 + 2e-9 * lanes as f64),
+        };
+        rates.on(graph.nodes, graph.arcs)
+    };
+    let preparing =
+        Rates { bytes_per_node: 16.0, bytes_per_arc: 4.0, seconds_per_node: 100e-9, seconds_per_arc: 10e-9 };
+    let mut grouping = Grouping::new(LANES, cost_of(LANES)).with_size(FEW_LANES, cost_of(FEW_LANES));
+    grouping.singles = SINGLES;
+    grouping.preparing = preparing.on(graph.nodes, graph.arcs);
+    Some(grouping)
+}
+
+pub(super) fn prepare(graph: Adjacency) -> Prepared {
+    Prepared::new(Preparation::of(graph))
+}
+
+/// One sample for each of up to sixteen `streams`. It is none if `stop` came due.
+pub(super) fn draw(
+    rules: Rules,
+    prepared: &Prepared,
+    streams: &mut [Stream],
+    workspace: &mut Workspace,
+    stop: &Stop,
+) -> Option<Vec<Drawn>> {
+    let keys: Vec<u64> = streams.iter_mut().map(|stream| stream.random()).collect();
+    let preparation = prepared.get().expect("it comes from `prepare`");
+    Group { rules, preparation, keys: &keys, stop }.draw(vectors::widest(), workspace)
+}
+
+#[derive(Clone, Copy)]
+struct Group<'g> {
+    rules: Rules,
+    preparation: &'g Preparation,
+    keys: &'g [u64],
+    stop: &'g Stop,
+}
+
+impl Group<'_> {
+    fn draw(self, vectors: Level, workspace: &mut Workspace) -> Option<Vec<Drawn>> {
+        if self.keys.len() <= FEW_LANES {
+            return self.draw_in::<u32x4<_>>(vectors::baseline(), workspace);
+        }
+        #[cfg(target_arch = "x86_64")]
+        if let Some(simd) = vectors.as_avx512() {
+            return self.draw_in::<u32x16<_>>(simd, workspace);
+        } else if let Some(simd) = vectors.as_avx2() {
+            return self.draw_in::<u32x16<_>>(simd, workspace);
+        }
+        // Other processors have one instruction set.
+        let _ = vectors;
+        self.draw_in::<u32x16<_>>(vectors::baseline(), workspace)
+    }
+
+    fn draw_in<W: Words>(self, simd: W::Simd, workspace: &mut Workspace) -> Option<Vec<Drawn>> {
+        workspace.only::<Kernel<W>>().draw(simd, self.rules, self.preparation, self.keys, self.stop)
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,66 @@
+//! An array that is indexed by nodes.
+
+use crate::graph::Node;
+use crate::solve::refill;
+use crate::system::prefetch;
+use std::ops::{Index, IndexMut};
+
+/// So many numbers after the last node have entries too. They pad short lists, so that loops need no branch.
+/// There are many, because writes to one entry would wait for each other.
+pub(super) const FILLERS: Node = 64;
+
+pub(super) struct PerNode<T>(Vec<T>);
+
+impl<T> Default for PerNode<T> {
+    fn default() -> PerNode<T> {
+        PerNode(Vec::new())
+    }
+}
+
+impl<T: Clone> PerNode<T> {
+    pub fn reset(&mut self, nodes: usize, value: T) {
+        refill(&mut self.0, nodes + FILLERS as usize, value);
+    }
+
+    /// For scratch space: it has at least so many entries, and old ones stay as they are.
+    pub fn grow(&mut self, nodes: usize, value: T) {
+        let length = self.0.len().max(nodes + FILLERS as usize);
+        self.0.reserve_exact(length - self.0.len());
+        self.0.resize(length, value);
+    }
+
+    pub fn first_filler(&self) -> Node {
+        self.0.len() as Node - FILLERS
+    }
+
+    /// The entries of the true nodes.
+    pub fn all(&self) -> &[T] {
+        &self.0[..self.first_filler() as usize]
+    }
+
+    pub fn all_mut(&mut self) -> &mut [T] {
+        let nodes = self.first_filler() as usize;
+        &mut self.0[..nodes]
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, node: Node) {
+        prefetch(self.0.as_slice(), node as usize);
+    }
+}
+
+impl<T> Index<Node> for PerNode<T> {
+    type Output = T;
+
+    #[inline(always)]
+    fn index(&self, node: Node) -> &T {
+        &self.0[node as usize]
+    }
+}
+
+impl<T> IndexMut<Node> for PerNode<T> {
+    #[inline(always)]
+    fn index_mut(&mut self, node: Node) -> &mut T {
+        &mut self.0[node as usize]
+    }
+}

@@ -1,0 +1,30 @@
+//! Which vector instructions the kernels may use. All give the same bits.
+
+use fearless_simd::{Level, Simd};
+use std::sync::LazyLock;
+
+/// `off` keeps the kernels to the baseline instruction set, and `avx2` keeps the lanes to AVX2.
+static SETTING: LazyLock<String> = LazyLock::new(|| std::env::var("LOCUS_VECTORS").unwrap_or_default());
+
+pub(crate) fn are_off() -> bool {
+    *SETTING == "off"
+}
+
+/// The widest that the processor has and `LOCUS_VECTORS` allows.
+pub(crate) fn widest() -> Level {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx2) = Level::new().as_avx2().filter(|_| *SETTING == "avx2") {
+        return Level::Avx2(avx2);
+    }
+    if are_off() { Level::baseline() } else { Level::new() }
+}
+
+/// What every processor of this architecture has.
+pub(crate) fn baseline() -> impl Simd {
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    return Level::baseline().as_sse2().expect("Rust needs SSE2 on x86");
+    #[cfg(target_arch = "aarch64")]
+    return Level::baseline().as_neon().expect("Rust needs Neon on aarch64");
+    #[cfg(not(any(target_arch = "x86", target_arch = "x86_64", target_arch = "aarch64")))]
+    fearless_simd::Fallback::new()
+}
