@@ -164,3 +164,30 @@ def test_rescaled_histograms_have_unit_width_and_the_tax_is_extrapolated(run):
     limit, error, _ = tails.extrapolate(sizes)
     assert abs(limit - math.log(11) / 10) < 4 * error < 0.005
     assert plot.main(["tails", "job.h5"]) == 0
+
+
+def test_histograms_far_apart_each_fill_a_part_of_a_broken_axis(run):
+    run("graph = 'er:n=20000,c=3'\nsamples = 40\nalgorithms = ['br', 'lc', 'lc:record=true', 'greedy']")
+    result = results.read("job.h5")
+    edges = {series.algorithm: series.arrays["histogram/edges"] for series in result.series}
+    shown = []
+    for axes in fig5.draw(result).axes:
+        low, high = axes.get_xlim()
+        shown.append({label.rsplit(": ", 1)[0] for label in axes.get_legend_handles_labels()[1]})
+        for own in (edges[algorithm] for algorithm in shown[-1]):
+            assert low < own[0] and own[-1] < high and own[-1] - own[0] > (high - low) / 6
+    assert shown[0] >= {"lc", "lc:record=true"} and shown[-1] == {"br"} and sum(map(len, shown)) == 4
+
+
+@pytest.mark.parametrize("samples", [2, 120])
+def test_tails_takes_files_and_names_the_series_that_it_cannot_draw(run, locus, capsys, samples):
+    locus("convert", "er:n=2000,c=4", "roads.csr")
+    run(
+        f"graph = ['roads.csr', 'er:n=500,c=4']\nsamples = {samples}\nalgorithms = ['lc', 'br']\n"
+        "[[experiment]]\nname = 'one'\ngraph = ['roads.csr', 'er:n=900,c=4']\nalgorithms = ['br', 'bpd']"
+    )
+    assert plot.main(["tails", "job.h5"]) == 0
+    notes = capsys.readouterr().err
+    assert "bpd on roads.csr is left out" in notes and "br on er:n=900,c=4 has no histogram" in notes
+    labels = tails.draw(results.read("job.h5")).axes[0].get_legend_handles_labels()[1]
+    assert any(label.startswith("roads.csr, 120 samples\nskewness") for label in labels) == (samples == 120)

@@ -25,7 +25,7 @@ KINDS = """kinds:
   fig3     n1 against the mean degree, one panel for each model
   fig4     the steps of local consensus, from `locus trace --json`
   fig5     histograms of n1
-  tails    Fig. 5 at scale: tails, collapse, shape, mean and variance against N
+  tails    the tails of n1; for models also its shape, mean and variance against N
   sweep    any observable against any swept parameter or option
   who      how often a node serves against its degree, from keep = ["frequency"]
   table1   Table I beside the paper's, as .md, .csv and .tex

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.gridspec import GridSpec
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
 from ..errors import AnalysisError
@@ -64,12 +65,17 @@ def errorbars(axes: Axes, x: Any, y: Any, errors: Any, look: tuple[str, str], **
 
 
 def panels(count: int, width: float = 4.2, height: float = 3.6) -> tuple[Figure, list[Axes]]:
+    figure, grid = panel_grid(count, width, height)
+    return figure, [figure.add_subplot(grid[index]) for index in range(count)]
+
+
+def panel_grid(count: int, width: float, height: float) -> tuple[Figure, GridSpec]:
     if count > MOST_PANELS:
         raise AnalysisError(f"{count} panels pass the limit of {MOST_PANELS}; plot from `load` instead")
     columns = min(count, 3)
     rows = math.ceil(count / columns)
     figure = Figure(figsize=(max(columns * width, 6.4), rows * height), layout="constrained")
-    return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+    return figure, figure.add_gridspec(rows, columns)
 
 
 def grouped(all_series: Iterable[Series], key: Callable[[Series], Key]) -> dict[Key, list[Series]]:

@@ -1,7 +1,10 @@
-"""Fig. 5 at scale: the distribution of the tax as the graph grows. One row of panels for each algorithm.
+"""Fig. 5 at scale: the distribution of the tax as the graph grows. Each algorithm has its own panels.
 
+Graphs from files are no series of sizes, so they get only the histograms.
 Each sample is measured from its own instance's mean, so the spread between instances widens no histogram.
 """
+
+import sys
 
 import numpy as np
 from matplotlib import colormaps
@@ -18,35 +21,48 @@ FEWEST_SAMPLES = 100
 # The error of a mean over fewer is itself too uncertain to weigh a fit with.
 FEWEST_INSTANCES = 8
 BINS_PER_DEVIATION = 4
+# Panels in a row.
+ROW = 3
 WITHIN = ("tab:blue", "o")
 BETWEEN = ("tab:orange", "s")
+SHAPES = (("skewness", "skewness"), ("kurtosis", "excess kurtosis"))
 
 
 def draw(result: Result) -> Figure:
-    usable = [s for s in result.series if "n" in s.parameters and s.finished.any()]
-    if not any(map(_has_spread, usable)):
+    begun = [series for series in result.series if series.finished.any()]
+    families = {
+        name: sizes for name, sizes in grouped(begun, _family).items() if any(map(_has_spread, sizes))
+    }
+    if not families:
         raise AnalysisError(
-            f"{result.path} has no model with several samples; run jobs/fig5-scale-reduced.toml"
+            f"{result.path} has no graph with several samples that differ; run jobs/fig5-scale-reduced.toml"
         )
-    families = grouped(usable, _family)
-    figure, all_axes = panels(6 * len(families), height=3.3)
-    for index, (family, sizes) in enumerate(families.items()):
+    for series in begun:
+        if _family(series) not in families:
+            _note(series, "is left out, as no instance has samples that differ")
+    count = sum(2 * ROW if _is_model(sizes[0]) else ROW for sizes in families.values())
+    figure, all_axes = panels(count, height=3.3)
+    free = iter(all_axes)
+    for family, sizes in families.items():
         sizes.sort(key=lambda series: series.nodes)
-        collapse, tails, shape, mean, variance, legend = all_axes[6 * index : 6 * index + 6]
+        collapse, tails = next(free), next(free)
         _draw_histograms(collapse, tails, sizes)
-        _draw_shape(shape, sizes)
-        _draw_mean(mean, sizes)
-        _draw_variance(variance, sizes)
+        if _is_model(sizes[0]):
+            _draw_shape(next(free), sizes)
+            _draw_mean(next(free), sizes)
+            _draw_variance(next(free), sizes)
+        legend = next(free)
         legend.legend(*collapse.get_legend_handles_labels(), loc="center", title=family, frameon=False)
         legend.set_axis_off()
-        for axes, title in (
-            (collapse, "collapse"),
-            (tails, "tails"),
-            (shape, "shape"),
-            (variance, "variance"),
-        ):
-            axes.set_title(f"{sizes[0].algorithm}: {title}")
     return figure
+
+
+def _note(series: Series, text: str) -> None:
+    print(f"note: {series.algorithm} on {series.graph} {text}", file=sys.stderr)
+
+
+def _is_model(series: Series) -> bool:
+    return "n" in series.parameters
 
 
 def _has_spread(series: Series) -> bool:
@@ -54,6 +70,8 @@ def _has_spread(series: Series) -> bool:
 
 
 def _family(series: Series) -> str:
+    if not _is_model(series):
+        return series.algorithm
     others = "".join(f", {key} = {value:g}" for key, value in series.parameters.items() if key != "n")
     return f"{series.algorithm} on {series.graph_attrs['model']}{others}"
 
@@ -77,9 +95,10 @@ def rescaled_histogram(series: Series) -> tuple[NDArray[np.float64], NDArray[np.
 def _draw_histograms(collapse: Axes, tails: Axes, sizes: list[Series]) -> None:
     widest = 4.0
     for series, colour in zip(sizes, colormaps["viridis"](np.linspace(0, 0.9, len(sizes))), strict=True):
-        if series.finished.sum() >= FEWEST_SAMPLES and _has_spread(series):
+        if series.finished.sum() < FEWEST_SAMPLES or not _has_spread(series):
+            _note(series, f"has no histogram, which takes {FEWEST_SAMPLES} samples, not all equal")
+        else:
             centres, density, counts = rescaled_histogram(series)
-            label = f"N = {series.nodes}, {series.attrs['samples_done']} samples"
             for axes in (collapse, tails):
                 axes.errorbar(
                     centres,
@@ -89,7 +108,7 @@ def _draw_histograms(collapse: Axes, tails: Axes, sizes: list[Series]) -> None:
                     color=colour,
                     ms=3,
                     lw=0.6,
-                    label=label,
+                    label=_label(series),
                 )
             widest = max(widest, np.abs(centres).max())
     between = np.linspace(-widest, widest, 200)
@@ -98,12 +117,24 @@ def _draw_histograms(collapse: Axes, tails: Axes, sizes: list[Series]) -> None:
             between, np.exp(-(between**2) / 2) / np.sqrt(2 * np.pi), "k-", linewidth=1, label="Gaussian"
         )
         axes.set(xlabel=f"({TAX} − the instance's mean) / sd", ylabel="density")
-    collapse.set_xlim(-4, 4)
-    tails.set_yscale("log")
+    collapse.set(title=f"{sizes[0].algorithm}: collapse", xlim=(-4, 4))
+    tails.set(title=f"{sizes[0].algorithm}: tails", yscale="log")
+
+
+def _label(series: Series) -> str:
+    samples = f"{series.attrs['samples_done']} samples"
+    if _is_model(series):
+        return f"N = {series.nodes}, {samples}"
+    lines = [f"{series.graph}, {samples}"]
+    for name, label in SHAPES:
+        value, error = (series.attrs.get(f"n1_{name}{ending}", np.nan) for ending in ("", "_se"))
+        if np.isfinite(value + error):
+            lines.append(f"{label} {value:.2f} ± {error:.2f}")
+    return "\n".join(lines)
 
 
 def _draw_shape(axes: Axes, sizes: list[Series]) -> None:
-    for name, label, look in (("skewness", "skewness", WITHIN), ("kurtosis", "excess kurtosis", BETWEEN)):
+    for (name, label), look in zip(SHAPES, (WITHIN, BETWEEN), strict=True):
         values, errors = (_attribute(sizes, f"n1_{name}{ending}") for ending in ("", "_se"))
         is_shown = np.array([series.finished.sum() >= FEWEST_SAMPLES for series in sizes])
         errorbars(
@@ -116,7 +147,7 @@ def _draw_shape(axes: Axes, sizes: list[Series]) -> None:
             linestyle="none",
         )
     axes.axhline(0, color="black", linewidth=1)
-    axes.set(xlabel="N", xscale="log")
+    axes.set(title=f"{sizes[0].algorithm}: shape", xlabel="N", xscale="log", xlim=_size_range(sizes))
     axes.legend()
 
 
@@ -171,9 +202,15 @@ def _draw_variance(axes: Axes, sizes: list[Series]) -> None:
     errorbars(
         axes, nodes * 1.15, nodes * between**2, errors, BETWEEN, label="between instances", linestyle="none"
     )
-    axes.set(xlabel="N", ylabel=f"N × variance of {TAX}", xscale="log")
+    axes.set(title=f"{sizes[0].algorithm}: variance", xlabel="N", ylabel=f"N × variance of {TAX}")
+    axes.set(xscale="log", xlim=_size_range(sizes))
     axes.set_ylim(bottom=0)
     axes.legend()
+
+
+def _size_range(sizes: list[Series]) -> tuple[float, float]:
+    """A logarithmic axis cannot find its own range where no value is known."""
+    return sizes[0].nodes / 2, sizes[-1].nodes * 2
 
 
 def _instances(sizes: list[Series]) -> NDArray[np.int64]:
