@@ -7,6 +7,7 @@ const JOBS: &[(&str, &str)] = &[
     ("fig3", include_str!("../../jobs/fig3.toml")),
     ("fig3-reduced", include_str!("../../jobs/fig3-reduced.toml")),
     ("fig5", include_str!("../../jobs/fig5.toml")),
+    ("fig5-real", include_str!("../../jobs/fig5-real.toml")),
     ("fig5-scale", include_str!("../../jobs/fig5-scale.toml")),
     ("fig5-scale-reduced", include_str!("../../jobs/fig5-scale-reduced.toml")),
     ("lead", include_str!("../../jobs/lead.toml")),

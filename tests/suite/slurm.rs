@@ -62,10 +62,23 @@ fn root_the_shipped_scripts_give_the_samples_of_a_local_run() {
 
 #[test]
 #[ignore = "needs root and Slurm"]
+fn root_the_script_for_real_networks_runs_those_that_are_present() {
+    let sandbox = with_reduced_jobs("fig5-real");
+    sandbox.run("mkdir data && locus convert lattice:side=30 data/RoadNet-PA.csr").ok();
+    wait_for_the_end(
+        &sandbox,
+        &submitted(&sandbox, &format!("sbatch {TWO_RANKS} jobs/slurm/fig5-real.sbatch")),
+    );
+    assert!(logs(&sandbox).contains("YouTube is left out"), "{}", logs(&sandbox));
+    assert!(sandbox.samples("results/slurm/fig5-real.h5") == sandbox.reference());
+}
+
+#[test]
+#[ignore = "needs root and Slurm"]
 fn root_a_signalled_job_requeues_itself_and_finishes() {
     for launcher in ["srun", "mpirun"] {
         let sandbox = with_reduced_jobs("fig5");
-        let long_enough = job("er:n=100000,c=10", 200, &["lc"]);
+        let long_enough = job("er:n=100000,c=10", 200, &["lc:rule=strict"]);
         ["job.toml", "jobs/fig5.toml"].iter().for_each(|name| sandbox.write(name, &long_enough));
         let id = submitted(
             &sandbox,

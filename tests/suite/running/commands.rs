@@ -137,7 +137,11 @@ fn every_command_has_help_with_an_example_and_a_completion() {
 #[test]
 fn every_shipped_job_is_an_example_that_plans() {
     let sandbox = Sandbox::new();
-    sandbox.run("mkdir data jobs && locus convert er:n=10,c=2 data/DBLP.csr").ok();
+    sandbox
+        .run(
+            "mkdir data jobs && locus convert er:n=10,c=2 data/DBLP.csr && cp data/DBLP.csr data/YouTube.csr",
+        )
+        .ok();
     let jobs = std::fs::read_dir(project().join("jobs")).unwrap().map(|entry| entry.unwrap().path());
     let jobs: Vec<_> = jobs.filter(|path| path.extension().is_some_and(|ending| ending == "toml")).collect();
     assert_eq!(jobs.len(), sandbox.locus("example").ok().stdout.lines().count());
