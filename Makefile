@@ -116,6 +116,7 @@ data: build .venv/has-plots
 	$(PYTHON)/locus-data --locus $(RELEASE) --from "$$SOURCE"
 
 bench: build wheel .venv/has-bench
+	cargo bench --locked $(FEATURES) --bench kernels -- --ensembles $(GRAPHS)
 	cargo bench --locked $(FEATURES) --bench kernels -- $(GRAPHS)
 	$(PYTHON)/python benches/compare.py $(RELEASE)
 	$(PYTHON)/pip install --quiet --force-reinstall --no-deps --no-index --find-links dist locus-game

@@ -9,7 +9,7 @@ from typing import Any
 import igraph
 import networkit as nk
 import networkx as nx
-from measure import call, run_parts, table
+from measure import SINGLES, call, run_parts, table
 
 
 def timed(work: Callable[[], Any], tries: int = 1) -> tuple[float, Any]:
@@ -43,8 +43,8 @@ def sets(locus: Path) -> None:
         return solved["seconds"] / samples, round(sum(solved["servers"]) / samples)
 
     dominating = {
-        "locus greedy": ours("greedy", 500),
-        "locus lc": ours("lc", 500),
+        "locus greedy": ours("greedy", SINGLES),
+        "locus lc": ours("lc", SINGLES),
         "locus bpd": ours("bpd", 5),
         "NetworkX dominating_set": timed(lambda: len(nx.dominating_set(graph)), 3),
         "NetworkX min_weighted_dominating_set": timed(
@@ -52,7 +52,7 @@ def sets(locus: Path) -> None:
         ),
     }
     independent = {
-        "locus br": ours("br", 500),
+        "locus br": ours("br", SINGLES),
         "NetworkX maximal_independent_set": timed(lambda: len(nx.maximal_independent_set(graph, seed=1)), 3),
         "NetworKit Luby": timed(lambda: sum(nk.independentset.Luby().run(for_networkit)), 3),
     }

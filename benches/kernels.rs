@@ -1,11 +1,13 @@
 //! Each kernel's time beside the floor of one pass over the graph's arrays.
 //!
-//! `cargo bench --bench kernels -- [GRAPH...]`. The kernels take turns, so that a machine whose speed
-//! drifts slows all alike. Each time is a median, and each ratio is that of the times.
+//! `cargo bench --bench kernels -- [--ensembles] [GRAPH...]`. The kernels take turns, so that a machine whose
+//! speed drifts slows all alike. Each time is a median for one sample, and each ratio is that of the times.
+//! `--ensembles` times whole ensembles of LC and greedy, in place of best response and BPD.
 
+use locus::ensemble::{Instance, Sampler};
 use locus::formats::{self, ReadOptions};
 use locus::solve::{Algorithm, Workspace};
-use locus::{Result, generate::Model, graph::Graph, stream};
+use locus::{Result, Stop, generate::Model, graph::Graph, stream};
 use rayon::ThreadPoolBuilder;
 use std::{hint::black_box, time::Duration, time::Instant};
 
@@ -15,10 +17,11 @@ static ALLOCATOR: locus::Allocator = locus::Allocator;
 const ROUNDS: usize = 9;
 const BPD_ROUNDS: usize = 3;
 const MODELS: [&str; 2] = ["er:n=1000000,c=10", "sf:n=1134890,c=5.265,gamma=2.2"];
+const ENSEMBLE: u64 = 960;
 const TURN: Duration = Duration::from_millis(60);
 
-/// Does its work once, and returns the servers if it chose any.
-type Work<'g> = Box<dyn FnMut() -> Option<usize> + Send + 'g>;
+/// Does its work once, and returns the size of each set that it chose.
+type Work<'g> = Box<dyn FnMut() -> Vec<usize> + Send + 'g>;
 
 struct Kernel<'g> {
     name: &'static str,
@@ -37,31 +40,40 @@ fn main() -> Result<()> {
             true => name.parse::<Model>()?.generate(2016, 0)?,
             false => formats::read(name.as_ref(), &ReadOptions::default())?.graph,
         };
-        compare(name.rsplit('/').next().unwrap_or(&name), &graph)?;
+        compare(name.rsplit('/').next().unwrap_or(&name), &Instance::of_graph(graph))?;
     }
     Ok(())
 }
 
-fn compare(name: &str, graph: &Graph) -> Result<()> {
-    let mut kernels = [
+fn compare(name: &str, instance: &Instance) -> Result<()> {
+    let graph = instance.graph();
+    let mut kernels = vec![
         ("floor", 1, ROUNDS, floor(graph)),
         ("greedy", 1, ROUNDS, sampling(graph, "greedy")?),
         ("lc", 1, ROUNDS, sampling(graph, "lc")?),
-        ("br", 1, ROUNDS, sampling(graph, "br")?),
-        ("bpd", 1, BPD_ROUNDS, sampling(graph, "bpd")?),
-        ("bpd on two threads", 2, BPD_ROUNDS, sampling(graph, "bpd")?),
-        ("bpd:schedule=plain", 1, 1, sampling(graph, "bpd:schedule=plain")?),
-    ]
-    .map(|(name, threads, rounds, work)| Kernel {
+    ];
+    if std::env::args().any(|argument| argument == "--ensembles") {
+        kernels.push(("greedy in an ensemble", 1, 1, ensemble(instance, "greedy")?));
+        kernels.push(("lc in an ensemble", 1, 1, ensemble(instance, "lc")?));
+    } else {
+        kernels.push(("br", 1, ROUNDS, sampling(graph, "br")?));
+        kernels.push(("bpd", 1, BPD_ROUNDS, sampling(graph, "bpd")?));
+        kernels.push(("bpd on two threads", 2, BPD_ROUNDS, sampling(graph, "bpd")?));
+        kernels.push(("bpd:schedule=plain", 1, 1, sampling(graph, "bpd:schedule=plain")?));
+    }
+    let new = |(name, threads, rounds, work)| Kernel {
         name,
         threads,
         rounds,
         work,
-        seconds: Vec::new(),
-        sizes: Vec::new(),
-    });
+        seconds: vec![],
+        sizes: vec![],
+    };
+    let mut kernels: Vec<Kernel> = kernels.into_iter().map(new).collect();
     for round in 0..ROUNDS {
-        kernels.iter_mut().filter(|kernel| round < kernel.rounds).for_each(Kernel::take_turn);
+        // A kernel with fewer turns takes them in the middle rounds.
+        let has_turn = |kernel: &&mut Kernel| round.abs_diff(ROUNDS / 2) <= kernel.rounds / 2;
+        kernels.iter_mut().filter(has_turn).for_each(Kernel::take_turn);
     }
     for Kernel { name: kernel, seconds, sizes, .. } in &kernels {
         let tax = sizes.iter().sum::<usize>() as f64 / (sizes.len() * graph.nodes()) as f64;
@@ -81,12 +93,13 @@ impl Kernel<'_> {
                 (self.work)(); // The other kernels have had the cache.
             }
             let started = Instant::now();
-            let mut calls = 0.0;
+            let mut samples = 0;
             while started.elapsed() < TURN {
-                self.sizes.extend((self.work)());
-                calls += 1.0;
+                let sizes = (self.work)();
+                samples += sizes.len().max(1);
+                self.sizes.extend(sizes);
             }
-            self.seconds.push(started.elapsed().as_secs_f64() / calls);
+            self.seconds.push(started.elapsed().as_secs_f64() / samples as f64);
         });
     }
 }
@@ -101,7 +114,7 @@ fn floor(graph: &Graph) -> Work<'_> {
             impacts[node as usize] -= 1;
         }
         black_box(&impacts);
-        None
+        Vec::new()
     })
 }
 
@@ -110,7 +123,21 @@ fn sampling<'g>(graph: &'g Graph, algorithm: &str) -> Result<Work<'g>> {
     let mut stream = stream::for_instance(1, "bench", 0);
     let mut workspace = Workspace::default();
     Ok(Box::new(move || {
-        Some(algorithm.sample(graph, &mut stream, &mut workspace).expect("a solution").servers.len())
+        vec![algorithm.sample(graph, &mut stream, &mut workspace).expect("a solution").servers.len()]
+    }))
+}
+
+/// As `locus solve` draws it on one thread, with preparing.
+fn ensemble<'g>(instance: &'g Instance, algorithm: &str) -> Result<Work<'g>> {
+    let algorithm: Algorithm = algorithm.parse()?;
+    Ok(Box::new(move || {
+        let mut sizes = Vec::new();
+        Sampler::new(instance, &algorithm, 1)
+            .draw_many(ENSEMBLE, Some(1), &Stop::default(), |sample| {
+                sizes.push(sample.solution.servers.len())
+            })
+            .expect("solutions");
+        sizes
     }))
 }
 

@@ -14,6 +14,9 @@ from pathlib import Path
 PROJECT = Path(__file__).resolve().parents[1]
 MPIRUN = PROJECT / "tests/scripts/bin/mpirun"
 
+# So many samples are drawn one by one. Later ones may be drawn in groups.
+SINGLES = 16
+
 
 @dataclass
 class Call:

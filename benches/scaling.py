@@ -8,7 +8,7 @@ from pathlib import Path
 
 import h5py
 from locus_analysis import load
-from measure import MPIRUN, PROJECT, Call, call, kibibytes, run_parts, table
+from measure import MPIRUN, PROJECT, SINGLES, Call, call, kibibytes, run_parts, table
 
 
 def start_afresh(job: str) -> None:
@@ -76,7 +76,7 @@ def sizes(locus: Path) -> None:
         graph_bytes = max(call(locus, "info", "g.csr").peak_bytes for _ in range(3))
         per_link, per_node = [], []
         for algorithm in algorithms:
-            samples = max(1, (2 * 10**5 if algorithm == "bpd" else 10**7) // nodes)
+            samples = min(SINGLES, max(1, (2 * 10**5 if algorithm == "bpd" else 10**7) // nodes))
             flags = ["--algo", algorithm, "--samples", samples, "--threads", 1, "--json"]
             solved = call(locus, "solve", "g.csr", *flags)
             per_link.append(f"{1e9 * json.loads(solved.stdout)['seconds'] / samples / links:.1f}")
