@@ -10,6 +10,8 @@ use crate::job::Point;
 
 const GROUPS: usize = 64;
 const FEWEST_INSTANCES_TO_GROUP: u32 = 16;
+/// A variance below this share of the whole is what rounding leaves of zero.
+const ROUNDING: f64 = 1e-9;
 
 /// What cannot be estimated is NaN.
 pub(super) struct Shape {
@@ -59,14 +61,20 @@ impl Shape {
             }
         }
 
-        let figures = all.figures();
+        let mut figures = all.figures();
+        let leave_out = |&share: &Cumulants| {
+            let mut rest = all;
+            rest.add(share, -1.0);
+            rest
+        };
+        let rests: Vec<Cumulants> =
+            shares.iter().filter(|share| **share != Cumulants::default()).map(leave_out).collect();
+        // If all the spread comes from one group, the rest has no shape, and only rounding errors would be divided.
+        if rests.iter().any(|rest| rest.variance() <= ROUNDING * all.variance()) {
+            figures[1..].fill(f64::NAN);
+        }
         let error = |figure: usize| {
-            let left_out = shares.iter().filter(|share| **share != Cumulants::default()).map(|&share| {
-                let mut rest = all;
-                rest.add(share, -1.0);
-                rest.figures()[figure]
-            });
-            let spread = Moments::of(left_out);
+            let spread = Moments::of(rests.iter().map(|rest| rest.figures()[figure]));
             // The error of a deviation is half as large, relatively, as that of its square.
             let unit = [figures[0] / 2.0, 1.0, 1.0][figure];
             let gaussian = unit * gaussian_variances[figure].sqrt() / all.0[figure][1];
@@ -150,9 +158,15 @@ impl Cumulants {
         }
     }
 
+    fn variance(self) -> f64 {
+        self.figures()[0].powi(2)
+    }
+
     /// The deviation, the skewness and the excess kurtosis.
     fn figures(self) -> [f64; 3] {
         let [k2, k3, k4] = self.0.map(|[sum, weight]| if weight > 0.0 { sum / weight } else { f64::NAN });
+        // Rounding can take a difference of sums below zero.
+        let k2 = k2.abs();
         [k2.sqrt(), k3 / k2.powf(1.5), k4 / (k2 * k2)]
     }
 }

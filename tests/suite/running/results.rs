@@ -77,6 +77,22 @@ fn the_report_gives_each_mechanism_its_distance_from_the_bound() {
 }
 
 #[test]
+fn a_shape_that_rests_on_one_sample_is_left_empty() {
+    let sandbox = Sandbox::with_job(&job("er:n=36,c=5", 16, &["bpd"]).replace("seed = 7", "seed = 1"));
+    sandbox.locus("run job.toml").ok();
+    let mut sizes =
+        sandbox.samples("job.h5").into_iter().find(|found| found.0.ends_with("/servers")).unwrap().1;
+    sizes.sort();
+    assert_eq!(sizes.chunk_by(PartialEq::eq).map(<[String]>::len).max(), Some(15));
+    let row = &sandbox.locus("report job.h5 --json").json()["results"][0];
+    for figure in ["n1_skewness", "n1_skewness_se", "n1_kurtosis", "n1_kurtosis_se"] {
+        assert!(row[figure].is_null(), "{figure} is {}", row[figure]);
+    }
+    let [deviation, error] = ["n1_sd_within", "n1_sd_within_se"].map(|figure| row[figure].as_f64().unwrap());
+    assert!(0.5 * deviation < error && error <= deviation, "{deviation} ± {error}");
+}
+
+#[test]
 fn names_stay_text_in_hdf5_and_in_spreadsheets() {
     let experiment =
         |name: &str| format!("[[experiment]]\nname = '{name}'\ngraph = 'towns.csv'\nalgorithms = ['lc']\n");
