@@ -9,7 +9,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from locus_analysis import AnalysisError, PartialResultWarning, frequency, load, sets, summary
+from locus_analysis import AnalysisError, PartialResultWarning, frequency, kept, load, sets, summary
 
 SWEEP = "graph = {model='er', n=200, c=[10, 4]}\ninstances = 3\nsamples = 2\nalgorithms = ['lc', 'br']"
 
@@ -136,6 +136,21 @@ def test_spread_shape_and_differences_follow_from_the_samples(run, locus, instan
     assert (difference["algorithm"], difference["baseline"]) == ("lc", "br")
     assert difference["n1_difference"] == pytest.approx(steps.mean())
     assert difference["n1_difference_se"] == pytest.approx(steps.std(ddof=1) / instances**0.5)
+
+
+def test_who_serves_is_the_same_however_the_instances_are_read_together(run, monkeypatch):
+    run(
+        "graph = 'er:n=30,c=3'\ninstances = 9\nalgorithms = ['br']\nkeep = ['frequency', 'sets']",
+        *("--shard", "1/2", "-o", "job.h5"),
+    )
+    with pytest.warns(PartialResultWarning):
+        together, all_sets = frequency("job.h5"), sets("job.h5")
+        monkeypatch.setattr(kept, "BLOCK_BYTES", 0)
+        assert together.equals(frequency("job.h5")) and len(together) == 30 * len(all_sets) < 30 * 9
+    for instance, servers in zip(all_sets.instance, all_sets.set, strict=True):
+        assert list(together[(together.instance == instance) & (together["count"] == 1)].node) == list(
+            servers
+        )
 
 
 def test_who_serves_comes_under_the_inputs_names(run):

@@ -1,6 +1,8 @@
 """Who serves: what a job with `keep` stored of its sets."""
 
+import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from os import PathLike
 from typing import Any
 
@@ -11,6 +13,9 @@ from numpy.typing import NDArray
 
 from .errors import AnalysisError
 from .results import Result, Series, opened, read_with_warning
+
+# Instances are read together up to about this size, with the padding of the smaller ones.
+BLOCK_BYTES = 4 << 20
 
 
 def frequency(
@@ -29,12 +34,19 @@ def frequency(
 def frequency_of(result: Result, *wanted: str | None) -> pd.DataFrame:
     tables = []
     with opened(result.path) as file:
-        for series, group, instance in _begun(file, result, "frequency", wanted):
-            names, degrees = _nodes(series, group, instance)
-            counts = group["frequency"][instance, : len(names)]
-            share = counts / series.finished[instance].sum()
-            columns = {"node": names, "degree": degrees, "count": counts, "frequency": share}
-            tables.append(pd.DataFrame(_labels(series, instance) | columns))
+        for series in _keeping(file, result, "frequency", wanted):
+            group = file[series.group]
+            done = series.finished.sum(axis=1)
+            for block in _blocks(series):
+                instances = np.repeat(block.instances, block.nodes)
+                counts = block.values(group["frequency"])
+                columns = {
+                    "node": block.names(group.parent),
+                    "degree": block.values(group.parent["degree"]),
+                    "count": counts,
+                    "frequency": counts / done[instances],
+                }
+                tables.append(pd.DataFrame(_labels(series, instances) | columns))
     return pd.concat(tables, ignore_index=True)
 
 
@@ -46,20 +58,67 @@ def sets(
 ) -> pd.DataFrame:
     """A table with one row for each finished sample, or of those named. `set` holds its servers' names."""
     result = read_with_warning(path)
-    rows = []
+    tables = []
     with opened(result.path) as file:
-        for series, group, instance in _begun(file, result, "sets", (experiment, graph, algorithm)):
-            names, _ = _nodes(series, group, instance)
-            packed = group["sets"][instance]
-            for sample in np.flatnonzero(series.finished[instance]):
-                serves = np.unpackbits(packed[sample], count=len(names), bitorder="little").astype(bool)
-                rows.append(_labels(series, instance) | {"sample": sample, "set": names[serves]})
-    return pd.DataFrame(rows)
+        for series in _keeping(file, result, "sets", (experiment, graph, algorithm)):
+            group = file[series.group]
+            finished = series.finished
+            found = []
+            for block in _blocks(series):
+                all_names = np.split(block.names(group.parent), np.cumsum(block.nodes)[:-1])
+                all_packed = group["sets"][block.span, :, : math.ceil(block.nodes.max() / 8)]
+                for instance, names in zip(block.instances, all_names, strict=True):
+                    for packed in all_packed[instance - block.span.start, finished[instance]]:
+                        serves = np.unpackbits(packed, count=len(names), bitorder="little")
+                        found.append(names[serves.astype(bool)])
+            instances, samples = np.nonzero(finished)
+            columns = {"sample": samples, "set": pd.Series(found, dtype=object)}
+            tables.append(pd.DataFrame(_labels(series, instances) | columns))
+    return pd.concat(tables, ignore_index=True)
 
 
-def _begun(
-    file: h5py.File, result: Result, dataset: str, wanted: tuple[str | None, ...]
-) -> Iterator[tuple[Series, h5py.Group, int]]:
+@dataclass(frozen=True)
+class _Block:
+    """Some begun instances in a row, whose values are read together."""
+
+    instances: NDArray[np.int64]
+    nodes: NDArray[np.int64]
+
+    @property
+    def span(self) -> slice:
+        return slice(self.instances[0], self.instances[-1] + 1)
+
+    def values(self, dataset: Any) -> NDArray[Any]:
+        """Of each instance's nodes, end to end. A dataset with one dimension holds for all instances."""
+        if dataset.ndim == 1:
+            return np.tile(dataset[()], len(self.instances))
+        rows = dataset[self.span, : self.nodes.max()][self.instances - self.span.start]
+        return np.asarray(rows[self._is_node()])
+
+    def names(self, graph: h5py.Group) -> NDArray[Any]:
+        if "names" not in graph:
+            return np.nonzero(self._is_node())[1] + 1
+        return self.values(graph["names"].asstr() if graph["names"].dtype.kind == "O" else graph["names"])
+
+    def _is_node(self) -> NDArray[np.bool_]:
+        return np.asarray(np.arange(self.nodes.max()) < self.nodes[:, None])
+
+
+def _blocks(series: Series) -> Iterator[_Block]:
+    begun = np.flatnonzero(series.finished.any(axis=1))
+    nodes = series.instance_nodes[begun]
+    # A node takes four bytes in a row of numbers, and one bit in each sample's set.
+    bytes_per_node = 4 + series.arrays["servers"].shape[1] / 8
+    first = widest = 0
+    for last in range(len(begun)):
+        widest = max(widest, nodes[last])
+        if last > first and (begun[last] - begun[first] + 1) * widest * bytes_per_node > BLOCK_BYTES:
+            yield _Block(begun[first:last], nodes[first:last])
+            first, widest = last, nodes[last]
+    yield _Block(begun[first:], nodes[first:])
+
+
+def _keeping(file: h5py.File, result: Result, dataset: str, wanted: tuple[str | None, ...]) -> list[Series]:
     keeping = [series for series in result.series if dataset in file[series.group] and series.finished.any()]
     if not keeping:
         raise AnalysisError(f'{result.path} has no {dataset}; run an experiment with keep = ["{dataset}"]')
@@ -71,29 +130,16 @@ def _begun(
     if not chosen:
         known = "; ".join(", ".join(_names(series)) for series in keeping)
         raise AnalysisError(f"{result.path} has {dataset} only of: {known}")
-    for series in chosen:
-        for instance in np.flatnonzero(series.finished.any(axis=1)):
-            yield series, file[series.group], int(instance)
+    return chosen
 
 
 def _names(series: Series) -> tuple[str, str, str]:
     return series.experiment, series.graph, series.algorithm
 
 
-def _labels(series: Series, instance: int) -> dict[str, Any]:
+def _labels(series: Series, instances: NDArray[np.int64]) -> dict[str, Any]:
     labels: dict[str, Any] = dict(zip(("experiment", "graph", "algorithm"), _names(series), strict=True))
-    labels["instance"] = instance
+    labels["instance"] = instances
     if series.members:
-        labels["file"] = series.members[instance]["name"]
+        labels["file"] = np.array([member["name"] for member in series.members], dtype=object)[instances]
     return labels
-
-
-def _nodes(series: Series, group: h5py.Group, instance: int) -> tuple[NDArray[Any], NDArray[Any]]:
-    """The names and degrees of an instance's nodes."""
-    graph = group.parent
-    nodes = int(series.instance_nodes[instance])
-    place = slice(nodes) if graph["degree"].ndim == 1 else (instance, slice(nodes))
-    if "names" not in graph:
-        return np.arange(1, nodes + 1), graph["degree"][place]
-    names = graph["names"].asstr() if graph["names"].dtype.kind == "O" else graph["names"]
-    return names[place], graph["degree"][place]
