@@ -5,7 +5,9 @@ use super::paths::{folder_of, through_links};
 use crate::base::error::{Place, Result, fail};
 use std::io::{self, BufWriter, Write};
 use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
-use std::{fs, fs::File, path::Path, time::Duration};
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+use std::{fs, fs::File, sync::Mutex};
 use tempfile::NamedTempFile;
 
 const PREFIX: &str = ".locus-";
@@ -134,6 +136,14 @@ fn temporary_beside(path: &Path) -> Result<NamedTempFile> {
 /// whose locks do not reach other hosts.
 fn remove_abandoned(folder: &Path) {
     const ABANDONED_AFTER: Duration = Duration::from_secs(600);
+    /// Searching at every write would make filling a folder quadratic.
+    static LAST_SEARCH: Mutex<Option<(PathBuf, Instant)>> = Mutex::new(None);
+    let mut last = super::locked(&LAST_SEARCH);
+    if last.as_ref().is_some_and(|(searched, time)| searched == folder && time.elapsed() < ABANDONED_AFTER) {
+        return;
+    }
+    *last = Some((folder.into(), Instant::now()));
+    drop(last);
     for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
         let ours = entry.file_name().to_str().is_some_and(|n| n.starts_with(PREFIX) && n.ends_with(SUFFIX));
         let age = || entry.metadata().ok()?.modified().ok()?.elapsed().ok();
