@@ -74,6 +74,12 @@ fn system_error_in(error: &hdf5::Error) -> Option<i32> {
     after_label.split(',').next()?.parse().ok()
 }
 
+/// Explains why a thread did not start.
+pub(crate) fn no_thread(error: io::Error) -> io::Error {
+    let advice = "raise the limit on processes (ulimit -u) or on memory, or lower --threads";
+    io::Error::new(error.kind(), format!("cannot start a thread: {error}; {advice}"))
+}
+
 /// Adds the place to an error on its way up.
 pub(crate) trait Place<T>: Sized {
     fn at(self, place: impl Display) -> Result<T>;

@@ -1,6 +1,6 @@
 //! Asking long work to stop: by a call, at a deadline or on a signal.
 
-use crate::Result;
+use crate::base::error::{Result, fail, no_thread};
 use signal_hook::consts::{SIGINT, SIGTERM, SIGUSR1};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -66,7 +66,7 @@ impl Stop {
         use std::sync::mpsc::{RecvTimeoutError, channel};
         const LOOK_EVERY: Duration = Duration::from_millis(20);
         let (sender, receiver) = channel();
-        std::thread::Builder::new().spawn(move || sender.send(work()).is_ok())?;
+        std::thread::Builder::new().spawn(move || sender.send(work()).is_ok()).map_err(no_thread)?;
         loop {
             match receiver.recv_timeout(LOOK_EVERY) {
                 Ok(value) => return Ok(Some(value)),
@@ -74,7 +74,7 @@ impl Stop {
                     return Ok(receiver.recv_timeout(grace).ok());
                 }
                 Err(RecvTimeoutError::Timeout) => {}
-                Err(RecvTimeoutError::Disconnected) => crate::base::error::fail!(Run, "a thread panicked"),
+                Err(RecvTimeoutError::Disconnected) => fail!(Run, "a thread panicked"),
             }
         }
     }

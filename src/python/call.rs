@@ -2,8 +2,8 @@
 //!
 //! No signal handler is installed: Python's own raises the exception, here as in a notebook.
 
-use crate::system::locked;
 use crate::{Error, Result, Stop};
+use crate::{base::error::no_thread, system::locked};
 use pyo3::exceptions::{PyFileNotFoundError, PyMemoryError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use std::io;
@@ -37,13 +37,15 @@ pub(super) fn interruptibly<T: Send + 'static>(
     let heeded = stop.clone();
     let earlier = if ending == Ending::Awaited { std::mem::take(&mut *locked(&SAVING)) } else { Vec::new() };
     let (sender, receiver) = channel();
-    let worker = thread::Builder::new().spawn(move || {
-        for (process, earlier) in earlier {
-            // A fork has its parent's handles, and none of its threads.
-            if process == std::process::id() { drop(earlier.join()) } else { std::mem::forget(earlier) }
-        }
-        sender.send(work(&heeded)).is_ok()
-    })?;
+    let worker = thread::Builder::new()
+        .spawn(move || {
+            for (process, earlier) in earlier {
+                // A fork has its parent's handles, and none of its threads.
+                if process == std::process::id() { drop(earlier.join()) } else { std::mem::forget(earlier) }
+            }
+            sender.send(work(&heeded)).is_ok()
+        })
+        .map_err(no_thread)?;
     let receiver = Mutex::new(receiver);
     let wait = |time| py.detach(|| locked(&receiver).recv_timeout(time));
     loop {

@@ -28,7 +28,7 @@ pub(super) fn lead(
     let mut root =
         Root { world, request, stop: stop.clone(), observer, hosts: BTreeMap::new(), slurm_end: None };
     let outcome = root.run();
-    root.part(&outcome)?;
+    root.part(&outcome);
     outcome
 }
 
@@ -191,17 +191,20 @@ impl Root<'_> {
     }
 
     /// Tells the observer and then the followers, and names those that do not answer.
-    fn part(&mut self, outcome: &Result<Outcome>) -> Result<()> {
-        self.world.attend(|| match outcome {
+    fn part(&mut self, outcome: &Result<Outcome>) {
+        let mut tell = || match outcome {
             Ok(outcome) => self.observer.ended(outcome),
             Err(error) => self.observer.failed(error),
-        })?;
+        };
+        // The run may have failed just because no thread can start.
+        if self.world.attend(&mut tell).is_err() {
+            tell();
+        }
         let ending = outcome.as_ref().map(|outcome| outcome.is_complete).map_err(ToString::to_string);
         self.world.send_to_others(&Message::Exit(ending));
         let known = self.world.lost().clone();
         self.world.gather((1..self.world.size()).collect(), |_, message| matches!(message, Message::Goodbye));
         self.name_lost(&known);
-        Ok(())
     }
 
     /// Tells the observer of the lost ranks, but for those `known` to it.

@@ -1,5 +1,6 @@
 //! Appending to a file from a thread of its own, so that a slow disk holds up no caller.
 
+use crate::base::error::no_thread;
 use std::fs::File;
 use std::io::{self, Write};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -39,7 +40,7 @@ impl Appender {
         let (requests, received) = channel();
         let state = Arc::new(State::default());
         let writer = Writer { file, durability, state: state.clone(), sync_due: None };
-        std::thread::Builder::new().spawn(move || writer.serve(&received))?;
+        std::thread::Builder::new().spawn(move || writer.serve(&received)).map_err(no_thread)?;
         Ok(Appender { requests, state })
     }
 

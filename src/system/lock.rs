@@ -6,7 +6,7 @@
 //! [`EXPIRY`], or if it was made under a lock on this host that is now free.
 
 use crate::Result;
-use crate::base::error::Place;
+use crate::base::error::{Place, no_thread};
 use std::fs::{self, File, Metadata, TryLockError};
 use std::io::{self, ErrorKind, Write};
 use std::os::unix::{ffi::OsStringExt, fs::MetadataExt};
@@ -122,11 +122,13 @@ impl Lock {
         if !is_at(&lock.file, path)? {
             return Ok(Attempt::Raced);
         }
-        std::thread::Builder::new().spawn(move || {
-            while dropped.recv_timeout(TOUCH_EVERY) == Err(mpsc::RecvTimeoutError::Timeout) {
-                lease.renew();
-            }
-        })?;
+        std::thread::Builder::new()
+            .spawn(move || {
+                while dropped.recv_timeout(TOUCH_EVERY) == Err(mpsc::RecvTimeoutError::Timeout) {
+                    lease.renew();
+                }
+            })
+            .map_err(no_thread)?;
         Ok(Attempt::Taken(lock))
     }
 }

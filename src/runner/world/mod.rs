@@ -13,7 +13,7 @@ mod watchdog;
 use super::{Observer, launch, message::Message};
 use crate::Stop;
 use crate::base::ending::Ending;
-use crate::base::error::{Error, Result, fail};
+use crate::base::error::{Error, Result, fail, no_thread};
 use heartbeat::Heartbeat;
 use over_mpi::Link;
 use std::collections::{BTreeSet, VecDeque};
@@ -130,7 +130,9 @@ impl World {
     pub fn attend<T: Send>(&mut self, work: impl FnOnce() -> T + Send) -> Result<T> {
         std::thread::scope(|scope| {
             let (sender, receiver) = channel();
-            std::thread::Builder::new().spawn_scoped(scope, move || sender.send(work()).is_ok())?;
+            std::thread::Builder::new()
+                .spawn_scoped(scope, move || sender.send(work()).is_ok())
+                .map_err(no_thread)?;
             Ok(self.wait_for(&receiver, |_| false)?.expect("it is never given up"))
         })
     }
@@ -142,7 +144,7 @@ impl World {
         work: impl FnOnce() -> T + Send + 'static,
     ) -> Result<Option<T>> {
         let (sender, receiver) = channel();
-        std::thread::Builder::new().spawn(move || sender.send(work()).is_ok())?;
+        std::thread::Builder::new().spawn(move || sender.send(work()).is_ok()).map_err(no_thread)?;
         self.wait_for(&receiver, gives_up)
     }
 

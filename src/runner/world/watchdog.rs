@@ -16,7 +16,8 @@ pub(super) fn guard<T>(
     std::thread::scope(move |scope| {
         // Dropping the sender, as `call` returns, ends the watch.
         let (_calling, watched) = channel::<()>();
-        scope.spawn(move || {
+        // If no thread can start, the call goes unwatched.
+        let _ = std::thread::Builder::new().spawn_scoped(scope, move || {
             let mut clock = AwakeClock::new(patience);
             while watched.recv_timeout(LOOK_EVERY) == Err(RecvTimeoutError::Timeout) {
                 clock.tick();

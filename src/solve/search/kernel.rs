@@ -3,6 +3,7 @@
 use super::cover::Cover;
 use super::part::Part;
 use super::reduce::{Reduction, Rule};
+use crate::base::error::Error;
 use crate::graph::{Adjacency, Node};
 use crate::{Stop, stream::Stream};
 use rand::SeedableRng;
@@ -33,10 +34,23 @@ impl Kernel {
         }
         let rest = REST_PER_ARC.mul_f64(graph.arcs() as f64);
         let heeded = stop.within(stop.time_left().map(|left| left.saturating_sub(rest)));
-        stop.race_with_grace(GRACE, move || Kernel::of_cover(cover, stream, &heeded)).ok()?
+        let own_stream = stream.clone();
+        match stop.race_with_grace(GRACE, move || Kernel::of_cover(cover, own_stream, &heeded)) {
+            Ok(kernel) => kernel,
+            // No thread could start, so this one does the work.
+            Err(Error::Io(_)) => Some(Kernel::of_cover(Cover::of_graph(graph), stream, stop)),
+            Err(error) => panic!("setting up the search failed: {error}"),
+        }
     }
 
     fn of_cover(cover: Cover, mut stream: Stream, stop: &Stop) -> Kernel {
+        // The tests' way to make it fail; release builds do not have it.
+        #[cfg(debug_assertions)]
+        assert!(
+            std::env::var_os("LOCUS_TEST_PANIC_IN_SEARCH").is_none(),
+            "LOCUS_TEST_PANIC_IN_SEARCH is set"
+        );
+
         let reduction = Reduction::of(&cover, &Rule::ALL, stop);
         drop(cover);
         let part = |(cover, members)| Part::new(cover, members, &mut stream);

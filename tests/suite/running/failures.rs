@@ -45,6 +45,32 @@ fn a_panic_on_one_rank_ends_an_endless_job() {
 }
 
 #[test]
+#[cfg_attr(not(debug_assertions), ignore = "needs a debug build")]
+fn a_panic_in_the_reductions_of_a_large_search_stores_no_sample() {
+    let sandbox = Sandbox::with_job(&job("er:n=60000,c=10", 1, &["search:steps=0"]));
+    sandbox.run("LOCUS_TEST_PANIC_IN_SEARCH=1 locus run job.toml").fails(&["panicked"]);
+    assert_eq!(sandbox.locus("status job.h5 --done").ok().stdout, "0\n");
+}
+
+#[test]
+fn a_thread_that_cannot_start_ends_a_run_with_its_cause() {
+    let sandbox = Sandbox::with_job(&job("er:n=50,c=3", 2, &["lc"]));
+    let preload = sandbox.preloading("few_threads.c");
+    let mut threads = 0;
+    loop {
+        let ran = sandbox
+            .run(&format!("{preload} THREADS={threads} locus run job.toml --threads 2 --ending-file end"));
+        if ran.status == Some(0) {
+            break;
+        }
+        ran.fails(&["error: ", "cannot start", "thread"]);
+        assert!(sandbox.text("end").starts_with("failed"), "with {threads} threads");
+        threads += 1;
+    }
+    assert!(threads > 5 && sandbox.samples("job.h5") == sandbox.reference());
+}
+
+#[test]
 #[cfg_attr(not(feature = "mpi"), ignore = "needs MPI")]
 fn a_graph_that_one_rank_cannot_read_ends_an_endless_job() {
     // Each process finds its own folder at this path, as hosts do without a shared file system.
