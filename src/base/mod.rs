@@ -8,4 +8,5 @@ pub mod limits;
 pub mod spec;
 pub mod stop;
 pub mod stream;
+pub mod version;
 pub mod wording;

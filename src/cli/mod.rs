@@ -21,6 +21,7 @@ mod verify;
 
 use crate::base::ending::Ending;
 use crate::base::error::{Error, Result};
+use crate::base::version::{self, VERSION};
 use crate::{limits, runner::mpi_library};
 use clap::{CommandFactory, FromArgMatches, Parser};
 use std::io::{self, Write};
@@ -96,7 +97,8 @@ fn done((): ()) -> Ending {
 
 fn grammar() -> clap::Command {
     let library = mpi_library().unwrap_or_else(|| "no MPI".into());
-    Command::command().version(&*format!("{} ({library})", env!("CARGO_PKG_VERSION")).leak())
+    let commit = version::commit().map(|commit| format!(", commit {commit}")).unwrap_or_default();
+    Command::command().version(&*format!("{VERSION} ({library}){commit}").leak())
 }
 
 /// Standard output, on which a reader that has seen enough, such as `head`, is no error.

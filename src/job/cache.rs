@@ -2,6 +2,7 @@
 //! many runs want it, and a published file is never replaced.
 
 use crate::base::error::{Error, Place, Result, fail};
+use crate::base::version::VERSION;
 use crate::ensemble::Instance;
 use crate::formats::{self, ReadOptions};
 use crate::graph::{Graph, csr_file};
@@ -113,7 +114,7 @@ impl Cached {
 fn hash_reading(path: &Path, options: &ReadOptions) -> Result<u128> {
     let nodes = options.nodes.as_deref().map(|nodes| hash_file(nodes, "")).transpose()?;
     let options = serde_json::json!(ReadOptions { nodes: None, ..options.clone() });
-    hash_file(path, &format!("{} {} {options} {nodes:?}", env!("CARGO_PKG_VERSION"), formats::READER_VERSION))
+    hash_file(path, &format!("{VERSION} {} {options} {nodes:?}", formats::READER_VERSION))
 }
 
 fn hash_file(path: &Path, reading: &str) -> Result<u128> {

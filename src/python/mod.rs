@@ -21,7 +21,7 @@ use std::{ffi::OsString, path::PathBuf};
 
 #[pymodule]
 fn _native(module: &Bound<PyModule>) -> PyResult<()> {
-    module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+    module.add("VERSION", crate::base::version::VERSION)?;
     module.add_class::<Opened>()?;
     module.add_function(wrap_pyfunction!(solve, module)?)?;
     module.add_function(wrap_pyfunction!(run, module)?)?;

@@ -92,6 +92,9 @@ impl Members {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Run {
     pub program_version: String,
+    /// None if its build did not know.
+    #[serde(default)]
+    pub program_commit: Option<String>,
     pub hosts: Vec<String>,
     pub ranks: u32,
     /// The most on any rank.

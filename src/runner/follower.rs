@@ -1,6 +1,6 @@
 //! The main thread of every rank but the root.
 
-use super::message::{Message, Report};
+use super::message::{Message, Report, mixed_builds};
 use super::{Observer, Outcome, Request, layout::RankInfo, workers::Threads, workers::Workers, world::World};
 use crate::job::{Manifest, Plan};
 use crate::{Error, Result, Stop, results::Journal, system::lock::Lock};
@@ -28,14 +28,15 @@ pub(super) fn follow(
                 follower.world.send([0], &Message::Goodbye);
                 return Ok(Outcome { is_complete: ending.map_err(Error::Run)?, results: None });
             }
+            if let Message::Foreign(build) = message {
+                return Err(follower.give_up(mixed_builds(0, build), observer));
+            }
             if let Err(error) = follower.obey(message) {
                 follower.send(Report { failure: Some(error.to_string()), ..Report::default() });
             }
         }
         if let Err(error) = follower.check_root() {
-            observer.failed(&error);
-            follower.world.mark_lost(0);
-            return Err(error);
+            return Err(follower.give_up(error, observer));
         }
         if stop.is_due() && !has_asked_to_stop {
             follower.world.send([0], &Message::Stop);
@@ -54,6 +55,13 @@ struct Follower<'f> {
 }
 
 impl Follower<'_> {
+    /// For a failure that the root cannot be told of.
+    fn give_up(&mut self, error: Error, observer: &mut dyn Observer) -> Error {
+        observer.failed(&error);
+        self.world.mark_lost(0);
+        error
+    }
+
     fn obey(&mut self, message: Message) -> Result<()> {
         match (message, &mut self.workers) {
             (Message::Start { manifest, threads }, _) => self.start(manifest, threads)?,

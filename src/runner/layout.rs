@@ -2,6 +2,7 @@
 
 use super::{Request, launch};
 use crate::base::error::{Result, fail};
+use crate::base::version;
 use crate::{limits, results::Run, system::cpus, system::memory};
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeSet, HashMap};
@@ -10,7 +11,8 @@ use std::time::SystemTime;
 /// What a rank says of itself when it joins.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct RankInfo {
-    program_version: String,
+    /// It stays the first field, so that every release can read it.
+    build: String,
     pub host: String,
     call: String,
     /// Equal for ranks that may use the same CPUs of a host.
@@ -29,7 +31,7 @@ impl RankInfo {
         let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
         let cpu_list = status.lines().find_map(|line| line.strip_prefix("Cpus_allowed_list:")).unwrap_or("");
         RankInfo {
-            program_version: env!("CARGO_PKG_VERSION").into(),
+            build: version::build(),
             host: gethostname::gethostname().to_string_lossy().into(),
             call: request.call(),
             cpu_list: cpu_list.trim().into(),
@@ -42,14 +44,6 @@ impl RankInfo {
     }
 
     fn check_against(&self, root: &RankInfo) -> Result<()> {
-        if self.program_version != root.program_version {
-            let RankInfo { host, program_version, .. } = self;
-            fail!(
-                Run,
-                "{host} runs locus {program_version} and rank 0 runs {}; use one release",
-                root.program_version
-            );
-        }
         if self.call != root.call {
             fail!(
                 Run,
@@ -114,7 +108,8 @@ impl Layout {
     pub fn new_run(&self) -> Run {
         let hosts: BTreeSet<&String> = self.members.iter().map(|member| &member.info.host).collect();
         Run {
-            program_version: env!("CARGO_PKG_VERSION").into(),
+            program_version: version::VERSION.into(),
+            program_commit: version::commit().map(String::from),
             hosts: hosts.into_iter().cloned().collect(),
             ranks: self.members.len() as u32,
             threads: self.members.iter().map(|member| member.threads as u32).max().unwrap_or(1),

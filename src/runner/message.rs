@@ -1,6 +1,7 @@
 //! What ranks say to each other.
 
 use super::{layout::RankInfo, workers::Threads};
+use crate::base::{error::Error, version};
 use crate::job::Manifest;
 use crate::results::{PackedSet, Record, Standing};
 use serde::{Deserialize, Serialize};
@@ -8,7 +9,7 @@ use serde_bytes::ByteBuf;
 
 #[derive(Serialize, Deserialize)]
 pub(super) enum Message {
-    /// To the root, first.
+    /// To the root, first. It stays the first variant, so that every release can read it.
     Hello(RankInfo),
     Start {
         manifest: Manifest,
@@ -32,6 +33,31 @@ pub(super) enum Message {
     Ping,
     /// The answer to that.
     Pong,
+    /// Never sent. It stands for what came from another build, with that build's name if it was a greeting.
+    Foreign(Option<String>),
+}
+
+impl Message {
+    pub fn encode(&self) -> Vec<u8> {
+        postcard::to_stdvec(self).expect("messages are plain data")
+    }
+
+    pub fn decode(bytes: &[u8]) -> Message {
+        const HELLO: u32 = 0;
+        match postcard::from_bytes::<(u32, String)>(bytes) {
+            Ok((HELLO, build)) if build != version::build() => Message::Foreign(Some(build)),
+            _ => postcard::from_bytes(bytes).unwrap_or(Message::Foreign(None)),
+        }
+    }
+}
+
+/// For a rank that sent [`Message::Foreign`].
+pub(super) fn mixed_builds(rank: usize, build: Option<String>) -> Error {
+    let build = build.map_or("another build of locus".into(), |build| format!("locus {build}"));
+    Error::Run(format!(
+        "rank {rank} runs {build}, and not {}; give every rank the same build",
+        version::build()
+    ))
 }
 
 #[derive(Clone, Serialize, Deserialize)]

@@ -2,6 +2,7 @@
 
 use super::room;
 use crate::base::error::{Error, Result};
+use crate::base::version::VERSION;
 use crate::job::{Cache, Job, Manifest, Plan, Shard};
 use crate::results::{Ledger, NodeTable, Spill, Stored, set_aside};
 use crate::solve::{Algorithm, Mechanisms};
@@ -101,6 +102,7 @@ impl Request {
             }
         }
         plan.notes.extend(stored.notes());
+        plan.notes.extend(note_on_mixed_searches(&ledger));
         Ok(Loaded { plan, stored, ledger })
     }
 
@@ -143,4 +145,18 @@ impl Request {
         };
         format!("{job} -o {} --shard {}", self.output.display(), self.shard)
     }
+}
+
+/// Other mechanisms keep their distributions, but `search` may improve from release to release.
+fn note_on_mixed_searches(ledger: &Ledger) -> Option<String> {
+    let other = ledger.runs.iter().find(|run| run.program_version != VERSION && run.samples > 0)?;
+    let is_search = |label: &str| label.split(':').next() == Some("search");
+    let (point, label, _) = ledger
+        .all_series()
+        .find(|(_, label, series)| is_search(label) && series.done > 0 && series.left() > 0)?;
+    Some(format!(
+        "{label} on {} goes on from samples of locus {}. This is {VERSION}, whose search may find other sets and \
+         bounds; give --fresh for the samples of one release",
+        point.label, other.program_version
+    ))
 }

@@ -4,8 +4,9 @@
 
 use super::dispatch::Dispatcher;
 use super::layout::{Layout, RankInfo};
+use super::message::{Message, mixed_builds};
 use super::request::Loaded;
-use super::{Observer, Outcome, Request, Start, message::Message, roster::Roster, world::World};
+use super::{Observer, Outcome, Request, Start, roster::Roster, world::World};
 use crate::base::wording::rough_time;
 use crate::results::{Journal, Ledger, Results};
 use crate::{Error, Result, Stop, slurm};
@@ -70,8 +71,12 @@ impl Root<'_> {
             && !is_stopped(&self.stop, self.world)
         {
             std::thread::sleep(self.world.pause());
-            while let Some((rank, Message::Hello(info))) = self.world.poll() {
-                greetings.insert(rank, info);
+            while let Some((rank, message)) = self.world.poll() {
+                match message {
+                    Message::Hello(info) => drop(greetings.insert(rank, info)),
+                    Message::Foreign(build) => return Err(mixed_builds(rank, build)),
+                    _ => {}
+                }
             }
         }
         self.hosts = greetings.iter().map(|(&rank, info)| (rank, info.host.clone())).collect();

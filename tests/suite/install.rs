@@ -38,6 +38,8 @@ fn installed(environment: &[(&str, &str)], arguments: &str) -> Sandbox {
 fn with_open_mpi() {
     for source in [GIT, CRATE] {
         let sandbox = installed(&[], source);
+        let commit = sandbox.run(&format!("git -C {:?} rev-parse --short=12 HEAD", project())).ok().stdout;
+        sandbox.run("bin/locus --version").ok().prints(&[&format!("commit {}", commit.trim())]);
         sandbox.run("mpirun -n 2 bin/locus run job.toml").ok().says(&["ranks: 2"]);
         sandbox
             .run("on-loopback mpiexec.mpich -n 2 bin/locus run job.toml")

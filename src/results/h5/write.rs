@@ -6,6 +6,7 @@
 use super::tiles::Tiling;
 use super::{FORMAT, FORMAT_VERSION, h5_name, kept, plain_access, unlocked};
 use crate::base::error::{Error, Result, fail};
+use crate::base::version;
 use crate::job::{Declaration, Point};
 use crate::results::column::{Column, MISSING};
 use crate::results::ledger::Series;
@@ -42,7 +43,8 @@ impl Ledger {
         let hosts: BTreeSet<&str> = self.runs.iter().flat_map(|run| &run.hosts).map(String::as_str).collect();
         text(root, "format", FORMAT)?;
         number(root, "format_version", FORMAT_VERSION)?;
-        text(root, "program_version", env!("CARGO_PKG_VERSION"))?;
+        text(root, "program_version", version::VERSION)?;
+        text(root, "program_commit", version::commit().unwrap_or_default())?;
         text(root, "job", &self.manifest.job_text)?;
         number(root, "seed", self.manifest.seed)?;
         text(root, "shard", &self.manifest.shard.to_string())?;

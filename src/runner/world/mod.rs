@@ -80,7 +80,7 @@ impl World {
     /// Returns at once, whatever state the receivers are in.
     pub fn send(&mut self, ranks: impl IntoIterator<Item = usize>, message: &Message) {
         if let Some(link) = &mut self.link {
-            link.send(ranks, encoded(message));
+            link.send(ranks, message.encode());
             self.last_traffic = Instant::now();
         }
     }
@@ -200,14 +200,14 @@ impl World {
         let link = self.link.as_mut()?;
         self.heartbeat.clock.tick();
         if link.rank() != 0 && self.heartbeat.take_ping() {
-            link.send([0], encoded(&Message::Ping));
+            link.send([0], Message::Ping.encode());
         }
         loop {
             let (rank, bytes) = link.poll()?;
             self.heartbeat.hear(rank);
             self.lost.remove(&rank);
-            match postcard::from_bytes(&bytes).expect("every rank runs the same release of locus") {
-                Message::Ping => link.send([rank], encoded(&Message::Pong)),
+            match Message::decode(&bytes) {
+                Message::Ping => link.send([rank], Message::Pong.encode()),
                 Message::Pong => {}
                 Message::Stop => self.is_stop_asked = true,
                 message => {
@@ -217,10 +217,6 @@ impl World {
             }
         }
     }
-}
-
-fn encoded(message: &Message) -> Vec<u8> {
-    postcard::to_stdvec(message).expect("messages are plain data")
 }
 
 /// Starts MPI, which waits for every rank that the launcher started.

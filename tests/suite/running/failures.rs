@@ -1,6 +1,6 @@
 //! A failure anywhere ends the whole job with its cause, and loses nothing.
 
-use crate::support::{Sandbox, job};
+use crate::support::{LOCUS, Sandbox, job};
 
 #[test]
 fn a_write_that_fails_is_an_error_and_the_run_resumes() {
@@ -68,6 +68,26 @@ fn a_thread_that_cannot_start_ends_a_run_with_its_cause() {
         threads += 1;
     }
     assert!(threads > 5 && sandbox.samples("job.h5") == sandbox.reference());
+}
+
+/// The other build is this one, with its name overwritten.
+#[test]
+#[cfg_attr(not(feature = "mpi"), ignore = "needs MPI")]
+fn ranks_of_different_builds_are_refused() {
+    let sandbox = Sandbox::with_job(&job("er:n=50,c=3", 2, &["lc"]));
+    let mut program = std::fs::read(LOCUS).unwrap();
+    let name =
+        Some(env!("LOCUS_COMMIT")).filter(|commit| !commit.is_empty()).unwrap_or(env!("CARGO_PKG_VERSION"));
+    for at in memchr::memmem::find_iter(&program, name).collect::<Vec<_>>() {
+        program[at] = b'X';
+    }
+    sandbox.write("other", program);
+    for ranks in [["locus", "./other"], ["./other", "locus"]] {
+        let [first, second] = ranks.map(|program| format!("-n 1 {program} run job.toml"));
+        let ran = sandbox.run(&format!("chmod +x other; mpirun {first} : {second}"));
+        assert!(!ran.fails(&["rank 1 runs locus", "the same build"]).stderr.contains("panicked"));
+    }
+    assert!(!sandbox.has("job.h5.journal"));
 }
 
 #[test]

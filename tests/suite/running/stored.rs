@@ -1,6 +1,7 @@
 //! Files of every released format version still open whole. Never remake these fixtures; add new ones.
 
-use crate::support::{Sandbox, fixture, results::samples};
+use crate::support::{Sandbox, fixture, results::open, results::samples};
+use hdf5::types::VarLenUnicode;
 
 fn with(names: &[&str]) -> Sandbox {
     let sandbox = Sandbox::new();
@@ -102,6 +103,24 @@ fn a_version_2_journal_rebuilds_its_result() {
     sandbox.locus("run v1.toml -o v2.h5").ok().says(&["all 24 samples were already done"]);
     // The fixture holds the same samples as that of version 1.
     assert_eq!(sandbox.samples("v2.h5"), samples(&fixture("stored/v1.h5")));
+}
+
+#[test]
+fn a_result_names_the_builds_of_its_runs_and_a_search_from_another_release_gets_a_note() {
+    let sandbox = with(&["v1.toml", "v1.csr", "v1.h5"]);
+    sandbox.write("v1.toml", sandbox.text("v1.toml").replace("instances = 2", "instances = 3"));
+    sandbox
+        .locus("run v1.toml")
+        .ok()
+        .says(&["search:steps=1000 on er:n=30,c=3 goes on from samples of locus 0.1.0"]);
+    let runs: VarLenUnicode = open(&sandbox.path("v1.h5")).attr("runs").unwrap().read_scalar().unwrap();
+    let runs: Vec<serde_json::Value> = serde_json::from_str(&runs).unwrap();
+    let (old, new) = (&runs[0], &runs[runs.len() - 1]);
+    assert!(old["program_version"] == "0.1.0" && old["program_commit"].is_null());
+    assert!(new["program_version"] == env!("CARGO_PKG_VERSION") && new["program_version"] != "0.1.0");
+    assert_eq!(new["program_commit"].as_str().unwrap_or(""), env!("LOCUS_COMMIT"));
+    sandbox.locus("--version").ok().prints(&[env!("CARGO_PKG_VERSION"), env!("LOCUS_COMMIT")]);
+    assert!(!sandbox.locus("run v1.toml -o new.h5").ok().stderr.contains("goes on from"));
 }
 
 #[test]
