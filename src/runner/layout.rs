@@ -1,6 +1,6 @@
 //! Where the ranks of a run are, and how many threads each gets.
 
-use super::{Request, launch};
+use super::{Request, launch::Launch};
 use crate::base::error::{Result, fail};
 use crate::base::version;
 use crate::{limits, results::Run, system::cpus, system::memory};
@@ -89,7 +89,7 @@ impl Layout {
 
             let is_pinned =
                 info.cpus == 1 && 2 * ranks_here <= info.cpus_on_host && info.threads_asked != Some(1);
-            if is_pinned && layout.notes.is_empty() && launch::launched_ranks().is_some() {
+            if is_pinned && layout.notes.is_empty() && Launch::of_this_process().is_some() {
                 layout.notes.push(format!(
                     "binding leaves a rank only one of the {} CPUs on {}; give mpirun `--bind-to none` or \
                      `--map-by slot:PE=K`, or srun `--cpus-per-task=K`",

@@ -66,6 +66,14 @@ fn with_mpich() {
     sandbox.run("on-loopback mpiexec.mpich -n 3 bin/locus run job.toml").ok().says(&["ranks: 3"]);
     assert!(sandbox.samples("job.h5") == sandbox.reference());
 
+    sandbox
+        .run("on-loopback mpiexec.mpich -pmi-port -n 2 bin/locus run job.toml -o port.h5")
+        .ok()
+        .says(&["ranks: 2"]);
+    sandbox
+        .run("on-loopback mpiexec.mpich -pmi-port -n 2 locus run job.toml -o port.h5")
+        .fails(&["wrong launcher"]);
+
     // The batch script picks --mpi=pmi2 for this build.
     let slurm = format!("{:?} bash -c", project().join("tests/scripts/with-slurm"));
     sandbox.run(&format!("{slurm} 'bin/locus submit job.toml -o slurm.h5 --ntasks 2 -- --wait'")).ok();
@@ -74,6 +82,8 @@ fn with_mpich() {
         .run(&format!("{slurm} 'srun -n 2 --mpi=pmi2 bin/locus run job.toml -o srun.h5'"))
         .ok()
         .says(&["ranks: 2"]);
+    let failed = sandbox.run(&format!("{slurm} 'srun -n 2 --mpi=pmix bin/locus run job.toml -o pmix.h5'"));
+    assert!(!failed.fails(&["wrong launcher", "--mpi=pmi2"]).stderr.contains("--mpi=pmix"));
     assert!(["slurm.h5", "srun.h5"].iter().all(|name| sandbox.samples(name) == sandbox.samples("job.h5")));
 
     sandbox.write("long.toml", job("er:n=5000,c=10", 4, &["bpd:sweeps=100000"]));

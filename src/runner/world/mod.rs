@@ -2,6 +2,8 @@
 //!
 //! Nothing here waits for another rank without a deadline.
 
+#[cfg(feature = "mpi")]
+mod advice;
 mod heartbeat;
 #[cfg(feature = "mpi")]
 mod over_mpi;
@@ -10,7 +12,7 @@ mod over_mpi;
 mod over_mpi;
 mod watchdog;
 
-use super::{Observer, launch, message::Message};
+use super::{Observer, launch::Launch, message::Message};
 use crate::Stop;
 use crate::base::ending::Ending;
 use crate::base::error::{Error, Result, fail, no_thread};
@@ -38,9 +40,8 @@ impl World {
     /// If the other ranks never come, this tells `observer` and ends the process.
     pub fn join(is_alone: bool, stop: &Stop, observer: &mut dyn Observer) -> Result<World> {
         let patience = heartbeat::patience()?;
-        let launched = launch::launched_ranks().filter(|&(_, ranks)| ranks > 1 && !is_alone);
-        let link =
-            launched.map(|(variable, ranks)| open(variable, ranks, patience, stop, observer)).transpose()?;
+        let launched = Launch::of_this_process().filter(|launch| launch.may_have_others() && !is_alone);
+        let link = launched.map(|launch| open(launch, patience, stop, observer)).transpose()?;
         Ok(World {
             heartbeat: Heartbeat::new(patience, link.as_ref().map_or(1, Link::size)),
             link,
@@ -220,23 +221,18 @@ impl World {
 }
 
 /// Starts MPI, which waits for every rank that the launcher started.
-fn open(
-    variable: &str,
-    ranks: usize,
-    patience: Duration,
-    stop: &Stop,
-    observer: &mut dyn Observer,
-) -> Result<Link> {
+fn open(launch: Launch, patience: Duration, stop: &Stop, observer: &mut dyn Observer) -> Result<Link> {
     /// Starting takes longer the more ranks there are.
     const PER_RANK: Duration = Duration::from_millis(50);
-    let mut limit = patience + patience / 2 + PER_RANK * ranks as u32;
+    const MOST_RANKS: usize = 1 << 20;
+    let mut limit = patience + patience / 2 + PER_RANK * launch.ranks.min(MOST_RANKS) as u32;
     let verdict = |waited: Duration| {
         if stop.is_due() {
             limit = limit.min(waited + LAST_CALL);
         }
         (waited > limit).then(|| {
             observer.failed(&Error::Unreachable(format!(
-                "{variable} says {ranks} ranks, but not all had joined after {} s. If this is the only task \
+                "{launch}, but not all had joined after {} s. If this is the only task \
                  that runs locus, add --alone. Otherwise a host is sick, or so slow that LOCUS_PATIENCE \
                  must be raised",
                 waited.as_secs()
@@ -244,5 +240,5 @@ fn open(
             Ending::Failed
         })
     };
-    watchdog::guard(patience, verdict, || Link::open(variable, ranks))
+    watchdog::guard(patience, verdict, || Link::open(launch))
 }

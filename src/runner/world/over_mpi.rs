@@ -2,9 +2,10 @@
 //!
 //! Every transfer is non-blocking, since the other end may freeze in the middle of one.
 
+use super::advice::{interface_in_use, launchers_for};
 use crate::base::ending::Ending;
 use crate::base::error::{Result, fail};
-use crate::runner::launch::mpi_library;
+use crate::runner::launch::{Launch, is_set, mpi_library};
 use mpi::request::{Request, StaticScope};
 use mpi::topology::SimpleCommunicator;
 use mpi::{Threading, environment::Universe, traits::*};
@@ -23,23 +24,17 @@ pub(super) struct Link {
 }
 
 impl Link {
-    /// `variable` is the launcher's, and says that it started `ranks` ranks.
-    pub fn open(variable: &str, ranks: usize) -> Result<Link> {
+    pub fn open(launch: Launch) -> Result<Link> {
         let library = mpi_library().unwrap_or_default();
-        let is_open_mpi = library.contains("Open MPI");
-        let launcher = match is_open_mpi {
-            true => "Open MPI's mpirun (on Debian, mpirun.openmpi) or `srun --mpi=pmix`",
-            false => "that library's own mpiexec (on Debian, mpiexec.mpich) or `srun --mpi=pmi2`",
-        };
         let mistake = format!(
-            "wrong launcher: {variable} says {ranks} ranks, but each would be a lone rank 0. \
-             This locus is built with {library}; start it with {launcher}, \
-             or give independent tasks --alone"
+            "wrong launcher: {launch}, but each would be a lone rank 0. This locus is built with {library}; start it \
+             with {}, or give independent tasks --alone",
+            launchers_for(&library, interface_in_use())
         );
         // Open MPI from version 4 aborts, with no word of the cure, in a Slurm step without PMIx.
-        let is_set = |name: &str| std::env::var_os(name).is_some();
-        let lacks_pmix = variable != "OMPI_COMM_WORLD_SIZE" && !is_set("PMIX_RANK");
-        if is_open_mpi && lacks_pmix && !is_set("LOCUS_TRUST_LAUNCHER") {
+        let lacks_pmix =
+            launch.ranks > 1 && launch.variable != "OMPI_COMM_WORLD_SIZE" && !is_set("PMIX_RANK");
+        if library.contains("Open MPI") && lacks_pmix && !is_set("LOCUS_TRUST_LAUNCHER") {
             fail!(Run, "{mistake} (if this Open MPI speaks PMI-2, set LOCUS_TRUST_LAUNCHER=1)");
         }
         let Some((universe, _)) =
@@ -48,7 +43,7 @@ impl Link {
             fail!(Run, "MPI was already started in this process");
         };
         let world = universe.world();
-        if world.size() == 1 {
+        if world.size() == 1 && launch.ranks > 1 {
             fail!(Run, "{mistake}");
         }
         Ok(Link { universe: Some(universe), world, sending: VecDeque::new(), receiving: BTreeMap::new() })

@@ -1,15 +1,15 @@
 //! A build without MPI, in which no link between ranks can exist.
 
 use crate::base::error::{Result, fail};
-use crate::runner::HOW_TO_GET_MPI;
+use crate::runner::{HOW_TO_GET_MPI, launch::Launch};
 
 pub(super) enum Link {}
 
 impl Link {
-    pub fn open(variable: &str, ranks: usize) -> Result<Link> {
+    pub fn open(launch: Launch) -> Result<Link> {
         fail!(
             Run,
-            "{variable} says {ranks} ranks, but this locus is built without MPI. Start one process, or run \
+            "{launch}, but this locus is built without MPI. Start one process, or run \
              `--shard I/N` jobs and `locus merge` them. {HOW_TO_GET_MPI}"
         )
     }

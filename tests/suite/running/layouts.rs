@@ -34,6 +34,19 @@ fn more_ranks_than_tasks() {
     sandbox.run("mpirun -n 2 locus run job.toml").ok().says(&["already done"]);
 }
 
+/// PRRTE's `prterun` sets only the variables of PMIx. Inside a Slurm job, those of its daemons' step are there too.
+#[test]
+#[cfg_attr(not(feature = "mpi"), ignore = "needs MPI")]
+fn a_launcher_that_does_not_say_how_many_ranks_there_are() {
+    let sandbox = Sandbox::with_mixed_job();
+    let like_prterun = "env -u OMPI_COMM_WORLD_SIZE -u OMPI_COMM_WORLD_RANK SLURM_STEP_NUM_TASKS=1";
+    for ranks in [1, 3] {
+        let ran = sandbox.run(&format!("mpirun -n {ranks} {like_prterun} locus run job.toml -o {ranks}.h5"));
+        ran.ok().says(&[&format!("ranks: {ranks}")]);
+        assert!(sandbox.samples(&format!("{ranks}.h5")) == sandbox.reference());
+    }
+}
+
 #[test]
 fn the_place_in_the_job_file_and_the_format_of_a_graph_do_not_matter() {
     let sandbox = Sandbox::with_mixed_job();
