@@ -60,10 +60,11 @@ impl Submit {
         terminal::notes(request.clear_output(&*request.checked_job()?)?.as_slice());
         atomic::write(&path, |file| Ok(file.write_all(script.as_bytes())?))?;
         terminal::say(format_args!("the script is {}", path.display()));
-        let status = Command::new("sbatch")
-            .arg(&path)
-            .status()
-            .at("cannot run sbatch; is this a Slurm login node?")?;
+        let mut sbatch = Command::new("sbatch");
+        for variable in slurm::inherited_variables() {
+            sbatch.env_remove(variable);
+        }
+        let status = sbatch.arg(&path).status().at("cannot run sbatch; is this a Slurm login node?")?;
         if !status.success() {
             fail!(Run, "sbatch failed ({status})");
         }

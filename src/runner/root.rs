@@ -9,7 +9,7 @@ use super::request::Loaded;
 use super::{Observer, Outcome, Request, Start, roster::Roster, world::World};
 use crate::base::wording::rough_time;
 use crate::results::{Journal, Ledger, Results};
-use crate::{Error, Result, Stop, slurm};
+use crate::{Error, Result, Stop, slurm::EndTime};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -40,7 +40,7 @@ struct Root<'r> {
     observer: &'r mut dyn Observer,
     /// By rank.
     hosts: BTreeMap<usize, String>,
-    slurm_end: Option<Instant>,
+    slurm_end: Option<EndTime>,
 }
 
 impl Root<'_> {
@@ -86,9 +86,10 @@ impl Root<'_> {
     }
 
     fn heed_slurm(&mut self) -> Result<()> {
-        let Some(left) = self.world.attend(slurm::time_left)? else { return Ok(()) };
-        self.slurm_end = Instant::now().checked_add(left);
-        self.stop = self.stop.within(Some(left.saturating_sub(slurm::margin(left))));
+        let Some(end) = self.world.attend(EndTime::watch)?? else { return Ok(()) };
+        let left = end.time_left();
+        self.world.also_stop_on(end.stop());
+        self.slurm_end = Some(end);
         let note =
             format!("Slurm ends this job in {}; stopping shortly before", rough_time(left.as_secs_f64()));
         self.observer.note(&note);
@@ -145,7 +146,8 @@ impl Root<'_> {
         let is_overdue = |world: &World| {
             is_stopped(&self.stop, world)
                 && Instant::now()
-                    > *deadline.get_or_insert_with(|| Instant::now() + grace(patience, self.slurm_end))
+                    > *deadline
+                        .get_or_insert_with(|| Instant::now() + grace(patience, self.slurm_end.as_ref()))
         };
         let sync = move || {
             let synced = journal.sync();
@@ -168,8 +170,8 @@ impl Root<'_> {
             if !is_stopped(&self.stop, world) {
                 return false;
             }
-            let deadline =
-                *deadline.get_or_insert_with(|| Instant::now() + grace(WRITING_TIME, self.slurm_end));
+            let deadline = *deadline
+                .get_or_insert_with(|| Instant::now() + grace(WRITING_TIME, self.slurm_end.as_ref()));
             if Instant::now() > deadline {
                 give_up.request();
             }
@@ -245,8 +247,6 @@ fn is_stopped(stop: &Stop, world: &World) -> bool {
 }
 
 /// How long a stop waits for the disk.
-fn grace(without_slurm: Duration, slurm_end: Option<Instant>) -> Duration {
-    slurm_end.map_or(without_slurm, |end| {
-        (end.saturating_duration_since(Instant::now()) / 2).min(LONGEST_WRITING_TIME)
-    })
+fn grace(without_slurm: Duration, slurm_end: Option<&EndTime>) -> Duration {
+    slurm_end.map_or(without_slurm, |end| (end.time_left() / 2).min(LONGEST_WRITING_TIME))
 }

@@ -1,6 +1,6 @@
 //! The batch script that `submit` writes: a header, the paths as quoted text, and the shared body.
 
-use super::{HOUR, MINUTE, parse_time};
+use super::{HOUR, MINUTE, end_time::margin, parse_time};
 use crate::base::error::{Error, Result, fail};
 use crate::base::wording::excerpt;
 use clap::{Args, ValueEnum, value_parser};
@@ -8,11 +8,14 @@ use std::{path::Path, time::Duration};
 
 const KIB: u64 = 1024;
 const MOST_SHARDS: i64 = 1_000_000;
-/// Seconds before the wall time at which Slurm warns: a share of the turn, within bounds, or the default.
+/// Seconds before the wall time at which Slurm warns: a share of the turn up to a bound, or the default.
 const WARNING_SHARE: u64 = 10;
-const SHORTEST_WARNING: u64 = 5;
 const LONGEST_WARNING: u64 = 120;
 const DEFAULT_WARNING: u64 = 60;
+/// Slurm may send its warning up to this many seconds early.
+const WARNING_LEAD: u64 = 60;
+/// A shorter turn could lose much or all of its time to that. It gets no warning, and stops by its end time alone.
+const SHORTEST_WARNED_TURN: u64 = 10 * MINUTE;
 const BODY: &str = include_str!("../../jobs/slurm/body.sh");
 
 /// What to ask Slurm for.
@@ -52,6 +55,9 @@ pub struct Resources {
     /// What starts the ranks
     #[arg(long, default_value = "srun")]
     launcher: Launcher,
+    /// The interface for srun, such as pmix [default: what suits the MPI library and the site]
+    #[arg(long, value_name = "TYPE")]
+    mpi: Option<String>,
     /// A further sbatch option, such as --sbatch=--qos=long; may be repeated
     #[arg(long, value_name = "OPTION", allow_hyphen_values = true)]
     sbatch: Vec<String>,
@@ -79,7 +85,8 @@ pub fn script(resources: &Resources, locus: &Path, job: &Path, output: &Path) ->
         script += &format!("#SBATCH {}\n", words.join(" "));
     }
     script.push('\n');
-    for (name, path) in [("locus", locus), ("job", job), ("output", output)] {
+    let mpi = resources.mpi.as_ref().map(|mpi| ("mpi", Path::new(mpi)));
+    for (name, path) in [("locus", locus), ("job", job), ("output", output)].into_iter().chain(mpi) {
         let quoted = shlex::try_quote(as_text(path)?).map_err(|error| Error::Parameter(error.to_string()))?;
         script += &format!("{name}={quoted}\n");
     }
@@ -116,15 +123,16 @@ impl Resources {
         number.parse::<u64>().ok().filter(|&number| number > 0)?.checked_mul(unit_bytes)
     }
 
-    /// The time in each turn until Slurm's warning stops the run.
+    /// The time that a run surely has in each turn before it is stopped.
     pub fn working_time(&self) -> Option<Duration> {
-        Some(self.time?.saturating_sub(Duration::from_secs(self.warning_seconds())))
+        let turn = self.time?;
+        let warned = self.warning_seconds().map(|seconds| Duration::from_secs(seconds + WARNING_LEAD));
+        Some(turn.saturating_sub(warned.unwrap_or(margin(turn))))
     }
 
-    fn warning_seconds(&self) -> u64 {
-        self.time.map_or(DEFAULT_WARNING, |turn| {
-            (turn.as_secs() / WARNING_SHARE).clamp(SHORTEST_WARNING, LONGEST_WARNING)
-        })
+    fn warning_seconds(&self) -> Option<u64> {
+        let Some(turn) = self.time.map(|turn| turn.as_secs()) else { return Some(DEFAULT_WARNING) };
+        (turn >= SHORTEST_WARNED_TURN).then_some(LONGEST_WARNING.min(turn / WARNING_SHARE))
     }
 
     /// Each directive's words.
@@ -148,7 +156,7 @@ impl Resources {
             ("array", self.array.map(|shards| format!("0-{}", shards - 1))),
             ("output", Some(format!("{log}.{}.log", if self.array.is_some() { "%A_%a" } else { "%j" }))),
             ("open-mode", Some("append".into())),
-            ("signal", Some(format!("B:USR1@{}", self.warning_seconds()))),
+            ("signal", self.warning_seconds().map(|seconds| format!("B:USR1@{seconds}"))),
         ];
         let given =
             options.into_iter().filter_map(|(name, value)| Some(vec![format!("--{name}={}", value?)]));

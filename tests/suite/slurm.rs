@@ -102,6 +102,25 @@ fn root_a_signalled_job_requeues_itself_and_finishes() {
 
 #[test]
 #[ignore = "needs root and Slurm"]
+fn root_a_job_that_is_submitted_from_inside_another_is_a_job_of_its_own() {
+    let submit = "locus submit job.toml --ntasks 2 --mem 1G";
+    let by_hand = format!("{submit} --dry-run > turn.sh && sbatch turn.sh");
+    for outer in [
+        format!("sbatch --wait --array=1-1 --mem-per-cpu=500 --wrap '{submit}'"),
+        format!("sbatch --wait --array=1-1 --mem-per-cpu=500 --wrap '{by_hand}'"),
+        format!("salloc --mem-per-cpu=500 {submit}"),
+        format!("salloc --mem-per-cpu=500 srun --mpi=pmi2 {submit}"),
+    ] {
+        let sandbox = on_the_test_cluster(Sandbox::with_job(&job("er:n=500,c=4", 9, &["lc"])));
+        sandbox.run(&outer).ok();
+        wait_until("the inner job's end", || sandbox.run("squeue -h").ok().stdout.is_empty());
+        assert!(sandbox.has("job.h5") && logs(&sandbox).contains("ranks: 2"), "{outer}: {}", logs(&sandbox));
+        assert!(sandbox.samples("job.h5") == sandbox.reference());
+    }
+}
+
+#[test]
+#[ignore = "needs root and Slurm"]
 fn root_submit_keeps_awkward_names_as_text() {
     const FOLDER: &str = "it's \"a\" $(touch run) `touch run` 100% #1";
     for flags in ["--ntasks 2 --time 5", "--array 2"] {

@@ -32,6 +32,7 @@ pub(super) struct World {
     inbox: VecDeque<(usize, Message)>,
     last_traffic: Instant,
     is_stop_asked: bool,
+    end_of_job: Stop,
     /// The ranks that did not answer when last asked. With any, MPI cannot be ended in good order.
     lost: BTreeSet<usize>,
 }
@@ -48,6 +49,7 @@ impl World {
             inbox: VecDeque::new(),
             last_traffic: Instant::now(),
             is_stop_asked: false,
+            end_of_job: Stop::default(),
             lost: BTreeSet::new(),
         })
     }
@@ -73,9 +75,13 @@ impl World {
         self.silence(rank) > self.patience()
     }
 
-    /// Whether another rank has asked for a stop.
+    /// Whether another rank has asked for a stop, or the job's end is near.
     pub fn is_stop_asked(&self) -> bool {
-        self.is_stop_asked
+        self.is_stop_asked || self.end_of_job.is_due()
+    }
+
+    pub fn also_stop_on(&mut self, end_of_job: Stop) {
+        self.end_of_job = end_of_job;
     }
 
     /// Returns at once, whatever state the receivers are in.

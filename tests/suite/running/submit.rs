@@ -1,6 +1,6 @@
 //! The script that `submit` writes, without a Slurm to run it.
 
-use crate::support::{Sandbox, job};
+use crate::support::{Sandbox, job, project};
 
 #[test]
 #[cfg_attr(not(feature = "mpi"), ignore = "needs MPI")]
@@ -80,6 +80,95 @@ fn a_turn_that_fails_is_not_requeued_whatever_its_launcher_says() {
     sandbox.run("PATH=mock:$PATH SLURM_JOB_ID=42 bash turn.sh").fails(&["did you mean `seed`"]);
     assert_eq!(sandbox.run("ls").ok().stdout, "job.toml\nmock\nturn.sh\n");
     sandbox.locus("run job.toml --ending-file turn.sh").exits(2).says(&["holds something else"]);
+}
+
+#[test]
+fn a_short_turn_gets_no_warning_that_could_come_at_its_start() {
+    let sandbox = Sandbox::with_job(&job("er:n=50,c=3", 2, &["lc"]));
+    let script = |time| sandbox.locus(&format!("submit job.toml --dry-run --time {time}")).ok().stdout;
+    assert!(!script("1m").contains("#SBATCH --signal") && script("10m").contains("--signal=B:USR1@60"));
+}
+
+#[test]
+fn a_run_asks_again_when_its_end_has_come_and_goes_on_if_that_has_moved() {
+    let sandbox = Sandbox::with_job(&job("er:n=5000,c=10", 1, &["bpd:sweeps=100000"]));
+    let answers = "0:02 0:06 0:01";
+    sandbox.write(
+        "mock/squeue",
+        format!("#!/bin/bash\necho >> asked; echo {answers} | cut -d' ' -f$(wc -l < asked)"),
+    );
+    sandbox.run("chmod +x mock/*; PATH=mock:$PATH SLURM_JOB_ID=42 locus run job.toml").exits(75);
+    assert_eq!(sandbox.text("asked").lines().count(), 3);
+}
+
+#[test]
+fn submit_passes_on_no_variable_of_the_job_around_it() {
+    let sandbox = Sandbox::with_job(&job("er:n=50,c=3", 2, &["lc"]));
+    sandbox.write("mock/sbatch", "#!/bin/bash\nenv");
+    let passed = |variables: &str| {
+        sandbox
+            .run(&format!("chmod +x mock/*; PATH=mock:$PATH {variables} locus submit job.toml"))
+            .ok()
+            .stdout
+    };
+    let of_a_job =
+        "SLURM_JOB_ID=7 SLURM_ARRAY_TASK_ID=1 SLURM_MEM_PER_CPU=9000 SLURM_MPI_TYPE=none PMIX_RANK=0";
+    let settings = "SLURM_CONF=/dev/null SBATCH_ACCOUNT=lab PMIX_MCA_gds=hash";
+    let inside = passed(&format!("{of_a_job} {settings}"));
+    assert!(of_a_job.split(' ').all(|variable| !inside.contains(variable)), "{inside}");
+    assert!(settings.split(' ').all(|variable| inside.contains(variable)), "{inside}");
+    assert!(passed("SLURM_MPI_TYPE=pmi2").contains("SLURM_MPI_TYPE=pmi2"));
+}
+
+#[test]
+fn a_script_that_is_submitted_by_hand_drops_them_itself() {
+    let sandbox = with_mock_slurm(&job("er:n=50,c=3", 9, &["lc"]), "env > seen");
+    let inherited = "SLURM_ARRAY_JOB_ID=7 SLURM_ARRAY_TASK_ID=1 SLURM_ARRAY_TASK_COUNT=3 SLURM_MEM_PER_CPU=9000 \
+                     SLURM_STEP_ID=0 SLURM_CPU_BIND=mask_cpu:0x1 SLURM_MPI_TYPE=pmi2";
+    sandbox
+        .run(&format!("PATH=mock:$PATH SLURM_JOB_ID=42 SLURM_MEM_PER_NODE=900 {inherited} bash turn.sh"))
+        .ok();
+    assert!(sandbox.samples("job.h5") == sandbox.reference());
+    assert!(inherited.split_whitespace().all(|variable| !sandbox.text("seen").contains(variable)));
+}
+
+#[test]
+fn the_script_chooses_an_interface_that_both_the_library_and_the_site_have() {
+    const CRAY: &str = "MPI VERSION : CRAY MPICH version 8.1.28";
+    const INTEL: &str = "Intel(R) MPI Library 2021.9";
+    // The library, what srun offers, the site's default, what the user says, and how the ranks are started.
+    let cases = [
+        ("Open MPI v4.1.4", "pmi2 pmix", "(null)", "", "srun --mpi=pmix"),
+        ("Open MPI v5.0.1", "pmix pmix_v4", "pmix_v4", "", "srun --mpi=pmix_v4"),
+        ("Open MPI v4.1.4", "none pmi2", "pmi2", "", "mpirun --bind-to"),
+        ("MPICH Version: 4.0.2", "pmi2 pmix", "pmix", "", "srun --mpi=pmi2"),
+        ("MPICH Version: 4.2.0 with PMIx", "pmi2 pmix", "pmi2", "", "srun --mpi=pmix"),
+        (CRAY, "cray_shasta pmi2", "pmi2", "", "srun --mpi=cray_shasta"),
+        (CRAY, "none pmi2", "none", "", "srun --mpi=none"),
+        (INTEL, "pmi2 pmix", "pmix", "touch lib64/libpmi2.so;", "lib64/libpmi2.so srun --mpi=pmi2"),
+        (INTEL, "pmi2 pmix", "none", "I_MPI_PMI_LIBRARY=/l/libpmix.so", "/l/libpmix.so srun --mpi=pmix"),
+        (INTEL, "pmi2", "none", "touch lib64/libpmi2.so; mpi=pmi2", "libpmi2.so srun --mpi=pmi2"),
+        (INTEL, "pmi2 pmix", "none", "", "mpirun ./mock"),
+        ("Another MPI 1.0", "pmi2 pmix", "pmix", "", "srun --mpi=pmix"),
+        ("MPICH Version: 4.0.2", "pmi2 pmix", "none", "SLURM_MPI_TYPE=pmix", "srun --mpi=pmix"),
+    ];
+    for (library, offered, default, said, expected) in cases {
+        let sandbox = Sandbox::new();
+        let launcher = format!(
+            "#!/bin/bash\n[[ $1 == --mpi=list ]] && echo {offered} || echo $I_MPI_PMI_LIBRARY ${{0##*/}} $* > started"
+        );
+        sandbox.write("mock/srun", &launcher);
+        sandbox.write("mock/mpirun", &launcher);
+        sandbox.write("mock/scontrol", format!("#!/bin/bash\necho 'MpiDefault              = {default}'"));
+        sandbox.write("mock/locus", format!("#!/bin/bash\necho 'locus 0.2.0 ({library})'"));
+        let body = project().join("jobs/slurm/body.sh");
+        let turn =
+            "PATH=mock:$PATH SLURM_JOB_ID=42 SLURM_NTASKS=2 LOCUS=./mock/locus job=job.toml output=job.h5";
+        sandbox.run(&format!("chmod +x mock/*; mkdir lib64; {said} {turn} bash {body:?}"));
+        assert!(sandbox.text("started").contains(expected), "{library}: {}", sandbox.text("started"));
+    }
+    let sandbox = Sandbox::with_job(&job("er:n=50,c=3", 2, &["lc"]));
+    sandbox.locus("submit job.toml --dry-run --mpi '$(x)'").ok().prints(&["\nmpi='$(x)'\n"]);
 }
 
 #[test]
