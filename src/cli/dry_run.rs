@@ -38,9 +38,8 @@ pub(super) fn print(request: &Request, out: &mut dyn Write) -> Result<()> {
         HumanBytes(estimate.mapped_bytes),
         HumanBytes(estimate.ledger_bytes)
     )?;
-    let kept = crate::runner::room::kept_bytes(&loaded.ledger);
-    if kept > 0 {
-        writeln!(out, "disk for the sets: up to {}", HumanBytes(kept))?;
+    if loaded.disk.is_some() {
+        writeln!(out, "disk for the sets: up to {}", HumanBytes(loaded.disk_bytes_needed()))?;
     }
     Ok(writeln!(out, "output: {}", request.output.display())?)
 }

@@ -1,6 +1,6 @@
 use super::{dry_run::worded, run::default_output, terminal};
 use crate::base::error::{Place, Result, fail};
-use crate::runner::{HOW_TO_GET_MPI, Request, estimate::Estimate, mpi_library};
+use crate::runner::{HOW_TO_GET_MPI, Request, disk_check, estimate::Estimate, mpi_library};
 use crate::slurm::{self, Resources, script};
 use crate::{job::Shard, results::Journal, solve::Mechanisms, system::atomic};
 use indicatif::HumanBytes;
@@ -75,21 +75,45 @@ impl Submit {
     fn rehearse(&self, output: &Path) -> Result<()> {
         let mut request = Request::from_file(&self.job, Mechanisms::default(), output);
         request.is_fresh = self.fresh;
-        let loaded = request.rehearse()?;
+        let loaded = request.rehearse_as_part()?;
         terminal::notes(&loaded.plan.notes);
         for warning in misfits(&self.resources, &Estimate::of(&loaded.plan, &loaded.ledger)) {
             terminal::say(format_args!("warning: {warning}"));
         }
-        let count = self.resources.array.unwrap_or(0);
-        for index in 0..count {
-            request.shard = Shard { index, count };
-            request.output = request.shard.file_beside(output);
-            if request.output.exists() || Journal::path_for(&request.output).exists() {
-                request.rehearse()?;
+        let needed = match self.resources.array.filter(|&count| count > 1) {
+            None => loaded.disk_bytes_needed(),
+            Some(count) => {
+                // The merge has the result, and a copy of its sets in a scratch file.
+                let merging = loaded.disk.map_or(0, |disk| disk.whole_result.saturating_mul(2));
+                rehearse_shards(request, count)?.saturating_add(merging)
             }
-        }
-        Ok(())
+        };
+        disk_check::require(needed, output)
     }
+}
+
+/// Returns what they need of the disk together. One shard that has not begun stands for all such.
+fn rehearse_shards(mut request: Request, count: u32) -> Result<u64> {
+    let whole = request.output.clone();
+    let mut needed: u64 = 0;
+    let mut of_new_shard = None;
+    for index in 0..count {
+        request.shard = Shard { index, count };
+        request.output = request.shard.file_beside(&whole);
+        let is_begun = request.output.exists() || Journal::path_for(&request.output).exists();
+        if let Some(bytes) = of_new_shard.filter(|_| !is_begun) {
+            needed = needed.saturating_add(bytes);
+            continue;
+        }
+        let loaded = request.rehearse_as_part()?;
+        let own = loaded.disk_bytes_needed();
+        // A shard without samples stands for no other.
+        if !is_begun && (own > 0 || loaded.disk.is_none()) {
+            of_new_shard = Some(own);
+        }
+        needed = needed.saturating_add(own);
+    }
+    Ok(needed)
 }
 
 /// How the allocation would be wasted. These are warnings, since they rest on estimates.

@@ -43,6 +43,14 @@ impl Names {
         }
     }
 
+    /// The bytes of all names, or 0 if they are consecutive numbers.
+    pub(crate) fn text_bytes(&self) -> u64 {
+        match &self.0 {
+            Naming::Numbered { .. } => 0,
+            Naming::Listed { text, .. } => text.len() as u64,
+        }
+    }
+
     /// The first number, if the names are consecutive numbers.
     pub fn first_number(&self) -> Option<u64> {
         match self.0 {

@@ -39,6 +39,11 @@ impl PackedSet {
             .map(|node| node as Node)
     }
 
+    /// Without the padding beyond so many `nodes`.
+    pub(super) fn cut_to(&self, nodes: u64) -> PackedSet {
+        PackedSet(self.0[..self.0.len().min((nodes as usize).div_ceil(BYTE))].into())
+    }
+
     pub fn count(&self) -> u32 {
         self.0.iter().map(|byte| byte.count_ones()).sum()
     }
@@ -63,7 +68,7 @@ impl PackedSet {
 pub struct Kept {
     /// For each instance, for each of the point's nodes.
     pub frequency: Vec<u32>,
-    /// For each cell.
+    /// For each cell. A set that is in the journal is read from there.
     pub sets: Vec<Span>,
 }
 
@@ -85,7 +90,7 @@ impl Kept {
 
     pub fn add(&mut self, point: &Point, instance: u32, sample: u32, set: &PackedSet, spill: &mut Spill) {
         set.add_to(self.frequency_mut(point, instance));
-        if let Some(span) = self.sets.get_mut(point.cell(instance, sample)) {
+        if let Some(span) = self.sets.get_mut(point.cell(instance, sample)).filter(|span| span.is_empty()) {
             *span = spill.keep(set);
         }
     }

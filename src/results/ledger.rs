@@ -167,6 +167,20 @@ impl Ledger {
         true
     }
 
+    /// Notes where the journal has the set of a sample, before that is added.
+    pub fn locate_set(&mut self, record: &Record, span: Span) {
+        let Some(&(at, algorithm)) = self.places.get(&record.series) else { return };
+        let point = &self.manifest.points[at];
+        if record.instance < point.instances
+            && record.sample < point.samples
+            && let Some(place) =
+                self.series[at][algorithm].kept.sets.get_mut(point.cell(record.instance, record.sample))
+            && place.is_empty()
+        {
+            *place = span;
+        }
+    }
+
     /// Whether a record of this sample has been added.
     pub fn knows(&self, record: &Record) -> bool {
         self.holds(record.series, record.instance, record.sample)

@@ -10,6 +10,7 @@
 
 mod aside;
 mod column;
+mod disk_use;
 mod h5;
 mod journal;
 mod kept;
@@ -29,11 +30,12 @@ pub use statistics::Statistics;
 pub use view::{Results, SeriesView};
 
 pub(crate) use aside::set_aside;
+pub(crate) use disk_use::DiskUse;
 pub(crate) use journal::Journal;
 pub(crate) use kept::PackedSet;
 pub(crate) use ledger::Ledger;
 pub(crate) use merge::{Gaps, merge};
-pub(crate) use nodes::NodeTable;
+pub(crate) use nodes::{InstanceNodes, NodeTable};
 pub(crate) use record::{Members, Record, Run, Standing};
 pub(crate) use spill::Spill;
 pub(crate) use store::Stored;

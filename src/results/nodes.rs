@@ -23,13 +23,49 @@ impl NodeTable {
         }
     }
 
+    pub fn of_model(graph: &Graph) -> NodeTable {
+        NodeTable { names: None, degrees: graph.adjacency().degrees().collect() }
+    }
+
     /// Whether all instances of `point` have one table, as the shuffles of a file do.
     pub fn is_shared(point: &Point) -> bool {
         point.csr.is_some()
     }
 }
 
+/// The table of a model's instance, from the rank that generated it. Journals store it field by field.
+#[derive(Serialize, Deserialize)]
+pub struct InstanceNodes {
+    /// Of any series at its point.
+    pub series: u64,
+    pub instance: u32,
+    /// A [`NodeTable`], which rank 0 need not decode before it writes the result.
+    #[serde(with = "serde_bytes")]
+    table: Vec<u8>,
+}
+
+impl InstanceNodes {
+    pub fn of(series: u64, instance: u32, graph: &Graph) -> InstanceNodes {
+        let table = postcard::to_stdvec(&NodeTable::of_model(graph)).expect("a table is plain data");
+        InstanceNodes { series, instance, table }
+    }
+}
+
 impl Ledger {
+    pub fn has_node_table(&self, at: usize, instance: u32) -> bool {
+        self.node_tables.contains_key(&(at, instance))
+    }
+
+    /// Tells whether it was new.
+    pub fn add_instance_nodes(&mut self, nodes: &InstanceNodes) -> bool {
+        let Some(at) = self.point_of(nodes.series).filter(|&at| !self.has_node_table(at, nodes.instance))
+        else {
+            return false;
+        };
+        self.node_tables.insert((at, nodes.instance), self.spill.keep_encoded(&nodes.table));
+        true
+    }
+
     /// Remembers the table of an instance at a point, unless it knows one.
     pub fn add_node_table(
         &mut self,
@@ -37,7 +73,7 @@ impl Ledger {
         instance: u32,
         table: impl FnOnce() -> Result<NodeTable>,
     ) -> Result<()> {
-        if !self.node_tables.contains_key(&(at, instance)) {
+        if !self.has_node_table(at, instance) {
             let span = self.spill.keep(&table()?);
             self.node_tables.insert((at, instance), span);
             self.spill.catch_up()?;
@@ -61,6 +97,6 @@ impl Ledger {
         }
         let graph =
             point.graph.parse::<crate::generate::Model>()?.generate(self.manifest.seed, instance.into())?;
-        Ok(NodeTable { names: None, degrees: graph.adjacency().degrees().collect() })
+        Ok(NodeTable::of_model(&graph))
     }
 }

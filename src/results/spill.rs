@@ -9,6 +9,8 @@ use std::{fs::File, io, os::unix::fs::FileExt};
 
 /// Values go to disk in pieces of this size, so a small job makes no file.
 const PIECE_BYTES: usize = 1 << 20;
+/// Places from this one on are those of the journal.
+const IN_JOURNAL: u64 = 1 << 63;
 
 /// An unnamed scratch file, and its last piece in memory.
 pub struct Spill {
@@ -17,6 +19,8 @@ pub struct Spill {
     disk: Option<io::Result<(File, Appender)>>,
     bytes_on_disk: u64,
     piece: Vec<u8>,
+    /// What the journal has is not stored again.
+    journal: Option<File>,
 }
 
 /// Where one value lies. The default is that of no value.
@@ -26,15 +30,31 @@ pub struct Span {
     length: u64,
 }
 
+impl Span {
+    pub(super) fn in_journal(start: u64, length: usize) -> Span {
+        Span { start: IN_JOURNAL + start, length: length as u64 }
+    }
+
+    pub(super) fn is_empty(self) -> bool {
+        self.length == 0
+    }
+}
+
 impl Spill {
     /// For a reader that needs no set, and no more of a series than its last number.
     pub fn discarding() -> Spill {
-        Spill { folder: None, disk: None, bytes_on_disk: 0, piece: Vec::new() }
+        Spill { folder: None, disk: None, bytes_on_disk: 0, piece: Vec::new(), journal: None }
     }
 
     /// Beside `output`, since on many clusters the temporary folder is memory too.
     pub fn beside(output: &Path) -> Spill {
         Spill { folder: Some(folder_of(output).into()), ..Spill::discarding() }
+    }
+
+    /// Lets spans lie in this journal. It must be written out before they are read.
+    pub(super) fn read_from_journal(&mut self, path: &Path) -> Result<()> {
+        self.journal = Some(File::open(path).in_file(path)?);
+        Ok(())
     }
 
     pub(super) fn is_keeping(&self) -> bool {
@@ -43,11 +63,22 @@ impl Spill {
 
     /// A failure to store it shows in [`Spill::check`].
     pub(super) fn keep(&mut self, value: &impl Serialize) -> Span {
+        self.append(|piece| {
+            postcard::to_io(value, piece).expect("a value is plain data");
+        })
+    }
+
+    /// The same of a value that postcard has encoded.
+    pub(super) fn keep_encoded(&mut self, bytes: &[u8]) -> Span {
+        self.append(|piece| piece.extend_from_slice(bytes))
+    }
+
+    fn append(&mut self, write: impl FnOnce(&mut Vec<u8>)) -> Span {
         let Some(folder) = &self.folder else { return Span::default() };
         let start = self.piece.len();
-        postcard::to_io(value, &mut self.piece).expect("a value is plain data");
-        let span =
-            Span { start: self.bytes_on_disk + start as u64, length: (self.piece.len() - start) as u64 };
+        write(&mut self.piece);
+        let length = (self.piece.len() - start) as u64;
+        let span = Span { start: self.bytes_on_disk + start as u64, length };
         if self.piece.len() >= PIECE_BYTES {
             self.bytes_on_disk += self.piece.len() as u64;
             let piece = std::mem::take(&mut self.piece);
@@ -59,11 +90,13 @@ impl Spill {
     }
 
     pub(super) fn get<T: DeserializeOwned>(&self, span: Span) -> Result<Option<T>> {
-        if span.length == 0 {
+        if span.is_empty() {
             return Ok(None);
         }
         let mut bytes = vec![0; span.length as usize];
-        if let Some(start) = span.start.checked_sub(self.bytes_on_disk) {
+        if let Some((start, journal)) = span.start.checked_sub(IN_JOURNAL).zip(self.journal.as_ref()) {
+            journal.read_exact_at(&mut bytes, start).at("cannot read a set back from the journal")?;
+        } else if let Some(start) = span.start.checked_sub(self.bytes_on_disk) {
             bytes.copy_from_slice(&self.piece[start as usize..][..span.length as usize]);
         } else {
             self.on_disk(|file, appender| {
@@ -90,6 +123,10 @@ impl Spill {
         if self.backlog() <= MOST_PIECES_BEHIND * PIECE_BYTES {
             return Ok(());
         }
+        self.flush()
+    }
+
+    pub fn flush(&self) -> Result<()> {
         self.on_disk(|_, appender| appender.flush())
     }
 

@@ -49,6 +49,11 @@ impl Stored {
     /// The samples so far under `manifest`, which must have a place for every stored sample.
     pub fn resume(&self, manifest: Manifest, spill: Spill) -> Result<Ledger> {
         let mut ledger = self.empty_ledger(manifest, spill)?;
+        let keeps_sets =
+            ledger.spill.is_keeping() && ledger.manifest.points.iter().any(|point| point.keep.sets);
+        if let Some(journal) = self.journal.as_ref().filter(|_| keeps_sets) {
+            journal.locate_sets(&mut ledger)?;
+        }
         self.continue_in(&mut ledger)?;
         Ok(ledger)
     }

@@ -167,6 +167,11 @@ impl<'d> Dispatcher<'d> {
             self.roster.end(rank, id);
             self.deal(rank);
         }
+        for nodes in report.nodes {
+            if self.ledger.add_instance_nodes(&nodes) {
+                self.journal.append_nodes(&nodes);
+            }
+        }
         let unpack = |packed: PackedRecord| {
             let is_wanted = packed.set.is_some() && self.ledger.would_be_best(&packed.record);
             packed.unpack(is_wanted)
@@ -174,7 +179,7 @@ impl<'d> Dispatcher<'d> {
         // A rank that was silent for a while may bring samples that others have drawn since.
         let new = report.records.into_iter().filter(|packed| !self.ledger.knows(&packed.record));
         let records: Vec<Record> = new.map(unpack).collect();
-        self.journal.append(self.started.elapsed().as_secs_f64(), &records);
+        self.journal.append(self.started.elapsed().as_secs_f64(), &records, self.ledger);
         let done_before = self.ledger.done();
         for record in records {
             assert!(self.ledger.add(record), "rank {rank} sent a sample that was never planned");

@@ -4,7 +4,7 @@ use super::message::Batch;
 use crate::base::error::{Place, Result};
 use crate::ensemble::{Instance, Sample, Sampler};
 use crate::job::{Plan, Point, Task};
-use crate::results::{Members, PackedSet, Record, Standing};
+use crate::results::{InstanceNodes, Members, PackedSet, Record, Standing};
 use crate::system::{Shared, locked};
 use crate::{Stop, graph::Graph, solve::Workspace};
 use std::sync::{Arc, Mutex};
@@ -30,7 +30,13 @@ impl Executor {
     }
 
     /// Hands each record to `deliver` as it is finished. A sample that `stop` cut short gives none.
-    pub fn run(&self, mut batch: Batch, stop: &Stop, mut deliver: impl FnMut(Record)) -> Result<()> {
+    pub fn run(
+        &self,
+        mut batch: Batch,
+        stop: &Stop,
+        deliver_nodes: impl Fn(InstanceNodes),
+        mut deliver: impl FnMut(Record),
+    ) -> Result<()> {
         let manifest = &self.plan.manifest;
         let point = &manifest.points[batch.point];
         let mut scratch = self.scratch_for(batch.point);
@@ -43,6 +49,10 @@ impl Executor {
             let instance = self.instance(number, &mut scratch).at(place)?;
             let algorithm = &self.plan.inputs[batch.point].algorithms[at];
             let series = manifest.series_key(point, algorithm.canonical());
+            if let Ok(place) = batch.nodes_wanted.binary_search(&number) {
+                batch.nodes_wanted.remove(place);
+                deliver_nodes(InstanceNodes::of(series, number, instance.graph()));
+            }
             let keep = |sample| {
                 // An anytime algorithm answers a stop with less than the sample that resuming would draw.
                 if !stop.is_due() {

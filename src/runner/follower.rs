@@ -117,7 +117,7 @@ impl Follower<'_> {
         let Some(workers) = &self.workers else { return std::thread::sleep(self.world.pause()) };
         if workers.wait(self.world.pause()) || self.reported_at.elapsed() > REPORT_EVERY {
             let report = workers.report();
-            if report.is_urgent() || !report.records.is_empty() {
+            if report.is_urgent() || !report.records.is_empty() || !report.nodes.is_empty() {
                 self.send(report);
             }
             self.reported_at = Instant::now();

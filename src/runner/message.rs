@@ -3,7 +3,7 @@
 use super::{layout::RankInfo, workers::Threads};
 use crate::base::{error::Error, version};
 use crate::job::Manifest;
-use crate::results::{PackedSet, Record, Standing};
+use crate::results::{InstanceNodes, PackedSet, Record, Standing};
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 
@@ -70,10 +70,13 @@ pub(super) struct Batch {
     pub to_beat: Vec<Option<Standing>>,
     /// For each algorithm, the most samples to draw in one call.
     pub group_sizes: Vec<usize>,
+    /// The instances whose nodes the root has yet to hear of, ascending.
+    pub nodes_wanted: Vec<u32>,
 }
 
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Report {
+    pub nodes: Vec<InstanceNodes>,
     pub records: Vec<PackedRecord>,
     /// The batches whose last records have now been sent.
     pub finished: Vec<u64>,

@@ -4,6 +4,7 @@
 //! that only passes messages. That of rank 0, the *root*, also deals tasks and keeps the journal. So no
 //! sample, however long, delays a stop or a failure.
 
+pub(crate) mod disk_check;
 mod dispatch;
 pub(crate) mod estimate;
 mod executor;
@@ -15,7 +16,6 @@ mod message;
 mod observer;
 mod queue;
 mod request;
-pub(crate) mod room;
 mod root;
 mod roster;
 mod workers;
@@ -36,7 +36,7 @@ pub struct Outcome {
     /// resumes it.
     pub is_complete: bool,
     /// On rank 0, the samples in the result file. It is none on other ranks, and after a stop that left
-    /// no time to write that file. The journal then has them, where [`Results::read`] finds them.
+    /// no time or space to write that file. The journal then has them, where [`Results::read`] finds them.
     pub results: Option<Results>,
 }
 

@@ -1,10 +1,10 @@
 //! What to run and where its result goes, and getting that ready to run.
 
-use super::room;
+use super::disk_check;
 use crate::base::error::{Error, Result};
 use crate::base::version::VERSION;
 use crate::job::{Cache, Job, Manifest, Plan, Shard};
-use crate::results::{Ledger, NodeTable, Spill, Stored, set_aside};
+use crate::results::{DiskUse, Ledger, NodeTable, Spill, Stored, set_aside};
 use crate::solve::{Algorithm, Mechanisms};
 use crate::system::atomic;
 use std::path::PathBuf;
@@ -40,6 +40,18 @@ pub(crate) struct Loaded {
     pub plan: Plan,
     pub stored: Stored,
     pub ledger: Ledger,
+    /// If the job keeps anything.
+    pub disk: Option<DiskUse>,
+}
+
+impl Loaded {
+    /// What it takes of the disk to finish. A job that goes on unchanged was given its reserve at the start.
+    pub fn disk_bytes_needed(&self) -> u64 {
+        let Some(disk) = self.disk.filter(|_| !self.ledger.is_complete()) else { return 0 };
+        let is_begun =
+            self.stored.manifests().any(|earlier| earlier.departures_from(&self.ledger.manifest).is_empty());
+        disk.needed().saturating_add(if is_begun { 0 } else { disk.reserve })
+    }
 }
 
 impl Request {
@@ -62,6 +74,11 @@ impl Request {
         self.load(&*self.checked_job()?, false)
     }
 
+    /// The same but for the disk, which the shards of an array share.
+    pub(crate) fn rehearse_as_part(&self) -> Result<Loaded> {
+        self.read(&*self.checked_job()?, false)
+    }
+
     /// The job, once it is known that its output can be written.
     pub(crate) fn checked_job(&self) -> Result<Arc<Job>> {
         let job = match &self.job {
@@ -79,6 +96,12 @@ impl Request {
     }
 
     pub(super) fn load(&self, job: &Job, may_write: bool) -> Result<Loaded> {
+        let loaded = self.read(job, may_write)?;
+        disk_check::require(loaded.disk_bytes_needed(), &self.output)?;
+        Ok(loaded)
+    }
+
+    fn read(&self, job: &Job, may_write: bool) -> Result<Loaded> {
         let is_ignored = self.is_fresh && !may_write;
         let stored = if is_ignored { Stored::nothing(&self.output) } else { Stored::open(&self.output)? };
         let mut plan = Plan::of(job, self.shard, &mut Cache::for_output(&self.output, may_write))?;
@@ -93,7 +116,6 @@ impl Request {
         }
         let spill = if may_write { Spill::beside(&self.output) } else { Spill::discarding() };
         let mut ledger = stored.resume(plan.manifest.clone(), spill)?;
-        room::check(&ledger, &self.output)?;
         for (at, inputs) in plan.inputs.iter().enumerate() {
             if may_write && plan.manifest.points[at].keep.is_any() {
                 for (instance, file) in (0..).zip(inputs.origin.files()) {
@@ -101,9 +123,11 @@ impl Request {
                 }
             }
         }
+        ledger.spill.flush()?;
+        let disk = DiskUse::of(&plan, &ledger);
         plan.notes.extend(stored.notes());
         plan.notes.extend(note_on_mixed_searches(&ledger));
-        Ok(Loaded { plan, stored, ledger })
+        Ok(Loaded { plan, stored, ledger, disk })
     }
 
     /// If the start is to be fresh, sets the old files aside once the job is known to be sound. Says where.

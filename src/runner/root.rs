@@ -2,14 +2,15 @@
 //!
 //! Whatever may wait for a disk runs on another thread, while this one goes on answering the followers.
 
+use super::disk_check::has_space_for_partial_result;
 use super::dispatch::Dispatcher;
 use super::layout::{Layout, RankInfo};
 use super::message::{Message, mixed_builds};
 use super::request::Loaded;
 use super::{Observer, Outcome, Request, Start, roster::Roster, world::World};
 use crate::base::wording::rough_time;
-use crate::results::{Journal, Ledger, Results};
-use crate::{Error, Result, Stop, slurm::EndTime};
+use crate::results::{DiskUse, Journal, Ledger, Results};
+use crate::{Error, Result, Stop, slurm::EndTime, system::atomic};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -58,7 +59,7 @@ impl Root<'_> {
         if loaded.stored.is_up_to_date(&loaded.ledger) {
             return Ok(Outcome { is_complete: true, results: Some(Results(loaded.ledger)) });
         }
-        self.write(journal, loaded.ledger)
+        self.write(journal, loaded.ledger, None)
     }
 
     /// Waits for each rank's greeting, unless it is silent.
@@ -102,7 +103,9 @@ impl Root<'_> {
         let claim = move || -> Result<_> {
             let job = request.checked_job()?;
             let note = request.clear_output(&job)?;
-            Ok((job, note, Journal::claim(&request.output)?))
+            let journal = Journal::claim(&request.output)?;
+            atomic::remove_leftovers(&request.output);
+            Ok((job, note, journal))
         };
         let Some((job, note, mut journal)) = self.until_stopped(claim)? else { return Ok(None) };
         self.tell(note.as_slice());
@@ -117,7 +120,8 @@ impl Root<'_> {
     }
 
     fn draw(&mut self, layout: &Layout, mut journal: Journal, loaded: Loaded) -> Result<Outcome> {
-        let Loaded { plan, stored, mut ledger } = loaded;
+        let Loaded { plan, stored, mut ledger, .. } = loaded;
+        let plan = Arc::new(plan);
         let mut roster = Roster::new(layout, &plan, &ledger)?;
         self.tell(&roster.notes);
         let run = layout.new_run();
@@ -132,11 +136,13 @@ impl Root<'_> {
             threads: layout.threads(),
         });
         let dispatcher =
-            Dispatcher::start(self.world, &mut roster, Arc::new(plan), &mut ledger, &mut journal, run)?;
+            Dispatcher::start(self.world, &mut roster, plan.clone(), &mut ledger, &mut journal, run)?;
         let drawn = dispatcher.run(&self.stop, self.observer);
         self.name_lost(&BTreeSet::new());
+        let partial =
+            if ledger.is_complete() { None } else { self.world.attend(|| DiskUse::of(&plan, &ledger))? };
         // After a failure, what was finished is still worth a result file; the first cause is reported.
-        drawn.and(self.write(journal, ledger))
+        drawn.and(self.write(journal, ledger, partial))
     }
 
     /// Returns the journal, and whether it could be synced. After a stop, a hung disk is given up.
@@ -160,9 +166,15 @@ impl Root<'_> {
         })
     }
 
-    /// The result file of a large job may take longer than a stop can wait.
-    fn write(&mut self, journal: Journal, ledger: Ledger) -> Result<Outcome> {
+    /// The result file of a large job may take longer than a stop can wait. A `partial` one may not fit the disk.
+    fn write(&mut self, journal: Journal, ledger: Ledger, partial: Option<DiskUse>) -> Result<Outcome> {
         let (_claim, synced) = self.sync(journal)?;
+        let output = self.request.output.clone();
+        if let Some(disk) = partial
+            && !self.world.attend(|| has_space_for_partial_result(disk, &output))?
+        {
+            return synced.map(|()| self.leave_journal("the disk has no space to spare for a partial"));
+        }
 
         let give_up = Stop::default();
         let mut deadline = None;
@@ -177,7 +189,6 @@ impl Root<'_> {
             }
             Instant::now() > deadline + TIDYING_TIME
         };
-        let output = self.request.output.clone();
         let heeded = give_up.clone();
         let written = self.world.race(is_overdue, move || ledger.write(&output, &heeded).map(|()| ledger))?;
         synced?;
@@ -186,15 +197,18 @@ impl Root<'_> {
                 Ok(Outcome { is_complete: ledger.is_complete(), results: Some(Results(ledger)) })
             }
             Some(Err(error)) if !give_up.is_due() => Err(error),
-            _ => {
-                self.observer.note(&format!(
-                    "the stop left no time to write {0}. Every sample is safe in its journal, which `locus report` \
-                     reads; `locus merge --partial {0} -o {0}` writes the file",
-                    self.request.output.display()
-                ));
-                Ok(Outcome { is_complete: false, results: None })
-            }
+            _ => Ok(self.leave_journal("the stop left no time to write")),
         }
+    }
+
+    /// Ends without a new result file. `reason` is followed by that file's name.
+    fn leave_journal(&mut self, reason: &str) -> Outcome {
+        self.observer.note(&format!(
+            "{reason} {0}. Every sample is safe in its journal, which `locus report` reads; \
+             `locus merge --partial {0} -o {0}` writes the file",
+            self.request.output.display()
+        ));
+        Outcome { is_complete: false, results: None }
     }
 
     /// Tells the observer and then the followers, and names those that do not answer.

@@ -126,7 +126,8 @@ impl Shared {
             assert!(std::env::var_os("LOCUS_TEST_PANIC").is_none(), "LOCUS_TEST_PANIC is set");
 
             let id = batch.id;
-            executor.run(batch, &self.stop, |record| {
+            let deliver_nodes = |nodes| locked(&self.outbox).nodes.push(nodes);
+            executor.run(batch, &self.stop, deliver_nodes, |record| {
                 let packed = PackedRecord::new(record);
                 locked(&self.outbox).records.push(packed);
             })?;

@@ -3,6 +3,7 @@
 use super::open_stream::OpenStream;
 use super::paths::{folder_of, through_links};
 use crate::base::error::{Place, Result, fail};
+use crate::stream::fingerprint;
 use std::io::{self, BufWriter, Write};
 use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 use std::path::{Path, PathBuf};
@@ -126,13 +127,35 @@ fn temporary_beside(path: &Path) -> Result<NamedTempFile> {
     }
     remove_abandoned(folder);
     let readable = fs::Permissions::from_mode(ALL_MAY_READ_AND_WRITE);
-    match tempfile::Builder::new().prefix(PREFIX).suffix(SUFFIX).permissions(readable).tempfile_in(folder) {
+    match tempfile::Builder::new()
+        .prefix(&prefix_for(path))
+        .suffix(SUFFIX)
+        .permissions(readable)
+        .tempfile_in(folder)
+    {
         Ok(temporary) => Ok(temporary),
         Err(error) => fail!(Run, "{} ({}); choose another place", error.kind(), folder.display()),
     }
 }
 
-/// Clears away what killed writers left. A live writer holds a lock; the age covers file systems
+/// Removes what killed writers of `path` left, however young. The caller must be the only one that may write it.
+pub fn remove_leftovers(path: &Path) {
+    let path = &through_links(path);
+    let prefix = prefix_for(path);
+    for entry in fs::read_dir(folder_of(path)).into_iter().flatten().flatten() {
+        if entry.file_name().to_str().is_some_and(|name| name.starts_with(&prefix) && name.ends_with(SUFFIX))
+        {
+            let _ = fs::remove_file(entry.path());
+        }
+    }
+}
+
+/// With a hash of the name, as that may be too long to add to.
+fn prefix_for(path: &Path) -> String {
+    format!("{PREFIX}{:016x}-", fingerprint(&[path.file_name().unwrap_or_default().as_encoded_bytes()]))
+}
+
+/// Clears away what killed writers of any file left. A live writer holds a lock; the age covers file systems
 /// whose locks do not reach other hosts.
 fn remove_abandoned(folder: &Path) {
     const ABANDONED_AFTER: Duration = Duration::from_secs(600);

@@ -1,56 +1,43 @@
 //! The datasets that `keep` adds to a result file.
 
+use super::NodeArray;
 use super::read::{dataset, lossy, read_names};
-use super::tiles::{Tile, Tiling};
-use super::write::{array, check_time, number, unicode, write_names};
+use super::tiles::Tile;
+use super::write::{array, number, unicode, write_names};
 use crate::Stop;
 use crate::base::error::{Result, fail};
 use crate::job::Point;
 use crate::results::ledger::Series;
 use crate::results::{Ledger, Members, NodeTable, PackedSet, Spill};
-use hdf5::{Dataset, Group, H5Type, types::VarLenUnicode};
-use ndarray::{ArrayView1, s};
+use hdf5::{Dataset, Group, types::VarLenUnicode};
+use ndarray::s;
 
 /// Beyond the nodes of a smaller instance, and in all of one that is not begun.
 const NO_NODE: i32 = -1;
-/// The bits of a set are nearly random, so more effort would gain nothing.
 const COMPRESSION: u8 = 1;
+/// Sets are compressed if their tax is below this. The bits of denser ones are nearly random, and
+/// compressing them would take rank 0 about as long as drawing them takes.
+const SPARSE: f64 = 0.03;
 
-fn grid<T: H5Type>(group: &Group, name: &str, point: &Point) -> Result<(Dataset, Tiling)> {
-    let tiling = Tiling::of_grid(point.instances as usize, point.nodes as usize, 1);
-    let dataset =
-        group.new_dataset::<T>().shape(tiling.shape()).chunk(tiling.chunk()).fletcher32().create(name)?;
-    Ok((dataset, tiling))
-}
-
-/// An array over instances and nodes. `row` gives an instance's values, once and in order.
-fn write_grid(
+/// An array over instances and nodes. `row_of` gives an instance's values, or none.
+fn write_numbers(
     group: &Group,
     name: &str,
     point: &Point,
     give_up: &Stop,
-    mut row: impl FnMut(u32) -> Result<Vec<u32>>,
+    mut row_of: impl FnMut(u32) -> Result<Vec<u32>>,
 ) -> Result<()> {
-    let (dataset, tiling) = grid::<i32>(group, name, point)?;
-    let nodes = point.nodes as usize;
-    let mut values = Vec::new();
-    for tile in tiling.tiles() {
-        check_time(give_up)?;
-        let mut cells = Vec::with_capacity(tile.cells().len());
-        for cell in tile.cells() {
-            if cell % nodes == 0 {
-                values = row((cell / nodes) as u32)?;
-            }
-            cells.push(values.get(cell % nodes).map_or(NO_NODE, |&value| value as i32));
-        }
-        tile.write(&dataset, &cells)?;
-    }
+    let array = NodeArray::of_instances(point);
+    let dataset = array.builder::<i32>(group).fill_value(NO_NODE).fletcher32().create(name)?;
+    array.write(&dataset, NO_NODE, give_up, |instance, _| {
+        Ok(row_of(instance)?.into_iter().map(|value| value as i32).collect())
+    })?;
     number(&dataset, "missing_value", NO_NODE)
 }
 
 /// An instance's values in such an array.
-fn read_row(dataset: &Dataset, instance: usize) -> Result<Vec<u32>> {
-    let row = dataset.read_slice_1d::<i32, _>(s![instance, ..])?;
+fn read_row(dataset: &Dataset, point: &Point, instance: usize) -> Result<Vec<u32>> {
+    let row = dataset.read_slice_1d::<i32, _>(s![instance, ..point.nodes_of(instance) as usize])?;
     Ok(row.iter().map_while(|&value| value.try_into().ok()).collect())
 }
 
@@ -61,21 +48,21 @@ pub(super) fn write_nodes(group: &Group, ledger: &Ledger, at: usize, give_up: &S
         array(group, "degree", &degrees)?;
         return names.map_or(Ok(()), |names| write_names(group, "names", &names).map(drop));
     }
-    let shape = [point.instances as usize, point.nodes as usize];
-    let names = (!point.members.is_empty())
-        .then(|| group.new_dataset::<VarLenUnicode>().shape(shape).create("names"));
-    let names = names.transpose()?;
-    write_grid(group, "degree", point, give_up, |instance| {
-        if !ledger.series_at(at).iter().any(|series| series.is_begun(point, instance)) {
-            return Ok(Vec::new());
-        }
-        let table = ledger.node_table(at, instance)?;
-        if let Some((dataset, names)) = names.as_ref().zip(table.names) {
-            let texts: Vec<VarLenUnicode> =
-                names.names().iter().map(|name| unicode(name)).collect::<Result<_>>()?;
-            dataset.write_slice(ArrayView1::from(&texts), s![instance as usize, ..texts.len()])?;
-        }
-        Ok(table.degrees)
+    let table_of = |instance| {
+        let is_begun = ledger.series_at(at).iter().any(|series| series.is_begun(point, instance));
+        is_begun.then(|| ledger.node_table(at, instance)).transpose()
+    };
+    write_numbers(group, "degree", point, give_up, |instance| {
+        Ok(table_of(instance)?.map(|table| table.degrees).unwrap_or_default())
+    })?;
+    if point.members.is_empty() {
+        return Ok(());
+    }
+    let array = NodeArray::of_instances(point);
+    let dataset = array.builder::<VarLenUnicode>(group).create("names")?;
+    array.write(&dataset, unicode("")?, give_up, |instance, _| {
+        let names = table_of(instance)?.and_then(|table| table.names).map(|names| names.names());
+        names.iter().flatten().map(|name| unicode(name)).collect()
     })
 }
 
@@ -93,7 +80,7 @@ pub(super) fn read_nodes(group: &Group, point: &Point, at: usize, ledger: &mut L
     let all_names =
         (!point.members.is_empty()).then(|| dataset(group, "names", &shape, false)).transpose()?;
     for instance in 0..shape[0] {
-        let degrees = read_row(&all_degrees, instance)?;
+        let degrees = read_row(&all_degrees, point, instance)?;
         if !degrees.is_empty() {
             let texts = all_names
                 .as_ref()
@@ -113,32 +100,27 @@ pub(super) fn write_series(
     give_up: &Stop,
 ) -> Result<()> {
     if point.keep.frequency {
-        write_grid(group, "frequency", point, give_up, |instance| {
+        write_numbers(group, "frequency", point, give_up, |instance| {
             Ok(series.kept.frequency_of(point, instance).into())
         })?;
     }
     if !point.keep.sets {
         return Ok(());
     }
-    let width = point.set_bytes();
-    let tiling = Tiling::new(point, width).with_depth(Some(width));
-    let builder = group.new_dataset::<u8>().shape(tiling.shape()).chunk(tiling.chunk());
-    let builder = if hdf5::filters::deflate_available() { builder.deflate(COMPRESSION) } else { builder };
-    let dataset = builder.fletcher32().create("sets")?;
-    for tile in tiling.tiles().filter(|tile| series.servers[tile.cells()].iter().any(|&servers| servers > 0))
-    {
-        check_time(give_up)?;
-        let mut rows = vec![0; tile.cells().len() * width];
-        for (row, &span) in rows.chunks_mut(width).zip(&series.kept.sets[tile.cells()]) {
-            if let Some(PackedSet(bytes)) = spill.get(span)? {
-                for (to, from) in row.iter_mut().zip(bytes) {
-                    *to = from;
-                }
-            }
-        }
-        tile.write(&dataset, &rows)?;
+    let array = NodeArray::of_sets(point);
+    let mut builder = array.builder::<u8>(group).fill_value(0u8);
+    let is_sparse =
+        (0..series.servers.len()).filter_map(|cell| series.tax(point, cell)).all(|tax| tax < SPARSE);
+    // Narrow rows share their chunks with the empty rows of missing samples.
+    if (is_sparse || array.has_narrow_rows()) && hdf5::filters::deflate_available() {
+        builder = builder.deflate(COMPRESSION);
     }
-    Ok(())
+    array.write(&builder.fletcher32().create("sets")?, 0, give_up, |instance, sample| {
+        let cell = point.cell(instance, sample);
+        let set =
+            (series.servers[cell] > 0).then(|| spill.get::<PackedSet>(series.kept.sets[cell])).transpose()?;
+        Ok(set.flatten().map(|set| set.0).unwrap_or_default())
+    })
 }
 
 /// The kept sets of one series.
@@ -181,7 +163,7 @@ pub(super) fn read_frequencies(
         let mut finished = (0..).zip(&sizes).filter(|&(_, &size)| size > 0);
         is_disjoint.push(!finished.any(|(sample, _)| ledger.holds(series, instance, sample)));
         if is_disjoint[instance as usize] && sizes.iter().any(|&size| size > 0) {
-            ledger.add_frequencies(series, instance, &read_row(&frequency, instance as usize)?);
+            ledger.add_frequencies(series, instance, &read_row(&frequency, point, instance as usize)?);
         }
     }
     Ok(is_disjoint)

@@ -1,10 +1,12 @@
 //! The result file. `docs/results.md` gives the layout.
 
 mod kept;
+mod node_array;
 mod read;
 mod tiles;
 mod write;
 
+pub(super) use node_array::NodeArray;
 pub(super) use read::ResultFile;
 
 use hdf5::File;

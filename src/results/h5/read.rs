@@ -151,7 +151,7 @@ fn read_series(
                 edges: edges[instance as usize] as u32,
                 observables: std::mem::take(&mut values[at]),
                 members: best.take_if(|best| best.0 == (instance, sample)).map(|best| best.1),
-                set: packed.as_ref().map(|sets| sets[at].clone()),
+                set: packed.as_ref().map(|sets| sets[at].cut_to(point.nodes_of(instance as usize))),
             });
         }
         ledger.spill.catch_up()?;

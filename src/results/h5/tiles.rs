@@ -28,11 +28,7 @@ pub(super) struct Tile {
 impl Tiling {
     /// With tiles that suit cells of up to `widest` numbers.
     pub fn new(point: &Point, widest: usize) -> Tiling {
-        Tiling::of_grid(point.instances as usize, point.samples as usize, widest)
-    }
-
-    /// The same of an array whose columns need not be samples.
-    pub fn of_grid(instances: usize, samples: usize, widest: usize) -> Tiling {
+        let (instances, samples) = (point.instances as usize, point.samples as usize);
         let cells = (NUMBERS_PER_TILE / widest.max(1)).max(1);
         let tile_instances = even_part(instances, (cells / samples).max(1));
         Tiling { instances, samples, depth: None, tile_instances, tile_samples: even_part(samples, cells) }
@@ -52,8 +48,6 @@ impl Tiling {
     }
 
     pub fn tiles(self) -> impl Iterator<Item = Tile> {
-        let pieces =
-            |all: usize, each: usize| (0..all).step_by(each).map(move |first| first..all.min(first + each));
         pieces(self.instances, self.tile_instances).flat_map(move |instances| {
             pieces(self.samples, self.tile_samples).map(move |samples| Tile {
                 tiling: self,
@@ -64,8 +58,13 @@ impl Tiling {
     }
 }
 
+/// `0..all` in ranges of `each`.
+pub(super) fn pieces(all: usize, each: usize) -> impl Iterator<Item = Range<usize>> {
+    (0..all).step_by(each).map(move |first| first..all.min(first + each))
+}
+
 /// The size of equal parts of `all` that are at most `most`. HDF5 stores a last chunk whole.
-fn even_part(all: usize, most: usize) -> usize {
+pub(super) fn even_part(all: usize, most: usize) -> usize {
     all.div_ceil(all.div_ceil(most))
 }
 

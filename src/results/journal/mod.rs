@@ -4,11 +4,12 @@
 
 mod frames;
 mod read;
+mod sets;
 
 pub(super) use frames::MAGIC;
 pub(super) use read::Contents;
 
-use super::{Record, Run};
+use super::{InstanceNodes, Ledger, Record, Run, spill::Span};
 use crate::base::error::{Error, Place, Result, fail};
 use crate::job::Manifest;
 use crate::system::appender::{Appender, Durability};
@@ -24,6 +25,7 @@ const MANIFEST: u8 = b'P';
 const RUN: u8 = b'R';
 const SAMPLES: u8 = b'O';
 const SAMPLES_WITH_SETS: u8 = b'K';
+const NODES: u8 = b'D';
 const SAMPLES_OF_VERSION_1: u8 = b'S';
 
 /// Small frames keep small what one damaged byte costs.
@@ -36,6 +38,8 @@ pub struct Journal {
     appender: Appender,
     lock: Lock,
     path: PathBuf,
+    /// The bytes before those that are `waiting`.
+    passed_on: u64,
     waiting: Vec<u8>,
     written_at: Instant,
 }
@@ -63,7 +67,7 @@ impl Journal {
             );
         };
         let appender = Appender::start(lock.file().try_clone()?, Durability::Synced)?;
-        Ok(Journal { appender, lock, path, waiting: Vec::new(), written_at: Instant::now() })
+        Ok(Journal { appender, lock, path, passed_on: 0, waiting: Vec::new(), written_at: Instant::now() })
     }
 
     /// Whether a live process has claimed `output`.
@@ -80,6 +84,7 @@ impl Journal {
     ) -> Result<()> {
         let sound_end = contents.map_or(0, |contents| contents.sound_end);
         self.lock.file().set_len(sound_end).in_file(&self.path)?;
+        self.passed_on = sound_end;
         if sound_end == 0 {
             self.waiting.extend(frames::header(VERSION));
         } else if contents.and_then(|contents| contents.version).is_some_and(|version| version < VERSION) {
@@ -97,19 +102,28 @@ impl Journal {
         Ok(())
     }
 
-    /// `seconds` is the time since the run began.
-    pub fn append(&mut self, seconds: f64, records: &[Record]) {
+    /// `seconds` is the time since the run began. `ledger` is told where the sets lie.
+    pub fn append(&mut self, seconds: f64, records: &[Record], ledger: &mut Ledger) {
         let set_bytes = records.iter().flat_map(|record| &record.set).map(|set| set.0.len()).max();
         let per_frame = (SET_BYTES_PER_FRAME / set_bytes.unwrap_or(1)).clamp(1, RECORDS_PER_FRAME);
         for some in records.chunks(per_frame) {
-            let (letter, body) = if set_bytes.is_some() {
-                let with_sets: Vec<_> = some.iter().map(|record| (record, &record.set)).collect();
-                (SAMPLES_WITH_SETS, postcard::to_stdvec(&(seconds, with_sets)))
-            } else {
-                (SAMPLES, postcard::to_stdvec(&(seconds, some)))
-            };
-            frames::append_frame(&mut self.waiting, letter, &body.expect("records are plain data"));
+            if set_bytes.is_none() {
+                let body = postcard::to_stdvec(&(seconds, some)).expect("records are plain data");
+                frames::append_frame(&mut self.waiting, SAMPLES, &body);
+                continue;
+            }
+            let (body, places) = sets::encode(seconds, some);
+            frames::append_frame(&mut self.waiting, SAMPLES_WITH_SETS, &body);
+            locate_sets(some, places, self.passed_on + (self.waiting.len() - body.len()) as u64, ledger);
         }
+    }
+
+    pub fn append_nodes(&mut self, nodes: &InstanceNodes) {
+        frames::append_frame(
+            &mut self.waiting,
+            NODES,
+            &postcard::to_stdvec(nodes).expect("a table is plain data"),
+        );
     }
 
     /// Passes on what has gathered when it is time to, and reports an earlier failure.
@@ -127,6 +141,7 @@ impl Journal {
     pub fn write(&mut self) {
         self.written_at = Instant::now();
         let waiting = std::mem::take(&mut self.waiting);
+        self.passed_on += waiting.len() as u64;
         if !waiting.is_empty() && !self.lock.is_lost() {
             self.appender.append(waiting);
         }
@@ -160,5 +175,12 @@ impl Journal {
             "the lock on {} was removed, or another run took it over; this one ends",
             self.path.display()
         ))
+    }
+}
+
+/// For the records of a frame whose body starts at `body_start`.
+fn locate_sets(records: &[Record], places: sets::Places, body_start: u64, ledger: &mut Ledger) {
+    for (record, place) in records.iter().zip(places) {
+        ledger.locate_set(record, Span::in_journal(body_start + place.start as u64, place.len()));
     }
 }

@@ -1,10 +1,12 @@
 //! Reading a journal of any released version.
 
 use super::frames::{self, Frames, HEADER_BYTES, MAGIC};
-use super::{MANIFEST, RUN, SAMPLES, SAMPLES_OF_VERSION_1, SAMPLES_WITH_SETS, VERSION};
+use super::{
+    MANIFEST, NODES, RUN, SAMPLES, SAMPLES_OF_VERSION_1, SAMPLES_WITH_SETS, VERSION, locate_sets, sets,
+};
 use crate::base::error::{Place, Result, fail};
 use crate::job::Manifest;
-use crate::results::{Ledger, Members, PackedSet, Record, Run};
+use crate::results::{Ledger, Members, Record, Run};
 use crate::solve::Value;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Seek};
@@ -63,6 +65,21 @@ impl Contents {
         Ok(Contents { file, path: path.into(), manifest, damaged_bytes, sound_end, version })
     }
 
+    /// Tells `ledger` where the sets lie, so that it need not keep a copy of them.
+    pub fn locate_sets(&self, ledger: &mut Ledger) -> Result<()> {
+        ledger.spill.read_from_journal(&self.path)?;
+        let mut frames = Frames::new(from_start(&self.file, self.sound_end).in_file(&self.path)?);
+        while let Some((letter, body)) = frames.next().in_file(&self.path)? {
+            let length = body.len() as u64;
+            if letter == SAMPLES_WITH_SETS
+                && let Some((_, records, places)) = sets::decode(body)
+            {
+                locate_sets(&records, places, frames.sound_end - length, ledger);
+            }
+        }
+        Ok(())
+    }
+
     /// Adds every run and sample to `ledger`.
     pub fn read_into(&self, ledger: &mut Ledger) -> Result<()> {
         let mut frames = Frames::new(from_start(&self.file, self.sound_end).in_file(&self.path)?);
@@ -70,6 +87,12 @@ impl Contents {
         while let Some((letter, body)) = frames.next().in_file(&self.path)? {
             if letter == RUN {
                 runs.extend(serde_json::from_slice(body).ok());
+            }
+            if letter == NODES
+                && let Ok(nodes) = postcard::from_bytes(body)
+            {
+                ledger.add_instance_nodes(&nodes);
+                ledger.spill.catch_up()?;
             }
             let Some((seconds, records)) = samples(letter, body) else { continue };
             if let Some(run) = runs.last_mut() {
@@ -109,11 +132,7 @@ fn is_all_zeros(source: impl Read) -> io::Result<bool> {
 fn samples(letter: u8, body: &[u8]) -> Option<(f64, Vec<Record>)> {
     match letter {
         SAMPLES => postcard::from_bytes(body).ok(),
-        SAMPLES_WITH_SETS => {
-            let (seconds, records): (f64, Vec<(Record, Option<PackedSet>)>) =
-                postcard::from_bytes(body).ok()?;
-            Some((seconds, records.into_iter().map(|(record, set)| Record { set, ..record }).collect()))
-        }
+        SAMPLES_WITH_SETS => sets::decode(body).map(|(seconds, records, _)| (seconds, records)),
         SAMPLES_OF_VERSION_1 => {
             let (seconds, records): (f64, Vec<RecordOfVersion1>) = postcard::from_bytes(body).ok()?;
             Some((seconds, records.into_iter().map(Record::from).collect()))

@@ -71,12 +71,14 @@ impl Queue {
 
     /// The next batch at a point that the worker `has_room` for.
     pub fn next_batch(&mut self, ledger: &Ledger, has_room: impl Fn(usize) -> bool) -> Option<Batch> {
-        let (point, tasks) =
-            self.next_returned(ledger, &has_room).or_else(|| self.next_new(ledger, &has_room))?;
+        let returned = self.next_returned(ledger, &has_room);
+        let is_returned = returned.is_some();
+        let (point, tasks) = returned.or_else(|| self.next_new(ledger, &has_room))?;
+        let nodes_wanted = self.points[point].nodes_wanted(ledger, &tasks, is_returned);
         let to_beat = ledger.series_at(point).iter().map(|series| series.best.map(|best| best.0)).collect();
         self.batches_dealt += 1;
         let group_sizes = self.points[point].group_sizes.clone();
-        Some(Batch { id: self.batches_dealt, point, tasks, to_beat, group_sizes })
+        Some(Batch { id: self.batches_dealt, point, tasks, to_beat, group_sizes, nodes_wanted })
     }
 
     /// Deals what is unfinished of `batch` again, before anything else and in pieces for all workers.
@@ -155,6 +157,8 @@ struct Backlog {
     next: Option<(Task, usize)>,
     seconds_left_of_instance: f64,
     has_later_instances: bool,
+    /// The last instance whose nodes a batch was asked for.
+    last_asked: Option<u32>,
 }
 
 impl Backlog {
@@ -180,6 +184,7 @@ impl Backlog {
             next: None,
             seconds_left_of_instance: 0.0,
             has_later_instances: false,
+            last_asked: None,
         };
         if ledger.left_at(point) > 0 {
             backlog.enter_instance(ledger, 0);
@@ -238,6 +243,22 @@ impl Backlog {
             }
         }
         tasks
+    }
+
+    /// With `keep`, the first batch at each instance of a model sends its nodes. Tasks that are dealt again may have
+    /// been in that batch.
+    fn nodes_wanted(&mut self, ledger: &Ledger, tasks: &[u32], is_returned: bool) -> Vec<u32> {
+        let point = &ledger.manifest.points[self.point];
+        if !point.keep.is_any() || point.files().next().is_some() {
+            return Vec::new();
+        }
+        let mut instances: Vec<u32> = tasks.iter().map(|&index| point.task(index).instance).collect();
+        instances.dedup();
+        instances.retain(|&instance| {
+            !ledger.has_node_table(self.point, instance) && (is_returned || Some(instance) > self.last_asked)
+        });
+        self.last_asked = self.last_asked.max(instances.last().copied());
+        instances
     }
 
     /// Moves on to the first instance from `first` that has a task left.

@@ -1,4 +1,5 @@
 mod commands;
+mod disk;
 mod failures;
 mod files;
 mod growing;

@@ -1,6 +1,6 @@
 //! Memory and stopping at large sizes, and the estimates of `--dry-run`.
 
-use crate::support::{Sandbox, job};
+use crate::support::{Sandbox, job, printed_bytes};
 
 const MIB: f64 = (1 << 20) as f64;
 
@@ -15,14 +15,7 @@ fn peak(sandbox: &Sandbox) -> f64 {
 
 /// The sum of the sizes that `--dry-run` gives.
 fn estimate(sandbox: &Sandbox) -> f64 {
-    let printed = sandbox.locus("run job.toml --threads 1 --dry-run").ok().stdout;
-    let words: Vec<&str> =
-        printed.lines().find(|line| line.starts_with("memory")).unwrap().split(' ').collect();
-    let size = |pair: &[&str]| {
-        let power = ["B", "KiB", "MiB", "GiB"].iter().position(|unit| *unit == pair[1])?;
-        Some(pair[0].parse::<f64>().unwrap() * 1024f64.powi(power as i32))
-    };
-    words.windows(2).filter_map(size).sum()
+    printed_bytes(&sandbox.locus("run job.toml --threads 1 --dry-run").ok().stdout, "memory")
 }
 
 #[test]

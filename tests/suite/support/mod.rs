@@ -59,3 +59,13 @@ pub fn tsv(path: &Path) -> Vec<Vec<String>> {
 pub fn assert_near(found: f64, expected: f64, tolerance: f64, what: impl std::fmt::Display) {
     assert!((found - expected).abs() <= tolerance, "{what}: {found} is not within {tolerance} of {expected}");
 }
+
+/// The sum of the sizes, such as `1.5 MiB`, on the line of `printed` that begins with `start`.
+pub fn printed_bytes(printed: &str, start: &str) -> f64 {
+    let words: Vec<&str> = printed.lines().find(|line| line.starts_with(start)).unwrap().split(' ').collect();
+    let size = |pair: &[&str]| {
+        let power = ["B", "KiB", "MiB", "GiB"].iter().position(|unit| *unit == pair[1])?;
+        Some(pair[0].parse::<f64>().unwrap() * 1024f64.powi(power as i32))
+    };
+    words.windows(2).filter_map(size).sum()
+}
