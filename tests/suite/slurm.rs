@@ -29,7 +29,7 @@ fn with_reduced_jobs(name: &str) -> Sandbox {
 }
 
 fn logs(sandbox: &Sandbox) -> String {
-    sandbox.run("cat *.out *.log").stdout
+    sandbox.run("cat *.out *.log; grep error \"$LOCUS_TEST_CLUSTER/slurmd.log\"").stdout
 }
 
 fn wait_for_the_end(sandbox: &Sandbox, id: &str) {
@@ -92,8 +92,7 @@ fn root_a_signalled_job_requeues_itself_and_finishes() {
         });
         let saved = done();
         assert!(saved < 200, "{}", logs(&sandbox));
-        // Slurm refuses a job that starts again in the second in which it was requeued.
-        sandbox.run(&format!("sleep 2; scontrol update JobId={id} StartTime=now")).ok();
+        sandbox.start_requeued_job(&id);
         wait_for_the_end(&sandbox, &id);
         assert!(logs(&sandbox).contains(&format!("resuming with {saved} of 200")), "{}", logs(&sandbox));
         assert!(sandbox.samples("results/slurm/fig5.h5") == sandbox.reference(), "{launcher}");

@@ -5,7 +5,7 @@
 mod dealing;
 mod sick;
 
-use crate::support::process::{PATIENCE, Running, signal, wait_until};
+use crate::support::process::{PATIENCE, Running, call_of, processes, signal, wait_until};
 use crate::support::{Sandbox, job, project};
 use std::path::{Path, PathBuf};
 use std::{env, fs};
@@ -27,15 +27,6 @@ fn on_three_hosts(test: impl FnOnce(Cluster)) {
     // The inner test must be the first to give up, since it knows what it waits for.
     let outcome = Running::start(command).finish_within(2 * PATIENCE);
     print!("{}", outcome.ok().prints(&["1 passed"]).stdout);
-}
-
-/// The entries of `/proc`, which shows this cluster's processes alone.
-fn processes() -> impl Iterator<Item = String> {
-    fs::read_dir("/proc").unwrap().filter_map(|entry| entry.ok()?.file_name().into_string().ok())
-}
-
-fn call_of(process: &str) -> String {
-    fs::read_to_string(format!("/proc/{process}/cmdline")).unwrap_or_default()
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -123,16 +114,6 @@ impl Cluster {
             !shown.contains("JobState=RUNNING") && !shown.contains("JobState=COMPLETING")
         });
         shown.split("JobState=").nth(1).unwrap().split(' ').next().unwrap().into()
-    }
-
-    /// Starts a requeued job without the two minutes for which Slurm holds it.
-    fn restart(&self, id: &str) {
-        // A step's daemon may call a dead host for half a minute, and holds a socket that the next turn needs.
-        wait_until("the last turn's daemons to end", || {
-            !processes().any(|process| call_of(&process).starts_with("slurmstepd"))
-        });
-        // Slurm refuses a job that starts again in the second in which it was requeued.
-        self.sandbox.run(&format!("sleep 2; scontrol update JobId={id} StartTime=now")).ok();
     }
 
     fn log(&self) -> String {

@@ -134,7 +134,7 @@ fn is_requeued_at_the_warning(cluster: &Cluster) {
 fn finishes_in_the_next_turn(cluster: &Cluster, id: &str) {
     assert_eq!(cluster.state_after_turn(id), "PENDING", "{}", cluster.log());
     assert_eq!(cluster.sandbox.locus("status job.h5 --json").json()["state"], "stopped");
-    cluster.restart(id);
+    cluster.sandbox.start_requeued_job(id);
     wait_until("the result", || cluster.log().contains("results are in"));
     assert_eq!(cluster.state_after_turn(id), "COMPLETED", "{}", cluster.log());
     cluster.assert_samples_are_right();
@@ -157,7 +157,7 @@ fn gives_up(cluster: &Cluster) {
     let id = submitted.split_whitespace().last().unwrap();
     cluster.inflict(Fault::Killed, "n2");
     assert_eq!(cluster.state_after_turn(id), "PENDING", "{}", cluster.log());
-    cluster.restart(id);
+    cluster.sandbox.start_requeued_job(id);
     cluster.inflict(Fault::Killed, "n2");
     assert_eq!(cluster.state_after_turn(id), "FAILED", "{}", cluster.log());
     assert!(cluster.log().contains("not requeued"), "{}", cluster.log());

@@ -40,6 +40,15 @@ fn comes_within(patience: Duration, mut holds: impl FnMut() -> bool) -> bool {
     true
 }
 
+/// The entries of `/proc`. On the test hosts it shows their cluster's processes alone.
+pub fn processes() -> impl Iterator<Item = String> {
+    fs::read_dir("/proc").unwrap().filter_map(|entry| entry.ok()?.file_name().into_string().ok())
+}
+
+pub fn call_of(process: &str) -> String {
+    fs::read_to_string(format!("/proc/{process}/cmdline")).unwrap_or_default()
+}
+
 pub fn signal(process: u32, signal: i32) {
     // SAFETY: `kill` takes plain numbers.
     unsafe { libc::kill(process as i32, signal) };

@@ -1,6 +1,6 @@
 //! A scratch folder in which the `locus` command is called as a user would.
 
-use super::process::{Outcome, Running};
+use super::process::{Outcome, Running, call_of, processes, wait_until};
 use super::results::{self, Samples};
 use super::{MIXED_JOB, fixture, project};
 use std::{fs, path::PathBuf, process::Command};
@@ -102,5 +102,16 @@ impl Sandbox {
 
     pub fn locus(&self, arguments: &str) -> Outcome {
         self.start(&format!("locus {arguments}")).finish()
+    }
+
+    /// Starts a requeued job without the two minutes for which Slurm holds it.
+    pub fn start_requeued_job(&self, id: &str) {
+        // A step's daemon may outlive its turn, and holds a socket that the next turn needs.
+        let daemon = format!("slurmstepd: [{id}.");
+        wait_until("the last turn's daemons to end", || {
+            !processes().any(|process| call_of(&process).starts_with(&daemon))
+        });
+        // Slurm refuses a job that starts again in the second in which it was requeued.
+        self.run(&format!("sleep 2; scontrol update JobId={id} StartTime=now")).ok();
     }
 }
