@@ -146,6 +146,13 @@ fn files_of_a_later_version_are_refused_as_such() {
 }
 
 #[test]
+fn a_version_2_journal_with_the_degrees_of_an_instance_rebuilds_its_result() {
+    let sandbox = with(&["v2-kept.toml", "v1.csr", "v2-degrees.h5.journal"]);
+    sandbox.locus("run v2-kept.toml -o v2-degrees.h5").ok().says(&["already done"]);
+    assert_eq!(sandbox.samples("v2-degrees.h5"), samples(&fixture("stored/v2-kept.h5")));
+}
+
+#[test]
 fn a_version_2_journal_with_sets_and_its_result_agree() {
     let sandbox = with(&["v2-kept.toml", "v1.csr", "v2-kept.h5.journal"]);
     let stored = samples(&fixture("stored/v2-kept.h5"));
