@@ -135,7 +135,8 @@ fn every_command_has_help_with_an_example_and_a_completion() {
 }
 
 #[test]
-fn every_shipped_job_is_an_example_that_plans() {
+#[ignore = "takes long: make test-slow"]
+fn slow_every_shipped_job_is_an_example_that_plans() {
     let sandbox = Sandbox::new();
     sandbox
         .run(
