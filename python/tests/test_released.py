@@ -14,7 +14,7 @@ def test_calls_of_4a584de():
     assert (found.lower_bound, found.optimal, found.observables) == (1, True, {"lower_bound": [1, 1]})
     assert found.frequency == {"a": 0, "b": 1, "c": 0}
     assert locus.solve(path, algorithm="lc", samples=1, seed=1, threads=1, time_limit=9.0).best == {"b"}
-    assert locus.verify(path, {"b"}, 1) and locus.verify("er:n=2,c=1", [0], seed=1, instance=1)
+    assert locus.verify(path, {"b"}, 1) and locus.verify("er:n=2,c=1", [1], seed=1, instance=1)
 
     Path("links.csv").write_text("p;q\na;b\nb;c\n")
     reading = {"format": "edges", "header": True, "delimiter": ";", "columns": "1,2", "names": "text"}
