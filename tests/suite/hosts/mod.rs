@@ -12,7 +12,8 @@ use std::{env, fs};
 
 /// Short, so that a silent rank is soon given up. `LOCUS_PATIENCE=20` tries the default.
 const RANK_PATIENCE_SECONDS: &str = "4";
-const SAMPLES: u32 = 400;
+/// Some seconds of work, so that a fault strikes long before the job ends.
+const SAMPLES: u32 = 2400;
 
 /// Runs the calling test again on the head of a new cluster, where it calls `test`.
 fn on_three_hosts(test: impl FnOnce(Cluster)) {
