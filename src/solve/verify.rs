@@ -1,6 +1,6 @@
 //! The verifier. It shares no code and no state with the mechanisms.
 
-use super::{Solution, refill};
+use super::Solution;
 use crate::base::error::{Error, Result, fail};
 use crate::graph::{Graph, Node};
 
@@ -41,7 +41,8 @@ pub(super) fn check_all(graph: &Graph, solutions: &[Solution], scratch: &mut Scr
 /// Reads a server's row once, however many of the sets have it.
 fn are_all_right(graph: &Graph, solutions: &[Solution], scratch: &mut Scratch) -> bool {
     let links = graph.adjacency();
-    refill(&mut scratch.serves_in, links.nodes(), 0);
+    scratch.serves_in.clear();
+    scratch.serves_in.resize(links.nodes(), 0);
     let serves_in = scratch.serves_in.as_mut_slice();
     let mut all = 0;
     for (index, Solution { servers, .. }) in solutions.iter().enumerate() {
@@ -66,7 +67,8 @@ fn are_all_right(graph: &Graph, solutions: &[Solution], scratch: &mut Scratch) -
 
 fn check(graph: &Graph, ascending: &[Node], served: &mut Vec<u8>) -> Result<()> {
     let links = graph.adjacency();
-    refill(served, links.nodes(), 0);
+    served.clear();
+    served.resize(links.nodes(), 0);
     let served = served.as_mut_slice();
     let mut previous = None;
     for (index, &server) in ascending.iter().enumerate() {
