@@ -141,13 +141,15 @@ fn temporary_beside(path: &Path) -> Result<NamedTempFile> {
 /// Removes what killed writers of `path` left, however young. The caller must be the only one that may write it.
 pub fn remove_leftovers(path: &Path) {
     let path = &through_links(path);
-    let prefix = prefix_for(path);
-    for entry in fs::read_dir(folder_of(path)).into_iter().flatten().flatten() {
-        if entry.file_name().to_str().is_some_and(|name| name.starts_with(&prefix) && name.ends_with(SUFFIX))
-        {
-            let _ = fs::remove_file(entry.path());
-        }
+    for entry in temporaries_in(folder_of(path), &prefix_for(path)) {
+        let _ = fs::remove_file(entry.path());
     }
+}
+
+fn temporaries_in(folder: &Path, prefix: &str) -> impl Iterator<Item = fs::DirEntry> {
+    let is_temporary = move |name: &str| name.starts_with(prefix) && name.ends_with(SUFFIX);
+    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
+    entries.filter(move |entry| entry.file_name().to_str().is_some_and(is_temporary))
 }
 
 /// With a hash of the name, as that may be too long to add to.
@@ -167,11 +169,10 @@ fn remove_abandoned(folder: &Path) {
     }
     *last = Some((folder.into(), Instant::now()));
     drop(last);
-    for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
-        let ours = entry.file_name().to_str().is_some_and(|n| n.starts_with(PREFIX) && n.ends_with(SUFFIX));
+    for entry in temporaries_in(folder, PREFIX) {
         let age = || entry.metadata().ok()?.modified().ok()?.elapsed().ok();
         let unlocked = || File::open(entry.path()).is_ok_and(|file| file.try_lock_shared().is_ok());
-        if ours && age().is_some_and(|age| age > ABANDONED_AFTER) && unlocked() {
+        if age().is_some_and(|age| age > ABANDONED_AFTER) && unlocked() {
             let _ = fs::remove_file(entry.path());
         }
     }
