@@ -15,6 +15,7 @@ macro_rules! has_traits {
 }
 
 mod commands;
+mod d776bb3;
 mod f9256d5;
 #[path = "4a584de.rs"]
 mod release_4a584de;
