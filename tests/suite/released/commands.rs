@@ -12,13 +12,11 @@ fn has_field(value: &Value, path: &str) -> bool {
     }
 }
 
-#[test]
-fn calls_of_4a584de() {
-    let sandbox = Sandbox::new();
-    sandbox.copy_fixture("released/4a584de.toml");
-    sandbox.write("links.csv", "w;p;q\n5;a;b\n");
-    sandbox.locus("run 4a584de.toml -o job.h5").ok();
-    for row in tsv(&fixture("released/4a584de.tsv")) {
+/// Runs the release's job into `job.h5`, and then checks each call in the release's table.
+fn check_calls(sandbox: &Sandbox, release: &str) {
+    sandbox.copy_fixture(&format!("released/{release}.toml"));
+    sandbox.locus(&format!("run {release}.toml -o job.h5")).ok();
+    for row in tsv(&fixture(&format!("released/{release}.tsv"))) {
         let printed = sandbox.locus(&row[0]).ok().stdout;
         let json = serde_json::from_str::<Value>(&printed);
         for expected in row[1].split(' ') {
@@ -29,4 +27,21 @@ fn calls_of_4a584de() {
             assert!(is_there, "`locus {}` no longer has {expected}", row[0]);
         }
     }
+}
+
+#[test]
+fn calls_of_4a584de() {
+    let sandbox = Sandbox::new();
+    sandbox.write("links.csv", "w;p;q\n5;a;b\n");
+    check_calls(&sandbox, "4a584de");
+}
+
+#[test]
+fn calls_of_d776bb3() {
+    let sandbox = Sandbox::new();
+    sandbox.write("roads.csv", "source,target,metres,lanes\na,b,1,2\nb,c,1.5,2\nc,d,1,1\n");
+    sandbox.write("existing.txt", "a\n");
+    sandbox.write("forbidden.txt", "b\n");
+    sandbox.write("needs.txt", "c\nd\n");
+    check_calls(&sandbox, "d776bb3");
 }
