@@ -8,7 +8,9 @@ use crate::system::Shared;
 use crate::{Result, generate::Model, generate::rewire};
 use std::sync::{Arc, OnceLock};
 
-/// In a key, it parts the graph from the rules of its problem.
+/// In the key of a shuffled graph, this stands before the key of the original.
+pub(crate) const REWIRED: &str = "rewired:";
+/// In a key, this separates the graph from the rules of its problem.
 pub(crate) const BEFORE_RULES: &str = " | ";
 
 /// A graph to draw samples on: an instance of a model, or a graph that stands for itself.
@@ -42,13 +44,9 @@ impl Instance {
     /// Shuffle `number` of this graph under `seed`, in which each node keeps its name and its degree.
     pub fn rewired(&self, seed: u64, number: u32) -> Result<Instance> {
         self.graph.require_plain("rewiring")?;
-        let key = Instance::key_of_shuffles(self.key());
+        let key = format!("{REWIRED}{}", self.key());
         let graph = rewire(&self.graph, &mut stream::for_instance(seed, &key, number.into()))?;
         Ok(Instance::new(Arc::new(graph), key.into(), number))
-    }
-
-    pub(crate) fn key_of_shuffles(original: &str) -> String {
-        format!("rewired:{original}")
     }
 
     /// The problem that `rules` pose on this graph, with the refusers of instance `number` under `seed`.

@@ -20,8 +20,8 @@ mod queue;
 mod sampler;
 mod tally;
 
-pub(crate) use instance::BEFORE_RULES;
 pub use instance::Instance;
+pub(crate) use instance::{BEFORE_RULES, REWIRED};
 pub use network::{Network, Problem};
 pub use sampler::{Sample, Sampler};
 pub(crate) use tally::Tally;

@@ -1,6 +1,7 @@
 //! Graphs as `.csr` files that every rank can map. A text graph is converted once, however
 //! many runs want it, and a published file is never replaced.
 
+use super::{InstanceFile, origin::Mapped};
 use crate::base::error::{Error, Place, Result, fail};
 use crate::base::version::VERSION;
 use crate::ensemble::{Instance, Network};
@@ -15,29 +16,28 @@ use xxhash_rust::xxh3::Xxh3Default;
 pub struct Cache {
     folder: PathBuf,
     may_write: bool,
-    /// By path, and by how the file is read.
-    opened: foldhash::HashMap<(PathBuf, String), Cached>,
+    /// The files that were opened, by their path and by how they were read.
+    opened: foldhash::HashMap<(PathBuf, String), InstanceFile>,
+    pub(super) mapped: Mapped,
     /// What the readers ignored or assumed.
     pub notes: Vec<String>,
 }
 
-#[derive(Clone)]
-pub struct Cached {
-    pub instance: Arc<Instance>,
-    /// The absolute path of its `.csr` file.
-    pub csr: String,
-}
-
 impl Cache {
-    /// Beside the output unless `LOCUS_CACHE` says otherwise, as every host can see that place.
+    /// The cache lies beside the output, as every host can see that place. `LOCUS_CACHE` may name another folder.
     pub fn for_output(output: &Path, may_write: bool) -> Cache {
         let chosen = env::var_os("LOCUS_CACHE").filter(|folder| !folder.is_empty());
         let folder = chosen.map_or_else(|| paths::folder_of(output).join(".locus-cache"), PathBuf::from);
-        Cache { folder, may_write, opened: Default::default(), notes: Vec::new() }
+        Cache { folder, may_write, opened: Default::default(), mapped: Default::default(), notes: Vec::new() }
     }
 
     /// The problem that `placement` poses on a file. It has no refusers.
-    pub fn of_file(&mut self, path: &Path, options: &ReadOptions, placement: &Placement) -> Result<Cached> {
+    pub fn of_file(
+        &mut self,
+        path: &Path,
+        options: &ReadOptions,
+        placement: &Placement,
+    ) -> Result<InstanceFile> {
         let key = (path.to_owned(), format!("{options:?} {placement:?}"));
         if let Some(known) = self.opened.get(&key) {
             return Ok(known.clone());
@@ -48,7 +48,7 @@ impl Cache {
             && !options.wants_values()
             && placement.label().is_empty()
         {
-            Cached::new(csr_file::open(path)?, path)?
+            self.remember(csr_file::open(path)?, path)?
         } else {
             let mut notes = Vec::new();
             let cached =
@@ -71,23 +71,27 @@ impl Cache {
         Ok(cached)
     }
 
-    /// The same for a graph in memory.
-    pub fn of_graph(&mut self, graph: &Arc<Graph>, placement: &Placement) -> Result<Cached> {
+    /// The problem that `placement` poses on a graph in memory. It has no refusers.
+    pub fn of_graph(&mut self, graph: &Arc<Graph>, placement: &Placement) -> Result<InstanceFile> {
         let mut problem = Network::of_graph(graph.clone(), 0, 0).pose(placement, None)?;
         self.notes.append(&mut problem.notes);
         let graph = &problem.into_graph();
         self.find_or_publish(&csr_file::content_hash(graph), || Ok(graph.clone()))
     }
 
-    fn find_or_publish(&self, name: &str, make: impl FnOnce() -> Result<Arc<Graph>>) -> Result<Cached> {
+    fn find_or_publish(
+        &mut self,
+        name: &str,
+        make: impl FnOnce() -> Result<Arc<Graph>>,
+    ) -> Result<InstanceFile> {
         let lock = self.folder.join(format!("{name}.lock"));
         let (csr, _lock) = loop {
             let (csr, published) = self.look_up(name)?;
             if let Some(graph) = published {
-                return Cached::new(graph, &csr);
+                return self.remember(graph, &csr);
             }
             if !self.may_write {
-                return Cached::new(make()?, &csr);
+                return self.remember(make()?, &csr);
             }
             fs::create_dir_all(&self.folder)
                 .at(format_args!("cannot make the cache {}", self.folder.display()))?;
@@ -99,7 +103,19 @@ impl Cache {
         let graph = make()?;
         atomic::publish(&csr, |out| csr_file::write_to(&graph, out))?;
         drop(graph);
-        Cached::new(csr_file::open(&csr)?, &csr)
+        self.remember(csr_file::open(&csr)?, &csr)
+    }
+
+    /// Adds `graph` to those that are mapped, and describes it. `csr` is its file.
+    fn remember(&mut self, graph: impl Into<Arc<Graph>>, csr: &Path) -> Result<InstanceFile> {
+        let Ok(csr) = std::path::absolute(csr)?.into_os_string().into_string() else {
+            fail!(Input, "the path {} is not UTF-8; move the job or set LOCUS_CACHE", csr.display());
+        };
+        let instance = Arc::new(Instance::of_graph(graph));
+        let hash = instance.key().to_string();
+        let (nodes, edges) = (instance.graph().nodes() as u64, instance.graph().edges() as u64);
+        self.mapped.entry(hash.clone()).or_insert(instance);
+        Ok(InstanceFile { name: String::new(), hash, csr, nodes, edges })
     }
 
     /// The path for `name`, and its graph if it is published. Damaged files are passed over.
@@ -120,16 +136,7 @@ impl Cache {
     }
 }
 
-impl Cached {
-    fn new(graph: impl Into<Arc<Graph>>, csr: &Path) -> Result<Cached> {
-        let Ok(absolute) = std::path::absolute(csr)?.into_os_string().into_string() else {
-            fail!(Input, "the path {} is not UTF-8; move the job or set LOCUS_CACHE", csr.display());
-        };
-        Ok(Cached { instance: Arc::new(Instance::of_graph(graph)), csr: absolute })
-    }
-}
-
-/// Of all that decides which graph a file gives: its bytes, its name, its lists, how it is read, and its problem.
+/// A hash of all that decides which graph a file gives: its bytes, its name, its lists, how it is read, and its problem.
 fn hash_reading(path: &Path, options: &ReadOptions, placement: &Placement) -> Result<u128> {
     let nodes = options.nodes.as_deref().map(|nodes| hash_file(nodes, "")).transpose()?;
     let options = serde_json::json!(ReadOptions { nodes: None, ..options.clone() });

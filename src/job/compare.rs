@@ -58,7 +58,8 @@ impl Manifest {
 
 impl Point {
     fn conflicts_with(&self, was: &Point) -> Vec<String> {
-        let described = |p: &Point| format!("{} nodes, {} links, hash {:.12}", p.nodes, p.edges, p.graph);
+        let described =
+            |p: &Point| format!("{} nodes, {} links, hash {:.12}", p.nodes, p.edges, p.graph.as_str());
         let mut pairs = was.instance_files.iter().zip(&self.instance_files).enumerate();
         let changes = [
             (self.graph != was.graph).then(|| {

@@ -170,7 +170,7 @@ impl Manifest {
 
     /// Names one algorithm at one point, whatever else the job holds.
     pub fn series_key(&self, point: &Point, algorithm: &str) -> u64 {
-        let [experiment, graph] = [&point.experiment, &point.graph].map(String::as_bytes);
+        let [experiment, graph] = [&point.experiment, point.graph.as_str()].map(str::as_bytes);
         fingerprint(&[&self.seed.to_le_bytes(), experiment, graph, algorithm.as_bytes()])
     }
 

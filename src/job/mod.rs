@@ -15,25 +15,23 @@
 
 mod cache;
 mod compare;
+mod describe;
 mod experiment;
 mod file;
 mod first_release;
-mod graphs;
+mod identity;
 mod manifest;
 mod origin;
-mod placed;
-mod placements;
 mod plan;
 mod point;
 mod shard;
-mod sweep;
-mod value;
 
 pub use experiment::{Experiment, Source};
 pub use point::Keep;
 pub use shard::Shard;
 
 pub(crate) use cache::Cache;
+pub(crate) use identity::NetworkId;
 pub(crate) use manifest::{Declaration, Manifest};
 pub(crate) use origin::{Origin, map_file};
 pub(crate) use plan::Plan;
@@ -47,7 +45,7 @@ use crate::{limits, solve::Algorithm};
 pub struct Job {
     seed: u64,
     experiments: Vec<Experiment>,
-    /// The file's path and text, where it came from one.
+    /// The path and the text of the job file, if there is one.
     place: String,
     text: String,
     notes: Vec<String>,

@@ -1,5 +1,6 @@
 //! A job that is ready to run: its manifest, with each graph opened and each algorithm built.
 
+use super::describe::describe;
 use super::{Cache, Declaration, Experiment, Job, Manifest, Origin, Point, Shard, first_release};
 use crate::base::error::{Place, Result, fail};
 use crate::solve::{Algorithm, Cost, Grouping, Observable, load};
@@ -67,7 +68,7 @@ impl Plan {
         let mut mapped = HashMap::default();
         let mut inputs = Vec::new();
         for point in &manifest.points {
-            let origin = Origin::reopen(point, &mut mapped).at(format_args!("graph {}", point.label))?;
+            let origin = Origin::open(point, &mut mapped).at(format_args!("graph {}", point.label))?;
             inputs.push(Inputs {
                 origin,
                 algorithms: point.algorithms.iter().map(|label| built[label].clone()).collect(),
@@ -122,8 +123,8 @@ impl Plan {
         self.inputs[point].algorithms.iter().map(move |algorithm| algorithm.cost(nodes, edges))
     }
 
-    /// For each algorithm at a point, how it draws groups if any sample there is in one. Among files, it is that of
-    /// the largest on which it does.
+    /// How each algorithm draws groups at a point, or none if it draws all samples there singly. Among files, the
+    /// largest file with groups counts.
     pub fn groupings(&self, point: usize) -> Vec<Option<Grouping>> {
         let Inputs { origin, algorithms } = &self.inputs[point];
         let samples = self.manifest.points[point].samples.into();
@@ -150,7 +151,8 @@ impl Plan {
                 keeps_load: experiment.keeps_load,
                 ..Point::default()
             };
-            let origin = Origin::open(source, self.manifest.seed, cache, &mut point).at(place)?;
+            describe(source, self.manifest.seed, cache, &mut point).at(place)?;
+            let origin = Origin::open(&point, &mut cache.mapped).at(place)?;
             for algorithm in &experiment.algorithms {
                 algorithm.check_problem(origin.has_covering()).at(&point.label).at(place)?;
                 let is_declared =
@@ -169,7 +171,7 @@ impl Plan {
                     .filter(|note| point.keep.frequency && !self.notes.contains(note));
                 self.notes.extend(note);
             }
-            if let Some(twin) = labels.insert(point.graph.clone(), point.label.clone()) {
+            if let Some(twin) = labels.insert(point.graph.as_str().to_string(), point.label.clone()) {
                 fail!(Input, "{place}: {twin} and {} hold the same graph; keep one", point.label);
             }
             self.manifest.points.push(point);

@@ -3,7 +3,7 @@
 use super::{known, rows, text::note_if_partial};
 use crate::Result;
 use crate::base::wording::rough_time;
-use crate::job::Point;
+use crate::job::{NetworkId, Point};
 use crate::results::{Ledger, Run};
 use indexmap::IndexSet;
 use std::io::Write;
@@ -93,23 +93,18 @@ fn describe_run(run: &Run) -> String {
 
 fn describe_point(point: &Point, out: &mut dyn Write) -> Result<()> {
     let Point { nodes, edges, instances, samples, .. } = point;
-    let origin = match (point.model()?, point.files().next()) {
-        (Some(model), _) => {
+    let file = |hash| format!("a file of {nodes} nodes and {edges} links, with hash {hash}");
+    let origin = match point.graph.network() {
+        NetworkId::Model(model) => {
             let parameters = model.parameters().iter().map(|(key, value)| format!("{key}={value}"));
             format!("the model {} with {}", model.name(), listed(parameters, "no parameters"))
         }
-        (None, Some((_, hash)))
-            if point.instance_files.is_empty() && !point.settings.is_empty() && !point.is_rewired() =>
-        {
-            format!(
-                "a problem on a file of {nodes} nodes. As `locus convert` stores it, without any refusers, it has hash {hash}"
-            )
-        }
-        (None, Some((_, hash))) if point.instance_files.is_empty() => {
-            let shuffled = if point.is_rewired() { "shuffles, with the same degrees, of " } else { "" };
-            format!("{shuffled}a file of {nodes} nodes and {edges} links, with hash {hash}")
-        }
-        _ => "a file for each instance".into(),
+        NetworkId::File(hash) if point.settings.is_empty() => file(hash),
+        NetworkId::File(hash) => format!(
+            "a problem on a file of {nodes} nodes. As `locus convert` stores it, without any refusers, it has hash {hash}"
+        ),
+        NetworkId::Rewired(hash) => format!("shuffles, with the same degrees, of {}", file(hash)),
+        NetworkId::Files => "a file for each instance".into(),
     };
     let settings = point.settings.iter().map(|(key, value)| as_text(&format!("{key}={value}")));
     let problem = if point.settings.is_empty() {

@@ -58,7 +58,7 @@ impl<'l> Row<'l> {
             observables.insert(column.observable.name.clone(), observed);
         }
         let mut parameters = Vec::new();
-        if let Ok(Some(model)) = point.model() {
+        if let Some(model) = point.model() {
             parameters.push(("model".into(), json!(model.name())));
             parameters.extend(typed(model.parameters()));
         }

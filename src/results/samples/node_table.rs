@@ -96,8 +96,8 @@ impl Ledger {
             return Ok(NodeTable::of_file(map_file(csr, hash).at(lacking)?.graph()));
         }
         let seed = self.manifest.seed;
-        let model = point.model()?.ok_or_else(|| Error::Input("the plan names no graph".into()))?;
-        let problem = Instance::of_model(&model, seed, instance)?.placed(&point.rules, seed, instance, 1)?;
+        let model = point.model().ok_or_else(|| Error::Input("the plan names no graph".into()))?;
+        let problem = Instance::of_model(model, seed, instance)?.placed(&point.rules, seed, instance, 1)?;
         Ok(NodeTable::of_model(problem.graph()))
     }
 }

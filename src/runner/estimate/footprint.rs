@@ -49,9 +49,11 @@ impl Footprint {
         let workspace = arrays.saturating_add(BYTES_PER_SERVER * servers);
         let (shared, each) = match plan.inputs[at].origin.making() {
             None => (0, workspace),
-            Some(making) if point.instances > 1 => (0, workspace.saturating_add(making.peak_bytes)),
+            Some(making) if point.instances > 1 => (0, workspace.saturating_add(making.bytes as u64)),
             // The one instance is generated before any workspace fills.
-            Some(making) => (point.graph_bytes().max(making.peak_bytes.saturating_sub(workspace)), workspace),
+            Some(making) => {
+                (point.graph_bytes().max((making.bytes as u64).saturating_sub(workspace)), workspace)
+            }
         };
         Footprint { shared, each, group_sizes: Vec::new() }
     }

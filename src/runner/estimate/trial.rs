@@ -106,10 +106,13 @@ impl<'p> Trials<'p> {
             }
         }
         if instances.is_empty() {
-            return (self.corrections.apply(origin.kind(), point.edges, rough), instances);
+            return (
+                self.corrections.apply(point.model().map_or("file", Model::name), point.edges, rough),
+                instances,
+            );
         }
         let seconds = started.elapsed().as_secs_f64() / instances.len() as f64;
-        self.corrections.learn(origin.kind(), point.edges, seconds / rough);
+        self.corrections.learn(point.model().map_or("file", Model::name), point.edges, seconds / rough);
         (seconds, instances)
     }
 

@@ -8,7 +8,7 @@ use super::values::{MOST_UNCHUNKED, check_time, write_array, write_names, write_
 use super::{CPU_SECONDS, FORMAT, FORMAT_VERSION, PEAK_BYTES, h5_name, kept, plain_access, unlocked};
 use crate::Result;
 use crate::base::version;
-use crate::job::{Declaration, Point};
+use crate::job::{Declaration, NetworkId, Point};
 use crate::results::Ledger;
 use crate::results::samples::column::{Column, MISSING};
 use crate::results::samples::series::Series;
@@ -93,18 +93,15 @@ fn write_graph(group: &Group, point: &Point, series: &[Series]) -> Result<()> {
     write_number(group, "nodes", point.nodes)?;
     write_number(group, "edges", of_first_instance.unwrap_or(point.edges))?;
     settings(group, &point.settings)?;
-    let Some(model) = point.model()? else {
-        // A shuffle is not the graph that its file's hash names.
-        let name = if point.is_rewired() { "rewired_from" } else { "hash" };
-        return point
-            .files()
-            .next()
-            .filter(|_| point.csr.is_some())
-            .map_or(Ok(()), |(_, hash)| write_text(group, name, hash));
+    let model = match point.graph.network() {
+        NetworkId::Model(model) => model,
+        NetworkId::File(hash) => return write_text(group, "hash", hash),
+        NetworkId::Rewired(hash) => return write_text(group, "rewired_from", hash),
+        NetworkId::Files => return Ok(()),
     };
     write_text(group, "model", model.name())?;
     settings(group, model.parameters())?;
-    let predicted = theory::best_response_of_model(&model).filter(|_| point.rules.is_plain());
+    let predicted = theory::best_response_of_model(model).filter(|_| point.rules.is_plain());
     predicted.map_or(Ok(()), |tax| write_number(group, "best_response_theory", tax))
 }
 

@@ -250,7 +250,7 @@ impl Backlog {
     /// been in that batch.
     fn nodes_wanted(&mut self, ledger: &Ledger, tasks: &[u32], is_returned: bool) -> Vec<u32> {
         let point = &ledger.manifest.points[self.point];
-        if !point.keep.is_any() || point.files().next().is_some() {
+        if !point.keep.is_any() || point.model().is_none() {
             return Vec::new();
         }
         let mut instances: Vec<u32> = tasks.iter().map(|&index| point.task(index).instance).collect();

@@ -1,9 +1,10 @@
 //! An experiment's `graph` key: models, sweeps over their parameters, and files.
 
-use super::value::{TomlTable, Value};
-use super::{Experiment, Source, placements, sweep};
+use super::value::{TomlTable, Value, locate};
+use super::{problem_keys, sweep};
 use crate::base::error::Result;
 use crate::base::wording::unknown;
+use crate::job::{Experiment, Source};
 use crate::{formats::ReadOptions, generate::Model, limits, problem::Placement};
 use clap::ValueEnum;
 use glob::{MatchOptions, Pattern};
@@ -32,7 +33,7 @@ pub(super) fn add_to(
     let options = reading_options(table, folders, ReadOptions::default())?;
     for item in table.require("graph", "graph = \"er:n=100000,c=10\"")?.items()? {
         let own = item.is_table().then(|| item.table()).transpose()?;
-        let placements = placements::of(&Vec::from_iter(own.iter().chain([table])), folders)?;
+        let placements = problem_keys::of(&Vec::from_iter(own.iter().chain([table])), folders)?;
         let keeps_label = placements.len() == 1 && own.is_some_and(|own| own.get("label").is_some());
         let most = (limits::SERIES - experiment.graphs.len()) / placements.len();
         for network in expand(item, folders, &options, most)? {
@@ -54,7 +55,7 @@ pub(super) fn add_to(
     Ok(experiment)
 }
 
-/// The sources of one item, of which there may be `most`.
+/// The sources that one item of the list names. It is an error if they are more than `most`.
 fn expand(item: Value, folders: &[PathBuf], options: &ReadOptions, most: usize) -> Result<Vec<Source>> {
     if most == 0 {
         return Err(sweep::too_many(item));
@@ -71,16 +72,18 @@ fn expand(item: Value, folders: &[PathBuf], options: &ReadOptions, most: usize) 
     let mut table = item.table()?;
     let label = table.get("label").map(Value::text).transpose()?;
     if let Some(pattern) = table.get("files") {
-        let table = table.only(&[&["files", "label"], READING_KEYS, placements::KEYS].concat())?;
+        let table = table.only(&[&["files", "label"], READING_KEYS, problem_keys::KEYS].concat())?;
         return Ok(vec![files(pattern, folders, label, reading_options(&table, folders, options.clone())?)?]);
     }
     let Some(path) = table.get("file") else {
         let named = table
             .require("model", "graph = { model = \"er\", n = 100000, c = [4, 6] } or { file = \"…\" }")?;
-        table.entries.retain(|entry| !placements::KEYS.iter().any(|key| key.eq_ignore_ascii_case(entry.key)));
+        table
+            .entries
+            .retain(|entry| !problem_keys::KEYS.iter().any(|key| key.eq_ignore_ascii_case(entry.key)));
         return sweep::spell(item, &table, named, most)?.iter().map(|text| model(item, text)).collect();
     };
-    let table = table.only(&[&["file", "label", "rewire"], READING_KEYS, placements::KEYS].concat())?;
+    let table = table.only(&[&["file", "label", "rewire"], READING_KEYS, problem_keys::KEYS].concat())?;
     let original = file(path, folders, label.clone(), reading_options(&table, folders, options.clone())?)?;
     if !table.get("rewire").map_or(Ok(false), Value::truth)? {
         return Ok(vec![original]);
@@ -100,12 +103,6 @@ fn file(item: Value, folders: &[PathBuf], label: Option<String>, options: ReadOp
         Some(label) if given != "-" => Ok(Source::File { path, label, options }),
         _ => Err(item.error("name a file; a job cannot read standard input")),
     }
-}
-
-/// In the first of the `folders` that has it, or else in the first.
-pub(super) fn locate(name: &str, folders: &[PathBuf]) -> PathBuf {
-    let mut paths = folders.iter().map(|folder| folder.join(name));
-    paths.find(|path| path.exists()).unwrap_or_else(|| folders[0].join(name))
 }
 
 /// The files that `item` matches, in the first of the `folders` that has any. A folder stands for all its files.

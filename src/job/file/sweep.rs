@@ -3,10 +3,10 @@
 use super::value::{TomlTable, Value};
 use crate::{Error, Result, limits};
 
-/// Nothing is spelt at greater length. It keeps a sweep's texts from filling the memory.
+/// The limit on the length of a label. It keeps a sweep's texts from filling the memory.
 const LONGEST_LABEL: usize = 200;
 
-/// Spells every combination of the lists in the table `item`, of which there may be `most`. Its
+/// A label for each combination of the lists in the table `item`. It is an error if they are more than `most`. The
 /// entry `named` has the name or the names.
 pub(super) fn spell(item: Value, table: &TomlTable, named: Value, most: usize) -> Result<Vec<String>> {
     let opened = |name: String| if name.contains(':') { name + "," } else { name + ":" };

@@ -1,14 +1,14 @@
 //! The keys of a placement problem, in an experiment or in a graph's table. `hops`, `radius` and `refusers` sweep.
 
-use super::value::{TomlTable, Value};
-use super::{graphs::locate, sweep};
+use super::sweep;
+use super::value::{TomlTable, Value, locate};
 use crate::{Result, limits, problem::Placement};
 use std::path::PathBuf;
 
 pub(super) const KEYS: &[&str] =
     &["directed", "hops", "radius", "length", "two_sided", "existing", "forbidden", "needs", "refusers"];
 
-/// Every combination that the `tables` give. A key of an earlier one replaces that of a later.
+/// Every combination of values in the `tables`. If several tables have a key, the first one counts.
 pub(super) fn of(tables: &[&TomlTable], folders: &[PathBuf]) -> Result<Vec<Placement>> {
     let get = |key| tables.iter().find_map(|table| table.get(key));
     let path_of = |name: Value| {

@@ -1,12 +1,17 @@
 //! Reading and checking a job file.
 
-use super::value::{Lines, Value};
-use super::{Experiment, Job, graphs, placements, sweep};
+mod graph_keys;
+mod problem_keys;
+mod sweep;
+mod value;
+
+use super::{Experiment, Job};
 use crate::base::error::{Error, Place, Result};
 use crate::base::wording::{excerpt, unknown};
 use crate::{ensemble::DEFAULT_SEED, formats::text::read_whole, limits, solve::Mechanisms};
 use std::path::{Path, PathBuf};
 use toml::{Spanned, de::DeTable, de::DeValue};
+use value::{Lines, Value};
 
 impl Job {
     /// Reads a job file, which may name any of `mechanisms`.
@@ -60,8 +65,8 @@ fn syntax_error(error: &toml::de::Error, text: &str, lines: &Lines) -> Error {
 fn experiment(value: Value, folders: &[PathBuf], mechanisms: &Mechanisms) -> Result<Experiment> {
     let keys = [
         &["name", "graph", "samples", "instances", "algorithms", "keep", "optional"],
-        graphs::READING_KEYS,
-        placements::KEYS,
+        graph_keys::READING_KEYS,
+        problem_keys::KEYS,
     ]
     .concat();
     let table = value.table()?.only(&keys)?;
@@ -77,7 +82,7 @@ fn experiment(value: Value, folders: &[PathBuf], mechanisms: &Mechanisms) -> Res
     if let Some(list) = table.get("keep") {
         experiment = keeping(experiment, list)?;
     }
-    experiment = graphs::add_to(experiment, &table, folders)?;
+    experiment = graph_keys::add_to(experiment, &table, folders)?;
     for item in table.require("algorithms", "algorithms = [\"lc\", \"greedy\"]")?.items()? {
         for text in algorithm_texts(item, limits::SERIES.saturating_sub(experiment.algorithms.len()))? {
             let algorithm = mechanisms.algorithm(&text);

@@ -2,7 +2,7 @@
 
 use crate::base::error::{Error, Result};
 use crate::base::wording::unknown;
-use std::fmt::Display;
+use std::{fmt::Display, path::PathBuf};
 use toml::{Spanned, de::DeValue};
 
 /// Where each line of a text starts.
@@ -140,4 +140,10 @@ impl<'j> TomlTable<'j> {
         self.get(key)
             .ok_or_else(|| self.whole.error(format_args!("`{key}` is missing; add a line such as {example}")))
     }
+}
+
+/// The path of the file `name` in the first of the `folders` that has it. If none has it, its path in the first folder.
+pub(super) fn locate(name: &str, folders: &[PathBuf]) -> PathBuf {
+    let mut paths = folders.iter().map(|folder| folder.join(name));
+    paths.find(|path| path.exists()).unwrap_or_else(|| folders[0].join(name))
 }
