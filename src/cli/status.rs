@@ -1,7 +1,8 @@
 use crate::results::Status;
+use crate::runner::estimate::{CostModel, seconds_to_go};
 use crate::system::scratch_file::ScratchFile;
-use crate::{Result, base::wording::rough_time, runner::estimate::seconds_to_go, solve::Algorithm};
-use std::{collections::BTreeMap, io::Write, path::PathBuf};
+use crate::{Result, base::wording::rough_time};
+use std::{io::Write, path::PathBuf};
 
 /// Show how far a job has come, whether it is running, stopped or split into shards
 #[derive(clap::Args)]
@@ -33,10 +34,7 @@ impl ShowStatus {
             .iter()
             .map(|run| run.samples as f64 / run.seconds)
             .reduce(|sum, rate| sum + rate);
-        let labels = status.ledger.manifest.declarations.keys();
-        let algorithms: BTreeMap<&str, Algorithm> =
-            labels.filter_map(|label| Some((label.as_str(), label.parse().ok()?))).collect();
-        let to_go = seconds_to_go(&status.ledger, &status.last_runs, |label| algorithms.get(label));
+        let to_go = seconds_to_go(&CostModel::of_result(&status.ledger), &status.ledger, &status.last_runs);
         if self.json {
             let status = serde_json::json!({
                 "state": state, "done": done, "planned": planned, "left": left, "samples_per_second": rate,

@@ -13,6 +13,7 @@
 //! # Ok::<(), locus::Error>(())
 //! ```
 
+mod footprint;
 mod instance;
 mod network;
 pub(crate) mod predictions;
@@ -20,6 +21,7 @@ mod queue;
 mod sampler;
 mod tally;
 
+pub(crate) use footprint::Footprint;
 pub use instance::Instance;
 pub(crate) use instance::{BEFORE_RULES, REWIRED};
 pub use network::{Network, Problem};

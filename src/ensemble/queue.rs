@@ -4,20 +4,16 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 pub(super) struct Queue {
-    samples: u64,
+    pub samples: u64,
     /// The numbers below this are taken one by one.
     pub singles: u64,
     pub largest_group: u64,
-    /// The threads that take from it.
+    /// How many threads take from the queue.
     pub at_once: u64,
-    next_turn: AtomicU64,
+    pub next_turn: AtomicU64,
 }
 
 impl Queue {
-    pub fn of_singles(samples: u64) -> Queue {
-        Queue { samples, singles: samples, largest_group: 1, at_once: 1, next_turn: 0.into() }
-    }
-
     /// The next single or group, and how many turns its thread has left, with this one. Groups are about equally
     /// large, and each thread can have equally many.
     pub fn take(&self) -> Option<(Range<u64>, u64)> {
@@ -26,7 +22,7 @@ impl Queue {
         (turn < self.turns()).then(|| (self.start_of(turn)..self.start_of(turn + 1), turns_left()))
     }
 
-    /// No more is taken after this.
+    /// Drops the samples that no thread has taken.
     pub fn close(&self) {
         self.next_turn.store(self.turns(), Relaxed);
     }

@@ -1,6 +1,6 @@
 //! Drawing the samples of one algorithm on one instance.
 
-use super::{Instance, queue::Queue};
+use super::{Footprint, Instance, queue::Queue};
 use crate::solve::{Algorithm, Grouping, Solution, Watch, Workspace};
 use crate::system::{cpus, locked, memory, stopwatch::Stopwatch};
 use crate::{Result, Stop, stream::Stream};
@@ -17,9 +17,9 @@ pub struct Sample {
     /// The time that it took, with its verification. The samples of a group share its time equally. Preparing the
     /// graph is not counted.
     pub seconds: f64,
-    /// The same in CPU time, with that of the threads that helped in the parallel steps of locus's own mechanisms.
+    /// Its CPU time, with that of the threads that helped in the parallel steps of locus's own mechanisms.
     pub cpu_seconds: f64,
-    /// The part of `seconds` that lay in those steps. The rest is serial, whatever the number of threads.
+    /// The part of `seconds` that lay in parallel steps. The rest is serial, whatever the number of threads.
     pub parallel_seconds: f64,
     /// How many samples were drawn in the same call, this one included. It never changes the sample.
     pub group: usize,
@@ -40,7 +40,7 @@ impl<'s> Sampler<'s> {
         Sampler { instance, algorithm, seed, watch: None }
     }
 
-    /// The same, with the samples of [`Sampler::draw_many`] reporting to `watch` while they run.
+    /// Lets the samples of [`Sampler::draw_many`] report to `watch` while they run.
     pub fn watched_by(self, watch: &'s Watch) -> Sampler<'s> {
         Sampler { watch: Some(watch), ..self }
     }
@@ -147,20 +147,20 @@ impl<'s> Sampler<'s> {
     fn queue(&self, samples: u64, threads: u64) -> Result<Queue> {
         let graph = self.instance.graph();
         let allowance = memory::Allowance::of_this_process();
-        let mut each = self.algorithm.cost(graph.nodes() as u64, graph.edges() as u64).bytes as u64;
-        let mut shared = 0;
-        let mut queue = Queue::of_singles(samples);
-        if let Some(grouping) = self.grouping().filter(|grouping| samples > grouping.singles) {
-            shared = grouping.preparing.bytes as u64;
-            let (size, cost) =
-                grouping.fitting(samples, allowance.safe_bytes().saturating_sub(shared + each));
-            each += cost.bytes as u64;
-            queue.singles = grouping.singles;
-            queue.largest_group = size as u64;
-        }
-        memory::require(shared + each, &format!("one sample of {}", self.algorithm))?;
-        queue.at_once = allowance.at_once(shared, each, threads.min(samples) as usize).max(1) as u64;
-        Ok(queue)
+        let each = self.algorithm.cost(graph.nodes() as u64, graph.edges() as u64).bytes as u64;
+        let grouping = self.grouping().filter(|grouping| samples > grouping.singles);
+        let singles = grouping.as_ref().map_or(samples, |grouping| grouping.singles);
+        let footprint =
+            Footprint::of_singles(0, each).with_groups(&[grouping], 1, samples, allowance.safe_bytes());
+        memory::require(footprint.bytes(1), &format!("one sample of {}", self.algorithm))?;
+        let at_once = footprint.threads_within(allowance.bytes, threads.min(samples) as usize).max(1) as u64;
+        Ok(Queue {
+            samples,
+            singles,
+            largest_group: footprint.group_sizes[0] as u64,
+            at_once,
+            next_turn: 0.into(),
+        })
     }
 
     fn work(&self, queue: &Queue, stop: &Stop, keep: &Mutex<impl FnMut(Sample)>) -> Result<()> {

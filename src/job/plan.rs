@@ -3,8 +3,12 @@
 use super::describe::describe;
 use super::{Cache, Declaration, Experiment, Job, Manifest, Origin, Point, Shard, first_release};
 use crate::base::error::{Place, Result, fail};
-use crate::solve::{Algorithm, Cost, Grouping, Observable, load};
+use crate::ensemble::Footprint;
+use crate::solve::{Algorithm, Grouping, Observable, load};
 use foldhash::HashMap;
+
+/// A set on its way to the result takes this for each server. On a sparse graph most nodes serve.
+const BYTES_PER_SERVER: u64 = 20;
 
 pub struct Plan {
     pub manifest: Manifest,
@@ -117,10 +121,26 @@ impl Plan {
         }
     }
 
-    /// What one sample of each algorithm at a point takes.
-    pub fn costs(&self, point: usize) -> impl Iterator<Item = Cost> {
-        let Point { nodes, edges, .. } = self.manifest.points[point];
-        self.inputs[point].algorithms.iter().map(move |algorithm| algorithm.cost(nodes, edges))
+    /// The memory that the samples at a point take in a rank, with the largest groups of which one fits into `bytes`.
+    pub fn footprint(&self, at: usize, bytes: u64) -> Footprint {
+        let point = &self.manifest.points[at];
+        let Inputs { origin, algorithms } = &self.inputs[at];
+        // A thread holds the arrays of one algorithm at a time, unless the graph is small.
+        let arrays = algorithms.iter().map(|algorithm| algorithm.cost(point.nodes, point.edges).bytes as u64);
+        let servers = point.nodes * point.nodes / (point.nodes + point.edges);
+        let workspace = arrays.max().unwrap_or(0).saturating_add(BYTES_PER_SERVER * servers);
+        let (shared, each) = match origin.making().map(|making| making.bytes as u64) {
+            None => (0, workspace),
+            Some(making) if point.instances > 1 => (0, workspace.saturating_add(making)),
+            // The one instance is generated before any workspace fills.
+            Some(making) => (point.graph_bytes().max(making.saturating_sub(workspace)), workspace),
+        };
+        Footprint::of_singles(shared, each).with_groups(
+            &self.groupings(at),
+            point.instances,
+            point.samples.into(),
+            bytes,
+        )
     }
 
     /// How each algorithm draws groups at a point, or none if it draws all samples there singly. Among files, the

@@ -28,12 +28,12 @@ pub struct Record {
     /// The links of this instance.
     pub edges: u32,
     pub observables: Vec<(String, Value)>,
-    /// If the set was the best that its worker knew of.
+    /// The servers by name, if the set was the best that its worker knew of.
     pub server_names: Option<NodeNames>,
-    /// If the job keeps anything of the sets. Journals and messages carry it beside the record.
+    /// The servers as bits, if the job keeps anything of the sets. Journals and messages carry it beside the record.
     #[serde(skip)]
     pub server_bits: Option<NodeBits>,
-    /// They carry this beside it too. It is empty in samples that were stored without it.
+    /// Journals and messages carry this beside the record. It is empty in samples that were stored without it.
     #[serde(skip)]
     pub usage: Usage,
 }
@@ -47,6 +47,11 @@ pub struct Usage {
 }
 
 impl Record {
+    /// The sample's CPU time, or its wall time if it was stored without one.
+    pub fn cpu_seconds(&self) -> f64 {
+        self.usage.cpu_seconds.filter(|seconds| !seconds.is_nan()).unwrap_or(self.seconds).into()
+    }
+
     pub fn standing(&self) -> Standing {
         Standing { servers: self.servers, instance: self.instance, sample: self.sample }
     }
@@ -104,7 +109,7 @@ impl NodeNames {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Run {
     pub program_version: String,
-    /// None if its build did not know.
+    /// None if the build did not know its commit.
     #[serde(default)]
     pub program_commit: Option<String>,
     pub hosts: Vec<String>,
@@ -114,15 +119,17 @@ pub struct Run {
     #[serde(default)]
     pub instruction_sets: Vec<String>,
     pub ranks: u32,
-    /// The most on any rank.
+    /// The highest number of threads on any rank.
     pub threads: u32,
     /// RFC 3339, to the microsecond; with the hosts it tells runs apart.
     pub started: String,
     pub seconds: f64,
     pub samples: u64,
-    /// The sum of those samples' times.
+    /// The sums of the wall times and of the CPU times of its samples.
     #[serde(default)]
     pub sample_seconds: Option<f64>,
+    #[serde(default)]
+    pub sample_cpu_seconds: Option<f64>,
 }
 
 impl Run {
@@ -132,5 +139,6 @@ impl Run {
         self.samples = self.samples.saturating_add(records.len() as u64);
         *self.sample_seconds.get_or_insert(0.0) +=
             records.iter().map(|record| f64::from(record.seconds)).sum::<f64>();
+        *self.sample_cpu_seconds.get_or_insert(0.0) += records.iter().map(Record::cpu_seconds).sum::<f64>();
     }
 }

@@ -15,8 +15,9 @@ pub struct Series {
     /// [`UNFINISHED`] where missing.
     servers: Vec<u32>,
     pub seconds: Vec<f32>,
-    /// Of the finished samples.
+    /// The sums over the finished samples.
     total_seconds: f64,
+    pub total_cpu_seconds: f64,
     /// NaN where missing.
     pub cpu_seconds: Vec<f32>,
     /// The most of any rank and run.
@@ -39,6 +40,7 @@ impl Series {
             servers: vec![UNFINISHED; cells],
             seconds: vec![0.0; cells],
             total_seconds: 0.0,
+            total_cpu_seconds: 0.0,
             cpu_seconds: vec![f32::NAN; cells],
             peak_bytes: None,
             edges: vec![0; point.instances as usize],
@@ -58,6 +60,7 @@ impl Series {
             self.servers[cell] = servers;
             self.seconds[cell] = record.seconds;
             self.total_seconds += f64::from(record.seconds);
+            self.total_cpu_seconds += record.cpu_seconds();
             self.cpu_seconds[cell] = record.usage.cpu_seconds.unwrap_or(f32::NAN);
             self.peak_bytes = self.peak_bytes.max(record.usage.peak_bytes.map(u64::from));
             self.edges[instance as usize] = record.edges;

@@ -1,22 +1,23 @@
 //! What a job will take, before it runs and while it does.
 
-mod corrections;
-pub(super) mod footprint;
+mod cost_model;
 mod time_to_go;
 mod trial;
 
+pub use cost_model::{CostModel, SeriesCost};
 pub use time_to_go::seconds_to_go;
 
-use crate::job::Plan;
-use crate::results::Ledger;
-use footprint::{Footprint, PROGRAM_BYTES};
+use crate::{ensemble::Footprint, job::Plan, results::Ledger};
+use std::time::Instant;
 use trial::Trials;
 
-/// Recording a sample, and writing a series to the result file.
+/// The memory of the program itself, with its libraries and its buffers for HDF5.
+pub(super) const PROGRAM_BYTES: u64 = 24 << 20;
+/// The time to record a sample, and to write a series to the result file.
 const SECONDS_PER_RECORD: f64 = 1e-6;
 const SECONDS_PER_SERIES: f64 = 6e-4;
 
-/// Time on one core.
+/// CPU time.
 #[derive(Clone, Copy, Default)]
 pub struct Time {
     pub seconds: f64,
@@ -27,25 +28,25 @@ pub struct Time {
 impl Time {
     fn add(&mut self, other: Time, times: u64) {
         self.seconds += other.seconds * times as f64;
-        self.is_upper_limit |= other.is_upper_limit && times > 0;
+        self.is_upper_limit |= other.is_upper_limit;
     }
 }
 
-/// Of the samples that are left.
+/// What the samples that are left will take.
 pub struct Estimate {
-    /// For each point.
+    /// The time of each point.
     pub times: Vec<Time>,
     pub total: Time,
-    /// With the generation of its instance.
+    /// The longest sample, with the time to make its instance.
     pub longest_sample: Time,
     pub left: u64,
-    /// Of the largest graph file, which the ranks of a host share.
+    /// The size of the largest graph file, which the ranks of a host share.
     pub mapped_bytes: u64,
     /// The memory of a rank with one thread, which draws the smallest groups.
     pub least_bytes: u64,
     /// What rank 0 needs beyond the others.
     pub ledger_bytes: u64,
-    /// For each point, with its samples left.
+    /// The footprint of each unfinished point, and how many samples it has left.
     footprints: Vec<(Footprint, u64)>,
 }
 
@@ -53,7 +54,7 @@ impl Estimate {
     /// Takes a few seconds at most, for short trials on this machine.
     pub fn of(plan: &Plan, ledger: &Ledger) -> Estimate {
         let points = &plan.manifest.points;
-        let files = points.iter().filter(|point| point.files().next().is_some());
+        let files = points.iter().filter(|point| point.model().is_none());
         let mut estimate = Estimate {
             times: vec![Time::default(); points.len()],
             total: Time::default(),
@@ -62,50 +63,49 @@ impl Estimate {
             mapped_bytes: files.map(|point| point.graph_bytes()).max().unwrap_or(0),
             least_bytes: PROGRAM_BYTES,
             ledger_bytes: Ledger::bytes_for(&ledger.manifest, true),
-            footprints: (0..points.len())
-                .map(|at| (Footprint::within(plan, at, u64::MAX), ledger.left_at(at)))
-                .collect(),
+            footprints: Vec::new(),
         };
+        let mut costs = CostModel::of_plan(plan, ledger);
         // The time for trials goes to the points that matter most.
         let weight =
-            |at: usize| ledger.left_at(at) as f64 * plan.costs(at).map(|cost| cost.seconds).sum::<f64>();
-        let mut heaviest_first: Vec<(f64, usize)> = (0..points.len()).map(|at| (weight(at), at)).collect();
+            |at| costs.left_at(ledger, at).map(|(_, left, each)| left as f64 * each.seconds).sum::<f64>();
+        let mut heaviest_first = Vec::from_iter((0..points.len()).map(|at| (weight(at), at)));
         heaviest_first.sort_by(|one, other| other.0.total_cmp(&one.0));
-        let mut trials = Trials::new(plan);
+        let trials = Trials(Instant::now());
         for (_, at) in heaviest_first.into_iter().filter(|&(_, at)| ledger.left_at(at) > 0) {
-            estimate.add_point(at, ledger, &mut trials);
-            let least = Footprint::within(plan, at, 0).bytes(1).saturating_add(PROGRAM_BYTES);
-            estimate.least_bytes = estimate.least_bytes.max(least);
+            let making = trials.at_point(plan, at, &mut costs);
+            estimate.add_point(at, ledger, &costs, making);
+            estimate.least_bytes =
+                plan.footprint(at, 0).bytes(1).saturating_add(PROGRAM_BYTES).max(estimate.least_bytes);
+            estimate.footprints.push((plan.footprint(at, u64::MAX), ledger.left_at(at)));
         }
         estimate
     }
 
     /// The memory of a rank with so many threads.
     pub fn bytes_per_rank(&self, threads: u64) -> u64 {
-        let unfinished = self.footprints.iter().filter(|(_, left)| *left > 0);
-        let most = unfinished.map(|(footprint, left)| footprint.bytes(threads.min(*left))).max();
+        let most = self.footprints.iter().map(|(footprint, left)| footprint.bytes(threads.min(*left))).max();
         most.unwrap_or(0).saturating_add(PROGRAM_BYTES)
     }
 
-    fn add_point(&mut self, at: usize, ledger: &Ledger, trials: &mut Trials) {
-        let all_series = ledger.series_at(at);
-        let known: Vec<Option<f64>> = all_series.iter().map(|series| series.mean_seconds()).collect();
-        let (generating, samples) = trials.at_point(at, &known);
+    /// `making` is the time to make one of the point's instances.
+    fn add_point(&mut self, at: usize, ledger: &Ledger, costs: &CostModel, making: f64) {
         let point = &ledger.manifest.points[at];
-        let most_left = all_series.iter().map(|series| series.left()).max().unwrap_or(0);
         let samples_in_shard = u64::from(point.samples.div_ceil(ledger.manifest.shard.count));
-        let instances_left = most_left.div_ceil(samples_in_shard).min(point.instances.into());
-
-        let recording =
-            SECONDS_PER_RECORD * ledger.left_at(at) as f64 + SECONDS_PER_SERIES * all_series.len() as f64;
         let mut time =
-            Time { seconds: recording + generating * instances_left as f64, is_upper_limit: false };
-        for (series, sample) in all_series.iter().zip(samples).filter(|(series, _)| series.left() > 0) {
-            time.add(sample, series.left());
-            if sample.seconds + generating > self.longest_sample.seconds {
-                self.longest_sample = Time { seconds: sample.seconds + generating, ..sample };
+            Time { seconds: SECONDS_PER_SERIES * point.algorithms.len() as f64, is_upper_limit: false };
+        let mut instances_to_make = 0;
+        for (index, left, each) in costs.left_at(ledger, at) {
+            let instances = left.div_ceil(samples_in_shard).min(point.instances.into());
+            let preparing = costs.correction(point, at, index) * costs.series[at][index].preparing;
+            time.add(each, left);
+            time.seconds += SECONDS_PER_RECORD * left as f64 + preparing * instances as f64;
+            instances_to_make = instances_to_make.max(instances);
+            if each.seconds + making > self.longest_sample.seconds {
+                self.longest_sample = Time { seconds: each.seconds + making, ..each };
             }
         }
+        time.seconds += making * instances_to_make as f64;
         self.times[at] = time;
         self.total.add(time, 1);
     }

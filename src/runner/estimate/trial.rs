@@ -1,192 +1,128 @@
-//! Calibrating the mechanisms' own rough costs on this machine.
+//! Correcting the cost model by short trials on this machine. They count CPU time, which other users do not inflate.
 //!
-//! What is quick is timed on the job's own graphs. What is slow is timed on a smaller stand-in of the same
-//! mean degree. Once the time for trials is spent, the trial nearest in size corrects the rough cost.
+//! What is quick is timed on the job's own graphs. What is slow is timed on a smaller stand-in of the same mean degree.
 
-use super::Time;
-use super::corrections::{Corrections, cache_misses};
-use super::footprint::Footprint;
-use crate::Stop;
+use super::cost_model::{CostModel, SeriesCost, cache_misses};
 use crate::ensemble::{Instance, Sample, Sampler};
-use crate::generate::Model;
-use crate::job::{Origin, Plan, Point};
-use crate::solve::{Algorithm, Grouping, Workspace};
-use crate::system::{cpus, memory};
+use crate::job::{Plan, Point};
+use crate::solve::{Algorithm, Workspace};
+use crate::system::{cpus, memory, stopwatch::Stopwatch};
+use crate::{Stop, generate::Model};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 const ALL_TRIALS: Duration = Duration::from_secs(3);
-/// Nothing is tried whose rough cost is higher, and a search is given this long.
+/// Work whose estimate is longer than this is not tried. A search is given this long.
 const LONGEST_TRIAL: Duration = Duration::from_millis(400);
-/// Short work is repeated on further instances, for this long or this often. Its first run is cold.
+/// Short work is repeated on further instances, for this long or this often.
 const SHORTEST_TRIAL: Duration = Duration::from_millis(20);
 const MOST_REPEATS: u32 = 30;
 const STAND_IN_NODES: [u64; 3] = [100_000, 20_000, 2000];
+/// Setting up a search takes about this long for each node and link.
+const SETTING_UP_SECONDS: f64 = 1e-6;
 
-pub(super) struct Trials<'p> {
-    plan: &'p Plan,
-    started: Instant,
-    corrections: Corrections,
-}
+pub(super) struct Trials(pub Instant);
 
-impl<'p> Trials<'p> {
-    pub fn new(plan: &'p Plan) -> Trials<'p> {
-        Trials { plan, started: Instant::now(), corrections: Default::default() }
-    }
+impl Trials {
+    /// Corrects the series of a point that have no samples yet. Returns the seconds that making an instance takes.
+    pub fn at_point(&self, plan: &Plan, at: usize, costs: &mut CostModel) -> f64 {
+        let point = &plan.manifest.points[at];
+        let inputs = &plan.inputs[at];
+        let making = inputs.origin.making().map_or(0.0, |making| making.seconds * cache_misses(point.nodes));
+        let fits = memory::require(plan.footprint(at, u64::MAX).bytes(1), "a trial").is_ok();
+        let wanted = if fits && self.can_try(making) { point.instances as usize } else { 0 };
+        let stopwatch = Stopwatch::start();
+        let make = |number| inputs.origin.instance(plan.manifest.seed, number).ok();
+        let instances = Vec::from_iter(repeats().take(wanted).filter_map(make));
+        let kind = point.model().map_or("file", Model::name);
+        costs.learn(kind, point.edges, stopwatch.read().cpu / instances.len() as f64 / making);
 
-    /// The seconds to generate an instance, and the time of one sample of each algorithm. Those that are
-    /// `known` from stored samples need no trial.
-    pub fn at_point(&mut self, at: usize, known: &[Option<f64>]) -> (f64, Vec<Time>) {
-        let point = &self.plan.manifest.points[at];
-        let inputs = &self.plan.inputs[at];
-        let fits = memory::require(Footprint::within(self.plan, at, u64::MAX).bytes(1), "a trial").is_ok();
-        let (generating, instances) = match inputs.origin.making() {
-            None => (0.0, if fits { inputs.origin.files().to_vec() } else { Vec::new() }),
-            Some(making) => {
-                self.generate(&inputs.origin, point, making.seconds, if fits { point.instances } else { 0 })
+        for (index, algorithm) in inputs.algorithms.iter().enumerate() {
+            let label = algorithm.canonical();
+            let cost = &mut costs.series[at][index];
+            cost.correction = cost.correction.or_else(|| self.correction(algorithm, point, cost, &instances));
+            if let Some(correction) = cost.correction {
+                costs.learn(label, point.edges, correction);
+            } else if !cost.is_anytime
+                && costs.nearest_correction(label, point.edges).is_none()
+                && let Some((links, correction)) = self.on_stand_in(algorithm, point)
+            {
+                costs.learn(label, links, correction);
             }
-        };
-        let mut times = Vec::new();
-        for ((algorithm, known), grouping) in inputs.algorithms.iter().zip(known).zip(self.plan.groupings(at))
-        {
-            let mut time = match *known {
-                Some(seconds) => Time { seconds, is_upper_limit: false },
-                None => self.sample(algorithm, point, &instances),
-            };
-            if let Some(grouping) = grouping.filter(|_| known.is_none() && !algorithm.is_anytime()) {
-                time.seconds =
-                    self.mean_with_groups(algorithm, point, &grouping, time.seconds, instances.first());
-            }
-            times.push(time);
         }
-        (generating, times)
+        making * costs.nearest_correction(kind, point.edges).unwrap_or(1.0)
     }
 
-    /// The mean seconds of an instance's samples, if a `single` one takes so long.
-    fn mean_with_groups(
+    /// The links of the largest stand-in that could be timed, and the correction on it.
+    fn on_stand_in(&self, algorithm: &Algorithm, point: &Point) -> Option<(u64, f64)> {
+        let mean_degree = 2.0 * point.edges as f64 / point.nodes as f64;
+        STAND_IN_NODES.into_iter().filter(|&nodes| nodes < point.nodes).find_map(|nodes| {
+            let model: Model = format!("er:n={nodes},c={mean_degree}").parse().ok()?;
+            let stand_in = Point { nodes, edges: model.edges(), ..Point::default() };
+            let cost = SeriesCost::of(&stand_in, algorithm, None);
+            if !self.can_try(cost.alone.max(model.generating_seconds())) {
+                return None;
+            }
+            let instance = Arc::new(Instance::of_model(&model, 0, 0).ok()?);
+            Some((stand_in.edges, self.correction(algorithm, &stand_in, &cost, &[instance])?))
+        })
+    }
+
+    /// Times groups if most samples are in one, and otherwise single samples. It is none if the trial would take too
+    /// long, ran out of time or failed.
+    fn correction(
         &self,
         algorithm: &Algorithm,
         point: &Point,
-        grouping: &Grouping,
-        single: f64,
-        instance: Option<&Arc<Instance>>,
-    ) -> f64 {
-        let (size, cost) = grouping.fitting(point.samples.into(), u64::MAX);
-        let correction = single / algorithm.cost(point.nodes, point.edges).seconds;
-        let preparing = correction * grouping.preparing.seconds;
-        let mut group = correction * cost.seconds;
-        if let Some(instance) = instance.filter(|_| self.can_try(preparing + group)) {
-            // The first group is cold, so the second counts.
-            let numbers = Vec::from_iter(grouping.singles..grouping.singles + 2 * size as u64);
-            let sampler = Sampler::new(instance, algorithm, self.plan.manifest.seed);
-            let stop = Stop::default().within(Some(ALL_TRIALS / 2));
-            let note = |sample: Sample| group = sample.seconds * size as f64;
-            // If it fails, the run itself will say why.
-            let _ = sampler.draw_each(&numbers, size, &mut Workspace::default(), &stop, note);
-        }
-        let samples = f64::from(point.samples);
-        let singles = grouping.singles as f64;
-        (singles * single + preparing + ((samples - singles) / size as f64).ceil() * group) / samples
-    }
-
-    /// Times up to `most` instances, and keeps them for the algorithms.
-    fn generate(
-        &mut self,
-        origin: &Origin,
-        point: &Point,
-        seconds: f64,
-        most: u32,
-    ) -> (f64, Vec<Arc<Instance>>) {
-        let rough = seconds * cache_misses(point.nodes);
-        let mut instances = Vec::new();
-        let started = Instant::now();
-        if self.can_try(rough) {
-            for number in repeats(started).take(most as usize) {
-                instances.extend(origin.instance(self.plan.manifest.seed, number));
-            }
-        }
-        if instances.is_empty() {
-            return (
-                self.corrections.apply(point.model().map_or("file", Model::name), point.edges, rough),
-                instances,
-            );
-        }
-        let seconds = started.elapsed().as_secs_f64() / instances.len() as f64;
-        self.corrections.learn(point.model().map_or("file", Model::name), point.edges, seconds / rough);
-        (seconds, instances)
-    }
-
-    fn sample(&mut self, algorithm: &Algorithm, point: &Point, instances: &[Arc<Instance>]) -> Time {
-        let label = algorithm.canonical();
-        if algorithm.is_anytime() {
-            /// Setting up a search takes about this long for each node and link.
-            const SETTING_UP: f64 = 1e-6;
-            let can_try = self.can_try(SETTING_UP * (point.nodes + point.edges) as f64);
-            let ended_itself = can_try.then(|| self.time(algorithm, instances)).flatten();
-            let budget = algorithm.cost(point.nodes, point.edges).seconds;
-            return Time { seconds: ended_itself.unwrap_or(budget), is_upper_limit: ended_itself.is_none() };
-        }
-        let rough = rough_seconds(algorithm, point.nodes, point.edges);
-        if let Some(seconds) = self.can_try(rough).then(|| self.time(algorithm, instances)).flatten() {
-            self.corrections.learn(label, point.edges, seconds / rough);
-            return Time { seconds, is_upper_limit: false };
-        }
-        if !self.corrections.knows(label) {
-            self.try_stand_in(algorithm, point);
-        }
-        Time { seconds: self.corrections.apply(label, point.edges, rough), is_upper_limit: false }
-    }
-
-    fn try_stand_in(&mut self, algorithm: &Algorithm, point: &Point) {
-        let mean_degree = 2.0 * point.edges as f64 / point.nodes as f64;
-        for nodes in STAND_IN_NODES.into_iter().filter(|&nodes| nodes < point.nodes) {
-            let Ok(model) = format!("er:n={nodes},c={mean_degree}").parse::<Model>() else { return };
-            let rough = rough_seconds(algorithm, nodes, model.edges());
-            if self.can_try(rough.max(model.generating_seconds()))
-                && let Ok(instance) = Instance::of_model(&model, 0, 0)
-                && let Some(seconds) = self.time(algorithm, &[Arc::new(instance)])
-            {
-                return self.corrections.learn(algorithm.canonical(), model.edges(), seconds / rough);
-            }
-        }
-    }
-
-    /// The mean time of a sample on one thread. It is none if one ran out of time, or failed.
-    fn time(&self, algorithm: &Algorithm, instances: &[Arc<Instance>]) -> Option<f64> {
-        // A rough cost may be a few times too low. A search plans to end at its deadline, and so counts as
-        // cut short from halfway.
-        let (limit, longest) = match algorithm.is_anytime() {
+        cost: &SeriesCost,
+        instances: &[Arc<Instance>],
+    ) -> Option<f64> {
+        let alone = if cost.is_anytime {
+            SETTING_UP_SECONDS * (point.nodes + point.edges) as f64
+        } else {
+            cost.alone
+        };
+        let group = cost.preparing + cost.each_in_group * cost.group_size as f64;
+        let (numbers, size, estimate) = if cost.singles < u64::from(point.samples) / 2 && self.can_try(group)
+        {
+            (cost.singles..cost.singles + 2 * cost.group_size as u64, cost.group_size, cost.each_in_group)
+        } else {
+            self.can_try(alone).then_some((0..1, 1, cost.alone))?
+        };
+        // An estimate may be a few times too low. A search plans to end at its deadline, so it counts as cut short
+        // from halfway.
+        let (limit, longest) = match cost.is_anytime {
             true => (LONGEST_TRIAL, LONGEST_TRIAL / 2),
             false => (ALL_TRIALS / 2, Duration::MAX),
         };
-        let draw_all = || {
+        cpus::thread_pool(1).ok()?.install(|| {
             let mut workspace = Workspace::default();
             let mut times = Vec::new();
-            for (number, instance) in repeats(Instant::now()).zip(instances.iter().cycle()) {
-                // Later samples may be drawn as groups, which are timed apart.
-                let singles = algorithm.grouping(instance.outline()).map_or(u64::MAX, |found| found.singles);
-                let number = u64::from(number) % singles.max(1);
-                let sampler = Sampler::new(instance, algorithm, self.plan.manifest.seed);
-                let sample =
-                    sampler.draw(number, &mut workspace, &Stop::default().within(Some(limit))).ok()??;
-                times.push(Some(sample.seconds).filter(|&seconds| seconds < longest.as_secs_f64())?);
+            for (seed, instance) in repeats().zip(instances.iter().cycle()) {
+                let started = Instant::now();
+                let stop = Stop::default().within(Some(limit));
+                let note = |sample: Sample| times.push(sample.cpu_seconds);
+                let sampler = Sampler::new(instance, algorithm, seed.into());
+                sampler
+                    .draw_each(&Vec::from_iter(numbers.clone()), size, &mut workspace, &stop, note)
+                    .ok()?;
+                if started.elapsed() > longest {
+                    return None;
+                }
             }
-            let warm = times.get(1..).filter(|rest| !rest.is_empty()).unwrap_or(&times);
-            (!warm.is_empty()).then(|| warm.iter().sum::<f64>() / warm.len() as f64)
-        };
-        cpus::thread_pool(1).ok()?.install(draw_all)
+            // The first call finds the cache cold, so it counts only if it is the only one.
+            let warm = times.get(size..).filter(|rest| !rest.is_empty()).unwrap_or(&times);
+            (!warm.is_empty()).then(|| warm.iter().sum::<f64>() / warm.len() as f64 / estimate)
+        })
     }
 
-    fn can_try(&self, rough_seconds: f64) -> bool {
-        rough_seconds <= LONGEST_TRIAL.as_secs_f64() && self.started.elapsed() < ALL_TRIALS
+    fn can_try(&self, seconds: f64) -> bool {
+        seconds <= LONGEST_TRIAL.as_secs_f64() && self.0.elapsed() < ALL_TRIALS
     }
 }
 
-/// Counts from 0 until a trial that began at `started` has run long or often enough.
-fn repeats(started: Instant) -> impl Iterator<Item = u32> {
+/// Counts from 0 until a trial that begins now has run long or often enough.
+fn repeats() -> impl Iterator<Item = u32> {
+    let started = Instant::now();
     (0..MOST_REPEATS).take_while(move |&number| number == 0 || started.elapsed() < SHORTEST_TRIAL)
-}
-
-fn rough_seconds(algorithm: &Algorithm, nodes: u64, edges: u64) -> f64 {
-    algorithm.cost(nodes, edges).seconds * cache_misses(nodes)
 }

@@ -129,9 +129,7 @@ impl Participants {
             ranks: self.ranks.len() as u32,
             threads: self.ranks.iter().map(|participant| participant.threads as u32).max().unwrap_or(1),
             started: humantime::format_rfc3339_micros(SystemTime::now()).to_string(),
-            seconds: 0.0,
-            samples: 0,
-            sample_seconds: None,
+            ..Run::default()
         }
     }
 }

@@ -4,11 +4,11 @@ use super::queue::Queue;
 use super::workloads::Workloads;
 use crate::results::{Journal, Ledger, Record, Run};
 use crate::runner::Observer;
-use crate::runner::estimate::seconds_to_go;
+use crate::runner::estimate::{CostModel, seconds_to_go};
 use crate::runner::ranks::World;
 use crate::runner::ranks::message::{Message, Report, SentRecord};
 use crate::runner::workers::Workers;
-use crate::{Error, Result, Stop, job::Plan, solve::Algorithm};
+use crate::{Error, Result, Stop, job::Plan};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -17,7 +17,7 @@ use std::time::{Duration, Instant};
 const LONGEST_BURST: Duration = Duration::from_millis(2);
 /// How often the root looks for silent ranks and idle threads.
 const CHECK_RANKS_EVERY: Duration = Duration::from_millis(100);
-/// How often it works out the time to go, which looks at every series.
+/// How often the root works out the time to go, which looks at every series.
 const ESTIMATE_EVERY: Duration = Duration::from_secs(1);
 /// With this much waiting for the disk, dealing pauses rather than fill the memory.
 const MOST_BACKLOG_BYTES: usize = 64 << 20;
@@ -27,8 +27,7 @@ pub struct Dispatcher<'d> {
     workloads: &'d mut Workloads,
     workers: Workers,
     queue: Queue,
-    /// By label.
-    algorithms: foldhash::HashMap<String, Algorithm>,
+    costs: CostModel,
     ledger: &'d mut Ledger,
     journal: &'d mut Journal,
     run: Run,
@@ -48,11 +47,10 @@ impl<'d> Dispatcher<'d> {
         run: Run,
     ) -> Result<Dispatcher<'d>> {
         let drawing = workloads.ranks.values().map(|state| state.threads.drawing).sum();
-        let queue = world.run_in_background(|| Queue::new(&plan, ledger, &workloads.footprints, drawing))?;
-        let mut algorithms = foldhash::HashMap::default();
-        for algorithm in plan.inputs.iter().flat_map(|inputs| &inputs.algorithms) {
-            algorithms.entry(algorithm.to_string()).or_insert_with(|| algorithm.clone());
-        }
+        let (queue, costs) = world.run_in_background(|| {
+            let costs = CostModel::of_plan(&plan, ledger);
+            (Queue::new(&plan, ledger, &costs, &workloads.footprints, drawing), costs)
+        })?;
         let workers = Workers::start(workloads.ranks[&0].threads, || Ok(plan))?;
         let mut alike: BTreeMap<_, Vec<usize>> = BTreeMap::new();
         for (&rank, state) in workloads.ranks.range(1..) {
@@ -67,7 +65,7 @@ impl<'d> Dispatcher<'d> {
             workloads,
             workers,
             queue,
-            algorithms,
+            costs,
             ledger,
             journal,
             run,
@@ -95,8 +93,10 @@ impl<'d> Dispatcher<'d> {
                 surveyed_at = Instant::now();
             }
             if estimated_at.elapsed() > ESTIMATE_EVERY {
-                let runs = std::slice::from_ref(&self.run);
-                if let Some(seconds) = seconds_to_go(self.ledger, runs, |label| self.algorithms.get(label)) {
+                self.costs.learn_from(self.ledger);
+                if let Some(seconds) =
+                    seconds_to_go(&self.costs, self.ledger, std::slice::from_ref(&self.run))
+                {
                     observer.time_to_go(seconds);
                 }
                 estimated_at = Instant::now();

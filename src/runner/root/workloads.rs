@@ -1,11 +1,11 @@
 //! What each rank is running, and how much more its threads and its host's memory can take.
 
 use crate::base::error::{Result, fail};
-use crate::runner::estimate::footprint::{Footprint, PROGRAM_BYTES};
+use crate::runner::estimate::PROGRAM_BYTES;
 use crate::runner::ranks::message::{Batch, Threads};
 use crate::runner::ranks::participants::Participants;
 use crate::system::memory::Allowance;
-use crate::{job::Plan, results::Ledger};
+use crate::{ensemble::Footprint, job::Plan, results::Ledger};
 use indicatif::HumanBytes;
 use std::collections::BTreeMap;
 
@@ -13,7 +13,7 @@ pub struct Workloads {
     /// For each point.
     pub footprints: Vec<Footprint>,
     hosts: BTreeMap<String, Allowance>,
-    /// By rank. One that never greeted the root is not here.
+    /// The state of each rank that has greeted the root.
     pub ranks: BTreeMap<usize, RankState>,
     pub notes: Vec<String>,
 }
@@ -58,9 +58,8 @@ impl Workloads {
             .values()
             .map(|state| state.allowance.bytes.min(workloads.hosts[&state.host].bytes));
         let least = allowances.min().unwrap_or(0);
-        workloads.footprints = (0..plan.inputs.len())
-            .map(|at| Footprint::within(plan, at, Allowance::of(least).safe_bytes()))
-            .collect();
+        workloads.footprints =
+            (0..plan.inputs.len()).map(|at| plan.footprint(at, Allowance::of(least).safe_bytes())).collect();
         let mut unfinished: Vec<usize> =
             (0..plan.inputs.len()).filter(|&at| ledger.left_at(at) > 0).collect();
         unfinished.sort_by_key(|&at| workloads.footprints[at].bytes(1));
@@ -132,11 +131,12 @@ impl Workloads {
             let of_host = self.hosts[&state.host].bytes;
             let bytes = state.allowance.bytes.min(of_host);
             most_bytes = most_bytes.max(bytes);
-            state.threads.drawing = fitting(&self.footprints[smallest], bytes, state.threads.all).max(1);
+            state.threads.drawing = self.footprints[smallest].threads_within(bytes, state.threads.all).max(1);
 
             let wanted = state.threads.all.min(ledger.left_at(largest) as usize);
             let left = left_to_host.entry(state.host.clone()).or_insert(of_host);
-            if self.notes.is_empty() && fitting(&self.footprints[largest], bytes.min(*left), wanted) < wanted
+            if self.notes.is_empty()
+                && self.footprints[largest].threads_within(bytes.min(*left), wanted) < wanted
             {
                 self.notes.push(format!(
                     "a sample of {label} takes about {needed}, and {} has {}, so fewer run there at once than \
@@ -157,9 +157,4 @@ impl Workloads {
         }
         Ok(())
     }
-}
-
-/// How many batches, up to `wanted`, fit into so many `bytes`.
-fn fitting(footprint: &Footprint, bytes: u64, wanted: usize) -> usize {
-    Allowance::of(bytes).at_once(footprint.shared, footprint.each, wanted)
 }

@@ -8,9 +8,10 @@
 //!   single sample, since the gain of a group is hard to foresee.
 //! - An instance of a model stays in one batch, and is generated once, unless that would idle a worker.
 
+use crate::ensemble::Footprint;
 use crate::job::{Plan, Task};
 use crate::results::Ledger;
-use crate::runner::estimate::footprint::Footprint;
+use crate::runner::estimate::{CostModel, SeriesCost};
 use crate::runner::ranks::message::Batch;
 use std::{cmp::Reverse, collections::BTreeSet};
 
@@ -41,9 +42,15 @@ pub struct Queue {
 }
 
 impl Queue {
-    pub fn new(plan: &Plan, ledger: &Ledger, footprints: &[Footprint], workers: usize) -> Queue {
+    pub fn new(
+        plan: &Plan,
+        ledger: &Ledger,
+        costs: &CostModel,
+        footprints: &[Footprint],
+        workers: usize,
+    ) -> Queue {
         let mut points: Vec<Backlog> =
-            (0..plan.inputs.len()).map(|at| Backlog::new(plan, ledger, at, &footprints[at])).collect();
+            (0..plan.inputs.len()).map(|at| Backlog::new(plan, ledger, costs, at, &footprints[at])).collect();
         let seconds_left: f64 = points.iter().map(|backlog| backlog.seconds_left).sum();
         let mut cheapest_first: Vec<&mut Backlog> = points.iter_mut().collect();
         cheapest_first.sort_by(|one, other| one.seconds_left.total_cmp(&other.seconds_left));
@@ -144,13 +151,13 @@ fn batch_seconds(seconds_left: f64, workers: usize) -> f64 {
 /// The tasks left at one point: instance by instance, and in each the slowest algorithm first.
 struct Backlog {
     point: usize,
-    /// For each algorithm.
+    /// For each algorithm, the time of a single sample.
     seconds_each: Vec<f64>,
     group_sizes: Vec<usize>,
     /// For each algorithm, the first sample that is drawn in a group.
     first_in_group: Vec<u64>,
     slowest_first: Vec<usize>,
-    /// To generate an instance; none for a file.
+    /// The time to make an instance. It is none for a file.
     generating: Option<f64>,
     is_negligible: bool,
     seconds_left: f64,
@@ -163,9 +170,12 @@ struct Backlog {
 }
 
 impl Backlog {
-    fn new(plan: &Plan, ledger: &Ledger, point: usize, footprint: &Footprint) -> Backlog {
-        let seconds_each: Vec<f64> =
-            plan.costs(point).map(|cost| cost.seconds.max(SHORTEST_TASK_SECONDS)).collect();
+    fn new(plan: &Plan, ledger: &Ledger, costs: &CostModel, point: usize, footprint: &Footprint) -> Backlog {
+        let corrected = |(index, cost): (usize, &SeriesCost)| {
+            (costs.correction(&plan.manifest.points[point], point, index) * cost.alone)
+                .max(SHORTEST_TASK_SECONDS)
+        };
+        let seconds_each: Vec<f64> = costs.series[point].iter().enumerate().map(corrected).collect();
         let mut slowest_first: Vec<usize> = (0..seconds_each.len()).collect();
         slowest_first.sort_by(|&one, &other| seconds_each[other].total_cmp(&seconds_each[one]));
         let left = ledger.series_at(point).iter().map(|series| series.left() as f64);
@@ -174,11 +184,7 @@ impl Backlog {
             seconds_left: left.zip(&seconds_each).map(|(left, each)| left * each).sum(),
             seconds_each,
             group_sizes: footprint.group_sizes.clone(),
-            first_in_group: plan
-                .groupings(point)
-                .iter()
-                .map(|found| found.as_ref().map_or(u64::MAX, |found| found.singles))
-                .collect(),
+            first_in_group: costs.series[point].iter().map(|cost| cost.singles).collect(),
             slowest_first,
             generating: plan.inputs[point].origin.making().map(|making| making.seconds),
             is_negligible: false,
@@ -193,7 +199,7 @@ impl Backlog {
         backlog
     }
 
-    /// Where it stands among the points, if it has a task left.
+    /// The point's key in [`Queue::order`], if it has a task left.
     fn place(&self) -> Option<(Reverse<u64>, usize)> {
         let (next, _) = self.next?;
         let slowest = if self.has_later_instances { self.slowest_first[0] } else { next.algorithm };

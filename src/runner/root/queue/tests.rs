@@ -1,6 +1,6 @@
 //! The queue under simulated workers, on which each task takes just its estimate.
 
-use super::{Footprint, Queue, batch_seconds};
+use super::{CostModel, Queue, batch_seconds};
 use crate::job::{Cache, Experiment, Job, Plan, Shard, Source};
 use crate::results::Ledger;
 use crate::system::scratch_file::ScratchFile;
@@ -30,8 +30,9 @@ fn simulate(parts: &[Part], workers: usize, shard: Shard) -> Simulation {
     }
     let plan = Plan::of(&job, shard, &mut Cache::for_output("unused".as_ref(), false)).unwrap();
     let ledger = Ledger::new(plan.manifest.clone(), ScratchFile::discarding()).unwrap();
-    let footprints: Vec<_> = (0..parts.len()).map(|at| Footprint::within(&plan, at, u64::MAX)).collect();
-    let mut queue = Queue::new(&plan, &ledger, &footprints, workers);
+    let footprints: Vec<_> = (0..parts.len()).map(|at| plan.footprint(at, u64::MAX)).collect();
+    let costs = CostModel::of_plan(&plan, &ledger);
+    let mut queue = Queue::new(&plan, &ledger, &costs, &footprints, workers);
 
     let mut simulation = Simulation {
         seconds: vec![0.0; workers],
@@ -55,7 +56,7 @@ fn simulate(parts: &[Part], workers: usize, shard: Shard) -> Simulation {
             assert!(
                 dealt.insert((batch.point, index)) && plan.manifest.owner(point)(task.instance, task.sample)
             );
-            let each = plan.costs(batch.point).nth(task.algorithm).unwrap().seconds;
+            let each = costs.series[batch.point][task.algorithm].alone;
             seconds[worker] += each;
             simulation.longest_sample = simulation.longest_sample.max(each);
             let instance = Some((batch.point, task.instance));
@@ -105,7 +106,7 @@ fn an_instance_is_generated_once_unless_that_would_idle_a_worker() {
 #[test]
 fn a_slow_last_point_goes_first_but_after_negligible_ones() {
     let slow: Part = ("er:n=1e6,c=10", 1, 1, &["bpd"]);
-    let simulation = simulate(&[(GRAPH, 1, 3000, &["lc"]), slow], 3, Shard::WHOLE);
+    let simulation = simulate(&[(GRAPH, 1, 6700, &["lc"]), slow], 3, Shard::WHOLE);
     assert!(simulation.first_point == 1 && simulation.spread() < 0.02, "{:?}", simulation.seconds);
     assert_eq!(simulate(&[slow, ("er:n=100,c=4", 1, 4, &["lc"])], 3, Shard::WHOLE).first_point, 1);
 }
