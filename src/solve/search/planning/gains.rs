@@ -1,6 +1,6 @@
 //! What a method has spent and gained, from which the planner judges its next turn.
 
-/// A turn weighs by this power of the whole search's steps at its end, so that old turns fade.
+/// A turn's weight is this power of the steps that the search had spent when the turn ended, so old turns count less.
 const FADING: i32 = 4;
 
 #[derive(Default)]
@@ -18,7 +18,7 @@ impl Gains {
         self.weighted_gain += weight * gain;
     }
 
-    /// Its recent gain for each step.
+    /// The method's recent gain per step.
     pub fn rate(&self) -> f64 {
         self.weighted_gain / self.weighted_steps.max(1.0)
     }

@@ -1,4 +1,4 @@
-//! One sample's work on what the reductions leave of a graph, in independent parts.
+//! The state of one sample's search: the best set and bound in each independent part of the kernel.
 
 use super::part::Part;
 use crate::solve::search::reducing::reduced::Reduced;
@@ -10,8 +10,9 @@ pub struct Kernel {
     pub reduced: Arc<Reduced>,
     /// The parts whose set is above their bound.
     pub open: Vec<Part>,
-    /// The optima of the others, under the kernel's numbers, and their servers with those that the reductions committed.
+    /// For each candidate of the kernel, whether it serves in a part that is proved optimal.
     settled: Vec<bool>,
+    /// The number of servers in the proved parts, plus those that the reductions committed.
     pub settled_servers: usize,
 }
 
@@ -41,7 +42,7 @@ impl Kernel {
         self.settled_servers + self.open.iter().map(|part| part.best.bound).sum::<usize>()
     }
 
-    /// Whether each candidate of the whole serves.
+    /// For each candidate of the original problem, whether it serves in the best set.
     pub fn chosen(&self) -> Vec<bool> {
         let mut chosen = self.settled.clone();
         for part in &self.open {

@@ -20,7 +20,7 @@ pub enum Aim {
 
 type Start = fn() -> Box<dyn Method>;
 
-/// In the order of their first turns.
+/// The methods, in the order of their first turns.
 pub const METHODS: [(Aim, Start); 9] = [
     (Aim::Set, || Box::<whole_walk::WholeWalk>::default()),
     (Aim::Bound, || Box::<relaxation::Linear>::default()),
@@ -33,7 +33,7 @@ pub const METHODS: [(Aim, Start); 9] = [
     (Aim::Bound, || Box::<branch_and_reduce::BranchAndReduce>::default()),
 ];
 
-/// What every sample starts from.
+/// A component of the kernel, with the greedy set and the first bound that every sample starts from.
 pub struct Component {
     cover: Cover,
     /// The kernel's number for each candidate.
@@ -72,7 +72,7 @@ impl Part {
         self.methods[method].next_steps(self.cover(), &self.best)
     }
 
-    /// Gives `method` a turn of at most about `steps`, and returns those that it took.
+    /// Gives `method` a turn of at most about `steps`, and returns the steps taken.
     pub fn advance(&mut self, method: usize, steps: u64, bytes: usize, budget: &Budget) -> u64 {
         if budget.stop.is_due() {
             return 0;
@@ -86,12 +86,12 @@ impl Part {
             width: budget.width(),
             bytes,
         };
-        // A method that halts has seen to its own state, and proved nothing more.
+        // A halt needs no handling: the method keeps its own state valid, and `best` holds what it found.
         let _ = self.methods[method].advance(&mut turn);
         turn.meter.steps() + 1
     }
 
-    /// Takes its share of a choice for the whole kernel, if that is no worse. Returns that share's size.
+    /// Offers this part's share of `whole`, a choice for the whole kernel, to [`Best::offer`], and returns its result.
     pub fn offer(&mut self, whole: &[bool]) -> usize {
         let Component { cover, members, .. } = &*self.component;
         self.best.offer(cover, members.iter().map(|&member| whole[member as usize]).collect())

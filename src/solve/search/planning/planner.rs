@@ -1,8 +1,8 @@
 //! Dividing the budget among the methods, by what each has lately gained.
 //!
-//! A turn goes to the method that has narrowed the gap fastest, a smaller set counting more than a higher bound. Any that
-//! has had too small a share goes first, so that one whose time comes late is noticed. If none gains, proof gets most,
-//! unless it is out of reach. Then decimation does.
+//! A turn goes to the method that has narrowed the gap fastest. A smaller set counts more than a higher bound. A method
+//! that has had too few steps goes first, because some methods only gain late. If no method gains, those for the bound
+//! get most steps. If a proof is also out of reach, decimation gets most.
 
 use super::gains::Gains;
 use super::kernel::Kernel;
@@ -12,40 +12,46 @@ use crate::solve::search::budget::{Budget, STEPS_PER_SECOND};
 use crate::solve::search::improving::decimation::Decimation;
 use crate::{stream::Stream, system::parallel};
 
-/// It takes its turns beside [`METHODS`], under this number.
+/// The method number of decimation, which is not in [`METHODS`].
 const DECIMATION: usize = METHODS.len();
-/// Each method gets one step in this many.
+/// Each method gets at least about one step in this many.
 const LEAST_SHARE: u64 = 32;
-/// A server saved counts as this much of the bound.
+/// Saving one server counts as much as raising the bound by this much.
 const WORTH_OF_A_SERVER: f64 = 10.0;
-/// When nothing gains, a favoured method gets this many times the steps of another.
+/// When no method gains, a favoured method gets this many times the steps of another.
 const FAVOURED_SHARE: u64 = 8;
-/// The first decimation gets one step in this many.
+/// The first decimation may take the remaining steps divided by this.
 const FIRST_DECIMATION_SHARE: u64 = 5;
 const LONGEST_FIRST_DECIMATION: u64 = 15 * STEPS_PER_SECOND as u64;
-/// Decimation starts afresh each time. A slower one is expected to save this share of the open servers.
+/// Each decimation starts afresh. The next one is expected to beat the best so far by this share of the servers in the
+/// open parts.
 const GAIN_OF_SLOWER_DECIMATION: f64 = 2e-3;
 
-/// A later decimation may take this many times the steps of all before it, and this share of those left.
+/// A later decimation may take at most this many times the steps of all earlier ones together.
 const DECIMATION_GROWTH: u64 = 4;
+/// A later decimation may take at most this share of the remaining steps.
 const LATER_DECIMATION_SHARE: f64 = 0.67;
 
-/// Proof may take these steps at once, or a share of a short budget. Beyond them it gets one for so many of the set's,
-/// and one for one when the end is near.
+/// The methods for the bound may take up to this many steps from the start. A short budget gives them fewer.
 const FREE_PROOF: u64 = 1_500_000;
+/// The methods for the bound earn one step for this many other steps, or one for one when a proof is near and the set
+/// shrinks slowly.
 const FAR_PROOF_SHARE: u64 = 4;
-/// The end is near when the bound is this share of the set, and doubling the steps would save less than that share.
+/// A proof is near when the bound is above this share of the set's size.
 const NEAR: f64 = 0.97;
+/// The set shrinks slowly when doubling the steps spent would save less than this share of its servers.
 const SLOW: f64 = 1e-3;
-/// A component of more candidates than this starts from decimation.
+/// If a component has more candidates than this, the search starts with decimation, and expects no proof until one is
+/// near.
 const LARGE: usize = 10_000;
 
 /// A method's next turn.
 struct Offer {
     method: usize,
     allowed: u64,
-    /// Expected of this turn, and taken by all before it.
+    /// The steps that this turn is expected to take.
     steps: u64,
+    /// The steps that the method's earlier turns took.
     spent: u64,
 }
 
@@ -68,9 +74,9 @@ pub struct Planner<'p> {
     bytes: usize,
     stream: &'p mut Stream,
     gains: [Gains; DECIMATION + 1],
-    /// BP is defined only for the paper's problem.
+    /// None for a placement problem, because BP is defined only for the paper's problem.
     decimation: Option<Decimation<'p>>,
-    /// The smallest set of any decimation, with the parts that were closed.
+    /// The size of the smallest set that a decimation gave, with the settled servers counted in.
     decimated: usize,
 }
 
@@ -93,12 +99,12 @@ impl<'p> Planner<'p> {
         }
     }
 
-    /// Before each turn it tells `is_wanted` the size and the bound.
+    /// Runs turns until the budget ends, no method has work left, or `is_wanted(size, bound)` returns false.
     pub fn improve_while(&mut self, mut is_wanted: impl FnMut(usize, usize) -> bool) {
         while is_wanted(self.kernel.size(), self.kernel.bound()) {
             let Some((method, allowed)) = self.choose() else { return };
             let (size, bound) = (self.kernel.size(), self.kernel.bound());
-            // Choosing looks at each open part, for about a step.
+            // Choosing a method costs about one step for each open part.
             let planning = self.kernel.open.len() as u64;
             let steps = if method == DECIMATION { self.decimate() } else { self.advance(method, allowed) };
             let gain =
@@ -109,7 +115,7 @@ impl<'p> Planner<'p> {
         }
     }
 
-    /// A method, and the steps that it is allowed.
+    /// Picks the method for the next turn, and the steps that it is allowed. Returns none if the search is over.
     fn choose(&self) -> Option<(usize, u64)> {
         let left = self.budget.left();
         if left == 0 || self.kernel.open.is_empty() {
@@ -127,7 +133,7 @@ impl<'p> Planner<'p> {
                 offers.push(Offer { method, allowed, steps, spent });
             }
         }
-        // On a large kernel it gives the best start. A small one is often proved sooner.
+        // On a large kernel, decimation gives the best start. A small kernel is often proved sooner without it.
         if self.gains[DECIMATION].steps == 0 && self.has_large_part() {
             offers.sort_by_key(|offer| offer.method != DECIMATION);
         }
@@ -157,13 +163,15 @@ impl<'p> Planner<'p> {
         self.kernel.bound() as f64 > NEAR * self.kernel.size() as f64
     }
 
-    /// As many steps again as the whole search has taken would not gain it a server.
+    /// Whether `method` would gain less than one server, or one unit of the bound, in as many steps as the search has
+    /// spent. A method that still waits for its first turn is not stalled.
     fn is_stalled(&self, method: usize) -> bool {
         (self.gains[method].steps > 0 || self.next_steps(method, self.budget.left()).is_none())
             && self.expected_rate(method) * (self.budget.spent as f64) < worth(aim(method))
     }
 
-    /// While the set still shrinks, proof gets a share that depends on how near it is.
+    /// The steps that the methods for the bound may take now. It limits them while the set still shrinks, or while a
+    /// proof is out of reach.
     fn steps_for_proof(&self) -> u64 {
         let on_proof: u64 = methods_for(Aim::Bound).map(|method| self.gains[method].steps).sum();
         let walks = methods_for(Aim::Set).filter(|&method| method != DECIMATION);
@@ -186,7 +194,8 @@ impl<'p> Planner<'p> {
         self.next_steps(DECIMATION, 0).map_or(0.0, |steps| gain / steps as f64)
     }
 
-    /// None if the method has no use for what it is `allowed`.
+    /// The steps that the next turn of `method` is expected to take, or none if it can take no useful turn. Decimation
+    /// ignores `allowed`, and has its own limit.
     fn next_steps(&self, method: usize, allowed: u64) -> Option<u64> {
         if method == DECIMATION {
             return self.decimation.as_ref()?.fitting(self.steps_for_decimation()).map(|(_, steps)| steps);
@@ -217,7 +226,7 @@ impl<'p> Planner<'p> {
         let Some(decimation) = &mut self.decimation else { return 1 };
         let Some((schedule, steps)) = decimation.fitting(allowed) else { return 1 };
         let mut chosen = decimation.run(schedule, self.stream, &self.budget.stop);
-        // One that was cut short is not worth more time, unless there is only greedy to beat.
+        // A decimation that the stop cut short is discarded, unless it is the first and has only greedy's set to beat.
         if self.budget.stop.is_due() && self.gains[DECIMATION].steps > 0 {
             return steps;
         }

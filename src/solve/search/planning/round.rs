@@ -5,18 +5,18 @@ use crate::solve::search::budget::Budget;
 use crate::system::parallel;
 use std::cmp::Reverse;
 
-/// Parts that take their turns one after another, each with its most steps.
+/// Parts that take their turns one after another, each with its limit of steps.
 type Lane<'p> = Vec<(&'p mut Part, u64)>;
 
 pub struct Round {
     method: usize,
-    /// Each part's place, and the steps expected of it.
+    /// For each part that takes the turn: its index, and the steps that it is expected to take.
     takers: Vec<(usize, u64)>,
 }
 
 impl Round {
-    /// Parts with the widest gap for each step go first. If one must wait until more is `allowed`, so do the rest,
-    /// unless it wants more than is `left` at all. It is none if no part has a use for the turn.
+    /// Picks the parts for a turn of `method`, the widest gap per step first, until their steps would exceed `allowed`.
+    /// A part that needs more steps than are `left` in the whole budget is skipped. Returns none if no part is picked.
     pub fn of(parts: &[Part], method: usize, allowed: u64, left: u64) -> Option<Round> {
         let wanted = |(index, part): (usize, &Part)| {
             Some((index, part.next_steps(method).filter(|&steps| steps <= left)?))
@@ -35,7 +35,8 @@ impl Round {
         self.takers.iter().map(|&(_, steps)| steps).sum()
     }
 
-    /// Returns the steps taken. A few lanes run at once. Half of the `bytes` go by their largest parts, and half equally.
+    /// Runs the lanes in parallel, and returns the steps taken. Half of the `bytes` are divided equally among the
+    /// lanes, and half in proportion to each lane's largest part.
     pub fn run(mut self, parts: &mut [Part], bytes: usize, budget: &Budget) -> u64 {
         let lanes = self.deal(parts, budget);
         let largest =
@@ -50,7 +51,8 @@ impl Round {
         parallel::map(lanes, run).into_iter().sum()
     }
 
-    /// What is left of the budget goes by the steps expected.
+    /// Deals the parts to lanes. Each part's limit is a share of the remaining budget, in proportion to its expected
+    /// steps.
     fn deal<'p>(&mut self, parts: &'p mut [Part], budget: &Budget) -> Vec<Lane<'p>> {
         self.takers.sort_by_key(|&(_, steps)| Reverse(steps));
         let left = budget.left() as f64;

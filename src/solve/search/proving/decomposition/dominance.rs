@@ -1,7 +1,8 @@
 //! Pruning a table's states by dominance.
 //!
-//! One more server makes up for any one bit: a need left unmet, or a candidate relied on. So a state dominates
-//! another if it is cheaper by as many servers as it has worse bits. Few states survive that.
+//! A state's *faults* are the needs that it leaves unmet and the candidates that it relies on. One more server makes up
+//! for any one fault. So a state dominates another if it is cheaper by at least the number of faults that only it has.
+//! Few states survive this test.
 
 use crate::solve::search::budget::{Halt, Meter};
 use crate::solve::search::proving::bits::Bits;
@@ -13,11 +14,11 @@ const COMPARISONS_PER_WORK: usize = 12;
 /// A way to choose among a subtree's candidates.
 #[derive(Clone, Copy)]
 pub struct State {
-    /// The open needs that it meets, and the open candidates that it relies on.
+    /// The open needs that the state meets, and the open candidates that it relies on.
     pub bits: Bits,
-    /// The closed candidates that it relies on, less those of its table's cheapest state.
+    /// The number of closed candidates that the state relies on, minus that of the cheapest state in its table.
     pub cost: u32,
-    /// The candidates behind it, as the union of two of [`super::tables::Sets`].
+    /// The state's candidates, as the union of two sets in [`super::tables::Sets`].
     pub sets: (u32, u32),
 }
 
@@ -25,10 +26,10 @@ pub struct State {
 #[derive(Default)]
 pub struct Dominance {
     pub needs: Bits,
-    /// No later leaf can meet these needs. A state that leaves one unmet must be strictly better after mending,
-    /// since the mended cover may itself have been pruned.
+    /// The needs that no later leaf can meet. A state that leaves such a need unmet dominates only if it is strictly
+    /// cheaper after paying for its faults, since the cover with that extra server may itself have been pruned.
     pub unmendable: Bits,
-    /// Pairs of a candidate and a need of it that come in a later leaf.
+    /// The bits of each candidate and need whose pair comes in a later leaf.
     pub pending: Vec<(Bits, Bits)>,
 }
 
@@ -45,7 +46,7 @@ impl Sieve {
     /// Keeps the states that no other dominates, the cheapest first.
     pub fn sift(&mut self, dominance: &Dominance, meter: &mut Meter) -> Result<(), Halt> {
         meter.spend(WORK_PER_STATE * self.states.len() as u64)?;
-        // Equal states go by their sets, so that the survivors do not depend on the sort.
+        // Ties are broken by the sets, so that the survivors do not depend on the sorting algorithm.
         self.states.sort_unstable_by_key(|state| {
             let rank = state.cost << u8::BITS | (state.bits ^ dominance.needs).count_ones();
             (rank, state.bits, state.sets)
@@ -55,7 +56,7 @@ impl Sieve {
         self.costs.clear();
         for at in 0..self.states.len() {
             let state = self.states[at];
-            // A candidate that it relies on would meet these for any other state too.
+            // These needs will be met by a candidate that this state relies on, so they are no faults in a comparison.
             let mut implied = 0;
             for &(option, need) in &dominance.pending {
                 implied |= if state.bits & option != 0 { need } else { 0 };
@@ -75,7 +76,8 @@ impl Sieve {
     }
 }
 
-/// About how many survivors it took to find one that dominates a state with these `merits` and this `cost`.
+/// Returns about how many survivors were compared until one dominated the state, or none if none does. `merits` are the
+/// bits in which the state has no fault, and `cost` is twice its cost.
 #[multiversion(targets(
     "x86_64+avx512f+avx512vl+avx512bw+avx512dq+avx512vpopcntdq+popcnt",
     "x86_64+avx2+popcnt"

@@ -1,6 +1,7 @@
-//! Proof by decomposition. `tables` joins a component into pieces. If none is left open, that is the optimum.
-//! Otherwise `prices` bounds them, and where that nearly closes the gap, the rest is branch and bound: Land and Doig
-//! (1960). Each turn draws new orders and allows larger joins than the last, and so makes fewer pieces.
+//! Proof by tree decomposition. `tables` joins a component's tables as far as the limits allow. If no table remains,
+//! that gives the optimum. Otherwise `prices` gives a bound from the remaining pieces. If that nearly closes the gap,
+//! branch and bound does the rest: Land and Doig (1960). Each turn draws new orders and allows larger joins than the
+//! last, so it leaves fewer pieces.
 
 pub mod dominance;
 pub mod order;
@@ -15,31 +16,35 @@ use order::Order;
 use prices::{Market, lowest};
 use tables::{Limits, Pieces};
 
-/// The most pairs in a join: at first, at last, and how that grows. After a halt it grows by a half.
+/// The limit on pairs of states in one join starts at `FIRST_PAIRS`. Each turn multiplies it by `PAIRS_GROWTH`, or by
+/// 1.5 after a halt, up to `MOST_PAIRS`.
 const FIRST_PAIRS: usize = 5_000;
 const MOST_PAIRS: usize = 1 << 40;
 const PAIRS_GROWTH: usize = 8;
 /// About how many times longer each turn takes than the last.
 const STEPS_GROWTH: u64 = 4;
 const GROWTH_AFTER_HALT: u64 = 2;
-/// Branching may take this many times the steps of the joins and their prices.
+/// Branching may take this many times the steps that the turn took before it.
 const BRANCHING: u64 = 4;
 const FIRST_STEPS_PER_ENTRY: u64 = 30;
 const WIDTH: usize = 40;
-/// The joins of an order no wider than this may be larger from the first, as they will end in a proof.
+/// If the first order is no wider than this, its joins may have `SURE_PAIRS` pairs, as they are expected to end in a
+/// proof.
 const SURE_WIDTH: usize = 34;
 const SURE_PAIRS: usize = 1_000_000;
 const MOST_ORDERS: u64 = 30;
-/// Where fewer of the variables go within the width, the pieces would be crumbs.
+/// The decomposition is used only if at least this share of the variables fits the width. Otherwise its pieces are too
+/// small to give a useful bound.
 const LEAST_NARROW_SHARE: f64 = 0.75;
-/// It gives up when so many turns like the last would not close the gap.
+/// The method gives up if this many turns, each gaining about as much as the last, would not close the gap.
 const HOPELESS_TURNS: usize = 12;
-/// It branches where the bound is no further than this from a proof.
+/// Branching starts only if the bound is within this many servers of a proof.
 const SLACK_WORTH_BRANCHING: f64 = 4.0;
-/// Far above the rounding errors of each price. Those of their sum are added to it.
+/// A safety margin on the bound, far above the rounding error of each price. `prove` adds a term for the error of their
+/// sum.
 const MARGIN: f64 = 1e-5;
 
-/// Temperatures fall from the first to the second.
+/// The first and the last temperature of a cooling.
 const COOLING_AT_ROOT: [f64; 2] = [0.15, 0.003];
 const COOLING_IN_BRANCH: [f64; 2] = [0.03, 0.005];
 const COOLING_FACTOR: f64 = 0.6;
@@ -47,7 +52,7 @@ const SWEEPS: usize = 8;
 
 #[derive(Default)]
 pub struct Decomposition {
-    /// Of the last turn.
+    /// The limit on pairs in one join, as of the last turn.
     pairs: usize,
     steps: u64,
     was_halted: bool,
@@ -99,7 +104,7 @@ impl Decomposition {
     }
 }
 
-/// Of those that `steps` allow, and at least one.
+/// Draws as many orders as `steps` allow, and at least one. Returns the one with the fewest estimated states.
 fn best_order(Turn { cover, stream, meter, .. }: &mut Turn, steps: u64) -> Result<Order, Halt> {
     let mut best = order::by_least_fill(cover, WIDTH, stream, meter)?;
     for _ in 1..MOST_ORDERS.min(steps / meter.steps().max(1)) {
@@ -111,7 +116,8 @@ fn best_order(Turn { cover, stream, meter, .. }: &mut Turn, steps: u64) -> Resul
     Ok(best)
 }
 
-/// Joins up to so many `pairs`, prices the pieces, and may then branch for `branching` times as long.
+/// Joins tables along `order`, with at most `pairs` pairs in a join, and prices the pieces. If a proof is then near, it
+/// branches for up to `branching` times the steps taken so far.
 pub fn prove(
     Turn { cover, best, meter, bytes, .. }: &mut Turn,
     order: &[Variable],
@@ -133,7 +139,7 @@ pub fn prove(
             return Ok(());
         }
         proof.meter.shorten(proof.meter.steps() + (proof.meter.steps() + 1) * branching);
-        // Too deep a branch is no reason for smaller joins.
+        // Any halt in branching is reported as `Halt::Work`, because `Halt::Memory` would make later joins smaller.
         proof.branch(market).or(Err(Halt::Work))?;
     }
     proof.best.close();
@@ -155,7 +161,8 @@ impl Proof<'_, '_> {
         self.best.size as f64 - 1.0 + self.margin - (self.pieces.paid as f64 + market.bound)
     }
 
-    /// Cools the market, as long as it may hold a better solution. Returns whether it does at the end.
+    /// Improves the prices at a falling temperature, and offers the likeliest solution. Returns false as soon as the
+    /// bound shows that the market holds no solution better than the best.
     fn cool(
         &mut self,
         market: &mut Market,
@@ -185,7 +192,7 @@ impl Proof<'_, '_> {
         Ok(self.slack(market) >= 0.0)
     }
 
-    /// Finds the best solution in a cooled market, if it is better than the best.
+    /// Branches until the best solution in a cooled market is found, or shown to be no better than the best set.
     fn branch(&mut self, mut market: Market) -> Result<(), Halt> {
         let slack = self.slack(&market);
         let ceilings: Vec<f64> = market.pieces.iter().map(|piece| lowest(&piece.totals) + slack).collect();
@@ -194,7 +201,7 @@ impl Proof<'_, '_> {
         // With one state in each piece, the solution that was offered is the only one.
         let Some((doubtful, bit, is_likelier_set)) = most_doubtful(&market) else { return Ok(()) };
         let bytes = market.bytes();
-        // Each side starts as a copy.
+        // Each side of the branch needs its own copy of the market.
         if self.bytes_left < 2 * bytes {
             return Err(Halt::Memory);
         }
@@ -211,7 +218,8 @@ impl Proof<'_, '_> {
     }
 }
 
-/// The piece and the bit whose states are most evenly split by weight, and whether the heavier side has it.
+/// The piece and the bit that split the piece's states most evenly by weight, and whether the bit is set on the heavier
+/// side.
 fn most_doubtful(market: &Market) -> Option<(usize, Bits, bool)> {
     let mut most: Option<(f64, (usize, Bits, bool))> = None;
     for (index, piece) in market.pieces.iter().enumerate() {

@@ -1,8 +1,8 @@
 //! An order in which to eliminate a cover's candidates and needs, which makes a tree decomposition.
 //!
-//! The next to go is the one that links the fewest of its neighbours anew: the minimum fill-in heuristic, as in
-//! Bodlaender and Koster, "Treewidth computations I. Upper bounds" (2010). Once all have too many neighbours, the
-//! rest follow by their number of those.
+//! The next variable is the one whose elimination adds the fewest links between its neighbours: the minimum fill-in
+//! heuristic, as in Bodlaender and Koster, "Treewidth computations I. Upper bounds" (2010). Once every variable has
+//! more neighbours than the width allows, the rest follow by their number of neighbours.
 
 use crate::solve::search::budget::{Halt, Meter};
 use crate::solve::search::cover::{Cover, Variable};
@@ -13,18 +13,19 @@ use std::collections::BinaryHeap;
 
 const GONE: u64 = u64::MAX;
 const TOO_WIDE: u64 = 1 << 40;
-/// Links to a hub with more neighbours than this are taken to be absent.
+/// A list of more neighbours than this is not scanned, and its links are counted as absent.
 const LONGEST_SCAN: usize = 200;
-/// After pruning, a table doubles with about so many more variables.
+/// The size of a pruned table doubles with about this many more variables.
 const BITS_PER_DOUBLING: f64 = 2.5;
 const WORK_PER_RANKING: u64 = 30;
 
 pub struct Order {
     pub variables: Vec<Variable>,
-    /// How many went before all had too many neighbours, and the most that one of those had.
+    /// How many variables were eliminated before all the rest had too many neighbours.
     pub narrow: usize,
+    /// The most neighbours that one of the `narrow` variables had when it was eliminated.
     pub width: usize,
-    /// About how many states its tables will have.
+    /// An estimate of the number of states in all tables along this order.
     pub states: f64,
 }
 
@@ -77,7 +78,7 @@ pub fn by_least_fill(
 struct Elimination {
     width: usize,
     neighbours: Vec<Vec<Variable>>,
-    /// Entries of the queue with another key than this are stale.
+    /// Each variable's current key. An entry of the queue with another key is stale.
     keys: Vec<u64>,
     queue: BinaryHeap<Reverse<(u64, Variable)>>,
     ties: Vec<u16>,
@@ -105,7 +106,7 @@ impl Elimination {
         self.work += WORK_PER_RANKING;
     }
 
-    /// Between its neighbours.
+    /// Counts the ordered pairs of neighbours of `variable` that are not linked.
     fn absent_arcs(&mut self, variable: Variable) -> u64 {
         self.mark_neighbours(variable);
         let around = &self.neighbours[variable as usize];

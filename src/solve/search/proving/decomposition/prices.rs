@@ -1,10 +1,10 @@
-//! A lower bound from pieces, by pricing what they share.
+//! A lower bound from the pieces, by Lagrangian prices on the variables that they share.
 //!
-//! The variables that the same pieces hold form a *seam*, where candidates are paid for, and an unmet need costs a
-//! server. Each *pattern* that a piece can show at a seam has a price, which the piece pays and the seam gets back. So at
-//! any prices, no cover is cheaper than the pieces' and the seams' own minima together. Good prices make both sides
-//! agree on the patterns at a falling temperature: Johnson, Malioutov and Willsky, "Lagrangian relaxation for MAP
-//! estimation in graphical models" (2007).
+//! The variables that are held by the same pieces form a *seam*. A seam pays one server for each chosen candidate and
+//! each unmet need. A *pattern* is the bits that a piece's state has for a seam's variables. Each pattern has a price,
+//! which the piece pays and the seam gets back. So at any prices, no cover is cheaper than the sum of the minima of all
+//! pieces and seams. Good prices make pieces and seams agree on the patterns, at a falling temperature: Johnson,
+//! Malioutov and Willsky, "Lagrangian relaxation for MAP estimation in graphical models" (2007).
 
 use super::dominance::State;
 use super::tables::StateTable;
@@ -15,11 +15,11 @@ use std::collections::BTreeMap;
 
 /// The most variables in a seam. Its work grows with 2 to this power.
 const WIDEST_SEAM: usize = 7;
-/// Keeps the shares of patterns that one side never shows from driving their prices to infinity.
+/// Added to each pattern's probability, so that its price stays finite if the piece or the seam never shows it.
 const LEAST_SHARE: f64 = 1e-100;
-/// A stride of one half would make both sides agree. A longer one gets there sooner.
+/// The step size of a price update. With 0.5, piece and seam would agree after it. A larger step converges faster.
 const STRIDE: f64 = 0.85;
-/// In units of the temperature.
+/// The largest change of a price in one update, in units of the temperature.
 const LONGEST_MOVE: f64 = 20.0;
 const BYTES_PER_STATE: usize = size_of::<State>() + 2 * size_of::<f64>();
 const BYTES_PER_EDGE: usize = 400;
@@ -34,16 +34,16 @@ pub struct Piece {
     pub weights: Vec<f64>,
 }
 
-/// One piece at one seam.
+/// The link between one piece and one seam.
 #[derive(Clone)]
 struct Edge {
     piece: usize,
-    /// The seam's variables among the piece's.
+    /// The bits of the piece's states that belong to the seam's variables.
     mask: Bits,
     /// The patterns that occur, and their prices.
     patterns: Vec<u8>,
     prices: Vec<f64>,
-    /// For each state of the piece, the place of its pattern.
+    /// For each state of the piece, the index of its pattern in `patterns`.
     shown: Vec<u8>,
 }
 
@@ -59,7 +59,7 @@ pub struct Market {
     pub pieces: Vec<Piece>,
     seams: Vec<Seam>,
     temperature: f64,
-    /// At the prices of the last settling.
+    /// The lower bound, as of the last call of [`Market::settle`].
     pub bound: f64,
 }
 
@@ -139,7 +139,7 @@ impl Market {
             piece.weights.clear();
             piece.weights.extend(piece.totals.iter().map(|total| libm::exp((lowest - total) / temperature)));
         }
-        // No prices at all give 0, and nothing is proved by a bound that is no number.
+        // A bound that is infinite or NaN proves nothing. 0 is always valid: it is the bound when all prices are 0.
         self.bound = if bound.is_finite() { bound } else { 0.0 };
         Ok(())
     }
@@ -154,7 +154,7 @@ impl Market {
         Ok(())
     }
 
-    /// Keeps in each piece the states that are `wanted`, by their piece and their total. It must be settled before and after.
+    /// Keeps the states for which `wanted(piece, state, total)` is true. Call [`Market::settle`] before and after this.
     pub fn retain(&mut self, wanted: impl Fn(usize, &State, f64) -> bool) {
         for (index, piece) in self.pieces.iter_mut().enumerate() {
             let mut totals = piece.totals.iter();
@@ -202,9 +202,10 @@ impl Edge {
 
 #[derive(Default)]
 struct Scratch {
-    /// For each edge and each union of the patterns up to it, the weight of all that follows.
+    /// For each edge, and each union of the patterns up to that edge: the total weight of all choices at the later
+    /// edges.
     onward: Vec<f64>,
-    /// For each edge and pattern, the seam's factor.
+    /// For each edge and pattern, the Boltzmann factor of its price on the seam's side.
     factors: Vec<Vec<f64>>,
 }
 
@@ -218,7 +219,7 @@ impl Seam {
         self.edges.iter().map(work).sum::<usize>() as u64
     }
 
-    /// What the union of the patterns costs.
+    /// The seam's cost for this union of patterns: its chosen candidates plus its unmet needs.
     fn cost(&self, union: usize) -> f64 {
         (union as u8 ^ self.needs).count_ones().into()
     }
@@ -292,7 +293,7 @@ impl Seam {
             for place in 0..patterns {
                 let rise =
                     STRIDE * libm::log((in_piece[place] + LEAST_SHARE) / (in_seam[place] + LEAST_SHARE));
-                // The bound holds at any prices, as long as they are numbers.
+                // The bound holds at any prices, as long as none is NaN.
                 let rise = if rise.is_nan() { 0.0 } else { rise.clamp(-LONGEST_MOVE, LONGEST_MOVE) };
                 let growth = libm::exp(rise);
                 edge.prices[place] += temperature * rise;
@@ -316,7 +317,7 @@ impl Seam {
     }
 }
 
-/// Makes the weights sum to 1, unless all have vanished. Returns the factor.
+/// Scales the weights to sum to 1, unless all are almost 0. Returns the scaling factor.
 fn normalise(weights: &mut [f64]) -> f64 {
     let factor = 1.0 / weights.iter().sum::<f64>().max(f64::MIN_POSITIVE.sqrt());
     for weight in weights {

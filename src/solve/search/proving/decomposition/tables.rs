@@ -1,9 +1,10 @@
 //! A dynamic programme over a tree decomposition, as in Alber and Niedermeier, "Improved tree decomposition based
 //! algorithms for domination-like problems" (2002), with sparse tables that `dominance` prunes.
 //!
-//! A leaf holds the pairs of one variable with the later ones. At each variable's turn the tables that hold it are
-//! joined. A variable is *open* until one table holds all its pairs. Then a candidate is paid for, and a need must be
-//! met. A join that would be too large is left out, and the tables that remain are the *pieces* of the cover.
+//! A *leaf* is a table for the candidate-need pairs between one variable and those later in the order. At each
+//! variable's turn, the tables that hold it are joined. A variable is *open* until one table holds all its pairs. Then
+//! a candidate is paid for, and a need must be met. A join that would be too large is left out, and the tables that
+//! remain are the *pieces* of the cover.
 
 use super::dominance::{Dominance, Sieve, State};
 use crate::solve::search::budget::{Halt, Meter};
@@ -12,13 +13,13 @@ use crate::solve::search::proving::bits::{Bits, gathered, mask, scattered};
 
 /// The most variables in a join.
 pub const WIDEST: usize = Bits::BITS as usize;
-/// A state of a join is also among its inputs, in the sieve, and in the table made.
+/// The memory estimate counts each state of a running join this many times: in the inputs, the sieve and the new table.
 const COPIES_OF_FRESH_STATE: usize = 3;
-/// A large join is sifted as it goes.
+/// A large join is first pruned when it has made this many states, so that they do not pile up.
 const FIRST_SIFTING: usize = 1 << 14;
 const GROWTH_BETWEEN_SIFTINGS: usize = 4;
 const WORK_PER_TABLE: u64 = 300;
-/// A leaf takes no more pairs than this, so that a hub's can be joined.
+/// A leaf holds at most this many pairs. A hub gets several leaves, each narrow enough to be joined.
 const WIDEST_LEAF: usize = WIDEST / 2;
 
 #[derive(Clone, Copy)]
@@ -36,16 +37,18 @@ pub struct StateTable {
     pub states: Vec<State>,
 }
 
-/// The cover is as cheap as `paid` and the cheapest choice of one state from each piece, with the open variables.
+/// What remains after all joins. The optimum is `paid`, plus the cost of the cheapest choice of one state from each
+/// table, with the open variables paid for.
 pub struct Pieces {
     pub tables: Vec<StateTable>,
     pub paid: usize,
     pub sets: Sets,
-    /// Those of the tables that closed.
+    /// For each table that has no open variable left, the set of candidates of its cheapest state.
     pub settled: Vec<u32>,
 }
 
-/// Sets of candidates that share their parts. 0 is empty, the candidates follow, and then unions of earlier sets.
+/// Sets of candidates that share storage. Set 0 is empty, and set c + 1 holds only candidate c. Each higher number is
+/// the union of two earlier sets.
 pub struct Sets {
     candidates: u32,
     unions: Vec<(u32, u32)>,
@@ -78,7 +81,8 @@ impl Sets {
     }
 }
 
-/// It is none if every cover has too many servers. If no table remains, the settled sets are an optimum.
+/// Joins tables along `order`, as far as the `limits` allow. Returns none if that proves that no cover has fewer than
+/// `limits.servers` servers. If no table remains, the settled sets are an optimum.
 pub fn join_along(
     cover: &Cover,
     order: &[Variable],
@@ -111,7 +115,7 @@ pub fn join_along(
             return Ok(None);
         }
     }
-    // Tables that have shrunk since may fit together now.
+    // A second pass, because tables that were too large to join may have shrunk since.
     for &variable in order {
         forest.join_holders(variable, meter)?;
     }
@@ -122,11 +126,11 @@ pub fn join_along(
 struct Forest<'c> {
     cover: &'c Cover,
     limits: Limits,
-    /// A table is taken when it is joined.
+    /// An entry is none once its table has been joined, or if it has no open variable.
     tables: Vec<Option<StateTable>>,
     /// For each variable, the tables that hold it.
     holders: Vec<Vec<u32>>,
-    /// For each variable, its pairs that are in no leaf yet.
+    /// For each variable, how many of its pairs are in no leaf yet.
     unpaired: Vec<u32>,
     has_leaf: Vec<bool>,
     live_states: usize,
@@ -143,7 +147,7 @@ impl Forest<'_> {
     fn add_leaves(&mut self, variable: Variable, meter: &mut Meter) -> Result<(), Halt> {
         let later: Vec<Variable> =
             self.cover.around(variable).filter(|&other| !self.has_leaf[other as usize]).collect();
-        // Until its last leaf, its remaining pairs are not counted on for dominance.
+        // Set before the first leaf, so that dominance does not rely on the pairs in this variable's other leaves.
         self.has_leaf[variable as usize] = true;
         for others in later.chunks(WIDEST_LEAF) {
             self.unpaired[variable as usize] -= others.len() as u32;
@@ -168,7 +172,7 @@ impl Forest<'_> {
         Ok(())
     }
 
-    /// The smallest first, as far as the limits allow.
+    /// Joins the tables that hold `variable`, the smallest first, as far as the limits allow.
     fn join_holders(&mut self, variable: Variable, meter: &mut Meter) -> Result<(), Halt> {
         let mut waiting = self.holders[variable as usize].clone();
         waiting.sort_by_key(|&index| (self.table(index).states.len(), self.table(index).variables.len()));
@@ -190,7 +194,7 @@ impl Forest<'_> {
         Ok(())
     }
 
-    /// A table's states, with their bits at the places of its variables among `variables`.
+    /// Removes a table from the forest. Returns its states, with each bit moved to its variable's place in `variables`.
     fn take(&mut self, index: u32, variables: &[Variable]) -> Vec<State> {
         let mut table = self.tables[index as usize].take().expect("holders are live");
         let mut places = Vec::with_capacity(table.variables.len());
@@ -205,7 +209,8 @@ impl Forest<'_> {
         table.states
     }
 
-    /// Joins each of `firsts` with each of `seconds`, and closes what no other table or leaf holds.
+    /// Joins each of `firsts` with each of `seconds`, and closes the variables that no other table or later leaf holds.
+    /// Returns the new table's index.
     fn add_table(
         &mut self,
         mut variables: Vec<Variable>,
@@ -246,7 +251,7 @@ impl Forest<'_> {
         self.sieve.sift(&self.dominance, meter)?;
         self.check_memory(self.sieve.states.len())?;
 
-        // No state is left only if pruning by the bound took those of every cover.
+        // No state is left only if `limits.servers` has ruled out every cover.
         let cheapest = self.sieve.states.first().map_or(self.limits.servers as u32, |state| state.cost);
         self.pieces.paid += cheapest as usize;
         let servers_left = self.limits.servers.saturating_sub(self.pieces.paid);
