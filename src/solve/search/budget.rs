@@ -3,7 +3,7 @@
 
 use crate::Stop;
 
-/// About what one thread does.
+/// About how many steps one thread takes in a second.
 pub(super) const STEPS_PER_SECOND: f64 = 3e6;
 const REPRODUCIBLE_WIDTH: usize = 8;
 
@@ -24,18 +24,18 @@ impl Budget {
         if self.stop.is_due() { 0 } else { by_steps.into_iter().chain(by_time).min().unwrap_or(u64::MAX) }
     }
 
-    /// How many regions to search at once. That shapes the result, so only a timed search lets it
-    /// follow the threads.
+    /// How many regions or parts to search at once. This affects the result, so it depends on the number of threads
+    /// only if there is no budget of steps.
     pub fn width(&self) -> usize {
         if self.steps.is_some() { REPRODUCIBLE_WIDTH } else { 2 * rayon::current_num_threads() - 1 }
     }
 }
 
-/// Units of work, each about the visit of one entry of a list, that take as long as a step.
+/// The units of work that take as long as one step. A unit is about one visit to an entry of a list.
 pub(super) const WORK_PER_STEP: u64 = 100;
 const WORK_BETWEEN_STOP_CHECKS: u64 = 1 << 16;
 
-/// Why a method gave way. It has then proved nothing.
+/// The limit that ended a method's turn early. The interrupted work proves nothing.
 #[derive(Debug, PartialEq)]
 pub(super) enum Halt {
     Work,
@@ -68,7 +68,7 @@ impl<'s> Meter<'s> {
         Ok(())
     }
 
-    /// Ends the turn after `steps` at the latest.
+    /// Lowers the turn's limit to `steps`, counted from its start.
     pub fn shorten(&mut self, steps: u64) {
         self.most_work = self.most_work.min(steps.saturating_mul(WORK_PER_STEP));
         self.next_check = 0;

@@ -1,10 +1,10 @@
-//! The covering form of the problem: choose the fewest *candidates* so that each *need* has one of its own.
+//! The covering form of the problem: choose the fewest *candidates* so that each *need* is met by at least one.
 //!
-//! In the paper's problem every node is both at first. Reductions remove the two roles separately.
+//! In the paper's problem every node starts as both a candidate and a need. Reductions remove the two roles separately.
 
 use crate::graph::Adjacency;
 
-/// A candidate by its number, or a need by its number after those.
+/// A candidate or a need. Candidates keep their numbers, and the needs are numbered after them.
 pub(super) type Variable = u32;
 
 /// Lists of numbers, end to end.
@@ -62,7 +62,7 @@ impl Lists {
 
 #[derive(Clone, Debug)]
 pub(super) struct Cover {
-    /// For each need, the candidates that would meet it. None is empty.
+    /// For each need, the candidates that would meet it. No list is empty.
     pub options: Lists,
     /// For each candidate, the needs that it meets.
     pub meets: Lists,
@@ -115,7 +115,7 @@ impl Cover {
         list.iter().map(move |&other| other + shift)
     }
 
-    /// The pairs of a need and one of its options.
+    /// The number of *entries*: pairs of a need and one of its options.
     pub fn size(&self) -> usize {
         self.options.items.len()
     }
@@ -130,7 +130,8 @@ impl Cover {
         Cover::new(self.candidates(), options)
     }
 
-    /// The independent parts, each with its candidates' numbers here. Neighbours get near numbers.
+    /// The connected components, each with the numbers that its candidates have in this cover. Within a component,
+    /// candidates are numbered breadth first, so neighbours get close numbers.
     pub fn components(&self) -> Vec<(Cover, Vec<u32>)> {
         const UNSEEN: u32 = u32::MAX;
         let mut place = vec![UNSEEN; self.candidates()];
@@ -165,7 +166,7 @@ impl Cover {
         parts
     }
 
-    /// How many of the chosen meet each need.
+    /// For each need, how many of the chosen candidates meet it.
     pub fn providers(&self, chosen: &[bool]) -> Vec<u32> {
         self.options
             .iter()
@@ -173,13 +174,14 @@ impl Cover {
             .collect()
     }
 
-    /// Makes `chosen` a solution with nothing to spare: greedy for the unmet needs, then the polish.
+    /// Makes `chosen` a solution with no spare server: greedy for the unmet needs, then the polish.
     pub fn complete(&self, chosen: &mut [bool]) {
         let mut providers = self.providers(chosen);
         let gain = |candidate, providers: &[u32]| {
             self.meets.get(candidate).iter().filter(|&&n| providers[n as usize] == 0).count()
         };
-        // By a gain that they had. Each is looked at again when that is the highest.
+        // A bucket queue of candidates by their last known gain. A gain is counted again when its bucket is the
+        // highest.
         let mut waiting: Vec<Vec<u32>> = Vec::new();
         for candidate in 0..self.candidates() as u32 {
             let gain = gain(candidate, &providers);

@@ -5,14 +5,14 @@ use super::cover::{Cover, count};
 use super::improving::crossover;
 use crate::stream::Stream;
 
-/// What [`Best::offer`] takes.
+/// The work of [`Best::offer`] for each entry of the cover.
 pub(super) const WORK_PER_ENTRY_OFFERED: u64 = 4;
 
 pub(super) trait Method: Send + Sync {
-    /// The fewest steps in which its next turn would be of use, or none if no turn would.
+    /// The fewest steps in which the method's next turn would be of use, or none if no turn would.
     fn next_steps(&self, cover: &Cover, best: &Best) -> Option<u64>;
 
-    /// One turn. What it found before a halt stands.
+    /// Takes one turn. Sets and bounds that were found before a halt stay valid.
     fn advance(&mut self, turn: &mut Turn) -> Result<(), Halt>;
 }
 
@@ -46,19 +46,20 @@ impl Best {
         self.size - self.bound
     }
 
-    /// Makes a solution of `chosen`, and takes what is no worse in it. Returns its size.
+    /// Completes `chosen` to a solution, and copies from it each area where it is no worse than the best. Returns the
+    /// size of the completed solution.
     pub fn offer(&mut self, cover: &Cover, mut chosen: Vec<bool>) -> usize {
         cover.complete(&mut chosen);
         self.size -= crossover::take_better(cover, &mut self.chosen, &chosen);
         count(&chosen)
     }
 
-    /// No solution that is smaller than the best has fewer servers than `bound`.
+    /// Raises the lower bound. `bound` need only hold for solutions that are smaller than the best.
     pub fn raise_bound(&mut self, bound: usize) {
         self.bound = self.bound.max(bound.min(self.size));
     }
 
-    /// No solution is smaller than the best.
+    /// Records that the best solution is proved optimal.
     pub fn close(&mut self) {
         self.bound = self.size;
     }

@@ -39,13 +39,13 @@ use std::{sync::Arc, time::Duration};
 /// The budget where neither the options nor the caller's deadline give one.
 const DEFAULT_STEPS: u64 = 30_000_000;
 const MOST_SECONDS: f64 = 1e9;
-/// The cap on tables grows with the graph, between these limits.
+/// The memory limit for tables is this much for each node, clamped to the range `TABLE_BYTES`.
 const TABLE_BYTES_PER_NODE: f64 = 16e3;
 const TABLE_BYTES: [f64; 2] = [32e6, 512e6];
-/// A short search could not fill them.
+/// A budget of steps also limits the tables to this much for each step, because a short search could not fill more.
 const TABLE_BYTES_PER_STEP: f64 = 100.0;
 
-/// It ends at the first budget that runs out.
+/// The two budgets of `search`. It ends when either runs out.
 #[derive(Debug)]
 struct Search {
     steps: Option<u64>,
@@ -98,7 +98,7 @@ impl Search {
     }
 }
 
-/// For a stop that leaves no time to set up: greedy, and the bound that the highest degree gives.
+/// The answer if the stop leaves no time to set up: polished greedy, and the bound that the highest degree gives.
 fn in_haste(graph: Adjacency, stream: &mut Stream, workspace: &mut Workspace) -> Option<Solution> {
     let greedy: Algorithm = "greedy:polish=true".parse().expect("greedy has that option");
     let servers = greedy.mechanism().run(graph, stream, workspace, &Stop::default())?.servers;
@@ -118,7 +118,8 @@ impl Mechanism for Search {
         self.sample(graph, &ReducedOnce::default(), stream, workspace, stop)
     }
 
-    /// Groups of one, for the sake of preparing. The cost of a single sample covers both.
+    /// Groups of one sample, so that samples share the prepared reductions. The cost of a sample includes the
+    /// preparing.
     fn grouping(&self, _: Outline) -> Option<Grouping> {
         Some(Grouping::new(1, Cost::new(0.0, 0.0)))
     }

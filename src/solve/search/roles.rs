@@ -1,9 +1,10 @@
 //! Each node's role: whether it serves in every smallest set, in some, or in none.
 //!
-//! Two reductions keep *all* optima, and the components that they leave are independent. In each, the search proves
-//! one optimum, and swaps of one server lead from it to many others. A node that both serves and idles in those is
-//! settled. For each other node the search is asked for an optimum in which it does the opposite. Either it finds one,
-//! which is checked and swapped in its turn, or it proves that there is none. What is proved simplifies the component.
+//! Two reductions keep *all* optima, and the components that they leave are independent. In each component, the search
+//! proves one optimum, and swaps of one server lead from it to many others. A node that serves in one of those and not
+//! in another has the role `Sometimes`. For each other node, the search is asked a *question*: is there an optimum in
+//! which the node does the opposite? If it finds one, that is checked and swapped in the same way. If it proves that
+//! there is none, the node's role is known, which simplifies the component.
 
 use super::TABLE_BYTES;
 use super::budget::Budget;
@@ -20,34 +21,34 @@ use rand::{RngExt, seq::IndexedRandom};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
-/// The steps for one question. They grow by this factor for those that stay open.
+/// A question first gets `FIRST_STEPS` steps. If it stays open, its steps are multiplied by `GROWTH`.
 const FIRST_STEPS: u64 = 100_000;
 const GROWTH: u64 = 4;
-/// A walk among optima ends when so many swaps for each server have shown nothing new.
+/// A walk among optima ends after this many swaps per server in a row have shown nothing new.
 const IDLE_SWAPS_PER_SERVER: usize = 2;
 const BYTES_PER_ENTRY: u64 = 60;
 
-/// What is known of a node. It was seen to serve in an optimum, or to idle in one.
+/// Flags for what is known of a node: it was seen to serve in some optimum, or not to serve in some optimum.
 const SERVES: u8 = 1;
 const IDLES: u8 = 2;
-/// It cannot do the other.
+/// The flag for a node that is proved to do the same in every optimum.
 const PROVED: u8 = 4;
 
 /// In how many of the smallest sets a node serves.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
-    /// In all. Biologists call it critical.
+    /// The node serves in every smallest set. Biologists call it critical.
     Always,
-    /// In some: intermittent.
+    /// The node serves in some smallest sets, but not in all. Biologists call it intermittent.
     Sometimes,
-    /// In none: redundant.
+    /// The node serves in no smallest set. Biologists call it redundant.
     Never,
-    /// Not proved before the stop.
+    /// The node's role was not proved before the stop.
     Unknown,
 }
 
 impl Role {
-    /// As `locus roles` prints it.
+    /// The role's name, as `locus roles` prints it.
     pub fn name(self) -> &'static str {
         match self {
             Role::Always => "always",
@@ -73,7 +74,7 @@ struct Piece {
 }
 
 impl<'g> Roles<'g> {
-    /// All are unknown until [`Roles::prove`] runs.
+    /// Every role is unknown until [`Roles::prove`] runs.
     pub fn new(graph: &'g Graph) -> Roles<'g> {
         Roles { graph, known: (0..graph.nodes()).map(|_| AtomicU8::new(0)).collect() }
     }
@@ -120,7 +121,7 @@ impl<'g> Roles<'g> {
         Ok(())
     }
 
-    /// Tells whether that was new.
+    /// Sets the flags `fact` for `node`. Returns true if one of them was new.
     fn learn(&self, node: Node, fact: u8) -> bool {
         let known = &self.known[node as usize];
         known.load(Relaxed) & fact != fact && known.fetch_or(fact, Relaxed) & fact != fact
@@ -159,7 +160,8 @@ impl<'g> Roles<'g> {
         reduction.kernel.components().into_iter().map(part).filter(is_open).collect()
     }
 
-    /// Returns what is left of `piece`.
+    /// Asks the open questions of `piece`, each within its steps. Returns the pieces that still have nodes of unknown
+    /// role.
     fn advance(&self, mut piece: Piece, stop: &Stop) -> Vec<Piece> {
         let steps = piece.steps;
         let stream_of = |node: Node| stream::for_instance(steps, "roles", node.into());
@@ -189,8 +191,8 @@ impl<'g> Roles<'g> {
         Vec::from_iter(piece.members.iter().any(|&node| self.of(node) == Role::Unknown).then_some(piece))
     }
 
-    /// Looks for an optimum, of `size` servers, in which `candidate` serves or does not. Tells whether it proved that
-    /// there is none.
+    /// Looks for an optimum, of `size` servers, in which `candidate` serves or not, as `serves` says. Returns true if
+    /// it proved that there is none.
     fn question(
         &self,
         piece: &Piece,
@@ -219,7 +221,7 @@ impl<'g> Roles<'g> {
         self.learn(piece.members[candidate as usize], PROVED)
     }
 
-    /// Learns from an optimum, and from those that random swaps of one server lead to.
+    /// Records who serves in the optimum `chosen`, and in the optima that random swaps of one server lead to.
     fn walk_from(&self, chosen: Vec<bool>, Piece { cover, members, .. }: &Piece, stream: &mut Stream) {
         let mut providers = cover.providers(&chosen);
         assert!(!providers.contains(&0), "the search left a need unmet");
@@ -233,7 +235,7 @@ impl<'g> Roles<'g> {
             idle_swaps += 1;
             let place = stream.random_range(0..servers.len());
             let server = servers[place];
-            // Whoever meets all the needs that rely on it alone can stand in for it.
+            // A candidate can replace this server if it meets all the needs that rely on this server alone.
             let mut relying = cover.meets.get(server).iter().filter(|&&need| providers[need as usize] == 1);
             let first = relying.next().expect("an optimum has no server to spare");
             let mut stand_ins = cover.options.get(*first).to_vec();

@@ -1,11 +1,11 @@
 //! The best of two solutions, place by place: the partition crossover of Whitley, Hains and Howe (2009).
 //!
-//! Where they differ, candidates fall into groups that share no need, but for needs that both meet alike. Each group
-//! can be taken from either solution.
+//! The candidates in which the two solutions differ fall into groups that share no need. A need that a server of both
+//! solutions meets is ignored for this. Each group can be taken from either solution.
 
 use crate::solve::search::cover::Cover;
 
-/// Moves into `own` each group in which `other` has no more servers, and returns the servers saved.
+/// Copies into `own` each group in which `other` has no more servers than `own`. Returns the number of servers saved.
 pub fn take_better(cover: &Cover, own: &mut [bool], other: &[bool]) -> usize {
     let mut is_grouped = vec![false; cover.candidates()];
     let mut is_seen = vec![false; cover.needs()];

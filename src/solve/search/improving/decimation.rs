@@ -11,14 +11,14 @@ const SETTING_UP_SECONDS_PER_NODE: f64 = 5e-8;
 /// The range of a schedule's slowness, which is 0 for BPD's default.
 const FASTEST: i32 = -4;
 const SLOWEST: i32 = 8;
-/// The best re-weighting differs from graph to graph, so restarts draw theirs.
+/// Each run after the first draws BPD's `x` from this range, because the best value differs from graph to graph.
 const RESTART_X: std::ops::Range<f64> = 8.0..12.0;
 
 pub struct Decimation<'g> {
     graph: Adjacency<'g>,
-    /// By the reductions.
+    /// For each node, whether the reductions removed its need.
     served: Vec<bool>,
-    /// About what is left of the graph.
+    /// Estimates of the nodes and arcs that the reductions leave.
     nodes: f64,
     arcs: f64,
     runs: u32,
@@ -47,12 +47,12 @@ impl<'g> Decimation<'g> {
         (FASTEST..=slowest).rev().map(schedule).map(costed).find(|&(_, cost)| cost <= steps)
     }
 
-    /// Whether each node serves. If `stop` comes first, some are left unserved.
+    /// Runs one decimation, and returns whether each node serves. If `stop` comes first, some nodes are left unserved.
     pub fn run(&mut self, mut schedule: Schedule, stream: &mut Stream, stop: &Stop) -> Vec<bool> {
         if self.runs > 0 {
             schedule.x = stream.random_range(RESTART_X);
         }
-        // They give a good start soon. A slower schedule would gain little with them.
+        // Shortcuts give a good first set quickly. The later, slower schedules would gain little with them.
         let takes_shortcuts = self.runs == 0 && fast::suits_shortcuts(self.graph);
         self.runs += 1;
         let residual = self.graph.residual(&self.served);

@@ -12,7 +12,7 @@ use crate::solve::search::cover::{Cover, count};
 use crate::stream::Stream;
 use rand::RngExt;
 
-/// Keeps weights and ages within their bits.
+/// A walk ends after this many steps, so that weights and ages fit their bits.
 const MOST_STEPS: u32 = 1 << 26;
 const NOBODY: u32 = u32::MAX;
 const WORK_PER_SWAP: u64 = 30;
@@ -31,13 +31,15 @@ fn ordering_key(score: u64, step: u32) -> u64 {
 struct Need {
     weight: u32,
     providers: u32,
-    /// The exclusive or of its providers: the provider itself when there is one. Unmet, its place in `unmet`.
+    /// The XOR of the need's providers, which is the provider if there is only one. For an unmet need, its index in
+    /// `unmet`.
     witness: u32,
 }
 
 #[derive(Clone, Copy, Default)]
 struct Candidate {
-    /// The weight that it would gain, or as a server would lose.
+    /// The weight of the needs that the candidate would newly meet. For a server, the weight of those that only it
+    /// meets.
     score: u64,
     moved_at: u32,
     is_server: bool,
@@ -68,7 +70,7 @@ impl Walk {
         Walk::with_needs(cover, solution, vec![Need { weight, ..Need::default() }; cover.needs()])
     }
 
-    /// The same weights, from another solution.
+    /// Continues from another solution, and keeps the weights and the count of steps.
     pub fn moved_to(self, cover: &Cover, solution: Vec<bool>) -> Walk {
         let needs = self.needs.iter().map(|need| Need { weight: need.weight, ..Need::default() }).collect();
         Walk { step: self.step, ..Walk::with_needs(cover, solution, needs) }
@@ -121,7 +123,7 @@ impl Walk {
         self.step == MOST_STEPS
     }
 
-    /// Goes on until the meter halts it, it is worn out, or the saved solution meets `bound`.
+    /// Walks until the meter halts it, [`MOST_STEPS`] are taken, or the saved solution meets `bound`.
     pub fn run(
         &mut self,
         cover: &Cover,
@@ -138,7 +140,8 @@ impl Walk {
                 self.protect(NOBODY);
                 self.drop_cheapest(cover);
             }
-            // One more server would meet the last need. Such sideways moves let regions drift.
+            // One more server would meet the last need, giving another solution of the best size. Saving it lets
+            // regions vary.
             if let [need] = self.unmet[..] {
                 self.save();
                 let extra = cover.options.get(need)[0];

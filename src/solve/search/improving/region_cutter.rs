@@ -12,7 +12,7 @@ pub struct Region {
     pub chosen: Vec<bool>,
 }
 
-/// Marks that are all clear between cuts, so that a cut costs only its own size.
+/// Cuts out regions. Its marks are all clear between cuts, so that a cut takes time only for its own size.
 pub struct Cutter {
     place: Vec<u32>,
     is_seen: Vec<bool>,
@@ -23,7 +23,7 @@ impl Cutter {
         Cutter { place: vec![OUTSIDE; whole.candidates()], is_seen: vec![false; whole.needs()] }
     }
 
-    /// The `size` candidates nearest to `centre`.
+    /// Cuts out the region of up to `size` candidates nearest to `centre`.
     pub fn cut(&mut self, whole: &Cover, chosen: &[bool], centre: u32, size: usize) -> Region {
         let mut members = vec![centre];
         let mut needs = Vec::new();

@@ -13,8 +13,8 @@ use crate::solve::search::proving::decomposition::{order, tables};
 use crate::{stream::Stream, system::parallel};
 use rand::{RngExt, SeedableRng};
 
-/// A region's candidates, and the steps for each. Turns take these in rotation, as what one shape
-/// cannot improve another often can. Many short walks on small regions beat few long ones.
+/// Pairs of a region's number of candidates and the steps for each candidate. Turns take these in rotation, as one
+/// shape often improves what another cannot. Many short walks on small regions beat few long ones.
 const SHAPES: [(usize, u64); 6] = [(400, 5), (800, 10), (250, 6), (1600, 10), (500, 15), (4000, 8)];
 const FIRST_WEIGHT: u32 = 30;
 /// Steps for each candidate of the component, in one turn.
@@ -79,7 +79,8 @@ impl Method for RegionWalks {
     }
 }
 
-/// Its regions grow while most are solved, and shrink while most are not.
+/// Solves regions exactly by the dynamic programme. The regions grow while most are solved, and shrink while most are
+/// not.
 pub struct ExactRegions {
     size: usize,
 }
@@ -110,7 +111,7 @@ impl Method for ExactRegions {
         let bytes = turn.bytes / turn.width;
         let (solved, failed) =
             improve_regions(turn, size, size as u64 * Self::STEPS_PER_CANDIDATE, |region, stream, meter| {
-                // An optimum that is no better still lets the region drift.
+                // The limit admits an optimum of the same size, because changing to it may allow a gain later.
                 let limits = Limits { pairs: Self::PAIRS, bytes, servers: count(&region.chosen) + 1 };
                 let order = order::by_least_fill(&region.cover, Self::WIDTH, stream, meter)
                     .ok()

@@ -1,4 +1,4 @@
-//! The lowest of many keys that change often: a binary tree in which each node holds its children's lower.
+//! The lowest of many keys that change often: a binary tree in which each node holds the lower key of its two children.
 
 const ABSENT: u64 = u64::MAX;
 

@@ -7,9 +7,11 @@ use crate::solve::search::method::{Best, Method, Turn, WORK_PER_ENTRY_OFFERED};
 
 /// Steps for each candidate, in one turn.
 const TURN: u64 = 5;
-/// What each need weighs at first. Walks take these in rotation: the higher, the cooler.
+/// The starting weight of each need. New walks take these values in rotation. A higher one keeps a walk nearer to good
+/// sets.
 const FIRST_WEIGHTS: [u32; 3] = [100, 10, 400];
-/// A walk gives way to a new one when it has gone this many times as far as its last gain, and some way at all.
+/// A walk is replaced when it has taken `PATIENCE` times the steps that it had at its last gain, and more than
+/// `LEAST_STEPS_PER_CANDIDATE` for each candidate.
 const PATIENCE: u32 = 3;
 const LEAST_STEPS_PER_CANDIDATE: usize = 300;
 const WORK_PER_CANDIDATE_SET_UP: u64 = 40;
@@ -50,7 +52,7 @@ impl Method for WholeWalk {
         if walk.saved_size < best.size {
             best.offer(cover, walk.saved.clone());
         }
-        // Between its own records, the walk is better in some places and worse in others.
+        // The walk's current servers may beat the best set in some areas, even if they do not as a whole.
         if !meter.stop.is_due() {
             best.offer(cover, walk.servers());
             meter.work += WORK_PER_ENTRY_OFFERED * cover.size() as u64;

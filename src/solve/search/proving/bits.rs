@@ -12,12 +12,12 @@ pub fn ones(mut bits: Bits) -> impl Iterator<Item = usize> {
     })
 }
 
-/// The places in `items` of those that are `wanted`.
+/// The set of the places in `items` whose item is `wanted`.
 pub fn mask<T: Copy>(items: &[T], mut wanted: impl FnMut(T) -> bool) -> Bits {
     (0..).zip(items).map(|(place, &item)| Bits::from(wanted(item)) << place).sum()
 }
 
-/// The bits within `mask`, moved together.
+/// The bits within `mask`, packed into the lowest places, as by the instruction PEXT.
 #[inline]
 pub fn gathered(bits: Bits, mask: Bits) -> Bits {
     ones(bits & mask).map(|place| 1 << (mask & ((1 << place) - 1)).count_ones()).sum()

@@ -27,7 +27,7 @@ impl Method for Cliques {
     fn advance(&mut self, Turn { cover, best, meter, .. }: &mut Turn) -> Result<(), Halt> {
         self.last_steps = self.next_steps(cover, best).unwrap_or(0);
         meter.shorten(self.last_steps);
-        // Those with few partners get the first places, and are branched on last.
+        // Candidates with few partners get the first places, and are branched on last.
         let mut by_place: Vec<u32> = (0..cover.candidates() as u32).collect();
         by_place.sort_by_key(|&candidate| cover.meets.get(candidate).len());
         let mut places = vec![0; by_place.len()];
@@ -61,7 +61,7 @@ struct Independent<'m, 's> {
 }
 
 impl Independent<'_, '_> {
-    /// Tries each way to add some of the `free` to a set of `size` `members`.
+    /// Tries each way to extend the independent set `members`, which has `size` members, with candidates from `free`.
     fn grow(&mut self, members: Set, size: usize, mut free: Set) -> Result<(), Halt> {
         if size > self.to_beat {
             (self.largest, self.to_beat) = (Some(members), size);
@@ -79,7 +79,7 @@ impl Independent<'_, '_> {
         Ok(())
     }
 
-    /// The members of `left`, each with a number of cliques that hold it and all before it.
+    /// Covers `left` with cliques greedily. Returns its members in order, each with the number of cliques used so far.
     fn in_cliques(&self, mut left: Set) -> Vec<(usize, usize)> {
         let mut listed = Vec::new();
         let mut cliques = 0;

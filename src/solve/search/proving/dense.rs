@@ -1,8 +1,8 @@
 //! Small components that few servers cover: branch and bound on bitsets.
 //!
-//! With k servers left for u unmet needs, some server must meet u / k of them, and some server must meet the need with
-//! the fewest options. The search branches on the shorter of these two lists, the second being Knuth's rule in
-//! "Dancing links" (2000), and ends where the k highest gains fall short of u.
+//! With k servers left for u unmet needs, some server must meet at least u / k of them. Some server must also meet the
+//! need with the fewest options, which is Knuth's rule in "Dancing links" (2000). The search branches on the shorter of
+//! these two lists of candidates. A branch ends when the k highest gains add up to less than u.
 
 use super::bitset::Set;
 use crate::solve::search::budget::{Halt, WORK_PER_STEP};
@@ -11,13 +11,14 @@ use crate::solve::search::method::{Best, Method, Turn};
 use crate::system::parallel;
 use multiversion::multiversion;
 
-/// With more servers than this, their gains bound too little.
+/// The method runs only if the best set has at most this many servers. With more, the bound from the gains is too weak.
 const MOST_SERVERS: usize = 16;
-/// The search is dealt to this many lanes on any number of threads, so that it goes alike on all.
+/// The search is split into this many lanes on any number of threads, so that its result does not depend on them.
 const LANES: usize = 64;
-/// Each lane's work in one round doubles from the first of these to the second.
+/// The work of one lane in one round starts at the first value, and doubles up to the second.
 const WORK_PER_ROUND: [u64; 2] = [1 << 10, 1 << 19];
-/// A shorter list of high gains is taken without looking for the rarest need.
+/// A list of up to this many candidates of high gain is branched on without looking for the need with the fewest
+/// options.
 const SHORT_LIST: usize = 8;
 const WORK_PER_BRANCH: u64 = 20;
 const WORK_PER_GAIN_SORTED: u64 = 8;
@@ -35,7 +36,7 @@ struct Branch {
     servers_left: usize,
 }
 
-/// Looks for a solution with one server fewer than the best, from turn to turn.
+/// Looks for a solution with one server fewer than the best. Each turn continues the search of the last.
 #[derive(Default)]
 pub struct Bitsets {
     lanes: Vec<Vec<Branch>>,
@@ -71,7 +72,7 @@ impl Method for Bitsets {
         meter.work += rounds.iter().map(|(work, _)| work).sum::<u64>();
         self.work_per_lane = WORK_PER_ROUND[1].min(2 * self.work_per_lane);
         if let Some(chosen) = rounds.iter().find_map(|(_, found)| *found) {
-            // It is smaller than the best, so the next turn starts again.
+            // This solution is smaller than the best, so the next turn starts a new search.
             best.offer(cover, (0..cover.candidates()).map(|candidate| chosen.has(candidate)).collect());
         } else if self.lanes.iter().all(Vec::is_empty) {
             best.close();
@@ -124,7 +125,8 @@ fn explore(matrix: &BitCover, lane: &mut Vec<Branch>, most_work: u64) -> (u64, O
 }
 
 impl Branch {
-    /// Pushes its branches, the likeliest last, and returns the work done. `gains` has each allowed candidate's.
+    /// Pushes the sub-branches onto `lane`, the likeliest last, and returns the work done. `gains` holds the gain and
+    /// the number of each allowed candidate.
     #[inline(always)]
     fn split(
         mut self,
@@ -138,7 +140,7 @@ impl Branch {
         if highest * (left as u32) < unmet {
             return 0;
         }
-        // Even beside the highest gains, a lower one than this would leave needs unmet.
+        // A candidate with a gain below `least` leaves needs unmet, even if all other servers have the highest gain.
         let least = unmet.saturating_sub(highest * (left as u32 - 1)).max(1);
         gains.retain(|&(gain, _)| gain >= least);
         self.allowed = Set::of(gains.iter().map(|&(_, candidate)| candidate as u32));
@@ -164,7 +166,7 @@ impl Branch {
         }
         let first = lane.len();
         for &(_, candidate) in gains.iter() {
-            // Later branches need not try it again.
+            // Later branches need not try this candidate again.
             self.allowed.toggle(candidate);
             let mut branch = Branch {
                 unmet: self.unmet.without(&matrix.meets[candidate]),

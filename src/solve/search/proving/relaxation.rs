@@ -10,10 +10,11 @@ use crate::solve::search::budget::{Halt, Meter, WORK_PER_STEP};
 use crate::solve::search::cover::Cover;
 use crate::solve::search::method::{Best, Method, Turn};
 
-/// A share of the value that lies far above the rounding error of its sums: so much, and so much a term.
+/// The relative safety margin on the bound is `MARGIN`, plus `MARGIN_PER_TERM` for each candidate and need. That is far
+/// above the rounding error.
 const MARGIN: f64 = 1e-9;
 const MARGIN_PER_TERM: f64 = 1e-14;
-/// Each turn takes twice the iterations of the last, up to these.
+/// Each turn takes twice the iterations of the last, from `FIRST_ITERATIONS` up to `ENOUGH_ITERATIONS`.
 const FIRST_ITERATIONS: u64 = 50;
 const ENOUGH_ITERATIONS: u64 = 3200;
 
@@ -65,7 +66,7 @@ impl Relaxation {
         (self.value * (1.0 - margin)).ceil().max(0.0) as usize
     }
 
-    /// Takes up to so many `iterations`, fewer if the bound reaches `enough`.
+    /// Runs up to `iterations` iterations, fewer if the bound reaches `enough`.
     pub fn improve(
         &mut self,
         cover: &Cover,

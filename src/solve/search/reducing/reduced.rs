@@ -9,10 +9,11 @@ use crate::{Error, Stop};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-/// With no more arcs than these, setting up takes a moment.
+/// A graph with at most this many arcs is set up on the calling thread, because that takes little time.
 const FEW_ARCS: usize = 500_000;
-/// The reductions leave the rest of the set-up about the time that it takes, and it may end so much after the stop.
+/// Under a time limit, the reductions end this much earlier for each arc, to leave time for the rest of the set-up.
 const REST_PER_ARC: Duration = Duration::from_nanos(80);
+/// How long the search still waits for the set-up after the stop is due.
 const GRACE: Duration = Duration::from_millis(300);
 
 pub struct Reduced {
@@ -21,12 +22,13 @@ pub struct Reduced {
     is_cut_short: bool,
 }
 
-/// The first sample fills it, since the reductions must heed that sample's stop.
+/// Caches the reductions of a graph. The first sample computes them, because they must obey that sample's stop.
 #[derive(Default)]
 pub struct ReducedOnce(Mutex<Option<Arc<Reduced>>>);
 
 impl ReducedOnce {
-    /// It is none if `stop` came too early for it.
+    /// Returns the reductions, and computes them if they are not cached. Returns none if `stop` came before the set-up
+    /// ended.
     pub fn get(&self, graph: Adjacency, stop: &Stop) -> Option<Arc<Reduced>> {
         let mut kept = locked(&self.0);
         if kept.is_some() {
@@ -39,7 +41,7 @@ impl ReducedOnce {
 }
 
 impl Reduced {
-    /// After a stop, a large set-up is left to end by itself, on its own thread.
+    /// Sets up a large graph on its own thread. After a stop, it returns none and leaves that thread to end by itself.
     fn of(graph: Adjacency, stop: &Stop) -> Option<Reduced> {
         let cover = Cover::of_graph(graph);
         if graph.arcs() <= FEW_ARCS {
@@ -60,7 +62,7 @@ impl Reduced {
     }
 
     pub fn of_cover(cover: Cover, stop: &Stop) -> Reduced {
-        // The tests' way to make it fail; release builds do not have it.
+        // Tests use this to make the set-up panic. Release builds leave it out.
         #[cfg(debug_assertions)]
         assert!(
             std::env::var_os("LOCUS_TEST_PANIC_IN_SEARCH").is_none(),

@@ -4,18 +4,18 @@ use super::side::Side;
 use crate::Stop;
 use crate::solve::search::cover::{Cover, Lists};
 
-/// The reductions end after this much work for each entry of the cover, and this much more.
+/// The reductions may take `WORK_PER_ENTRY` for each entry of the cover, plus `WORK_ON_ANY_COVER`.
 const WORK_PER_ENTRY: u64 = 200;
 const WORK_ON_ANY_COVER: u64 = 1_000_000;
 const WORK_BETWEEN_STOP_CHECKS: u64 = 100_000;
-/// The counting rule is quadratic in a candidate's partners.
+/// The counting rule skips a candidate with more partners than this, because its time is quadratic in them.
 const MOST_PARTNERS: usize = 64;
 /// Moving this many entries of a sorted list is one unit of work.
 const ENTRIES_MOVED_PER_WORK: u64 = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Rule {
-    /// A need with one option forces it.
+    /// If a need has only one option, that option serves.
     Forced,
     /// A need that has all the options of another is met whenever that one is.
     DominatedNeed,
@@ -24,8 +24,8 @@ pub enum Rule {
     /// Leaving v out forces its r partners in needs of two options. If those meet fewer than r needs
     /// that v does not, v with one server for each such need is no worse, so v is forced.
     Counting,
-    /// v meets just two needs, {v, a} and {v} ∪ B. Some optimum has exactly one of v and a, and a
-    /// exactly when it has one of B. So B stands in for a, and both needs go.
+    /// v meets just two needs, with the options {v, a} and {v} ∪ B. Some optimum has exactly one of v and a, and it has
+    /// a exactly when it has a member of B. So B stands in for a, and both needs are removed.
     Fold,
 }
 
@@ -41,18 +41,18 @@ enum Step {
 }
 
 pub struct Reduction {
-    /// What is left, under the same candidate numbers.
+    /// The reduced cover. Its candidates keep their numbers.
     pub kernel: Cover,
-    /// The optimum of the whole, less that of the kernel.
+    /// The number of servers that the rules committed: the optimum of the whole, minus that of the kernel.
     pub committed: usize,
-    /// The needs that were left before any was rewritten by a fold.
+    /// For each need, whether it was still left before the first fold.
     pub plain_needs: Vec<bool>,
     pub work: u64,
     trail: Vec<Step>,
 }
 
 impl Reduction {
-    /// Applies `rules` until none fits. Stopping sooner is just as exact.
+    /// Applies `rules` until none fits. If the stop or the limit on work comes first, the result is still exact.
     pub fn of(cover: &Cover, rules: &[Rule], stop: &Stop) -> Reduction {
         let needs = Side::new(&cover.options);
         let candidates = Side::new(&cover.meets);
@@ -128,7 +128,7 @@ struct Reducer<'r> {
 
 impl Reducer<'_> {
     fn exhaust(&mut self, may_fold: bool) {
-        // In rounds, so that a hub is examined once for all the changes around it.
+        // The work goes in rounds, so that a hub is examined once for all the changes around it.
         let mut is_changing = true;
         while is_changing {
             let needs = self.needs.take_changed();
@@ -239,7 +239,7 @@ impl Reducer<'_> {
     }
 
     fn fold(&mut self, middle: u32, pair: u32, other: u32) -> bool {
-        /// Entries that one fold may add, so that the kernel does not grow dense.
+        /// The most entries that one fold may add, so that the kernel does not grow dense.
         const MOST_GROWTH: u64 = 12;
         let Some(partner) = self.partner(middle, pair) else { return false };
         let partner_needs = u64::from(self.candidates.size(partner));

@@ -10,10 +10,10 @@ type List = SmallVec<[u32; 6]>;
 /// stays in the other side's lists until they are next tidied, so that hubs cost no more than leaves.
 pub struct Side {
     lists: Vec<List>,
-    /// The live entries in each list.
+    /// The number of live entries in each list.
     pub sizes: Vec<u32>,
     pub is_live: Vec<bool>,
-    /// NodeNames whose lists changed since the rules last looked at them.
+    /// The members whose lists changed since the rules last looked at them.
     changed: Vec<u32>,
     is_queued: Vec<bool>,
 }
@@ -56,7 +56,7 @@ impl Side {
         (0..).zip(&self.is_live).filter(|(_, is_live)| **is_live).map(|(member, _)| member)
     }
 
-    /// The live entries of a member's list.
+    /// Drops the dead entries from a member's list, and returns the list.
     pub fn list(&mut self, member: u32, other: &Side) -> &[u32] {
         let list = &mut self.lists[member as usize];
         if list.len() > self.sizes[member as usize] as usize {
@@ -73,7 +73,7 @@ impl Side {
         &self.lists[member as usize]
     }
 
-    /// The live entries, for callers that cannot tidy.
+    /// The live entries of a member's list. Unlike [`Side::list`], this leaves the list as it is.
     pub fn entries(&self, member: u32, other: &Side) -> impl Iterator<Item = u32> {
         self.lists[member as usize].iter().copied().filter(|&entry| other.is_live[entry as usize])
     }
@@ -92,7 +92,7 @@ impl Side {
         }
     }
 
-    /// Adds to one side only; the caller adds the mirror entry.
+    /// Adds `entry` to a member's list on this side only. The caller must add the mirror entry on the other side.
     pub fn insert(&mut self, member: u32, entry: u32) {
         if let Err(at) = self.lists[member as usize].binary_search(&entry) {
             self.lists[member as usize].insert(at, entry);
@@ -101,7 +101,8 @@ impl Side {
         }
     }
 
-    /// The other members whose lists hold all of this one's, which is not empty. Adds its cost to `work`.
+    /// The other members whose lists hold every entry of the list of `member`, which must not be empty. Adds its cost
+    /// to `work`.
     pub fn supersets<'s>(
         &'s mut self,
         member: u32,
@@ -113,7 +114,8 @@ impl Side {
         let side = &*self;
         let list = &self.lists[member as usize];
         *work += list.len() as u64;
-        // From the end, as the members examined earlier, and perhaps removed, are at the front.
+        // The scan starts at the end, because the members that were examined earlier, and perhaps removed, are at the
+        // front.
         rivals.iter().rev().copied().filter(move |&rival| {
             *work += 1;
             rival != member

@@ -22,7 +22,8 @@ fn small_covers(purpose: &str, how_many: u64) -> impl Iterator<Item = (Cover, St
     })
 }
 
-/// Covers of up to 20 candidates whose needs have so many `options`. Unlike small graphs, most leave a gap above the relaxation.
+/// Covers of up to 20 candidates, whose needs have from `options[0]` to `options[1]` options. Unlike small graphs, most
+/// have an optimum above the relaxation.
 fn knotty_covers(purpose: &str, options: [usize; 2], how_many: u64) -> impl Iterator<Item = (Cover, Stream)> {
     (0..how_many).map(move |index| {
         let mut stream = stream::for_instance(2, purpose, index);
@@ -41,7 +42,7 @@ fn mixed_covers(purpose: &str, of_each: u64) -> impl Iterator<Item = (Cover, Str
     small_covers(purpose, of_each).chain(knotty_covers(purpose, [2, 4], of_each))
 }
 
-/// Tries every option of the first unmet need, with ever more servers allowed.
+/// Finds an optimum: it tries every option of the first unmet need, with ever more servers allowed.
 fn brute_force(cover: &Cover) -> Vec<bool> {
     fn completes(cover: &Cover, chosen: &mut [bool], servers: usize) -> bool {
         let is_unmet = |options: &&[u32]| options.iter().all(|&option| !chosen[option as usize]);

@@ -18,7 +18,7 @@ use rand::{RngExt, seq::SliceRandom};
 
 const NO_LIMITS: Limits = Limits { pairs: usize::MAX, bytes: usize::MAX, servers: 1000 };
 
-/// A good order, or for every other problem any order at all.
+/// A good order, or with probability one half a random one.
 fn some_order(cover: &Cover, stream: &mut Stream, meter: &mut Meter) -> Vec<Variable> {
     let mut order = order::by_least_fill(cover, 40, stream, meter).unwrap().variables;
     if stream.random() {
@@ -48,7 +48,8 @@ fn the_relaxation_never_passes_the_optimum_and_mostly_meets_it() {
     assert!(met > 2700, "{met}");
 }
 
-/// From everyone serving, from one too many and from the optimum. Turns are often cut short, and then may claim nothing false.
+/// Checks an exact method from three starts: all candidates, one server too many, and the optimum. The first turn is
+/// often cut short, and its bound must still be true.
 fn check_exact<M: Method + Default>(covers: impl Iterator<Item = (Cover, Stream)>) {
     let mut proved = 0;
     for (cover, mut stream) in covers {
@@ -87,7 +88,7 @@ fn branching_on_cliques_agrees_with_brute_force() {
     check_exact::<Cliques>(knotty_covers("cliques", [2, 2], 2000));
 }
 
-/// It takes turns on covers that do not suit it too.
+/// Branch and cut that also takes turns on covers that do not suit it.
 #[derive(Default)]
 struct OnAnyCover(BranchAndCut);
 
@@ -172,7 +173,8 @@ fn the_dynamic_programme_finds_the_optimum_in_any_order_and_nothing_below_it() {
 #[test]
 fn hubs_too_wide_for_one_leaf_keep_the_optimum() {
     for (small, mut stream) in knotty_covers("hubs", [2, 3], 300) {
-        // Copies of needs make some candidates hubs, and a need that all can meet is one, without changing the optimum.
+        // Copied needs make candidate 0 a hub, and one added need that all can meet is a hub too. The optimum stays the
+        // same.
         let mut lists = Lists::new();
         for options in small.options.iter() {
             for _ in 0..if options.contains(&0) { 20 } else { 1 } {
@@ -242,7 +244,7 @@ fn branching_on_small_pieces_agrees_with_brute_force() {
         let order = some_order(&cover, &mut stream, &mut Meter::new(u64::MAX, &Stop::default()));
         let pairs = stream.random_range(1..20);
         let [at_root, branched] = [0, 1 << 30].map(|branching| {
-            // Not from the optimum itself, which the first offer would uncover.
+            // The start is greedy's set, not the optimum, so that branching has something to find.
             let mut best = Best::greedy(&cover);
             let _ = with_turn(&cover, &mut best, &mut stream, u64::MAX, |turn| {
                 decomposition::prove(turn, &order, pairs, branching)

@@ -1,4 +1,4 @@
-//! Rows that every cover meets, and that the relaxation's optimum does not.
+//! Cutting planes: rows that every cover satisfies, and that the relaxation's optimum violates.
 //!
 //! Add up some rows whose right sides have an odd sum, halve the result, and round everything up. That cuts the optimum
 //! off if the rows' surpluses and the shares of the candidates with odd factors come to less than 1. Elimination
@@ -8,9 +8,9 @@ use super::simplex::{Constraints, Row, Simplex};
 use crate::solve::search::budget::{Halt, Meter};
 
 const LEAST_SHARE: f64 = 1e-6;
-/// The most that surpluses and odd shares may come to.
+/// A sum of rows gives a cut only if its surpluses and the shares of its odd factors add up to less than this.
 const MOST_LOSS: f64 = 0.9;
-/// Sums of larger factors give dense and weak cuts.
+/// A cut whose right side is above this is dropped, because such cuts are dense and weak.
 const LARGEST_SIDE: f64 = 200.0;
 const ROWS_PER_WORK: usize = 8;
 
@@ -88,7 +88,7 @@ pub fn find(
     Ok(cuts.into_iter().take(most).map(|cut| cut.1).collect())
 }
 
-/// All numbers here are small and whole, so the sums are exact.
+/// Adds up the `rows`, halves the sum and rounds up. All numbers are small and whole, so this is exact.
 fn halved<'r>(rows: impl Iterator<Item = &'r Row>, candidates: usize) -> Row {
     let mut factors = vec![0.0; candidates];
     let mut least = 0.0;

@@ -1,9 +1,9 @@
-//! Components that are too wide for a dynamic programme, and whose relaxation is near the optimum, as wide reach makes
-//! them: branch and cut.
+//! Branch and cut, for components that are too wide for a dynamic programme but whose relaxation is near the optimum. A
+//! wide reach gives such components.
 //!
-//! `cuts` tighten the relaxation first. Then the search goes depth first, and `simplex` solves each branch from its
-//! parent's optimum. It branches where trials, and later their averages, promise most: Achterberg, Koch and Martin,
-//! "Branching rules revisited" (2005).
+//! `cuts` tightens the relaxation first. Then the search goes depth first, and `simplex` solves each branch from its
+//! parent's optimum. It branches on the candidate that raises the relaxation most in short trials, or later by the
+//! averages of those trials: Achterberg, Koch and Martin, "Branching rules revisited" (2005).
 
 pub mod cuts;
 pub mod simplex;
@@ -14,28 +14,28 @@ use crate::solve::search::method::{Best, Method, Turn};
 use simplex::{Constraints, Simplex};
 
 const MOST_CANDIDATES: usize = 3000;
-/// It is tried where needs have at least so many options on average,
+/// The method runs only if the needs have at least this many options on average.
 const WIDE: usize = 6;
-/// and the gap is at most so many servers, or one in so many.
+/// The method runs only if the gap is at most `NEAR_SERVERS`, or at most the set's size divided by `NEAR_SHARE`.
 const NEAR_SERVERS: usize = 2;
 const NEAR_SHARE: usize = 12;
 const FIRST_STEPS_PER_ENTRY: u64 = 10;
-/// Cutting ends when so many rounds have together raised the relaxation by less than this.
+/// Cutting ends when `PATIENCE` rounds have together raised the relaxation by less than `LEAST_RISE`.
 const PATIENCE: usize = 5;
 const LEAST_RISE: f64 = 0.02;
 const CUTS_PER_ROUND: usize = 50;
-/// A candidate's averages are trusted after so many trials, each of so many pivots.
+/// A candidate's averages are trusted after `RELIABLE` trials, each of up to `TRIAL_PIVOTS` pivots.
 const RELIABLE: f64 = 2.0;
 const TRIAL_PIVOTS: usize = 20;
-/// The choice is made when so many candidates in a row have not beaten the best.
+/// The search for a candidate to branch on ends when this many in a row have not beaten the best.
 const LOOK_AHEAD: usize = 4;
 const WHOLE: f64 = 1e-6;
 /// The relaxation is solved this far past a whole number, so that the safe bound passes it too.
 const OVERSHOOT: f64 = 1e-3;
-/// In the rare case that the simplex goes round in circles.
+/// Limits the pivots for one branch, in case the simplex method cycles.
 const MOST_PIVOTS_PER_ROW: usize = 20;
 
-/// Each turn goes on from the last, with twice its steps.
+/// Each turn continues the tree of the last turn, with twice as many steps.
 #[derive(Default)]
 pub struct BranchAndCut {
     tree: Option<Tree>,
@@ -49,7 +49,7 @@ struct Tree {
     open: Vec<(Simplex, f64)>,
     /// The relaxation after each round of cuts, until the cutting ends.
     rounds: Option<Vec<f64>>,
-    /// For each candidate, ruled out and chosen: how much the relaxation has risen for each unit that its share moved.
+    /// For each candidate, the relaxation's rise per unit that its share moved: first when ruled out, then when chosen.
     rises: Vec<[Average; 2]>,
 }
 
@@ -60,7 +60,7 @@ struct Average {
 }
 
 impl Average {
-    /// It is high before any trial, so that the trial is made.
+    /// The mean. Before any trial it is 1, which is high, so that untried candidates are tried early.
     fn mean(self) -> f64 {
         if self.count > 0.0 { self.sum / self.count } else { 1.0 }
     }
@@ -106,7 +106,7 @@ impl Tree {
         }
     }
 
-    /// A branch that a halt cuts short stays open.
+    /// Works through the open branches. A branch that a halt interrupts stays open.
     fn grow(&mut self, turn: &mut Turn) -> Result<(), Halt> {
         while let Some((mut simplex, mut bound)) = self.open.pop() {
             let outcome = if (self.open.len() + 2) * simplex.bytes() > turn.bytes {
@@ -178,7 +178,7 @@ impl Tree {
         Ok(Next::Close)
     }
 
-    /// One round of cuts, while they gain. Tells whether it added any.
+    /// Adds one round of cuts, if recent rounds raised the relaxation enough. Returns true if it added any.
     fn cut(&mut self, simplex: &mut Simplex, needs: usize, meter: &mut Meter) -> Result<bool, Halt> {
         let Some(rounds) = &mut self.rounds else { return Ok(false) };
         let is_gaining =
@@ -206,7 +206,7 @@ impl Tree {
         enough: f64,
         meter: &mut Meter,
     ) -> Result<Option<usize>, Halt> {
-        /// A side that does not rise at all still leaves the other to compare by.
+        /// A smaller rise counts as this, so that a side with no rise does not make the whole score 0.
         const TINY_RISE: f64 = 1e-4;
         let moves =
             |candidate: usize| [simplex.shares()[candidate], (1.0 - simplex.shares()[candidate]).abs()];

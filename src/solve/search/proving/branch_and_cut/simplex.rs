@@ -1,10 +1,11 @@
 //! The linear relaxation, solved to its optimum and again after each change, by the dual simplex method.
 //!
-//! Few candidates have a share in an optimum, and as many rows are tight. Only the square part of the tableau that
-//! joins those is kept, in full. The rest is worked out from the sparse rows when a pivot needs it. The row that
-//! leaves is chosen by Forrest and Goldfarb, "Steepest-edge simplex algorithms for linear programming" (1992).
+//! A candidate's *share* is its value in the relaxation. Few candidates have a share above 0 in an optimum, and as many
+//! rows are tight. Only the square part of the tableau for those candidates and rows is stored, as a dense matrix. The
+//! rest is worked out from the sparse rows when a pivot needs it. The row that leaves is chosen as in Forrest and
+//! Goldfarb, "Steepest-edge simplex algorithms for linear programming" (1992).
 //!
-//! Rounding errors here cost time and never truth: [`Simplex::bound`] holds for any prices.
+//! Rounding errors here can cost time, but never give a false bound: [`Simplex::bound`] holds for any prices.
 
 use crate::solve::search::budget::{Halt, Meter};
 use crate::solve::search::cover::Cover;
@@ -13,17 +14,17 @@ use multiversion::multiversion;
 const FEASIBLE: f64 = 1e-7;
 const SMALLEST_PIVOT: f64 = 1e-7;
 const DUAL_TOLERANCE: f64 = 1e-9;
-/// Equal costs would make most pivots ties. Each is lowered by up to this.
+/// Each cost is lowered by up to this much, because equal costs would make most pivots ties.
 const PERTURBATION: f64 = 1e-5;
-/// Of the sum of a bound's terms. It lies far above their rounding error.
+/// The safety margin on a bound, relative to the size of its terms. It is far above their rounding error.
 const MARGIN: f64 = 1e-9;
 const ENTRIES_PER_WORK: usize = 4;
 const WORK_PER_VARIABLE: usize = 4;
 
-/// The sum of its candidates' shares, each times a whole number, is at least `least`.
+/// A constraint: the sum of some candidates' shares, each times a whole number, is at least `least`.
 #[derive(Clone, PartialEq)]
 pub struct Row {
-    /// By ascending candidate.
+    /// Each candidate with its factor, by ascending candidate.
     pub terms: Vec<(u32, f64)>,
     pub least: f64,
 }
@@ -53,18 +54,18 @@ impl Constraints {
     }
 }
 
-/// A variable is a candidate's share, or after those a row's surplus.
+/// The state of the dual simplex method. Its variables are the candidates' shares, followed by the rows' surpluses.
 #[derive(Clone)]
 pub struct Simplex {
     values: Vec<f64>,
-    /// Reduced costs. That of a tight row is its price.
+    /// The reduced cost of each variable. For a tight row, this is the row's price.
     costs: Vec<f64>,
-    /// Of a basic variable: the squared length of its row in the inverse of the basis.
+    /// For each basic variable, the squared length of its row in the inverse of the basis.
     weights: Vec<f64>,
     is_basic: Vec<bool>,
     /// For each candidate, whether it is decided to serve or not to.
     pub fixed: Vec<Option<bool>>,
-    /// The basic candidates and the tight rows. `inverse` says how each of those moves with the surplus of each of these.
+    /// The basic candidates and the tight rows. `inverse[i][j]` is how `basic[i]` moves with the surplus of `tight[j]`.
     basic: Vec<u32>,
     tight: Vec<u32>,
     inverse: Vec<Vec<f64>>,
@@ -156,7 +157,8 @@ impl Simplex {
         }
     }
 
-    /// Takes up to `most_pivots`, fewer if the objective passes `enough`. Tells whether more would be of no use.
+    /// Makes up to `most_pivots` pivots, fewer if the objective passes `enough`. Returns true if more would be of no
+    /// use.
     pub fn solve(
         &mut self,
         constraints: &Constraints,
@@ -179,14 +181,15 @@ impl Simplex {
         Ok(false)
     }
 
-    /// No cover that agrees with `fixed` is smaller. Also gives what each candidate's serving would add to that.
+    /// Returns a lower bound for the covers that agree with `fixed`, and each candidate's reduced cost. Choosing a free
+    /// candidate raises the bound by at least that cost.
     pub fn bound(&self, constraints: &Constraints) -> (f64, Vec<f64>) {
         let candidates = self.fixed.len();
         let mut extras = vec![1.0; candidates];
         let mut bound = 0.0;
         let mut size = candidates as f64;
         for &number in &self.tight {
-            // This also turns a price that is no number into 0.
+            // `max` also turns a NaN into 0.
             let price = self.costs[candidates + number as usize].max(0.0);
             let row = &constraints.rows[number as usize];
             bound += price * row.least;
@@ -201,7 +204,7 @@ impl Simplex {
         (bound - MARGIN * size, extras)
     }
 
-    /// The nearest value that a variable may have.
+    /// The allowed value of `variable` that is nearest to its current value.
     #[inline]
     fn allowed(&self, variable: usize) -> f64 {
         match self.fixed.get(variable) {
@@ -266,7 +269,8 @@ impl Simplex {
         (shifts, moves)
     }
 
-    /// How a basic variable moves with each that is not. `near` is that for the tight rows, and `row` is its own.
+    /// How a basic variable moves with each variable that is not basic. `near` holds its slopes for the tight rows.
+    /// `row` is given if the variable is a row's surplus.
     fn slopes(&self, constraints: &Constraints, near: &[f64], row: Option<&Row>) -> Vec<f64> {
         let mut slopes = vec![0.0; self.values.len()];
         for &(candidate, factor) in row.iter().flat_map(|row| &row.terms) {
@@ -284,7 +288,8 @@ impl Simplex {
         slopes
     }
 
-    /// Of the variables that can mend the leaving one, about the cheapest, and of those the steepest (Harris's test).
+    /// Picks the entering variable by Harris's ratio test: of those with nearly the lowest ratio of cost to slope, the
+    /// one with the steepest slope.
     fn entering(&self, slopes: &[f64], direction: f64) -> Option<usize> {
         let is_free = |variable: usize| self.fixed.get(variable).is_none_or(Option::is_none);
         let able = Vec::from_iter(
@@ -296,7 +301,7 @@ impl Simplex {
         cheapest.max_by(|&one, &other| slopes[one].abs().total_cmp(&slopes[other].abs()))
     }
 
-    /// Brings `leaving` to its nearest allowed value. Tells whether any variable could do that.
+    /// Brings `leaving` to its nearest allowed value. Returns false if no entering variable can do that.
     fn pivot(&mut self, constraints: &Constraints, leaving: usize) -> bool {
         let candidates = self.fixed.len();
         let row = leaving.checked_sub(candidates).map(|number| &constraints.rows[number]);
@@ -374,7 +379,7 @@ fn add_times(sums: &mut [f64], terms: &[f64], factor: f64) {
     }
 }
 
-/// The order of its sums is the same on every processor.
+/// The dot product, summed in the same order on every processor.
 #[multiversion(targets("x86_64+avx2"))]
 fn dot(one: &[f64], other: &[f64]) -> f64 {
     const LANES: usize = 8;
