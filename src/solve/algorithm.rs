@@ -79,7 +79,7 @@ impl Algorithm {
         Ok(self.verified(graph, solution.map(|solution| vec![solution]), workspace, stop)?.pop())
     }
 
-    /// Draws one sample for each of `streams` and verifies them. There are none if `stop` cut the group short.
+    /// Draws one sample for each of `streams` and verifies them. Returns no samples if `stop` cut the group short.
     pub(crate) fn sample_group(
         &self,
         graph: &Graph,
@@ -135,7 +135,7 @@ impl Algorithm {
         Ok(())
     }
 
-    /// How it draws groups on such a graph, if it does.
+    /// How the algorithm draws groups of samples on such a graph, or none if it draws no groups.
     pub fn grouping(&self, graph: Outline) -> Option<Grouping> {
         self.mechanism.grouping(graph)
     }
@@ -180,7 +180,7 @@ impl Algorithm {
         &self.spelling.canonical
     }
 
-    /// This behaviour under the label, and so with the random streams, of `other`.
+    /// Gives this algorithm the label of `other`, and so its random streams. The behaviour stays the same.
     pub(crate) fn labelled_as(mut self, other: &Algorithm) -> Algorithm {
         self.spelling.canonical.clone_from(&other.spelling.canonical);
         self
@@ -196,17 +196,17 @@ impl Algorithm {
         &self.spelling.options
     }
 
-    /// What each of its solutions reports beside its set.
+    /// What each of the algorithm's solutions reports beside its set.
     pub fn observables(&self) -> &[Observable] {
         &self.observables
     }
 
-    /// Whether it returns its best so far when stopped.
+    /// Whether the algorithm returns its best set so far when it is stopped.
     pub fn is_anytime(&self) -> bool {
         self.mechanism.is_anytime()
     }
 
-    /// What its frequencies must not be taken for.
+    /// A warning for the user, if the frequencies with which nodes serve under this algorithm are easy to misread.
     pub(crate) fn note_on_frequencies(&self) -> Option<String> {
         (self.name() == "search").then(|| {
             "`search` does not draw the smallest sets evenly, so a frequency of 1 or 0 does not show that a node always \
@@ -221,7 +221,7 @@ impl Algorithm {
     }
 }
 
-/// Both are ascending, and `servers` stays so.
+/// Adds the `existing` servers that `servers` lacks. Both lists are ascending, and `servers` stays so.
 fn add_existing(servers: &mut Vec<Node>, existing: &[Node]) {
     let lacking = Vec::from_iter(existing.iter().filter(|server| servers.binary_search(server).is_err()));
     if !lacking.is_empty() {

@@ -1,8 +1,8 @@
 //! The walk down the impacts that greedy and local consensus share.
 //!
-//! Impacts only fall, so a *level* (the nodes of highest impact) gains no members while it is worked
-//! through. A mechanism orders each level; this offers its nodes and makes servers of those whose
-//! impact still holds.
+//! Impacts only fall, so a *level* (the nodes of highest impact) gains no members while it is worked through. A
+//! mechanism puts each level in order. [`Descent`] lists the level's nodes, and makes servers of those whose impact has
+//! not fallen.
 //!
 //! The highest levels sit in a bucket queue and are counted afresh when reached, which spares hubs' many
 //! neighbours any bookkeeping. Below them each impact is tracked in one byte, and the lowest levels,
@@ -19,34 +19,36 @@ use rand::RngExt;
 const NARROW: usize = 128;
 /// The highest level that is found by scanning.
 const SCANNED: usize = 16;
-/// A product with this has the sum of the other factor's bytes in its highest byte.
+/// Multiplying a word by this puts the sum of its bytes into the highest byte.
 const ONE_IN_EACH_BYTE: u64 = 0x0101_0101_0101_0101;
 
-/// How impacts are known.
+/// How impacts are tracked.
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Tracking {
-    /// Not at all: they are counted on demand.
+    /// Impacts are not tracked, but counted on demand.
     #[default]
     Recounted,
-    /// In `words`, once recounting has cost more than tracking would, as on dense graphs.
+    /// Impacts are tracked in `words`. This starts once recounting has cost more than tracking would, as on dense
+    /// graphs.
     Words,
-    /// In `bytes`, once none is above [`NARROW`].
+    /// Impacts are tracked in `bytes`. This starts once no impact is above [`NARROW`].
     Bytes,
 }
 
 #[derive(Default)]
 pub(super) struct Descent {
     level: usize,
-    /// The last that is offered.
+    /// The last level that [`Descent::next_level`] returns.
     lowest_level: usize,
     tracking: Tracking,
     recounted_arcs: usize,
     /// 1 for an unserved node and 0 for a served one, so that a sum is an impact. A last 0 pads rows.
     unserved: Vec<u8>,
-    /// Nodes above [`NARROW`], and later those above [`SCANNED`]. Each is filed under its impact or an
-    /// earlier, higher one.
+    /// A bucket queue of the nodes with an impact above [`NARROW`], and later above [`SCANNED`]. Each is filed under
+    /// its impact or an earlier, higher one.
     buckets: Vec<Vec<Node>>,
-    /// The last level that came from a bucket. Its losers are filed again with the next bucket.
+    /// The nodes of the last level that came from a bucket. Those that did not serve are filed again with the next
+    /// bucket.
     last_level: Vec<Node>,
     words: Vec<u32>,
     bytes: Vec<u8>,
@@ -58,7 +60,8 @@ pub(super) struct Descent {
 }
 
 impl Descent {
-    /// Level 1 is offered too if it is wanted. Otherwise [`Descent::finish`] draws its servers.
+    /// Starts a sample. If level 1 is not wanted, the levels end at 2, and [`Descent::finish`] draws the remaining
+    /// servers.
     pub fn start(&mut self, graph: Adjacency, is_level_1_wanted: bool) {
         self.lowest_level = if is_level_1_wanted { 1 } else { 2 };
         self.tracking = Tracking::Recounted;
@@ -87,7 +90,7 @@ impl Descent {
         }
     }
 
-    /// Puts the nodes of highest impact in `nodes` and returns that impact, while a level is left.
+    /// Puts the nodes of highest impact in `nodes`, and returns that impact. Returns none if no level is left.
     pub fn next_level(&mut self, graph: Adjacency, nodes: &mut Vec<Node>) -> Option<usize> {
         self.update_impacts(graph);
         nodes.clear();
@@ -105,7 +108,7 @@ impl Descent {
         Some(self.level)
     }
 
-    /// A quick test that every node still at this level passes.
+    /// A quick test of whether `node` is still at this level. False is certain, but true may be wrong.
     #[inline]
     pub fn may_hold(&self, node: Node) -> bool {
         match self.tracking {
@@ -147,7 +150,7 @@ impl Descent {
         self.servers.insert(node);
     }
 
-    /// The same, for a gain that the caller has kept and knows to hold.
+    /// Makes a server of `node`. `gain` must be exactly the unserved nodes of N\[node\].
     #[inline]
     pub fn serve_these(&mut self, node: Node, gain: &[Node]) {
         self.newly_served.truncate(self.pending);
@@ -159,7 +162,7 @@ impl Descent {
         self.servers.insert(node);
     }
 
-    /// For prefetching.
+    /// A pointer to the flags of the unserved nodes, for prefetching.
     pub fn unserved_flags(&self) -> *const [u8] {
         self.unserved.as_slice()
     }
@@ -185,8 +188,8 @@ impl Descent {
         served
     }
 
-    /// Level 1, and all servers in order. No two unserved nodes share a possible server now, so each draws
-    /// its own uniformly from those who reach it, whatever the others do.
+    /// Draws the servers of level 1, and returns all servers in ascending order. No two unserved nodes share a possible
+    /// server now, so each draws its own uniformly and independently from the nodes that reach it.
     pub fn finish(&mut self, graph: Adjacency, nodes: &mut Vec<Node>, stream: &mut Stream) -> Vec<Node> {
         nodes.clear();
         find_all(&self.unserved, 1, 0, nodes);
@@ -241,7 +244,8 @@ impl Descent {
         let unserved = |node: &Node| u32::from(self.unserved[*node as usize]);
         let (eights, rest) = graph.neighbours(node).as_chunks::<8>();
         let sum = |nodes: &[Node]| nodes.iter().map(unserved).sum::<u32>();
-        // Crawls and meshes number neighbours in runs, whose flags one multiplication adds up.
+        // Web crawls and meshes often have eight neighbours with consecutive numbers. One multiplication adds up their
+        // flags.
         let sum_of_eight = |eight: &[Node; 8]| match self.unserved[eight[0] as usize..].first_chunk() {
             Some(&flags) if eight[7] - eight[0] == 7 => {
                 u64::from_le_bytes(flags).wrapping_mul(ONE_IN_EACH_BYTE).to_be_bytes()[0].into()
@@ -254,7 +258,7 @@ impl Descent {
 
     /// Starts to track impacts in bytes, and files the nodes that are too high to be scanned for.
     fn narrow(&mut self, graph: Adjacency, scratch: &mut Vec<Node>) {
-        // Without a level above, the bytes still hold the first impacts.
+        // If no level came before this one, the bytes still hold the first impacts.
         if self.level + 1 < self.buckets.len() {
             self.count_into_bytes(graph, scratch);
         }
@@ -268,8 +272,8 @@ impl Descent {
         }
     }
 
-    /// Counts up from the unserved nodes or down from the served, whichever have fewer links. Bytes
-    /// may wrap on the way, but each true impact fits one.
+    /// Fills `bytes` with the impacts. It counts up from the unserved nodes or down from the served, whichever have
+    /// fewer links. Bytes may wrap on the way, but each true impact fits one.
     fn count_into_bytes(&mut self, graph: Adjacency, scratch: &mut Vec<Node>) {
         const RUN: usize = 4096;
         let reversed = graph.reversed();

@@ -13,8 +13,8 @@ pub(super) fn observable() -> Observable {
     Observable::new(UNSERVED, Kind::Counts).holding_last_value().with_attribute(TAX_STEP, 1.0 / STEPS as f64)
 }
 
-/// The unserved nodes at each point, until there are none. The servers come in this `order`, which may leave out
-/// those at the end that serve only one node each.
+/// The number of unserved nodes at each point of the curve, until it is 0. `order` lists the servers as they were
+/// chosen. It may leave out those at the end that serve only one node each.
 pub(super) fn unserved(graph: Adjacency, order: &[Node]) -> Value {
     let mut is_unserved = Vec::from_iter(graph.all_nodes().map(|node| graph.is_need(node)));
     let mut left = is_unserved.iter().filter(|&&is_unserved| is_unserved).count();

@@ -12,7 +12,7 @@ use crate::{Result, Stop, base::spec::Entry, base::spec::Spec, stream::Stream};
 use rand::seq::SliceRandom;
 use std::sync::Arc;
 
-/// Nodes looked at together, so that their cache misses overlap.
+/// A level is split into about `BATCHES` batches within these sizes. The cache misses within a batch overlap.
 const SMALLEST_BATCH: usize = 256;
 const LARGEST_BATCH: usize = 2048;
 const BATCHES: usize = 32;
@@ -40,7 +40,8 @@ struct Scratch {
     level: Vec<Node>,
 }
 
-/// The servers of one unpolished sample, in ascending order. It tells `on_server` of each in turn, down to impact 2.
+/// Returns the servers of one unpolished sample, in ascending order. Calls `on_server` for each server of impact 2 or
+/// more, as it is chosen.
 pub(super) fn choose(
     graph: Adjacency,
     stream: &mut Stream,
@@ -51,7 +52,7 @@ pub(super) fn choose(
     descent.start(graph, false);
     while descent.next_level(graph, level).is_some() {
         level.shuffle(stream);
-        // In a large batch on a small level, too many would have left by their turn.
+        // In a large batch on a small level, too many nodes would have left the level before their turn.
         let batch_size = (level.len() / BATCHES).clamp(SMALLEST_BATCH, LARGEST_BATCH);
         for batch in level.chunks_mut(batch_size) {
             let batch = keep_if(batch, |node| descent.may_hold(node));
@@ -104,7 +105,7 @@ impl Mechanism for Greedy {
             .on(nodes, arcs)
     }
 
-    /// The lanes do not know in which order greedy's servers came.
+    /// `record=true` draws no groups, because the lanes do not know the order of greedy's servers.
     fn grouping(&self, graph: Outline) -> Option<Grouping> {
         lanes::grouping(lanes::Rule::Greedy, graph).filter(|_| !self.record)
     }

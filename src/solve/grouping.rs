@@ -17,7 +17,7 @@ pub struct Outline {
 }
 
 impl Outline {
-    /// Every machine finds the same bits for the same graph.
+    /// The outline of `graph`. It is the same on every machine, bit for bit.
     pub fn of(graph: Adjacency) -> Outline {
         let squares: u64 = graph.degrees().map(|degree| u64::from(degree).pow(2)).sum();
         let nodes = graph.nodes() as f64;
@@ -39,7 +39,7 @@ pub struct Grouping {
     pub singles: u64,
     /// What preparing takes, once for all threads of a rank.
     pub preparing: Cost,
-    /// Some sizes of groups, each with the cost of one group. The last is the largest that it can draw.
+    /// The sizes of groups in ascending order, each with the cost of one group. No group is larger than the last.
     sizes: Vec<(usize, Cost)>,
 }
 
@@ -49,7 +49,7 @@ impl Grouping {
         Grouping { singles: 0, preparing: Cost::new(0.0, 0.0), sizes: vec![(size.max(1), cost)] }
     }
 
-    /// Adds another size. Where memory is short, a smaller one is used.
+    /// Adds another size of group. Where memory is short, a smaller size is used.
     pub fn with_size(mut self, size: usize, cost: Cost) -> Grouping {
         self.sizes.push((size.max(1), cost));
         self.sizes.sort_by_key(|&(size, _)| size);

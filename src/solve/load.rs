@@ -10,7 +10,7 @@ pub(crate) fn observables() -> [Observable; 2] {
     NAMES.map(|name| Observable::new(name, Kind::Real))
 }
 
-/// The highest load, and the standard deviation over the `servers`. A set without servers has neither.
+/// The highest load, and the standard deviation of the loads of the `servers`. A set without servers has neither.
 pub(crate) fn measure(graph: Adjacency, servers: &[Node]) -> Vec<(String, Value)> {
     if servers.is_empty() {
         return Vec::new();

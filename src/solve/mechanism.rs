@@ -17,13 +17,14 @@ pub trait Mechanism: fmt::Debug + Send + Sync {
         stop: &Stop,
     ) -> Option<Solution>;
 
-    /// Whether its rule is defined for every placement problem. If not, it is given only graphs in which all need, all
-    /// may serve, and reach is mutual. See [`Adjacency::reversed`]. The caller adds the existing servers to each set.
+    /// Whether the mechanism is defined for every placement problem. If not, it is given only graphs in which every
+    /// node needs service and may serve, and reach is mutual. See [`Adjacency::reversed`]. The caller adds the existing
+    /// servers to each set.
     fn solves_coverings(&self) -> bool {
         false
     }
 
-    /// What its solutions report beside their sets.
+    /// What the mechanism's solutions report beside their sets.
     fn observables(&self) -> Vec<Observable> {
         Vec::new()
     }
@@ -35,13 +36,13 @@ pub trait Mechanism: fmt::Debug + Send + Sync {
             .on(nodes, arcs)
     }
 
-    /// Whether it returns its best so far when stopped. Its cost is then an upper limit.
+    /// Whether the mechanism returns its best set so far when it is stopped. Its cost is then an upper limit.
     fn is_anytime(&self) -> bool {
         false
     }
 
-    /// Whether it prepares such a graph and draws groups on it. With the default, none, every sample comes from
-    /// [`Mechanism::run`], and the next two methods are never called.
+    /// How the mechanism draws groups of samples on such a graph. With the default, none, every sample comes from
+    /// [`Mechanism::run`], and [`Mechanism::prepare`] and [`Mechanism::run_group`] are never called.
     fn grouping(&self, _graph: Outline) -> Option<Grouping> {
         None
     }
@@ -71,7 +72,7 @@ pub trait Mechanism: fmt::Debug + Send + Sync {
 pub struct Cost {
     /// Memory beyond the graph.
     pub bytes: f64,
-    /// Time.
+    /// The running time.
     pub seconds: f64,
 }
 
@@ -147,7 +148,7 @@ impl Solution {
 pub struct Workspace {
     parts: Vec<Box<dyn Any + Send>>,
     watch: Watch,
-    /// What the last group was drawn with. Holding it keeps it for the next.
+    /// The prepared graph of the last group. This reference keeps it alive for the next group.
     pub(crate) prepared: Option<Arc<Prepared>>,
 }
 
@@ -162,7 +163,7 @@ impl Workspace {
         &self.watch
     }
 
-    /// The one `T` of this workspace, as the last sample left it. No outcome may depend on that.
+    /// The one `T` of this workspace, as the last sample left it. No sample may depend on what was left in it.
     pub fn get<T: Any + Send + Default>(&mut self) -> &mut T {
         if !self.parts.iter().any(|part| part.is::<T>()) {
             self.parts.push(Box::new(T::default()));

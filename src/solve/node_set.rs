@@ -29,7 +29,8 @@ impl NodeSet {
         nodes
     }
 
-    /// Sorts distinct `nodes` of a graph of size `all`, if they are dense enough for order to matter.
+    /// Sorts the distinct `nodes` of a graph with `all` nodes, but only if they are many enough for order to help the
+    /// cache.
     pub fn sort_if_many(&mut self, nodes: &mut Vec<Node>, all: usize) {
         if nodes.len() > all / DENSE_FROM_ONE_IN {
             self.reset(all);

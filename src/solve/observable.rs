@@ -13,7 +13,7 @@ pub const LOWER_BOUND: &str = "lower_bound";
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Observable {
-    /// Lower-case letters, digits and underscores.
+    /// The name, made of lower-case letters, digits and underscores.
     pub name: String,
     /// The type of its values.
     pub kind: Kind,
@@ -44,13 +44,13 @@ pub enum Kind {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Value {
-    /// Of [`Kind::Count`].
+    /// A value of [`Kind::Count`].
     Count(u64),
-    /// Of [`Kind::Real`].
+    /// A value of [`Kind::Real`].
     Real(f64),
-    /// Of [`Kind::Counts`].
+    /// A value of [`Kind::Counts`].
     Counts(Vec<u64>),
-    /// Of [`Kind::Reals`].
+    /// A value of [`Kind::Reals`].
     Reals(Vec<f64>),
 }
 
@@ -60,12 +60,12 @@ impl Observable {
         Observable { name: name.into(), kind, holds_last_value: false, attributes: Vec::new() }
     }
 
-    /// For a series that stays at its last value once it has ended.
+    /// Declares that the series stays at its last value once it has ended.
     pub fn holding_last_value(self) -> Observable {
         Observable { holds_last_value: true, ..self }
     }
 
-    /// Adds a constant to store with it.
+    /// Adds a constant to store with the observable.
     pub fn with_attribute(mut self, name: &str, value: f64) -> Observable {
         self.attributes.push((name.into(), value));
         self
@@ -82,7 +82,8 @@ impl Observable {
         Ok(())
     }
 
-    /// Stored arrays mark a missing value by −1 or NaN, so no value may be taken for those.
+    /// Whether `value` has this observable's kind and can be stored. Stored arrays mark a missing value by −1 or NaN,
+    /// so no value may look like those.
     pub(crate) fn admits(&self, value: &Value) -> bool {
         let fits = |count: &u64| i64::try_from(*count).is_ok();
         match (self.kind, value) {
@@ -98,7 +99,7 @@ impl Observable {
     }
 }
 
-/// Such a name can stand in a label, an HDF5 path or a table's heading as it is.
+/// Checks that `name` can stand in a label, an HDF5 path or a table's heading without escaping.
 pub(super) fn check_name(what: &str, name: &str) -> Result<()> {
     let is_plain = |letter: char| letter.is_ascii_lowercase() || letter.is_ascii_digit() || letter == '_';
     if !name.starts_with(|first: char| first.is_ascii_lowercase()) || !name.chars().all(is_plain) {
@@ -116,7 +117,7 @@ impl Kind {
         matches!(self, Kind::Counts | Kind::Reals)
     }
 
-    /// Whether its numbers are whole.
+    /// Whether the numbers in a value are whole.
     pub fn is_whole(self) -> bool {
         matches!(self, Kind::Count | Kind::Counts)
     }
@@ -133,7 +134,7 @@ impl Value {
         }
     }
 
-    /// How many numbers it holds.
+    /// How many numbers the value holds.
     pub(crate) fn length(&self) -> usize {
         match self {
             Value::Count(_) | Value::Real(_) => 1,
@@ -142,7 +143,7 @@ impl Value {
         }
     }
 
-    /// As a JSON number, or a list of them.
+    /// The value as a JSON number, or as a list of numbers.
     pub(crate) fn to_json(&self) -> serde_json::Value {
         match self {
             Value::Count(count) => (*count).into(),

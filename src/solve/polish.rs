@@ -15,7 +15,7 @@ pub(super) struct Polish {
 }
 
 impl Polish {
-    /// `servers` is ascending, and stays so.
+    /// Removes the spare servers. `servers` must be ascending, and stays so.
     pub fn apply(&mut self, graph: Adjacency, servers: &mut Vec<Node>, stream: &mut Stream) {
         refill(&mut self.providers, graph.nodes(), 0);
         let providers = self.providers.as_mut_slice();

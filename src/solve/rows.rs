@@ -3,17 +3,17 @@
 use crate::graph::{Adjacency, Node};
 use crate::system::prefetch;
 
-/// Rows up to this long are padded to it.
+/// Rows up to this long are padded to this length.
 const PADDED: usize = 4;
 /// Rows up to this long are copied whole, in a fixed number of instructions.
 const SHORT: usize = 16;
 const CAPACITY: usize = 512;
-/// How many rows ahead the neighbours' entries are fetched, from a table of at least so many bytes.
+/// How many rows ahead the neighbours' entries are prefetched, if the table has at least `UNCACHED_BYTES`.
 const NEIGHBOURS_AHEAD: usize = 6;
 const UNCACHED_BYTES: usize = 2 << 20;
-/// How many rows ahead the cache is warmed.
+/// How many rows ahead the loops prefetch.
 const AHEAD: usize = 16;
-/// On roads and meshes, most neighbours are numbered within this of a node.
+/// On roads and meshes, the numbers of most neighbours differ from the node's own by at most this.
 const NEARBY: usize = 4;
 
 /// Copies short rows end to end, so that one long loop can visit them all.
@@ -76,8 +76,8 @@ pub(super) fn for_each_padded(graph: Adjacency, node: Node, filler: Node, mut vi
     }
 }
 
-/// Calls `visit` on each of `nodes` in order, fetching the rows of later ones meanwhile, and the
-/// entries of them and their neighbours in `table`. That is a pointer, so that `visit` may change the table.
+/// Calls `visit` on each of `nodes` in order. Meanwhile it prefetches the rows of later nodes, and the entries in
+/// `table` of those nodes and their neighbours. `table` is a pointer, so that `visit` may change the table.
 #[inline(always)]
 pub(super) fn for_each_fetched<T>(
     graph: Adjacency,
@@ -140,7 +140,7 @@ fn unrolled(nodes: &[Node], visit: &mut impl FnMut(Node)) {
     }
 }
 
-/// `Vec::retain` without a branch on the outcome.
+/// Moves the `wanted` items to the front and returns them, like `Vec::retain` but without a branch on the outcome.
 #[inline]
 pub(super) fn keep_if<T: Copy>(items: &mut [T], mut wanted: impl FnMut(T) -> bool) -> &mut [T] {
     let mut kept = 0;

@@ -5,7 +5,7 @@ use crate::base::error::{Error, Result, fail};
 use crate::graph::{Graph, Node, mark};
 
 const SHORT_ROW: usize = 4;
-/// How many servers ahead the cache is warmed.
+/// How many servers ahead the rows are prefetched.
 const AHEAD: usize = 16;
 
 /// One bit for each of the sets that are checked together.
@@ -27,10 +27,10 @@ pub fn verify(graph: &Graph, servers: &[Node]) -> Result<()> {
     check(graph, &servers, &mut Vec::new())
 }
 
-/// The servers of each solution are in ascending order.
+/// Verifies every solution. The servers of each must be in ascending order.
 pub(super) fn check_all(graph: &Graph, solutions: &[Solution], scratch: &mut Scratch) -> Result<()> {
     for some in solutions.chunks(Sets::BITS as usize) {
-        // Only the check of one set can say what is wrong, and only it knows of marks.
+        // Only `check` can say what is wrong, and only `check` handles the marks of a placement problem.
         if some.len() == 1 || !graph.adjacency().has_own() || !are_all_right(graph, some, scratch) {
             for solution in some {
                 check(graph, &solution.servers, &mut scratch.is_served)?;
@@ -40,7 +40,7 @@ pub(super) fn check_all(graph: &Graph, solutions: &[Solution], scratch: &mut Scr
     Ok(())
 }
 
-/// Reads a server's row once, however many of the sets have it.
+/// Whether all `solutions` are valid. It reads a server's row once, however many of the sets have that server.
 fn are_all_right(graph: &Graph, solutions: &[Solution], scratch: &mut Scratch) -> bool {
     let links = graph.adjacency();
     scratch.serves_in.clear();

@@ -8,14 +8,14 @@ use std::sync::{Arc, Mutex};
 pub struct Watch(Arc<Mutex<Option<(usize, usize)>>>);
 
 impl Watch {
-    /// A sample has a set of so many `servers`, and has proved that none has fewer than `bound`.
+    /// Announces that a sample has a set of this many `servers`, and has proved that no set has fewer than `bound`.
     pub fn announce(&self, servers: usize, bound: usize) {
         let mut best = locked(&self.0);
         let (fewest, highest) = best.unwrap_or((servers, bound));
         *best = Some((fewest.min(servers), highest.max(bound)));
     }
 
-    /// The servers and the bound, once there are any.
+    /// The fewest servers and the highest bound announced so far, or none before the first announcement.
     pub fn best(&self) -> Option<(usize, usize)> {
         *locked(&self.0)
     }

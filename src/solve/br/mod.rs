@@ -18,7 +18,8 @@ pub const RECORDS_PER_UNIT_TIME: u64 = 10;
 pub(super) const HISTORY: &str = "history";
 /// What Appendix A predicts for [`UNSERVED`] from the graph's degrees.
 const UNSERVED_THEORY: &str = "unserved_theory";
-/// That curve is smooth, and every sample stores it, so it has fewer points.
+/// The spacing of the points of the predicted curve. It is coarse, because the curve is smooth and every sample stores
+/// it.
 const THEORY_STEP: f64 = 0.005;
 
 #[derive(Debug)]
@@ -50,7 +51,7 @@ impl Mechanism for BestResponse {
         for node in graph.all_nodes().filter(|_| stream.random_bool(self.start)) {
             players.switch(graph, node);
         }
-        // From no servers, every change adds one.
+        // If the start has no servers, every switch adds a server.
         let mut order = Vec::new();
         let history = players.settle(graph, stream, |node| order.extend((self.start == 0.0).then_some(node)));
         let mut solution = Solution::new(players.servers(graph));
@@ -77,7 +78,7 @@ impl Mechanism for BestResponse {
     }
 
     fn cost(&self, nodes: f64, arcs: f64) -> Cost {
-        /// Than one pass, when every draw is made and counted.
+        /// How many times slower it is to make and count every draw than to make one pass.
         const SLOWER_IN_TIME: f64 = 6.0;
         let one_pass = Rates {
             bytes_per_node: 8.0,
@@ -91,7 +92,8 @@ impl Mechanism for BestResponse {
     }
 }
 
-/// Kept from sample to sample, as it takes longer than a small one.
+/// The predicted curve of unserved nodes. It is cached between samples, as it takes longer than a sample on a small
+/// graph.
 #[derive(Default)]
 struct Prediction {
     degree_counts: Vec<u64>,
@@ -141,7 +143,7 @@ impl Players {
         self.discontented = graph.nodes();
     }
 
-    /// Makes every draw, and returns the number of servers over time.
+    /// Draws nodes until none would change, and returns the number of servers over time.
     fn settle(&mut self, graph: Adjacency, stream: &mut Stream, mut on_switch: impl FnMut(Node)) -> Vec<u64> {
         let mut history = vec![self.servers.into()];
         let mut draws = 0;

@@ -11,13 +11,13 @@ use crate::graph::Node;
 const UNCLAIMED: Node = Node::MAX;
 const CONTESTED: Node = Node::MAX - 1;
 
-/// Each has an entry for every node.
+/// What is certain about each node. Every list has one entry for each node.
 pub(super) struct Certainties {
     /// The highest level that the node can enter.
     pub ceilings: Vec<u32>,
-    /// Whether it serves in every sample, at the same level, with nobody to contest its voters.
+    /// Whether the node serves in every sample, at the same level, with nobody to contest its voters.
     pub is_settled_server: Vec<bool>,
-    /// Whether it is one of those voters.
+    /// Whether the node is a voter of a settled server.
     pub is_settled_voter: Vec<bool>,
 }
 
@@ -72,9 +72,9 @@ impl Certainties {
 }
 
 struct Claims {
-    /// For each node, the only one that has claimed it.
+    /// For each node, the only node that has claimed it, or else [`UNCLAIMED`] or [`CONTESTED`].
     claimants: Vec<Node>,
-    /// For each node, how many it alone has claimed.
+    /// For each node, how many nodes it alone has claimed.
     sole: Vec<u32>,
 }
 

@@ -22,7 +22,7 @@ pub(in crate::solve) trait Chains {
     fn accept(&mut self, lanes: LaneSet);
 }
 
-/// The chains have no state yet, so the first proposal must draw all words and be accepted.
+/// Makes sixteen chains. They have no state yet, so the first proposal must draw all words and be accepted.
 pub(in crate::solve) fn chains(variant: Variant, prepared: &Prepared, key: u64) -> Box<dyn Chains + '_> {
     let graph = prepared.get().expect("it comes from `prepare`");
     in_sixteen_lanes(vectors::widest(), Setup { variant, graph, key })

@@ -17,7 +17,7 @@ use crate::system::prefetch;
 use fearless_simd_macros::simd;
 use std::hint::select_unpredictable;
 
-/// How many rivals and voters ahead the times in their rows are fetched, and how many of a row.
+/// Prefetching looks this many rivals or voters ahead, and at no more than `FETCHED_OF_ROW` nodes of a row.
 const RIVALS_AHEAD: usize = 8;
 const VOTERS_AHEAD: usize = 8;
 const FETCHED_OF_ROW: usize = 64;
@@ -30,9 +30,9 @@ pub(super) struct Consensus<W> {
 /// What higher levels have learnt of a hub. It spares reading the hub's long row again and again.
 #[derive(Clone, Copy)]
 struct Hub<W> {
-    /// When it fell to some higher level.
+    /// When the hub's impact fell to some higher level.
     fell: W,
-    /// By the time `checked`, its impact was at most `impact` in every lane.
+    /// By the time `checked`, the hub's impact was at most `impact` in every lane.
     checked: W,
     impact: u32,
 }
@@ -48,7 +48,7 @@ impl<W: Words> Consensus<W> {
         refill(&mut self.hubs, graph.hub_ceilings.len(), Hub { fell: zero, checked: zero, impact: u32::MAX });
     }
 
-    /// Writes when each voter agreed into its times. `falls` is scratch space.
+    /// Writes into `game.times` when each voter agreed. `falls` is scratch space.
     pub fn agree(
         &mut self,
         simd: W::Simd,
@@ -60,7 +60,7 @@ impl<W: Words> Consensus<W> {
     ) {
         let reach = &graph.reach;
         self.rivals.find(graph, entrants.votes(), level);
-        // Any time up to the floor will do in place of another, as no entrant was a candidate before.
+        // No entrant was a candidate before `floor`, so any earlier time can be replaced by `floor`.
         let mut floor = W::splat(simd, 0);
         if level > HUB {
             floor = first_entry(simd, reach, entrants, &game.times);
@@ -70,7 +70,7 @@ impl<W: Words> Consensus<W> {
         self.find_agreements(floor, reach, game, falls, level);
     }
 
-    /// Takes the rivals off the list that fell before `floor`. On high levels that is most of them.
+    /// Removes from the list the rivals that fell before `floor`. On high levels that is most of them.
     #[simd]
     fn skip_early_rivals(
         &mut self,

@@ -9,12 +9,12 @@ use fearless_simd::prelude::*;
 use std::f32::consts::LN_2;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-/// The words of one level. In each lane, no two nodes have the same, unless their `own_words` are equal.
+/// The random words of one level. In each lane, no two nodes get the same word, unless their `own_words` are equal.
 #[derive(Clone, Copy)]
 pub(super) struct Dice<'d, W> {
     first_key: W,
     second_key: W,
-    /// If there are any, they are hashed in place of the nodes' numbers.
+    /// A word for each node, which is hashed in place of the node's number. If this is empty, the numbers are hashed.
     own_words: &'d [W],
 }
 
@@ -28,7 +28,7 @@ impl<W: Words> ExtractToken for Dice<'_, W> {
 }
 
 impl<'d, W: Words> Dice<'d, W> {
-    /// There is a key for each sample. Spare lanes repeat a sample, and so cause no work of their own.
+    /// `keys` has one key for each sample. Spare lanes repeat a sample, and so cause no work of their own.
     #[inline(always)]
     pub fn new(simd: W::Simd, keys: &[u64], level: u32) -> Dice<'d, W> {
         let key = |lane: usize| xxh3_64_with_seed(&level.to_le_bytes(), keys[lane % keys.len()]);
@@ -82,7 +82,8 @@ fn scramble<W: Words>(mut word: W) -> W {
 fn logarithm<W: Words>(x: W::Reals) -> W::Reals {
     const FRACTION_BITS: u32 = f32::MANTISSA_DIGITS - 1;
     const EXPONENT_BIAS: f32 = (f32::MAX_EXP - 1) as f32;
-    /// Of the series 2 artanh(s) / s in s², highest first. The rest adds about 10⁻⁸.
+    /// The coefficients of 2 artanh(s) / s as a series in s², the highest power first. The terms left out add about
+    /// 10⁻⁸.
     const SERIES: [f32; 7] = [2.0 / 13.0, 2.0 / 11.0, 2.0 / 9.0, 2.0 / 7.0, 2.0 / 5.0, 2.0 / 3.0, 2.0];
     let biased: W::Reals = (x.to_bits() >> FRACTION_BITS).cast_signed().to_float();
     let m = W::Reals::from_bits((x.to_bits() & ((1 << FRACTION_BITS) - 1)) | 1f32.to_bits());

@@ -13,7 +13,7 @@ use crate::graph::Node;
 use crate::solve::scan::find_all;
 use fearless_simd_macros::simd;
 
-/// Votes come this many at a time. Most entrants then take equally many steps, which spares branches.
+/// Votes are stored in ballots of this many. Most entrants then have equally many ballots, so branches are predictable.
 const BALLOT: usize = 4;
 /// How many ballots ahead their voters' times are fetched.
 const BALLOTS_AHEAD: usize = 8;
@@ -22,7 +22,7 @@ const BALLOTS_AHEAD: usize = 8;
 #[derive(Clone, Copy, Default)]
 pub(super) struct Entrant {
     pub node: Node,
-    /// Its place in the level's first list of entrants.
+    /// The entrant's index in the level's list, before any entrant dropped out.
     pub place: u32,
     ballots: u32,
     /// The lanes in which it may still serve at this level.
@@ -41,20 +41,20 @@ pub(super) type Ballot = [Vote; BALLOT];
 
 #[derive(Default)]
 pub(super) struct Entrants {
-    /// In ascending order of their nodes, so that the order in a lane owes nothing to the others.
+    /// The entrants by ascending node, so that the order in one lane does not depend on the other lanes.
     list: Vec<Entrant>,
-    /// Those of all entrants end to end, and at least [`BALLOTS_AHEAD`] stale ones.
+    /// The ballots of all entrants end to end, followed by at least [`BALLOTS_AHEAD`] unused ones.
     ballots: Vec<Ballot>,
     ballots_in_use: usize,
-    /// Where each node is filed, if that is at most [`HUB`].
+    /// The level under which each node is filed, if that is at most [`HUB`].
     bounds: Vec<u8>,
-    /// For each higher level, the nodes filed under it.
+    /// For each level above [`HUB`], the nodes filed under it.
     buckets: Vec<Vec<Node>>,
     filed: Vec<Node>,
 }
 
 impl Entrants {
-    /// Files each node that is not `serving` yet under its ceiling, and returns a level that none is above.
+    /// Files each node that is not `serving` yet under its ceiling. Returns an upper bound on the levels of all nodes.
     pub fn start(&mut self, graph: &Preparation, serving: &PerNode<LaneSet>) -> u32 {
         let highest = graph.hub_ceilings.iter().copied().fold(HUB, u32::max);
         let bound = |(&ceiling, &serves): (&u8, &LaneSet)| if serves == 0 { ceiling } else { 0 };
@@ -68,7 +68,7 @@ impl Entrants {
         highest
     }
 
-    /// Finds the entrants of `level`, and tells whether there are any.
+    /// Finds the entrants of `level`. Returns true if there are any.
     pub fn find<W: Words>(&mut self, simd: W::Simd, reach: &Reach, game: &Game<W>, level: u32) -> bool {
         self.filed.clear();
         if level > HUB {
@@ -95,7 +95,7 @@ impl Entrants {
         self.ballots[..self.ballots_in_use].as_flattened()
     }
 
-    /// For a loop over [`Entrants::list`].
+    /// A cursor over the ballots, to advance in step with a loop over [`Entrants::list`].
     pub fn ballots(&self) -> Ballots<'_> {
         Ballots(&self.ballots)
     }
@@ -196,7 +196,8 @@ impl Entrants {
 pub(super) struct Ballots<'b>(&'b [Ballot]);
 
 impl<'b> Ballots<'b> {
-    /// Those of the next entrant. It also starts to load the `times` of later voters.
+    /// Returns the ballots of `entrant`, which must be the next in the list. Also prefetches the `times` of later
+    /// voters.
     #[inline(always)]
     pub fn next<W: Words>(&mut self, entrant: &Entrant, times: &PerNode<W>) -> &'b [Ballot] {
         let count = entrant.ballots as usize;
@@ -211,7 +212,7 @@ impl<'b> Ballots<'b> {
     }
 }
 
-/// For each lane, how many nodes of `row` have it in their set.
+/// For each lane, how many nodes of `row` have that lane in their entry of `sets`.
 #[inline(always)]
 pub(super) fn count<W: Words>(simd: W::Simd, row: &[Node], sets: &PerNode<LaneSet>) -> W {
     // There are two sums, so that an addition need not wait for the one before.

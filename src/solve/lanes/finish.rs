@@ -15,7 +15,7 @@ use fearless_simd_macros::simd;
 /// Nodes are listed in runs of this many, which stay in the cache.
 const RUN: usize = 1024;
 
-/// No two unserved nodes share a possible server now. So each draws its own uniformly, whatever the others do.
+/// Plays level 1. No two unserved nodes share a possible server now, so each draws its own uniformly and independently.
 #[simd]
 pub(super) fn serve_the_rest<W: Words>(dice: Dice<W>, reach: &Reach, game: &mut Game<W>) {
     let reached_by = reach.reached_by();
@@ -25,7 +25,8 @@ pub(super) fn serve_the_rest<W: Words>(dice: Dice<W>, reach: &Reach, game: &mut 
         run.extend(first as Node..reach.nodes().min(first + RUN) as Node);
         for &mut node in keep_if(&mut run, |node| game.unserved[node] != 0) {
             let row = reached_by.of(node);
-            // Each node of the row owns an equal range of words. Its width has 32 more bits after the point.
+            // Each node of the row owns an equal range of words. `width` is its length in fixed point, with 32
+            // fractional bits.
             let width = u64::MAX / row.len() as u64;
             let word = dice.word(node);
             let mut undecided = game.unserved[node];
@@ -39,7 +40,8 @@ pub(super) fn serve_the_rest<W: Words>(dice: Dice<W>, reach: &Reach, game: &mut 
     }
 }
 
-/// For each lane, if every server had a clock. A server rang when the last of those whom it reaches was served.
+/// For each lane, the order of the servers and the consensus time. Every server must have had a clock. A server rang
+/// when the last node that it reaches was served.
 #[simd]
 pub(super) fn order_servers<W: Words>(simd: W::Simd, graph: &Preparation, game: &Game<W>) -> Vec<Timed> {
     let mut rings = vec![Vec::new(); W::LEN];
@@ -69,7 +71,7 @@ pub(super) fn count_servers<W: Words>(simd: W::Simd, game: &Game<W>) -> W {
     sizes
 }
 
-/// In random order, drops each server on which no node relies alone. Returns how many in each lane.
+/// In random order, drops each server on which no node relies alone. Returns how many it dropped in each lane.
 #[simd]
 pub(super) fn polish<W: Words>(dice: Dice<W>, reach: &Reach, game: &mut Game<W>) -> W {
     // The game is over, so two of its arrays are free.
@@ -119,7 +121,7 @@ pub(super) fn list_servers<W: Words>(
     game: &Game<W>,
     lanes: usize,
 ) -> Vec<Vec<Node>> {
-    /// Here a vector holds consecutive nodes of one sample.
+    /// The nodes in one vector. Here a vector holds consecutive nodes of one sample.
     const NODES: usize = 16;
     let sizes = count_servers(simd, game);
     let mut lists: Vec<Vec<Node>> = (0..lanes).map(|lane| Vec::with_capacity(sizes[lane] as usize)).collect();

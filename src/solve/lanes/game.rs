@@ -12,7 +12,7 @@ use fearless_simd_macros::simd;
 /// The sign bit.
 pub(super) const UNSERVED: u32 = 1 << 31;
 pub(super) const NEVER: u32 = u32::MAX;
-/// Later than every time, and yet a time.
+/// A word that is later than every real time, but does not have the sign bit that means "not served yet".
 pub(super) const END_OF_TIME: u32 = f32::INFINITY.to_bits();
 
 pub(super) struct Game<W> {
@@ -40,7 +40,7 @@ impl<W: Words> Game<W> {
         }
     }
 
-    /// Makes the moves that every sample makes. They get no times.
+    /// Adds the servers that every sample has, and marks their voters as served. Those voters get no times.
     pub fn make_settled_moves(&mut self, graph: &Preparation) {
         for (serving, &is_settled) in self.serving.all_mut().iter_mut().zip(&graph.is_settled_server) {
             *serving = if is_settled { W::ALL_LANES } else { 0 };
@@ -51,7 +51,7 @@ impl<W: Words> Game<W> {
     }
 }
 
-/// The later of `time` and `other`, in the lanes in which `other` is a time at all.
+/// The later of `time` and `other`. In lanes where `other` means "not served yet", the result is `time`.
 #[inline(always)]
 pub(super) fn later_if_served<W: Words>(time: W, other: W) -> W {
     time.cast_signed().max(other.cast_signed()).bitcast()

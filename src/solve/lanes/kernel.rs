@@ -31,11 +31,11 @@ pub(in crate::solve) struct Variant {
 /// One lane's sample.
 #[derive(Clone, Debug, PartialEq)]
 pub(in crate::solve) struct Drawn {
-    /// In the graph's own numbers, ascending.
+    /// The servers, in the graph's own numbers and in ascending order.
     pub servers: Vec<Node>,
-    /// By the polish.
+    /// How many servers the polish removed.
     pub removed: usize,
-    /// If the variant is timed.
+    /// The order and the consensus time, if the variant is timed.
     pub timed: Option<Timed>,
 }
 
@@ -51,7 +51,7 @@ pub(super) struct Kernel<W> {
     pub game: Game<W>,
     entrants: Entrants,
     consensus: Consensus<W>,
-    /// In each level it holds first when the rivals fell, and then the entrants' rings.
+    /// In each level, this first holds when the rivals fell, and then the entrants' rings.
     scratch: PerNode<W>,
 }
 
@@ -137,7 +137,7 @@ impl<W: Words> Kernel<W> {
         Some(())
     }
 
-    /// Returns how many servers it removed in each lane.
+    /// Polishes, if the variant asks for it. Returns how many servers were removed in each lane.
     pub fn polish<'d>(
         &mut self,
         variant: Variant,

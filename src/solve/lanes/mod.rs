@@ -45,14 +45,15 @@ use rand::RngExt;
 use vector::Words;
 
 pub(super) const LANES: usize = 16;
-/// For small groups, and where memory is short.
+/// The number of lanes for small groups, and where memory is short.
 const FEW_LANES: usize = 4;
 
 // The constants from here on choose the kernel. Changing one changes the samples.
 
-/// So many samples are drawn one by one. A few would not repay the preparation, nor the memory of the lanes.
+/// The first samples on a graph, this many, are drawn one by one. So few would not repay the preparation, nor the
+/// memory of the lanes.
 const SINGLES: u64 = 16;
-/// Of nodes and arcs together. Larger graphs leave no memory for lanes.
+/// The most nodes and arcs together for which lanes are used. Larger graphs leave no memory for lanes.
 const LARGEST_GRAPH: f64 = (1 << 29) as f64;
 /// With at most this many nodes the lanes fit the cache, and are always faster.
 const CACHED_NODES: f64 = 4096.0;
@@ -70,7 +71,7 @@ fn are_lanes_faster(rule: Rule, graph: Outline) -> bool {
         || graph.degree_variance >= wide_relative_variance * mean * mean
 }
 
-/// None where every sample is drawn by itself.
+/// How to draw groups in lanes on this graph, or none if every sample is drawn by itself.
 pub(super) fn grouping(rule: Rule, graph: Outline) -> Option<Grouping> {
     if graph.nodes + graph.arcs > LARGEST_GRAPH || !are_lanes_faster(rule, graph) {
         return None;
@@ -84,7 +85,7 @@ pub(super) fn grouping(rule: Rule, graph: Outline) -> Option<Grouping> {
     Some(grouping)
 }
 
-/// Of one walk with so many `lanes`.
+/// The cost of one walk with this many `lanes`.
 pub(super) fn cost(rule: Rule, lanes: usize, nodes: f64, arcs: f64) -> Cost {
     let slowness = if rule == Rule::Consensus { 1.0 } else { 0.3 };
     let rates = Rates {
@@ -100,7 +101,7 @@ pub(super) fn prepare(graph: Adjacency) -> Prepared {
     Prepared::new(Preparation::of(graph))
 }
 
-/// One sample for each of up to sixteen `streams`. It is none if `stop` came due.
+/// Draws one sample for each of up to sixteen `streams`. Returns none if `stop` came due.
 pub(super) fn draw(
     variant: Variant,
     prepared: &Prepared,

@@ -5,8 +5,8 @@ use crate::solve::refill;
 use crate::system::prefetch;
 use std::ops::{Index, IndexMut};
 
-/// So many numbers after the last node have entries too. They pad short lists, so that loops need no branch.
-/// There are many, because writes to one entry would wait for each other.
+/// The number of extra entries after the last node. Their indices pad short lists, so that loops need no branch. There
+/// are many, because writes to one entry would wait for each other.
 pub(super) const FILLERS: Node = 64;
 
 pub(super) struct PerNode<T>(Vec<T>);
@@ -22,7 +22,7 @@ impl<T: Clone> PerNode<T> {
         refill(&mut self.0, nodes + FILLERS as usize, value);
     }
 
-    /// For scratch space: it has at least so many entries, and old ones stay as they are.
+    /// Makes room for at least `nodes` entries, and leaves the old entries as they are. This suits scratch space.
     pub fn grow(&mut self, nodes: usize, value: T) {
         let length = self.0.len().max(nodes + FILLERS as usize);
         self.0.reserve_exact(length - self.0.len());
@@ -33,7 +33,7 @@ impl<T: Clone> PerNode<T> {
         self.0.len() as Node - FILLERS
     }
 
-    /// The entries of the true nodes.
+    /// The entries of the nodes, without the fillers.
     pub fn all(&self) -> &[T] {
         &self.0[..self.first_filler() as usize]
     }

@@ -11,7 +11,7 @@ use std::cmp::Reverse;
 
 const BALL: usize = 2048;
 
-/// All but `numbers` is in the new numbers.
+/// A graph prepared for the lanes. Only `numbers` is indexed by the graph's own numbers. All else uses the new numbers.
 pub(super) struct Preparation {
     pub reach: Reach,
     /// The new number of each node of the graph.
@@ -20,7 +20,7 @@ pub(super) struct Preparation {
     pub first_impacts: Vec<u8>,
     /// The highest level that each node can enter, up to 255.
     pub ceilings: Vec<u8>,
-    /// The same in full. It has an entry for each hub, and no other.
+    /// The highest level that each hub can enter, without the limit of 255.
     pub hub_ceilings: Vec<u32>,
     /// The nodes that need no service.
     pub no_needs: Vec<Node>,
@@ -70,7 +70,7 @@ pub(super) fn byte(level: u32) -> u8 {
     level.min(u8::MAX.into()) as u8
 }
 
-/// Every node once. Each ball is grown breadth first, from the rim of a recent one.
+/// Lists every node once, ball after ball. Each ball is grown breadth first, from the rim of a recent one.
 fn in_balls(graph: Adjacency) -> Vec<Node> {
     let mut order = Vec::with_capacity(graph.nodes());
     let mut is_met = vec![false; graph.nodes()];

@@ -5,13 +5,13 @@ use crate::system::prefetch;
 
 /// A hub reaches more nodes than this.
 pub(super) const HUB: u32 = 32;
-/// How many rows ahead the cache is warmed.
+/// How many rows ahead the loops prefetch.
 pub(super) const AHEAD: usize = 16;
 const NODES_PER_CACHE_LINE: usize = 16;
 
 pub(super) struct Reach {
     reaches: NodeLists,
-    /// None in the paper's problem, where one array holds both views.
+    /// None in the paper's problem, where `reaches` holds both views.
     reached_by: Option<NodeLists>,
 }
 
@@ -23,7 +23,7 @@ pub(super) struct Rows<'r> {
 }
 
 impl Reach {
-    /// With the nodes in a new `order`. `numbers` has each node's place in it.
+    /// Copies `graph` with its nodes renumbered in `order`. `numbers` has each node's place in `order`.
     pub fn of(graph: Adjacency, order: &[Node], numbers: &[Node]) -> Reach {
         let renumbered = |graph: Adjacency| {
             let mut targets = Vec::with_capacity(graph.nodes() + graph.arcs());
@@ -47,12 +47,12 @@ impl Reach {
         self.reaches.offsets.len() - 1
     }
 
-    /// For each node, those whom it would serve.
+    /// For each node, the nodes that it would serve.
     pub fn reaches(&self) -> Rows<'_> {
         Rows { nodes: &self.reaches.targets, offsets: &self.reaches.offsets }
     }
 
-    /// For each node, those who could serve it.
+    /// For each node, the nodes that could serve it.
     pub fn reached_by(&self) -> Rows<'_> {
         let lists = self.reached_by.as_ref().unwrap_or(&self.reaches);
         Rows { nodes: &lists.targets, offsets: &lists.offsets }

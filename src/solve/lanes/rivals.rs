@@ -7,9 +7,10 @@ use super::reach::{HUB, Reach};
 use crate::graph::Node;
 use crate::solve::{rows::keep_if, scan::find_all};
 
-/// With more votes than one in so many nodes, a scan of all nodes lists the voters. They then come in order.
+/// If the votes outnumber the nodes divided by this, the voters are listed by a scan of all nodes, and so in order.
 const MANY_VOTES: usize = 16;
-/// With more voters than one in so many nodes, it is cheaper to take every node that was above the level as a rival.
+/// If the voters outnumber the nodes divided by this, it is cheaper to take every node that was above the level as a
+/// rival.
 const MANY_VOTERS: usize = 4;
 
 #[derive(Default)]
@@ -18,7 +19,7 @@ pub(super) struct Rivals {
     pub voters: Vec<Node>,
     /// 1 for each node whose first impact is above the level, and 0 for the others.
     pub was_above: PerNode<u8>,
-    /// The hubs that are marked there. They are numbered by their first impacts.
+    /// How many hubs are marked in `was_above`. They are the first hubs, as hubs are numbered by falling first impact.
     hubs_above: Node,
     is_voter: PerNode<u8>,
 }
@@ -78,7 +79,8 @@ impl Rivals {
         }
     }
 
-    /// A rival's mark is taken off while the list is made, so that it is listed once.
+    /// Lists the rivals that reach a voter. A rival's mark is cleared while the list is made, so that it is listed
+    /// once.
     fn list_around_voters(&mut self, reach: &Reach) {
         let Rivals { list, voters, was_above, .. } = self;
         let reached_by = reach.reached_by();

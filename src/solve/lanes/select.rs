@@ -9,8 +9,8 @@ use super::vector::Words;
 use crate::graph::Node;
 use fearless_simd::prelude::*;
 
-/// `row` is longer than `level`, and in no lane are more than `level` of its nodes unserved. The answer is known
-/// not to be before `earliest`.
+/// When the impact of the node with this `row` fell to `level`. `row` must be longer than `level`, and have at most
+/// `level` unserved nodes in each lane. The answer must not be before `earliest`.
 #[inline(always)]
 pub(super) fn fell<W: Words>(row: &[Node], times: &PerNode<W>, level: u32, earliest: W) -> W {
     let from_earliest = row.len() as u32 - level;
@@ -30,7 +30,7 @@ pub(super) fn fell<W: Words>(row: &[Node], times: &PerNode<W>, level: u32, earli
     }
 }
 
-/// Keeps the `RANK` lowest words in order.
+/// The `RANK`-th lowest time of the row, by insertion sort. If `flip` has all bits set, the `RANK`-th highest.
 #[inline(always)]
 fn by_insertion<W: Words, const RANK: usize>(row: &[Node], times: &PerNode<W>, flip: W) -> W {
     let mut lowest = [W::splat(flip.token(), NEVER); RANK];
@@ -68,13 +68,13 @@ fn by_bisection<W: Words>(row: &[Node], times: &PerNode<W>, rank: u32, earliest:
     }
 }
 
-/// The times of a row up to some moment, and those after it.
+/// A summary of a row's times, split into those up to some moment (early) and those after it (late).
 pub(super) struct Split<W> {
-    /// How many are not after the moment.
+    /// How many times are not after the moment.
     pub early: W,
     pub last_early: W,
     first_late: W,
-    /// Of all that are served.
+    /// The latest time of any served node in the row.
     latest: W,
 }
 

@@ -18,7 +18,7 @@ const GREEDY: Variant = Variant { rule: Rule::Greedy, polish: false, is_timed: f
 const ALL_RULES: [Variant; 4] =
     [LC, Variant { is_timed: true, ..LC }, GREEDY, Variant { polish: true, ..GREEDY }];
 
-/// Sparse and dense ones, some with isolated nodes, and hubs beyond what a byte counts.
+/// Sparse and dense graphs. Some have isolated nodes, and some have hubs whose degree does not fit a byte.
 const MODELS: [&str; 10] = [
     "er:n=1,c=0",
     "er:n=40,c=1.5",
@@ -46,7 +46,7 @@ fn draw(
     Group { variant, preparation, keys, stop: &Stop::default(), workspace }.draw(vectors).unwrap()
 }
 
-/// One sample, in the prepared numbers. Only the first lane of `W` is used.
+/// Plays one sample step by step, with the nodes in their prepared numbers. Only the first lane of `W` is used.
 struct Literal<'l, W: Words> {
     simd: W::Simd,
     key: u64,

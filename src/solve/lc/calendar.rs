@@ -1,5 +1,5 @@
-//! A calendar queue for one level's clocks. Most nodes leave the level before they ring, so rings
-//! are only binned by time, and a bin is sorted after its dead have been dropped.
+//! A calendar queue for one level's clocks. Most nodes leave the level before they ring, so rings are only binned by
+//! time. A bin is sorted after the nodes that have left the level are dropped from it.
 
 use crate::{graph::Node, solve::refill};
 use std::{cmp::Reverse, collections::BinaryHeap, iter::Peekable};
@@ -29,7 +29,7 @@ impl Ring {
 #[derive(Default)]
 pub(super) struct Calendar {
     unsorted: Vec<Ring>,
-    /// The first rings, bin after bin.
+    /// The rings with which the level began, bin after bin.
     binned: Vec<Ring>,
     bin_ends: Vec<u32>,
     next_bin: usize,
@@ -71,7 +71,7 @@ impl Calendar {
         self.next_bin = 0;
     }
 
-    /// Puts the next few bins in `batch`, unless all are taken.
+    /// Puts the rings of the next few bins in `batch`. Returns false if neither a bin nor a restarted clock is left.
     pub fn next_batch(&mut self, batch: &mut Vec<Ring>) -> bool {
         const AT_LEAST: u32 = 64;
         let start = self.next_bin.checked_sub(1).map_or(0, |bin| self.bin_ends[bin]);
@@ -89,7 +89,8 @@ impl Calendar {
         self.restarted.push(Reverse(ring));
     }
 
-    /// The earliest among a sorted batch and the restarted clocks.
+    /// Takes the earliest ring from the sorted `batch` and the restarted clocks. Returns none if the next batch is
+    /// needed.
     #[inline]
     pub fn next_ring(&mut self, batch: &mut Peekable<impl Iterator<Item = Ring>>) -> Option<Ring> {
         let restarted_is_next = match (self.restarted.peek(), batch.peek()) {

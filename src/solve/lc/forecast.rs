@@ -1,8 +1,8 @@
 //! Cheap bounds on when each node of a level became a candidate.
 //!
-//! If w has impact f now, it fell to L ≥ f at the (L − f + 1)-th latest of its falls. Each node keeps
-//! its few latest falls, in whole ticks of time. That brackets most answers to a tick, without reading
-//! the row of w. The bounds only save work: [`super::timeline`] settles whatever they leave open.
+//! A *fall* is a drop of an impact by one. If w has impact f now, it fell to L ≥ f at the (L − f + 1)-th latest of its
+//! falls. Each node keeps the times of its few latest falls, in whole ticks. That brackets most answers to a tick,
+//! without reading the row of w. The bounds only save work: [`super::timeline`] settles whatever they leave open.
 
 use crate::graph::{Adjacency, Node};
 use crate::solve::refill;
@@ -33,7 +33,8 @@ impl Bracket {
         f64::from(self.first_tick) / TICKS_PER_TIME
     }
 
-    /// The last tick has no end, so nothing is surely after it.
+    /// Whether the bracket ends before `time`. `Tick::MAX` has no end, so a bracket that reaches it is never surely
+    /// before.
     #[inline]
     pub fn is_surely_before(self, time: f64) -> bool {
         self.last_tick < tick(time)
@@ -57,18 +58,17 @@ fn tick(time: f64) -> Tick {
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C, align(8))]
 struct Falls {
-    /// Latest first.
+    /// The ticks of the node's latest falls, the latest first.
     ticks: [Tick; KEPT],
-    /// Modulo 2¹⁶, which is exact when the level is below half of that.
+    /// The node's impact modulo 2¹⁶. That is enough while the level is below 2¹⁵.
     impact: u16,
 }
 
 impl Falls {
-    /// `offered` has the new tick in each lane of `ticks`, and the lowest in the lane of `impact`.
+    /// Records one fall. `offered` has its tick in each lane of `ticks`, and `Tick::MIN` in the lane of `impact`.
     #[inline]
     fn add(&mut self, offered: i16x8) {
-        // Insertion into the sorted ticks, all lanes at once: each takes the later of its own and the
-        // earlier of its predecessor's and the new one.
+        // Inserts into the sorted ticks, in all lanes at once: tick[i] = max(tick[i], min(tick[i - 1], new tick)).
         let old = u64x2::from([bytemuck::cast(*self), 0]);
         let before: i16x8 = bytemuck::cast(old << Tick::BITS | u64x2::from([Tick::MAX as u64, 0]));
         let offered = before.min(offered);
@@ -84,12 +84,13 @@ impl Falls {
     }
 }
 
-/// Gathers the falls of a node's rivals, lane by lane as they lie in [`Falls`].
+/// Finds when the last of a voter's rivals fell to the level. Its vectors have the layout of [`Falls`].
 struct Latest {
-    /// A tick of a rival's is at or before its fall to the level if its impact is above this.
+    /// A rival's tick in some lane is no later than its fall to the level if its impact is above this lane's value.
     impacts_above: i16x8,
-    /// Of such ticks, and of all.
+    /// In each lane, the latest tick that passed the test of `impacts_above`.
     passed: i16x8,
+    /// In each lane, the latest tick of any rival.
     any: i16x8,
 }
 
@@ -109,7 +110,7 @@ impl Latest {
         self.any = self.any.max(lanes);
     }
 
-    /// A fall that is no longer kept came before the earliest that is.
+    /// Brackets the last rival's fall to the level. A fall that is no longer kept came before the earliest kept one.
     #[inline(always)]
     fn bracket(&self) -> Bracket {
         let passed = self.passed.as_array();
@@ -120,7 +121,7 @@ impl Latest {
 
 #[derive(Default)]
 pub(super) struct Forecast {
-    /// None while the level is too high for [`Falls`].
+    /// The current level, or none while it is too high for [`Falls`].
     level: Option<u16>,
     falls: Vec<Falls>,
     /// For a voter: when its last rival fell to the level, and for which level that was found.
@@ -141,7 +142,7 @@ impl Forecast {
         self.level = i16::try_from(impact).ok().map(|level| level as u16);
     }
 
-    /// Takes in the falls that the serving of these nodes caused.
+    /// Records the falls of impact that serving these nodes caused.
     pub fn record(&mut self, graph: Adjacency, served: &[Node], served_at: &[f64]) {
         for served in served.chunks(RECORDED_AT_ONCE) {
             // A loop of its own lets these cache misses overlap.

@@ -1,4 +1,4 @@
-//! One candidate at a time, without ever listing the candidates.
+//! The fast kernel for one sample of local consensus. It draws one candidate at a time, without listing the candidates.
 //!
 //! 1. A uniform draw is the first to ring among independent Exp(1) clocks, one for each candidate,
 //!    started when it became one.
@@ -38,8 +38,8 @@ pub(super) struct Kernel {
 }
 
 impl Kernel {
-    /// Tells `on_server` when each server's clock rang. Under the paper's rule those of impact 1 affect no
-    /// other server, so they get a clock only if `times_all`.
+    /// Returns the servers of one unpolished sample, and passes each server's ring to `on_server`. Under the paper's
+    /// rule, servers of impact 1 affect no other server, so they get a clock only if `times_all`.
     pub fn choose(
         &mut self,
         graph: Adjacency,
@@ -78,7 +78,7 @@ impl Kernel {
         self.descent.finish(graph, &mut self.level, stream)
     }
 
-    /// Settles every clock of a low level first, and then plays the level by [`knockout`].
+    /// Plays a low level: works out when each of its clocks rings, and then lets [`knockout`] find the servers.
     fn knock_out<const IMPACT: usize>(
         &mut self,
         graph: Adjacency,
@@ -164,7 +164,8 @@ impl Kernel {
                 on_server(ring);
             }
         }
-        // A level's own servers do not change when any impact fell to it, so these can wait till here.
+        // A level's own servers do not change when any impact fell to that level, so recording their times can wait
+        // until here.
         for (served, time) in descent.update_impacts(graph).chunks_exact(impact).zip(fired.drain(..)) {
             timeline.record(served, time);
             served_in_level.extend_from_slice(served);
@@ -172,8 +173,8 @@ impl Kernel {
     }
 }
 
-/// The new time of a clock that rang before its node's candidacy began at `start`. Starting again is
-/// exact, since an exponential wait has no memory.
+/// The new time of a clock that rang before its node's candidacy began at `start`, or none if it did not ring too
+/// early. Starting again is exact, since an exponential wait has no memory.
 #[inline]
 fn restarted(rang: f64, start: f64, stream: &mut Stream) -> Option<f64> {
     (start > rang).then(|| start + wait(stream))

@@ -1,8 +1,8 @@
 //! A level of low impact, played without putting its clocks in order.
 //!
-//! Order matters only between nodes that share an unserved node. So a node that rings before all those
-//! it shares one with serves, whatever the rest do, and knocks them out. A few rounds of that give just
-//! what the calendar would, and read memory in the graph's own order.
+//! Order matters only between nodes that share an unserved node. So a node serves if it rings before all nodes with
+//! which it shares one, and it knocks those out. A few rounds of this give the same servers as the calendar would, and
+//! they read memory in the graph's own order.
 
 use super::{calendar::Ring, timeline::Timeline};
 use crate::graph::Node;

@@ -55,7 +55,8 @@ enum Rule {
 }
 
 impl Rule {
-    /// Those around whom no impact may be higher than that of `node`, given the `unserved` of N\[node\].
+    /// The nodes around which no impact may be higher than that of `node`. `unserved` holds the unserved nodes of
+    /// N\[node\].
     #[inline(always)]
     fn voters(self, node: Node, unserved: &[Node]) -> impl Iterator<Item = Node> {
         unserved.iter().copied().chain((self == Rule::Strict).then_some(node))
@@ -113,7 +114,7 @@ impl Mechanism for LocalConsensus {
         Some(solution)
     }
 
-    /// The variants are defined by neighbours, which a covering does not have.
+    /// The strict rule and the rounds are defined by neighbours, which a covering does not have.
     fn solves_coverings(&self) -> bool {
         self.rule == Rule::Paper && !self.in_rounds
     }

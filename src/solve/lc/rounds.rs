@@ -25,14 +25,14 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 const GRAIN: usize = 2048;
 
 pub(super) struct Played {
-    /// Ascending.
+    /// The servers, in ascending order.
     pub servers: Vec<Node>,
     pub rounds: u64,
     pub messages: u64,
 }
 
-/// All randomness comes from `key`. It is none if `stop` came first. The servers are added to any `order`, those
-/// of one round by their priorities.
+/// Plays rounds until every node is served, or returns none if `stop` comes first. All randomness comes from `key`. If
+/// `order` is given, the servers are appended to it round by round, the highest priority first.
 pub(super) fn play(
     graph: Adjacency,
     rule: Rule,
@@ -75,7 +75,7 @@ pub(super) fn play(
     Some(played)
 }
 
-/// Never 0, and different for each node.
+/// A node's random priority in a round. It is never 0, and differs from that of every other node.
 fn priority(key: u64, round: u64, node: Node) -> u64 {
     let hash = xxh3_64_with_seed(bytemuck::bytes_of(&[round.to_le(), u64::from(node).to_le()]), key);
     hash << Node::BITS | u64::from(node + 1)
@@ -96,14 +96,14 @@ fn those(nodes: &[Node], is_wanted: impl Fn(Node) -> bool + Sync) -> Vec<Node> {
     parallel::map(nodes.par_chunks(GRAIN), wanted).concat()
 }
 
-/// What each node knows. The methods that return a number return the messages that they send.
+/// What each node knows. The methods that send messages return how many they send.
 struct Protocol<'g> {
     graph: Adjacency<'g>,
     rule: Rule,
     is_served: Vec<AtomicBool>,
     impacts: Vec<AtomicU32>,
     told_impacts: Vec<AtomicU32>,
-    /// For an unserved node, the highest impact in N\[node\]. For a served one 0, which bars nobody.
+    /// For an unserved node, the highest impact in N\[node\]. For a served node it is 0, which blocks no candidate.
     highest: Vec<AtomicU32>,
     /// For an unserved node, the highest priority that it has been sent in this round.
     best_bids: Vec<AtomicU64>,
@@ -184,7 +184,7 @@ impl Protocol<'_> {
         }
     }
 
-    /// No two winners share an unserved node, so each is served by one thread.
+    /// Makes `winner` a server. No two winners share an unserved node, so only one thread marks each node as served.
     fn serve(&self, winner: Node) -> u64 {
         let mut messages = self.graph.degree(winner);
         for served in self.unserved_around(winner) {

@@ -8,15 +8,16 @@ use crate::graph::{Adjacency, Node};
 use crate::solve::refill;
 use foldhash::HashMap;
 
-/// A row longer than this is read once a level, or a hub would cost its degree squared.
+/// A row longer than this has its answer cached within a level. Otherwise a hub would cost its degree squared.
 const LONG_ROW: usize = 32;
 
-/// For long rows: from which time a question was asked in this level, and its answer.
+/// A cache for nodes with long rows, within one level: the `now` of the node's last query, and the answer.
 #[derive(Default)]
 struct Answers(HashMap<Node, (f64, f64)>);
 
 impl Answers {
-    /// An answer of "already" says nothing about earlier times.
+    /// The cached answer, if it holds for `now`. An answer that equals the time of its query says nothing about earlier
+    /// times.
     fn get(&self, node: Node, now: f64) -> Option<f64> {
         let &(asked, answer) = self.0.get(&node)?;
         (asked <= now || asked < answer).then(|| answer.max(now))
@@ -26,7 +27,7 @@ impl Answers {
 #[derive(Default)]
 pub(super) struct Timeline {
     level: usize,
-    /// Infinite while unserved.
+    /// When each node was served. It is infinite for an unserved node.
     served_at: Vec<f64>,
     fell_at: Answers,
     agreed_at: Answers,

@@ -34,7 +34,7 @@ pub struct Step {
     pub impacts: Vec<usize>,
     /// The nodes among which the step draws.
     pub candidates: Vec<Node>,
-    /// The one drawn.
+    /// The candidate that was drawn, or none in the last step.
     pub chosen: Option<Node>,
 }
 

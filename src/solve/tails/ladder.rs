@@ -17,7 +17,7 @@ const WANTED_ACCEPTANCE: f64 = 0.3;
 /// How fast the logarithm of a move's size follows the acceptance.
 const TUNING_GAIN: f64 = 0.1;
 
-/// Both series run over the sizes from the smallest that was seen to the largest.
+/// What a ladder measured. `law` and `visits` cover the sizes from the smallest that was seen to the largest.
 pub(super) struct Measured {
     pub smallest_size: u32,
     pub law: Law,
@@ -26,7 +26,7 @@ pub(super) struct Measured {
     pub visits: Vec<u64>,
 }
 
-/// `depth` is minus the natural logarithm of the lowest probability that is wanted. It is none if `stop` came due.
+/// Tunes and runs one ladder. It aims at sizes of probability down to exp(−`depth`). Returns none if `stop` came due.
 pub(super) fn run(
     chains: &mut dyn Chains,
     nodes: usize,
@@ -56,9 +56,9 @@ pub(super) fn run(
 #[derive(Clone, Copy)]
 struct Rung {
     tilt: f64,
-    /// Of the words that a move draws anew.
+    /// The share of the words that a move draws anew.
     share: f64,
-    /// Of the chain that is here.
+    /// The lane of the chain that is on this rung.
     lane: usize,
 }
 
@@ -66,7 +66,7 @@ struct Rung {
 struct Seen {
     times: u64,
     visits: u64,
-    /// For each lane, the move of its last visit.
+    /// For each lane, the move at which it last visited this size.
     last_visits: [Option<u64>; LANES],
 }
 
@@ -74,7 +74,7 @@ struct Ladder<'l> {
     chains: &'l mut dyn Chains,
     stream: &'l mut Stream,
     stop: &'l Stop,
-    /// By rising tilt.
+    /// The rungs, by rising tilt.
     rungs: [Rung; LANES],
     /// Each lane's number of servers.
     sizes: [u32; LANES],
@@ -86,7 +86,8 @@ impl Ladder<'_> {
         self.rungs.map(|rung| rung.tilt)
     }
 
-    /// Makes at least one move. With a `gain`, it tunes the moves as it goes.
+    /// Makes `moves` moves, which must be at least 1, and measures the sizes. A `gain` above 0 also tunes the size of
+    /// the moves.
     fn measure(&mut self, moves: u64, gain: f64) -> Option<Measured> {
         let steepness = |rung: &usize| self.rungs[*rung].tilt.abs();
         let middle = (0..LANES).min_by(|one, other| steepness(one).total_cmp(&steepness(other)))?;

@@ -6,14 +6,14 @@ use crate::solve::lanes::LANES;
 
 const MOST_ITERATIONS: u32 = 10_000;
 const TOLERANCE: f64 = 1e-7;
-/// Chains that lag behind their tilt make a tail seem steeper and narrower than it is. Trusting that would steepen the
-/// tilts without end. So the law is taken to keep at least this share of its untilted width,
+/// A tilted law is taken to keep at least this share of the untilted width. Chains that lag behind their tilt make a
+/// tail seem steeper and narrower than it is, and trusting that would steepen the tilts without end.
 const LEAST_WIDTH: f64 = 0.7;
-/// and no tilt is steeper than so many times that which a Gaussian law would need.
+/// No tilt is steeper than this many times the tilt that a Gaussian law would need.
 const MOST_STEEPNESS: f64 = 1.25;
-/// A law that seems narrower is taken to be this wide, in servers.
+/// The least standard deviation that the untilted law is taken to have, in servers.
 const LEAST_DEVIATION: f64 = 0.5;
-/// The points at which the tilted law is worked out between the two steepest tilts.
+/// The number of points between the two steepest tilts at which the tilted law is worked out.
 const GRID: usize = 400;
 
 pub(super) struct Law {
@@ -75,8 +75,8 @@ impl Law {
         })
     }
 
-    /// The tilt whose typical size has about the probability exp(−depth). It lies between 0 and `steep`, which it is
-    /// if no size that rare has been seen.
+    /// The tilt between 0 and `steep` whose typical size has about the probability exp(−depth). Returns `steep` if no
+    /// size that rare has been seen.
     fn tilt_for(&self, depth: f64, mut steep: f64) -> f64 {
         const BISECTIONS: u32 = 30;
         let mut flat = 0.0;

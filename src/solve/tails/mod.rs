@@ -18,17 +18,17 @@ use std::{f64::consts::LN_10, sync::Arc};
 const SMALLEST_SIZE: &str = "smallest_size";
 const LOG10_PROBABILITY: &str = "log10_probability";
 const VISITS: &str = "visits";
-/// Among the sizes whose probability is at least 10^−depth.
+/// The observable for the fewest visits to any size whose probability is at least 10^−depth.
 pub(crate) const FEWEST_VISITS: &str = "fewest_visits";
 pub(crate) const OBSERVABLES: [&str; 4] = [SMALLEST_SIZE, LOG10_PROBABILITY, VISITS, FEWEST_VISITS];
-/// With fewer, the estimate for a size is not to be trusted.
+/// The estimate for a size with fewer visits than this is not to be trusted.
 const ENOUGH_VISITS: u64 = 3;
 const MOST_MOVES: u64 = 1_000_000_000;
 
 #[derive(Debug)]
 struct Tails {
     variant: Variant,
-    /// Of each chain, tuning included.
+    /// The number of moves of each chain, tuning included.
     moves: u64,
     /// The tilts are spread to reach a probability of 10^−depth.
     depth: f64,
@@ -41,7 +41,7 @@ pub(super) fn build(rule: Rule, polish: bool, spec: &mut Spec) -> Result<Option<
     Ok(Some(Arc::new(Tails { variant: Variant { rule, polish, is_timed: false }, moves, depth })))
 }
 
-/// What the user must know before trusting ladders with these values of [`FEWEST_VISITS`].
+/// A warning if any ladder did not mix, given each ladder's value of [`FEWEST_VISITS`].
 pub(crate) fn warning(fewest_visits: &[f64]) -> Option<String> {
     let stuck = fewest_visits.iter().filter(|&&visits| visits < ENOUGH_VISITS as f64).count();
     (stuck > 0).then(|| {
@@ -101,7 +101,8 @@ impl Mechanism for Tails {
     }
 
     fn cost(&self, nodes: f64, arcs: f64) -> Cost {
-        /// The words and the proposal, the prepared graph, and the lanes of the plain sample.
+        /// The memory beyond one walk: the chains' words and proposals, the prepared graph, and the lanes of the plain
+        /// sample.
         const MORE_BYTES_PER_NODE: f64 = 220.0;
         const MORE_BYTES_PER_ARC: f64 = 7.0;
         let walk = lanes::cost(self.variant.rule, LANES, nodes, arcs);
