@@ -41,7 +41,7 @@ impl ReducedOnce {
 }
 
 impl Reduced {
-    /// Sets up a large graph on its own thread. After a stop, it returns none and leaves that thread to end by itself.
+    /// Sets up a large graph on its own thread. [`GRACE`] after a stop, it returns none and lets that thread end alone.
     fn of(graph: Adjacency, stop: &Stop) -> Option<Reduced> {
         let cover = Cover::of_graph(graph);
         if graph.arcs() <= FEW_ARCS {

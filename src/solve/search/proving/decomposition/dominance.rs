@@ -56,7 +56,7 @@ impl Sieve {
         self.costs.clear();
         for at in 0..self.states.len() {
             let state = self.states[at];
-            // These needs will be met by a candidate that this state relies on, so they are no faults in a comparison.
+            // These needs will be met by a candidate that this state relies on, so its comparisons ignore them.
             let mut implied = 0;
             for &(option, need) in &dominance.pending {
                 implied |= if state.bits & option != 0 { need } else { 0 };
