@@ -8,7 +8,7 @@
 //! neighbours any bookkeeping. Below them each impact is tracked in one byte, and the lowest levels,
 //! which are crowded, come from scanning those bytes.
 
-use super::rows::{Rows, for_each_fetched, for_each_padded};
+use super::rows::{RowBuffer, for_each_fetched, for_each_padded};
 use super::scan::{find_all, find_at_least};
 use super::{node_set::NodeSet, refill};
 use crate::graph::{Adjacency, Node};
@@ -56,7 +56,7 @@ pub(super) struct Descent {
     newly_served: Vec<Node>,
     pending: usize,
     servers: NodeSet,
-    rows: Rows,
+    rows: RowBuffer,
 }
 
 impl Descent {

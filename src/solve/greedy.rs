@@ -28,7 +28,7 @@ pub(super) const ENTRY: Entry<dyn Mechanism> =
 
 fn build(spec: &mut Spec) -> Result<Arc<dyn Mechanism>> {
     let polish = spec.flag("polish", false)?;
-    if let Some(ladder) = tails::build(lanes::Rule::Greedy, polish, spec)? {
+    if let Some(ladder) = tails::build(lanes::ChoiceRule::Greedy, polish, spec)? {
         return Ok(ladder);
     }
     Ok(Arc::new(Greedy { polish, record: spec.flag("record", false)? }))
@@ -107,7 +107,7 @@ impl Mechanism for Greedy {
 
     /// `record=true` draws no groups, because the lanes do not know the order of greedy's servers.
     fn grouping(&self, graph: Outline) -> Option<Grouping> {
-        lanes::grouping(lanes::Rule::Greedy, graph).filter(|_| !self.record)
+        lanes::grouping(lanes::ChoiceRule::Greedy, graph).filter(|_| !self.record)
     }
 
     fn prepare(&self, graph: Adjacency) -> Prepared {
@@ -122,7 +122,8 @@ impl Mechanism for Greedy {
         workspace: &mut Workspace,
         stop: &Stop,
     ) -> Option<Vec<Solution>> {
-        let variant = lanes::Variant { rule: lanes::Rule::Greedy, polish: self.polish, is_timed: false };
+        let variant =
+            lanes::Variant { rule: lanes::ChoiceRule::Greedy, polish: self.polish, is_timed: false };
         let group = lanes::draw(variant, prepared, streams, workspace, stop)?;
         Some(group.into_iter().map(|drawn| Solution::new(drawn.servers)).collect())
     }

@@ -1,6 +1,6 @@
 //! The polish: in random order, drop each server on which no node, itself included, relies alone.
 
-use super::{refill, rows::Rows};
+use super::{refill, rows::RowBuffer};
 use crate::graph::{Adjacency, Node};
 use crate::stream::Stream;
 use rand::seq::SliceRandom;
@@ -11,7 +11,7 @@ const SERVERS_AT_ONCE: usize = 1024;
 pub(super) struct Polish {
     /// The number of servers in each node's closed neighbourhood.
     providers: Vec<u32>,
-    rows: Rows,
+    rows: RowBuffer,
 }
 
 impl Polish {

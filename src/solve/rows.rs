@@ -17,15 +17,15 @@ const AHEAD: usize = 16;
 const NEARBY: usize = 4;
 
 /// Copies short rows end to end, so that one long loop can visit them all.
-pub(super) struct Rows([Node; CAPACITY + SHORT]);
+pub(super) struct RowBuffer([Node; CAPACITY + SHORT]);
 
-impl Default for Rows {
-    fn default() -> Rows {
-        Rows([0; CAPACITY + SHORT])
+impl Default for RowBuffer {
+    fn default() -> RowBuffer {
+        RowBuffer([0; CAPACITY + SHORT])
     }
 }
 
-impl Rows {
+impl RowBuffer {
     /// Calls `visit` on every member of N\[v\], for each v of `nodes`, in no set order.
     #[inline(always)]
     pub fn for_each_closed(&mut self, graph: Adjacency, nodes: &[Node], mut visit: impl FnMut(Node)) {

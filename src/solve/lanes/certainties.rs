@@ -5,7 +5,7 @@
 //! sample, or its impact would still be L. All that it reaches are then *surely served*, and count for nobody's
 //! impact. On graphs with hubs, most nodes can enter no level at all.
 
-use super::reach::Rows;
+use super::reach::ReachView;
 use crate::graph::Node;
 
 const UNCLAIMED: Node = Node::MAX;
@@ -22,7 +22,7 @@ pub(super) struct Certainties {
 }
 
 impl Certainties {
-    pub fn of(reaches: Rows) -> Certainties {
+    pub fn of(reaches: ReachView) -> Certainties {
         let mut ceilings: Vec<u32> = reaches.all().map(|row| row.len() as u32).collect();
         let nodes = ceilings.len();
         let mut is_settled_server = vec![false; nodes];

@@ -4,7 +4,7 @@
 //! A move draws some of the words anew, and plays the whole game again.
 
 use super::dice::Dice;
-use super::kernel::{Kernel, Variant};
+use super::kernel::{LaneKernel, Variant};
 use super::preparation::Preparation;
 use super::vector::{LaneSet, Words};
 use super::{InLanes, LANES, finish, in_sixteen_lanes};
@@ -42,7 +42,7 @@ impl<'g> InLanes for Setup<'g> {
         Box::new(VectorChains {
             simd,
             setup: self,
-            kernel: Kernel::default(),
+            kernel: LaneKernel::default(),
             proposed: words.clone(),
             words,
         })
@@ -52,7 +52,7 @@ impl<'g> InLanes for Setup<'g> {
 struct VectorChains<'g, W: Words> {
     simd: W::Simd,
     setup: Setup<'g>,
-    kernel: Kernel<W>,
+    kernel: LaneKernel<W>,
     words: Vec<W>,
     proposed: Vec<W>,
 }

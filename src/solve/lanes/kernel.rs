@@ -15,14 +15,14 @@ use fearless_simd::prelude::*;
 pub(super) const POLISH_LEVEL: u32 = 0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(in crate::solve) enum Rule {
+pub(in crate::solve) enum ChoiceRule {
     Consensus,
     Greedy,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub(in crate::solve) struct Variant {
-    pub rule: Rule,
+    pub rule: ChoiceRule,
     pub polish: bool,
     /// Whether level 1 has clocks too, which gives the consensus time.
     pub is_timed: bool,
@@ -47,7 +47,7 @@ pub(in crate::solve) struct Timed {
     pub consensus_time: f64,
 }
 
-pub(super) struct Kernel<W> {
+pub(super) struct LaneKernel<W> {
     pub game: Game<W>,
     entrants: Entrants,
     consensus: Consensus<W>,
@@ -55,9 +55,9 @@ pub(super) struct Kernel<W> {
     scratch: PerNode<W>,
 }
 
-impl<W: Words> Default for Kernel<W> {
-    fn default() -> Kernel<W> {
-        Kernel {
+impl<W: Words> Default for LaneKernel<W> {
+    fn default() -> LaneKernel<W> {
+        LaneKernel {
             game: Game::new(),
             entrants: Entrants::default(),
             consensus: Consensus::new(),
@@ -66,7 +66,7 @@ impl<W: Words> Default for Kernel<W> {
     }
 }
 
-impl<W: Words> Kernel<W> {
+impl<W: Words> LaneKernel<W> {
     /// One sample for each of the `keys`.
     pub fn draw(
         &mut self,
@@ -100,14 +100,14 @@ impl<W: Words> Kernel<W> {
         dice_of: impl Fn(u32) -> Dice<'d, W>,
         stop: &Stop,
     ) -> Option<()> {
-        let Kernel { game, entrants, consensus, scratch } = self;
+        let LaneKernel { game, entrants, consensus, scratch } = self;
         let last_dice = dice_of(1);
         let simd = last_dice.token();
         let reach = &graph.reach;
         game.start(simd, graph);
         match variant.rule {
-            Rule::Consensus => consensus.start(simd, graph),
-            Rule::Greedy => game.make_settled_moves(graph),
+            ChoiceRule::Consensus => consensus.start(simd, graph),
+            ChoiceRule::Greedy => game.make_settled_moves(graph),
         }
         let highest_level = entrants.start(graph, &game.serving);
         let lowest_level = if variant.is_timed { 1 } else { 2 };
@@ -121,12 +121,12 @@ impl<W: Words> Kernel<W> {
             }
             let dice = dice_of(level);
             match variant.rule {
-                Rule::Consensus => {
+                ChoiceRule::Consensus => {
                     scratch.grow(reach.nodes(), W::splat(simd, 0));
                     consensus.agree(simd, graph, entrants, game, scratch, level);
                     knockout::ring_after_agreement(dice, entrants, game, scratch);
                 }
-                Rule::Greedy => {
+                ChoiceRule::Greedy => {
                     scratch.grow(entrants.list().len(), W::splat(simd, 0));
                     knockout::ring_at_random(dice, entrants, scratch);
                 }

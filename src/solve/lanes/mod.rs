@@ -33,13 +33,13 @@ mod select;
 mod vector;
 
 pub(super) use chains::{Chains, chains};
-pub(super) use kernel::{Drawn, Rule, Variant};
+pub(super) use kernel::{ChoiceRule, Drawn, Variant};
 
 use super::{Cost, Grouping, Outline, Prepared, Rates, Workspace};
 use crate::graph::Adjacency;
 use crate::{Stop, stream::Stream, system::vectors};
 use fearless_simd::{Level, u32x4, u32x16};
-use kernel::Kernel;
+use kernel::LaneKernel;
 use preparation::Preparation;
 use rand::RngExt;
 use vector::Words;
@@ -60,10 +60,10 @@ const CACHED_NODES: f64 = 4096.0;
 
 /// Lanes gain where samples visit the same nodes at the same levels: on sparse graphs, and where the degrees differ
 /// widely. The thresholds are measured.
-fn are_lanes_faster(rule: Rule, graph: Outline) -> bool {
+fn are_lanes_faster(rule: ChoiceRule, graph: Outline) -> bool {
     let (sparse_mean_degree, wide_relative_variance) = match rule {
-        Rule::Consensus => (20.0, 4.0),
-        Rule::Greedy => (3.5, 0.15),
+        ChoiceRule::Consensus => (20.0, 4.0),
+        ChoiceRule::Greedy => (3.5, 0.15),
     };
     let mean = graph.mean_degree();
     graph.nodes <= CACHED_NODES
@@ -72,7 +72,7 @@ fn are_lanes_faster(rule: Rule, graph: Outline) -> bool {
 }
 
 /// How to draw groups in lanes on this graph, or none if every sample is drawn by itself.
-pub(super) fn grouping(rule: Rule, graph: Outline) -> Option<Grouping> {
+pub(super) fn grouping(rule: ChoiceRule, graph: Outline) -> Option<Grouping> {
     if graph.nodes + graph.arcs > LARGEST_GRAPH || !are_lanes_faster(rule, graph) {
         return None;
     }
@@ -86,8 +86,8 @@ pub(super) fn grouping(rule: Rule, graph: Outline) -> Option<Grouping> {
 }
 
 /// The cost of one walk with this many `lanes`.
-pub(super) fn cost(rule: Rule, lanes: usize, nodes: f64, arcs: f64) -> Cost {
-    let slowness = if rule == Rule::Consensus { 1.0 } else { 0.3 };
+pub(super) fn cost(rule: ChoiceRule, lanes: usize, nodes: f64, arcs: f64) -> Cost {
+    let slowness = if rule == ChoiceRule::Consensus { 1.0 } else { 0.3 };
     let rates = Rates {
         bytes_per_node: 32.0 + 10.0 * lanes as f64,
         bytes_per_arc: 3.0,
@@ -154,7 +154,8 @@ impl InLanes for Group<'_> {
     type Output = Option<Vec<Drawn>>;
 
     fn run<W: Words>(self, simd: W::Simd) -> Self::Output {
-        self.workspace.only::<Kernel<W>>().draw(simd, self.variant, self.preparation, self.keys, self.stop)
+        let kernel: &mut LaneKernel<W> = self.workspace.only();
+        kernel.draw(simd, self.variant, self.preparation, self.keys, self.stop)
     }
 }
 

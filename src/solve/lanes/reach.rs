@@ -17,7 +17,7 @@ pub(super) struct Reach {
 
 /// A list of nodes for each node, in no set order.
 #[derive(Clone, Copy)]
-pub(super) struct Rows<'r> {
+pub(super) struct ReachView<'r> {
     nodes: &'r [Node],
     offsets: &'r [u32],
 }
@@ -48,18 +48,18 @@ impl Reach {
     }
 
     /// For each node, the nodes that it would serve.
-    pub fn reaches(&self) -> Rows<'_> {
-        Rows { nodes: &self.reaches.targets, offsets: &self.reaches.offsets }
+    pub fn reaches(&self) -> ReachView<'_> {
+        ReachView { nodes: &self.reaches.targets, offsets: &self.reaches.offsets }
     }
 
     /// For each node, the nodes that could serve it.
-    pub fn reached_by(&self) -> Rows<'_> {
+    pub fn reached_by(&self) -> ReachView<'_> {
         let lists = self.reached_by.as_ref().unwrap_or(&self.reaches);
-        Rows { nodes: &lists.targets, offsets: &lists.offsets }
+        ReachView { nodes: &lists.targets, offsets: &lists.offsets }
     }
 }
 
-impl<'r> Rows<'r> {
+impl<'r> ReachView<'r> {
     #[inline(always)]
     pub fn of(self, node: Node) -> &'r [Node] {
         let ends = &self.offsets[node as usize..node as usize + 2];

@@ -5,7 +5,7 @@ use super::entrants::Entrants;
 use super::game::Game;
 use super::kernel::{POLISH_LEVEL, Timed};
 use super::per_node::PerNode;
-use super::{Drawn, Group, LANES, Preparation, Rule, Variant, Words, knockout};
+use super::{ChoiceRule, Drawn, Group, LANES, Preparation, Variant, Words, knockout};
 use crate::graph::{Graph, Node};
 use crate::solve::Workspace;
 use crate::system::vectors;
@@ -13,8 +13,8 @@ use crate::{Stop, generate::Model};
 use fearless_simd::{Level, prelude::*, u32x4};
 use rand::RngExt;
 
-const LC: Variant = Variant { rule: Rule::Consensus, polish: true, is_timed: false };
-const GREEDY: Variant = Variant { rule: Rule::Greedy, polish: false, is_timed: false };
+const LC: Variant = Variant { rule: ChoiceRule::Consensus, polish: true, is_timed: false };
+const GREEDY: Variant = Variant { rule: ChoiceRule::Greedy, polish: false, is_timed: false };
 const ALL_RULES: [Variant; 4] =
     [LC, Variant { is_timed: true, ..LC }, GREEDY, Variant { polish: true, ..GREEDY }];
 
@@ -80,7 +80,7 @@ impl<'l, W: Words> Literal<'l, W> {
     }
 
     /// Each node's impact if it is a candidate, and otherwise 0.
-    fn candidates(&self, rule: Rule) -> Vec<u32> {
+    fn candidates(&self, rule: ChoiceRule) -> Vec<u32> {
         let is_unserved: Vec<bool> = self.nodes().map(|node| self.providers(node) == 0).collect();
         let voters = |node| self.row(node).filter(|&near| is_unserved[near]);
         let impacts: Vec<u32> = self.nodes().map(|node| voters(node).count() as u32).collect();
@@ -88,8 +88,8 @@ impl<'l, W: Words> Literal<'l, W> {
             self.nodes().map(|node| self.row(node).map(|near| impacts[near]).fold(0, u32::max)).collect();
         let highest = impacts.iter().copied().max();
         let is_candidate = |node, impact| match rule {
-            Rule::Consensus => voters(node).all(|voter| highest_near[voter] <= impact),
-            Rule::Greedy => Some(impact) == highest,
+            ChoiceRule::Consensus => voters(node).all(|voter| highest_near[voter] <= impact),
+            ChoiceRule::Greedy => Some(impact) == highest,
         };
         self.nodes()
             .zip(&impacts)
@@ -110,8 +110,8 @@ impl<'l, W: Words> Literal<'l, W> {
                 }
                 let dice = self.dice(impact);
                 let ring = match variant.rule {
-                    Rule::Consensus => knockout::ring_after(W::splat(self.simd, now), dice.wait(node)),
-                    Rule::Greedy => dice.word(node),
+                    ChoiceRule::Consensus => knockout::ring_after(W::splat(self.simd, now), dice.wait(node)),
+                    ChoiceRule::Greedy => dice.word(node),
                 };
                 if clocks[node as usize].0 != impact {
                     clocks[node as usize] = (impact, ring[0]);

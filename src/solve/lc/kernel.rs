@@ -9,7 +9,7 @@
 //!    their clocks ring, unless an earlier one took part of their impact. `calendar` keeps that order
 //!    on high levels, and `knockout` finds its outcome on low ones.
 
-use super::Rule;
+use super::VotingRule;
 use super::calendar::{Calendar, Ring};
 use super::forecast::Forecast;
 use super::knockout::{self, Entrant};
@@ -23,8 +23,8 @@ use rand_distr::Exp1;
 const VOTERS_AT_ONCE: usize = 2048;
 
 #[derive(Default)]
-pub(super) struct Kernel {
-    rule: Rule,
+pub(super) struct LcKernel {
+    rule: VotingRule,
     descent: Descent,
     forecast: Forecast,
     timeline: Timeline,
@@ -37,19 +37,19 @@ pub(super) struct Kernel {
     sorter: NodeSet,
 }
 
-impl Kernel {
+impl LcKernel {
     /// Returns the servers of one unpolished sample, and passes each server's ring to `on_server`. Under the paper's
     /// rule, servers of impact 1 affect no other server, so they get a clock only if `times_all`.
     pub fn choose(
         &mut self,
         graph: Adjacency,
-        rule: Rule,
+        rule: VotingRule,
         times_all: bool,
         stream: &mut Stream,
         mut on_server: impl FnMut(Ring),
     ) -> Vec<Node> {
         self.rule = rule;
-        let has_level_1 = times_all || rule == Rule::Strict;
+        let has_level_1 = times_all || rule == VotingRule::Strict;
         self.descent.start(graph, has_level_1);
         self.forecast.start(graph);
         self.timeline.start(graph);
@@ -86,12 +86,12 @@ impl Kernel {
         on_server: &mut impl FnMut(Ring),
     ) {
         let rule = self.rule;
-        let Kernel { descent, forecast, timeline, level, voters, served_in_level, .. } = self;
+        let LcKernel { descent, forecast, timeline, level, voters, served_in_level, .. } = self;
         let mut entrants = Vec::with_capacity(level.len());
         for nodes in level.chunks(VOTERS_AT_ONCE / IMPACT) {
             descent.gains(graph, nodes, voters);
             forecast.ask(graph, voters);
-            if rule == Rule::Strict {
+            if rule == VotingRule::Strict {
                 forecast.ask(graph, nodes);
             }
             for (&node, &voters) in nodes.iter().zip(voters.as_chunks::<IMPACT>().0) {
@@ -115,11 +115,11 @@ impl Kernel {
     /// Starts each clock at the earliest time at which its node can have become a candidate.
     fn start_clocks(&mut self, graph: Adjacency, impact: usize, stream: &mut Stream) {
         let rule = self.rule;
-        let Kernel { descent, forecast, calendar, level, voters, .. } = self;
+        let LcKernel { descent, forecast, calendar, level, voters, .. } = self;
         for nodes in level.chunks(VOTERS_AT_ONCE.div_ceil(impact)) {
             descent.gains(graph, nodes, voters);
             forecast.ask(graph, voters);
-            if rule == Rule::Strict {
+            if rule == VotingRule::Strict {
                 forecast.ask(graph, nodes);
             }
             calendar.extend(nodes.iter().zip(voters.chunks_exact(impact)).map(|(&node, voters)| {
@@ -139,7 +139,7 @@ impl Kernel {
         on_server: &mut impl FnMut(Ring),
     ) {
         let rule = self.rule;
-        let Kernel { descent, forecast, timeline, calendar, batch, fired, served_in_level, .. } = self;
+        let LcKernel { descent, forecast, timeline, calendar, batch, fired, served_in_level, .. } = self;
         let batch = keep_if(batch, |ring| descent.may_hold(ring.node));
         for ring in batch.iter() {
             graph.prefetch_span(ring.node);

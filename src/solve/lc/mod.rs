@@ -30,7 +30,7 @@ use super::{Cost, Grouping, Kind, Mechanism, Observable, Outline, Prepared, Rate
 use super::{Workspace, dynamics, dynamics::UNSERVED, lanes, polish::Polish, tails};
 use crate::graph::{Adjacency, Node};
 use crate::{Result, Stop, base::spec::Entry, base::spec::Spec, stream::Stream};
-use kernel::Kernel;
+use kernel::LcKernel;
 use rand::RngExt;
 use std::sync::Arc;
 
@@ -42,24 +42,24 @@ const REMOVED: &str = "removed";
 #[derive(Debug)]
 struct LocalConsensus {
     polish: bool,
-    rule: Rule,
+    rule: VotingRule,
     in_rounds: bool,
     record: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-enum Rule {
+enum VotingRule {
     #[default]
     Paper,
     Strict,
 }
 
-impl Rule {
+impl VotingRule {
     /// The nodes around which no impact may be higher than that of `node`. `unserved` holds the unserved nodes of
     /// N\[node\].
     #[inline(always)]
     fn voters(self, node: Node, unserved: &[Node]) -> impl Iterator<Item = Node> {
-        unserved.iter().copied().chain((self == Rule::Strict).then_some(node))
+        unserved.iter().copied().chain((self == VotingRule::Strict).then_some(node))
     }
 }
 
@@ -68,12 +68,13 @@ pub(super) const ENTRY: Entry<dyn Mechanism> =
 
 fn build(spec: &mut Spec) -> Result<Arc<dyn Mechanism>> {
     let polish = spec.flag("polish", true)?;
-    if let Some(ladder) = tails::build(lanes::Rule::Consensus, polish, spec)? {
+    if let Some(ladder) = tails::build(lanes::ChoiceRule::Consensus, polish, spec)? {
         return Ok(ladder);
     }
+    let is_strict = spec.word("rule", &["paper", "strict"])? == "strict";
     Ok(Arc::new(LocalConsensus {
         polish,
-        rule: if spec.word("rule", &["paper", "strict"])? == "strict" { Rule::Strict } else { Rule::Paper },
+        rule: if is_strict { VotingRule::Strict } else { VotingRule::Paper },
         in_rounds: spec.word("updates", &["single", "rounds"])? == "rounds",
         record: spec.flag("record", false)?,
     }))
@@ -97,7 +98,8 @@ impl Mechanism for LocalConsensus {
         } else {
             let mut rings = Vec::new();
             let on_server = |ring| rings.extend(self.record.then_some(ring));
-            let servers = workspace.get::<Kernel>().choose(graph, self.rule, self.record, stream, on_server);
+            let servers =
+                workspace.get::<LcKernel>().choose(graph, self.rule, self.record, stream, on_server);
             rings.sort_unstable();
             order.extend(rings.iter().map(|ring| ring.node));
             let last_ring = Value::Real(rings.last().map_or(0.0, |ring| ring.time()));
@@ -116,7 +118,7 @@ impl Mechanism for LocalConsensus {
 
     /// The strict rule and the rounds are defined by neighbours, which a covering does not have.
     fn solves_coverings(&self) -> bool {
-        self.rule == Rule::Paper && !self.in_rounds
+        self.rule == VotingRule::Paper && !self.in_rounds
     }
 
     fn observables(&self) -> Vec<Observable> {
@@ -151,10 +153,10 @@ impl Mechanism for LocalConsensus {
     }
 
     fn grouping(&self, graph: Outline) -> Option<Grouping> {
-        if self.in_rounds || self.rule == Rule::Strict {
+        if self.in_rounds || self.rule == VotingRule::Strict {
             return None;
         }
-        lanes::grouping(lanes::Rule::Consensus, graph)
+        lanes::grouping(lanes::ChoiceRule::Consensus, graph)
     }
 
     fn prepare(&self, graph: Adjacency) -> Prepared {
@@ -170,7 +172,7 @@ impl Mechanism for LocalConsensus {
         stop: &Stop,
     ) -> Option<Vec<Solution>> {
         let variant =
-            lanes::Variant { rule: lanes::Rule::Consensus, polish: self.polish, is_timed: self.record };
+            lanes::Variant { rule: lanes::ChoiceRule::Consensus, polish: self.polish, is_timed: self.record };
         let solution = |drawn: lanes::Drawn| match drawn.timed {
             Some(timed) => Solution::new(drawn.servers)
                 .with(CONSENSUS_TIME, Value::Real(timed.consensus_time))
@@ -186,7 +188,8 @@ impl Mechanism for LocalConsensus {
 /// impact 1 come last: they need no clock, as they affect no other server.
 pub fn servers_in_order(graph: Adjacency, stream: &mut Stream) -> Vec<Node> {
     let mut rings = Vec::new();
-    let mut rest = Kernel::default().choose(graph, Rule::Paper, false, stream, |ring| rings.push(ring));
+    let mut rest =
+        LcKernel::default().choose(graph, VotingRule::Paper, false, stream, |ring| rings.push(ring));
     rings.sort();
     let timed: foldhash::HashSet<Node> = rings.iter().map(|ring| ring.node).collect();
     rest.retain(|node| !timed.contains(node));

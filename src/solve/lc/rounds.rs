@@ -14,7 +14,7 @@
 //! Each step is shared among the threads. It reads only what earlier steps wrote, it combines by sums and
 //! maxima, and a priority is a hash of the node and the round. So no order of the threads changes a bit.
 
-use super::Rule;
+use super::VotingRule;
 use crate::graph::{Adjacency, Node};
 use crate::{Stop, system::parallel, system::standby::Standby};
 use rayon::prelude::*;
@@ -35,7 +35,7 @@ pub(super) struct Played {
 /// `order` is given, the servers are appended to it round by round, the highest priority first.
 pub(super) fn play(
     graph: Adjacency,
-    rule: Rule,
+    rule: VotingRule,
     key: u64,
     mut order: Option<&mut Vec<Node>>,
     stop: &Stop,
@@ -99,7 +99,7 @@ fn those(nodes: &[Node], is_wanted: impl Fn(Node) -> bool + Sync) -> Vec<Node> {
 /// What each node knows. The methods that send messages return how many they send.
 struct Protocol<'g> {
     graph: Adjacency<'g>,
-    rule: Rule,
+    rule: VotingRule,
     is_served: Vec<AtomicBool>,
     impacts: Vec<AtomicU32>,
     told_impacts: Vec<AtomicU32>,
@@ -110,7 +110,7 @@ struct Protocol<'g> {
 }
 
 impl Protocol<'_> {
-    fn new(graph: Adjacency, rule: Rule) -> Protocol {
+    fn new(graph: Adjacency, rule: VotingRule) -> Protocol {
         fn zeros<T: Default>(graph: Adjacency) -> Vec<T> {
             graph.all_nodes().map(|_| T::default()).collect()
         }
@@ -164,7 +164,7 @@ impl Protocol<'_> {
     fn is_candidate(&self, node: Node) -> bool {
         let impact = self.impact(node);
         self.graph.closed(node).all(|voter| self.highest[voter as usize].load(Relaxed) <= impact)
-            && (self.rule == Rule::Paper || self.highest_around(node) == impact)
+            && (self.rule == VotingRule::Paper || self.highest_around(node) == impact)
     }
 
     fn bid(&self, candidate: Node, priority: u64) -> u64 {

@@ -32,7 +32,7 @@ use crate::{
 };
 use budget::{Budget, STEPS_PER_SECOND};
 use improving::decimation::Decimation;
-use planning::{kernel::Kernel, planner::Planner};
+use planning::{planner::Planner, state::SearchState};
 use reducing::reduced::ReducedOnce;
 use std::{sync::Arc, time::Duration};
 
@@ -85,16 +85,16 @@ impl Search {
             return in_haste(graph, stream, workspace);
         };
         let decimation = (!graph.is_covering()).then(|| Decimation::new(graph, &reduced.reduction));
-        let kernel = Kernel::new(reduced, stream);
+        let state = SearchState::new(reduced, stream);
         let bytes = self.table_bytes(graph.nodes() as f64) as usize;
-        let mut planner = Planner::new(decimation, kernel, Budget::new(steps, stop), bytes, stream);
+        let mut planner = Planner::new(decimation, state, Budget::new(steps, stop), bytes, stream);
         let existing = graph.existing().len();
         planner.improve_while(|size, bound| {
             workspace.watch().announce(existing + size, existing + bound);
             true
         });
-        let bound = Value::Count((existing + planner.kernel.bound()) as u64);
-        Some(Solution::new(planner.kernel.servers()).with(LOWER_BOUND, bound))
+        let bound = Value::Count((existing + planner.state.bound()) as u64);
+        Some(Solution::new(planner.state.servers()).with(LOWER_BOUND, bound))
     }
 }
 

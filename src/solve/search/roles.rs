@@ -9,10 +9,10 @@
 use super::TABLE_BYTES;
 use super::budget::Budget;
 use super::cover::{Cover, Lists, count};
-use super::planning::kernel::Kernel;
 use super::planning::planner::Planner;
+use super::planning::state::SearchState;
 use super::reducing::reduced::Reduced;
-use super::reducing::rules::{Reduction, Rule};
+use super::reducing::rules::{Reduction, ReductionRule};
 use crate::graph::{Graph, Node};
 use crate::stream::{self, Stream};
 use crate::system::{cpus, memory, parallel};
@@ -136,8 +136,11 @@ impl<'g> Roles<'g> {
                 options.push(list.iter().copied().filter(|&option| roles[option as usize] != Role::Never));
             }
         }
-        let reduction =
-            Reduction::of(&Cover::new(roles.len(), options), &[Rule::Forced, Rule::DominatedNeed], stop);
+        let reduction = Reduction::of(
+            &Cover::new(roles.len(), options),
+            &[ReductionRule::Forced, ReductionRule::DominatedNeed],
+            stop,
+        );
         let mut is_forced = vec![false; roles.len()];
         reduction.lift(&mut is_forced);
         for (at, &node) in piece.members.iter().enumerate() {
@@ -167,8 +170,8 @@ impl<'g> Roles<'g> {
         let stream_of = |node: Node| stream::for_instance(steps, "roles", node.into());
         if piece.optimum.is_none() {
             let stream = &mut stream_of(piece.members[0]);
-            let kernel = search(piece.cover.clone(), None, steps, stream, stop);
-            piece.optimum = (kernel.size() == kernel.bound()).then(|| kernel.chosen());
+            let state = search(piece.cover.clone(), None, steps, stream, stop);
+            piece.optimum = (state.size() == state.bound()).then(|| state.chosen());
             if let Some(optimum) = piece.optimum.clone() {
                 self.walk_from(optimum, &piece, stream);
             }
@@ -207,14 +210,14 @@ impl<'g> Roles<'g> {
             cover.meets.get(candidate).iter().any(|&need| cover.options.get(need).len() == 1);
         if serves || !is_only_option {
             let others = size - usize::from(serves);
-            let kernel = search(cover.decided(candidate, serves), Some(others), piece.steps, stream, stop);
-            if kernel.size() <= others {
-                let mut optimum = kernel.chosen();
+            let state = search(cover.decided(candidate, serves), Some(others), piece.steps, stream, stop);
+            if state.size() <= others {
+                let mut optimum = state.chosen();
                 optimum[candidate as usize] = serves;
                 assert_eq!(count(&optimum), size, "a proved optimum was beaten");
                 self.walk_from(optimum, piece, stream);
             }
-            if kernel.bound() <= others {
+            if state.bound() <= others {
                 return false;
             }
         }
@@ -261,10 +264,10 @@ impl<'g> Roles<'g> {
 }
 
 /// Searches until the optimum is proved, or until it is known whether `enough` servers will do.
-fn search(cover: Cover, enough: Option<usize>, steps: u64, stream: &mut Stream, stop: &Stop) -> Kernel {
-    let kernel = Kernel::new(Arc::new(Reduced::of_cover(cover, stop)), stream);
+fn search(cover: Cover, enough: Option<usize>, steps: u64, stream: &mut Stream, stop: &Stop) -> SearchState {
+    let state = SearchState::new(Arc::new(Reduced::of_cover(cover, stop)), stream);
     let budget = Budget::new(Some(steps), stop.clone());
-    let mut planner = Planner::new(None, kernel, budget, TABLE_BYTES[0] as usize, stream);
+    let mut planner = Planner::new(None, state, budget, TABLE_BYTES[0] as usize, stream);
     planner.improve_while(|size, bound| enough.is_none_or(|enough| (bound..size).contains(&enough)));
-    planner.kernel
+    planner.state
 }

@@ -9,7 +9,7 @@
 mod ladder;
 mod law;
 
-use super::lanes::{self, LANES, Rule, Variant};
+use super::lanes::{self, ChoiceRule, LANES, Variant};
 use super::{Cost, Kind, Mechanism, Observable, Solution, Value, Workspace};
 use crate::{Result, Stop, base::spec::Spec, graph::Adjacency, stream::Stream};
 use rand::RngExt;
@@ -35,7 +35,7 @@ struct Tails {
 }
 
 /// The ladder of this rule, if `spec` asks for one.
-pub(super) fn build(rule: Rule, polish: bool, spec: &mut Spec) -> Result<Option<Arc<dyn Mechanism>>> {
+pub(super) fn build(rule: ChoiceRule, polish: bool, spec: &mut Spec) -> Result<Option<Arc<dyn Mechanism>>> {
     let Some(moves) = spec.count_if_given("tails", 1..=MOST_MOVES)? else { return Ok(None) };
     let depth = spec.number("depth", Some(15.0), 1.0..=100.0)?;
     Ok(Some(Arc::new(Tails { variant: Variant { rule, polish, is_timed: false }, moves, depth })))

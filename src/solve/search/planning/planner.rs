@@ -5,9 +5,9 @@
 //! get most steps. If a proof is also out of reach, decimation gets most.
 
 use super::gains::Gains;
-use super::kernel::Kernel;
 use super::part::{Aim, METHODS};
 use super::round::Round;
+use super::state::SearchState;
 use crate::solve::search::budget::{Budget, STEPS_PER_SECOND};
 use crate::solve::search::improving::decimation::Decimation;
 use crate::{stream::Stream, system::parallel};
@@ -68,7 +68,7 @@ fn worth(aim: Aim) -> f64 {
 }
 
 pub struct Planner<'p> {
-    pub kernel: Kernel,
+    pub state: SearchState,
     budget: Budget,
     /// The memory for tables, of all parts together.
     bytes: usize,
@@ -83,34 +83,26 @@ pub struct Planner<'p> {
 impl<'p> Planner<'p> {
     pub fn new(
         decimation: Option<Decimation<'p>>,
-        kernel: Kernel,
+        state: SearchState,
         budget: Budget,
         bytes: usize,
         stream: &'p mut Stream,
     ) -> Planner<'p> {
-        Planner {
-            kernel,
-            budget,
-            bytes,
-            stream,
-            gains: Default::default(),
-            decimation,
-            decimated: usize::MAX,
-        }
+        Planner { state, budget, bytes, stream, gains: Default::default(), decimation, decimated: usize::MAX }
     }
 
     /// Runs turns until the budget ends, no method has work left, or `is_wanted(size, bound)` returns false.
     pub fn improve_while(&mut self, mut is_wanted: impl FnMut(usize, usize) -> bool) {
-        while is_wanted(self.kernel.size(), self.kernel.bound()) {
+        while is_wanted(self.state.size(), self.state.bound()) {
             let Some((method, allowed)) = self.choose() else { return };
-            let (size, bound) = (self.kernel.size(), self.kernel.bound());
+            let (size, bound) = (self.state.size(), self.state.bound());
             // Choosing a method costs about one step for each open part.
-            let planning = self.kernel.open.len() as u64;
+            let planning = self.state.open.len() as u64;
             let steps = if method == DECIMATION { self.decimate() } else { self.advance(method, allowed) };
             let gain =
-                WORTH_OF_A_SERVER * (size - self.kernel.size()) as f64 + (self.kernel.bound() - bound) as f64;
+                WORTH_OF_A_SERVER * (size - self.state.size()) as f64 + (self.state.bound() - bound) as f64;
             self.budget.spent += steps + planning;
-            self.kernel.put_proved_away();
+            self.state.put_proved_away();
             self.gains[method].add(steps, gain, self.budget.spent);
         }
     }
@@ -118,7 +110,7 @@ impl<'p> Planner<'p> {
     /// Picks the method for the next turn, and the steps that it is allowed. Returns none if the search is over.
     fn choose(&self) -> Option<(usize, u64)> {
         let left = self.budget.left();
-        if left == 0 || self.kernel.open.is_empty() {
+        if left == 0 || self.state.open.is_empty() {
             return None;
         }
         let is_set_stalled = methods_for(Aim::Set).all(|method| self.is_stalled(method));
@@ -156,11 +148,11 @@ impl<'p> Planner<'p> {
     }
 
     fn has_large_part(&self) -> bool {
-        self.kernel.open.iter().any(|part| part.cover().candidates() > LARGE)
+        self.state.open.iter().any(|part| part.cover().candidates() > LARGE)
     }
 
     fn is_near(&self) -> bool {
-        self.kernel.bound() as f64 > NEAR * self.kernel.size() as f64
+        self.state.bound() as f64 > NEAR * self.state.size() as f64
     }
 
     /// Whether `method` would gain less than one server, or one unit of the bound, in as many steps as the search has
@@ -177,7 +169,7 @@ impl<'p> Planner<'p> {
         let walks = methods_for(Aim::Set).filter(|&method| method != DECIMATION);
         let fastest = walks.map(|method| self.gains[method].rate()).fold(0.0, f64::max);
         let is_slow =
-            fastest * (self.budget.spent as f64) < WORTH_OF_A_SERVER * SLOW * self.kernel.size() as f64;
+            fastest * (self.budget.spent as f64) < WORTH_OF_A_SERVER * SLOW * self.state.size() as f64;
         let earned =
             (self.budget.spent - on_proof) / if self.is_near() && is_slow { 1 } else { FAR_PROOF_SHARE };
         let free = FREE_PROOF.min(self.budget.spent.saturating_add(self.budget.left()) / FAR_PROOF_SHARE);
@@ -188,9 +180,9 @@ impl<'p> Planner<'p> {
         if method != DECIMATION {
             return self.gains[method].rate();
         }
-        let open: usize = self.kernel.open.iter().map(|part| part.best.size).sum();
+        let open: usize = self.state.open.iter().map(|part| part.best.size).sum();
         let hoped = (GAIN_OF_SLOWER_DECIMATION * open as f64) as usize;
-        let gain = WORTH_OF_A_SERVER * (self.kernel.size() + hoped).saturating_sub(self.decimated) as f64;
+        let gain = WORTH_OF_A_SERVER * (self.state.size() + hoped).saturating_sub(self.decimated) as f64;
         self.next_steps(DECIMATION, 0).map_or(0.0, |steps| gain / steps as f64)
     }
 
@@ -204,7 +196,7 @@ impl<'p> Planner<'p> {
     }
 
     fn round(&self, method: usize, allowed: u64) -> Option<Round> {
-        Round::of(&self.kernel.open, method, allowed, self.budget.left())
+        Round::of(&self.state.open, method, allowed, self.budget.left())
     }
 
     fn steps_for_decimation(&self) -> u64 {
@@ -218,7 +210,7 @@ impl<'p> Planner<'p> {
 
     fn advance(&mut self, method: usize, allowed: u64) -> u64 {
         self.round(method, allowed)
-            .map_or(1, |round| round.run(&mut self.kernel.open, self.bytes, &self.budget))
+            .map_or(1, |round| round.run(&mut self.state.open, self.bytes, &self.budget))
     }
 
     fn decimate(&mut self) -> u64 {
@@ -230,9 +222,9 @@ impl<'p> Planner<'p> {
         if self.budget.stop.is_due() && self.gains[DECIMATION].steps > 0 {
             return steps;
         }
-        self.kernel.reduced.reduction.project(&mut chosen);
-        let size = self.kernel.settled_servers
-            + parallel::map(&mut self.kernel.open, |part| part.offer(&chosen)).iter().sum::<usize>();
+        self.state.reduced.reduction.project(&mut chosen);
+        let size = self.state.settled_servers
+            + parallel::map(&mut self.state.open, |part| part.offer(&chosen)).iter().sum::<usize>();
         self.decimated = self.decimated.min(size);
         steps
     }

@@ -5,7 +5,7 @@ use super::relaxation::Relaxation;
 use crate::solve::search::budget::{Halt, Meter};
 use crate::solve::search::cover::{Cover, count};
 use crate::solve::search::method::{Best, Method, Turn};
-use crate::solve::search::reducing::rules::{Reduction, Rule};
+use crate::solve::search::reducing::rules::{Reduction, ReductionRule};
 
 /// The most candidates that it is tried on.
 const SMALL: usize = 500;
@@ -44,7 +44,7 @@ impl Exact<'_, '_> {
         const BOUND_STEPS: u64 = 60;
         /// A unit of the reductions' work against one of the bound's.
         const REDUCING: u64 = 10;
-        let reduction = Reduction::of(cover, &Rule::ALL, self.meter.stop);
+        let reduction = Reduction::of(cover, &ReductionRule::ALL, self.meter.stop);
         self.meter.spend(REDUCING * reduction.work)?;
         let mut parts = Vec::new();
         let mut lowest = reduction.committed;

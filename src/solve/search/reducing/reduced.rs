@@ -1,6 +1,6 @@
 //! What all samples on a graph share: its reductions, and the components that they leave.
 
-use super::rules::{Reduction, Rule};
+use super::rules::{Reduction, ReductionRule};
 use crate::graph::Adjacency;
 use crate::solve::search::cover::Cover;
 use crate::solve::search::planning::part::Component;
@@ -69,7 +69,7 @@ impl Reduced {
             "LOCUS_TEST_PANIC_IN_SEARCH is set"
         );
 
-        let reduction = Reduction::of(&cover, &Rule::ALL, stop);
+        let reduction = Reduction::of(&cover, &ReductionRule::ALL, stop);
         let is_cut_short = stop.is_due();
         drop(cover);
         let component = |(cover, members)| Arc::new(Component::new(cover, members));

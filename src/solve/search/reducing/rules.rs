@@ -14,7 +14,7 @@ const MOST_PARTNERS: usize = 64;
 const ENTRIES_MOVED_PER_WORK: u64 = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Rule {
+pub enum ReductionRule {
     /// If a need has only one option, that option serves.
     Forced,
     /// A need that has all the options of another is met whenever that one is.
@@ -29,9 +29,9 @@ pub enum Rule {
     Fold,
 }
 
-impl Rule {
-    pub const ALL: [Rule; 5] =
-        [Rule::Forced, Rule::DominatedNeed, Rule::DominatedCandidate, Rule::Counting, Rule::Fold];
+impl ReductionRule {
+    pub const ALL: [ReductionRule; 5] =
+        [Self::Forced, Self::DominatedNeed, Self::DominatedCandidate, Self::Counting, Self::Fold];
 }
 
 enum Step {
@@ -53,7 +53,7 @@ pub struct Reduction {
 
 impl Reduction {
     /// Applies `rules` until none fits. If the stop or the limit on work comes first, the result is still exact.
-    pub fn of(cover: &Cover, rules: &[Rule], stop: &Stop) -> Reduction {
+    pub fn of(cover: &Cover, rules: &[ReductionRule], stop: &Stop) -> Reduction {
         let needs = Side::new(&cover.options);
         let candidates = Side::new(&cover.meets);
         let work = cover.size() as u64;
@@ -119,7 +119,7 @@ struct Reducer<'r> {
     needs: Side,
     candidates: Side,
     trail: Vec<Step>,
-    rules: &'r [Rule],
+    rules: &'r [ReductionRule],
     stop: &'r Stop,
     work: u64,
     most_work: u64,
@@ -160,7 +160,7 @@ impl Reducer<'_> {
         self.work < self.most_work
     }
 
-    fn uses(&self, rule: Rule) -> bool {
+    fn uses(&self, rule: ReductionRule) -> bool {
         self.rules.contains(&rule)
     }
 
@@ -168,10 +168,10 @@ impl Reducer<'_> {
         if !self.needs.is_live[need as usize] {
             return;
         }
-        if self.needs.size(need) == 1 && self.uses(Rule::Forced) {
+        if self.needs.size(need) == 1 && self.uses(ReductionRule::Forced) {
             let only = self.needs.list(need, &self.candidates)[0];
             self.choose(only);
-        } else if self.uses(Rule::DominatedNeed) {
+        } else if self.uses(ReductionRule::DominatedNeed) {
             let implied: Vec<u32> =
                 self.needs.supersets(need, &mut self.candidates, &mut self.work).collect();
             for implied in implied {
@@ -184,14 +184,14 @@ impl Reducer<'_> {
         if !self.candidates.is_live[candidate as usize] || self.candidates.size(candidate) == 0 {
             return;
         }
-        let may_replace = self.uses(Rule::DominatedCandidate);
+        let may_replace = self.uses(ReductionRule::DominatedCandidate);
         let better = self.candidates.supersets(candidate, &mut self.needs, &mut self.work).next();
         if let Some(by) = better.filter(|_| may_replace) {
             self.trail.push(Step::Replaced { candidate, by });
             self.candidates.remove(candidate, &mut self.needs);
-        } else if self.uses(Rule::Counting) && self.outcounts_partners(candidate) {
+        } else if self.uses(ReductionRule::Counting) && self.outcounts_partners(candidate) {
             self.choose(candidate);
-        } else if may_fold && self.uses(Rule::Fold) && self.candidates.size(candidate) == 2 {
+        } else if may_fold && self.uses(ReductionRule::Fold) && self.candidates.size(candidate) == 2 {
             let needs = self.candidates.list(candidate, &self.needs);
             let one = needs[0];
             let other = needs[1];

@@ -1,10 +1,10 @@
 use super::{brute_force, is_solution, small_covers};
 use crate::Stop;
 use crate::solve::search::cover::{Cover, count};
-use crate::solve::search::reducing::rules::{Reduction, Rule};
+use crate::solve::search::reducing::rules::{Reduction, ReductionRule};
 
 /// Checks that the kernel's optimum lifts to one of the whole, and returns the kernel's size.
-fn check_reduction(cover: &Cover, rules: &[Rule], optimum: usize) -> usize {
+fn check_reduction(cover: &Cover, rules: &[ReductionRule], optimum: usize) -> usize {
     let reduction = Reduction::of(cover, rules, &Stop::default());
     let mut chosen = brute_force(&reduction.kernel);
     assert_eq!(reduction.committed + count(&chosen), optimum, "{rules:?} on {cover:?}");
@@ -16,12 +16,12 @@ fn check_reduction(cover: &Cover, rules: &[Rule], optimum: usize) -> usize {
 #[test]
 fn each_rule_keeps_the_optimum_and_fires_often() {
     // Each rule is tried on top of those that make the structures it looks for.
-    let trials: [(Rule, &[Rule]); 5] = [
-        (Rule::Forced, &[]),
-        (Rule::DominatedNeed, &[]),
-        (Rule::DominatedCandidate, &[]),
-        (Rule::Counting, &[Rule::DominatedCandidate]),
-        (Rule::Fold, &[Rule::DominatedCandidate, Rule::DominatedNeed]),
+    let trials: [(ReductionRule, &[ReductionRule]); 5] = [
+        (ReductionRule::Forced, &[]),
+        (ReductionRule::DominatedNeed, &[]),
+        (ReductionRule::DominatedCandidate, &[]),
+        (ReductionRule::Counting, &[ReductionRule::DominatedCandidate]),
+        (ReductionRule::Fold, &[ReductionRule::DominatedCandidate, ReductionRule::DominatedNeed]),
     ];
     let mut fired = [0; 5];
     for (cover, _) in small_covers("rules", 5000) {
@@ -30,7 +30,7 @@ fn each_rule_keeps_the_optimum_and_fires_often() {
             let with = check_reduction(&cover, &[&[*rule], *others].concat(), optimum);
             *fired += usize::from(with != check_reduction(&cover, others, optimum));
         }
-        check_reduction(&cover, &Rule::ALL, optimum);
+        check_reduction(&cover, &ReductionRule::ALL, optimum);
     }
     assert!(fired.iter().all(|&graphs| graphs >= 100), "the rules fired on only {fired:?} graphs");
 }

@@ -6,7 +6,7 @@ use crate::{graph::Node, stream::Stream};
 use rand::SeedableRng;
 use std::sync::Arc;
 
-pub struct Kernel {
+pub struct SearchState {
     pub reduced: Arc<Reduced>,
     /// The parts whose set is above their bound.
     pub open: Vec<Part>,
@@ -16,15 +16,15 @@ pub struct Kernel {
     pub settled_servers: usize,
 }
 
-impl Kernel {
-    pub fn new(reduced: Arc<Reduced>, stream: &mut Stream) -> Kernel {
+impl SearchState {
+    pub fn new(reduced: Arc<Reduced>, stream: &mut Stream) -> SearchState {
         let mut stream = Stream::from_rng(stream);
         let open =
             reduced.components.iter().map(|component| Part::new(component.clone(), &mut stream)).collect();
         let settled = vec![false; reduced.reduction.kernel.candidates()];
-        let mut kernel = Kernel { open, settled, settled_servers: reduced.reduction.committed, reduced };
-        kernel.put_proved_away();
-        kernel
+        let mut state = SearchState { open, settled, settled_servers: reduced.reduction.committed, reduced };
+        state.put_proved_away();
+        state
     }
 
     pub fn put_proved_away(&mut self) {
