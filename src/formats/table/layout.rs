@@ -20,7 +20,7 @@ pub(super) enum Reading {
 pub(super) enum ListStyle {
     /// `1 2 4 5`
     Plain,
-    /// `1: 2 4 5` or `1,"2;4;5"`: the second cell holds them all.
+    /// `1: 2 4 5` or `1,"2;4;5"`: the second cell holds all the neighbours.
     Packed,
     /// `1 binds 2 4 5`
     Sif,
@@ -42,13 +42,13 @@ impl ListStyle {
 pub(super) struct Labels {
     pub above: bool,
     pub beside: bool,
-    /// The entries in a row.
+    /// The number of entries in a row.
     pub size: usize,
 }
 
 /// Where each link has one of its values.
 pub(super) enum ValuePlace {
-    /// With what names it in a flag.
+    /// Column `at`, counted from 0. `flag` is the heading or number that selects it in `--weight`.
     Column {
         at: usize,
         flag: String,
@@ -64,13 +64,13 @@ pub(super) struct TableLayout {
     pub reading: Reading,
     /// The line of the first row that is data.
     pub first_line: u64,
-    /// The columns that a header accounts for, if there is one.
+    /// The number of columns that the header covers, if there is a header.
     pub headed_width: Option<usize>,
-    /// A header that no link could be mistaken for.
+    /// The cells of the header, to skip it if it is repeated. Empty if it could be mistaken for a link.
     pub headings: Vec<String>,
     /// The width of most rows.
     pub usual_width: usize,
-    /// In the order of `values::wanted_names`. Without any, the links have no values.
+    /// Where each value is, in the order of `values::wanted_names`. Empty if the links have no values.
     pub values: Vec<ValuePlace>,
     /// Whether locus wrote the table, so that its names need no checks.
     pub is_ours: bool,
@@ -78,7 +78,7 @@ pub(super) struct TableLayout {
 }
 
 impl TableLayout {
-    /// With data from the first row on.
+    /// A layout without a header or values: the data start on the first line.
     pub fn new(separator: Separator, reading: Reading) -> TableLayout {
         TableLayout {
             separator,
@@ -93,7 +93,7 @@ impl TableLayout {
         }
     }
 
-    /// The cell of the value at `place` among those wanted.
+    /// The cell of `record` that holds the value described by `self.values[place]`.
     #[inline]
     pub fn value_in<'r>(&self, record: &Record<'r>, place: usize) -> Option<&'r [u8]> {
         match self.values.get(place)? {

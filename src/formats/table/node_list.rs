@@ -1,4 +1,4 @@
-//! A table of nodes beside the links. It brings in the isolated ones.
+//! A table of nodes that comes with the links. It adds the isolated nodes to the graph.
 
 use super::guess::preview::{Preview, Row};
 use super::guess::{column::Kind, header::without_number, headings, separator};
@@ -15,7 +15,8 @@ use std::io::Read;
 
 const MOST_COLUMNS: usize = 16;
 
-/// Adds the nodes that `source` lists and the graph lacks. One that `is_packed` in an archive was not asked for.
+/// Adds the nodes that `source` lists and the graph lacks. `is_packed` says that the list was found in the graph's
+/// archive, and not given by the user.
 pub(in crate::formats) fn add(
     loaded: &mut Loaded,
     source: &mut dyn Read,
@@ -27,7 +28,7 @@ pub(in crate::formats) fn add(
     let graph = &loaded.graph;
     let finder = Finder::of(graph);
     let separator = match separator::of(&text.head, false, &ReadOptions::default())? {
-        // One name a line, some with spaces.
+        // The list has one name a line, and some names contain spaces.
         Separator::Space if has_whole_lines(&text.head, &finder) => Separator::Byte(b'\t'),
         separator => separator,
     };
@@ -43,7 +44,7 @@ pub(in crate::formats) fn add(
     })?;
 
     let (at, listed) = match column_of_names(&columns, graph) {
-        // It names the nodes otherwise, but has no more of them.
+        // Ignore a list from the archive that uses other names, if it has no more nodes than the graph.
         Err(_) if is_packed && columns.iter().all(|column| column.len() <= graph.nodes()) => return Ok(()),
         outcome => outcome?,
     };
@@ -114,7 +115,7 @@ impl Listed {
     }
 }
 
-/// Whether spaces belong to the names, as far as the first words or the whole lines are known nodes.
+/// Whether spaces are part of the names: some line with spaces is a known node, or no word of such a line is.
 fn has_whole_lines(head: &Head, finder: &Finder) -> bool {
     let spaced = || head.lines(&['#', '%']).filter(|line| line.contains(' '));
     let has_known_word =
@@ -129,7 +130,7 @@ fn is_headed(rows: &[Row], finder: &Finder) -> Result<bool> {
     let is_known = |row: &Row| row.cells_from(0).any(|cell| is_word(cell) && finder.find(cell).is_some());
     let heads_numbers =
         |at| is_word(first.cell(at)) && !rest.is_empty() && !rest.iter().any(|row| is_word(row.cell(at)));
-    // pandas heads a lone column `0`, and R heads it `x` or `V1`.
+    // The default heading of a single column is `0` in pandas, and `x` or `V1` in R.
     let is_default = ["x", "V1"].contains(&first.cell(0))
         || first.cells == ["0"] && rest.iter().all(|row| is_word(row.cell(0)));
     if is_known(first) {
@@ -161,8 +162,8 @@ fn column_of_names<'c>(columns: &'c [Listed], graph: &Graph) -> Result<(usize, &
     else {
         fail!(Input, "it lists no nodes");
     };
-    // A list may hold just the isolated nodes. One as long as the graph that misses most of it names them otherwise.
-
+    // A list may hold just the isolated nodes. But if it has as many names as the graph and misses most
+    // of the graph's nodes, it must use other names for them.
     if 2 * best.known.len() < graph.nodes() && best.len() >= graph.nodes() {
         let unlisted = graph.adjacency().all_nodes().find(|node| !best.known.contains(node)).unwrap_or(0);
         fail!(

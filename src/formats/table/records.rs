@@ -17,9 +17,9 @@ pub(super) struct Record<'r> {
     pub line: u64,
     bytes: &'r [u8],
     spans: &'r [(usize, usize)],
-    /// The fields between delimiters, with the empty ones at the end. It is 0 for white space.
+    /// The number of delimited fields, including empty ones at the end. It is 0 if white space separates the fields.
     delimited: usize,
-    /// A bit for each of the first fields that lost spaces at an end, in a row with quotes.
+    /// Bit i is set if field i is in a row with quotes and has spaces at an end, which its name loses.
     padded: u64,
 }
 
@@ -39,7 +39,7 @@ impl<'r> Record<'r> {
         (0..self.width()).map(|column| self.field(column))
     }
 
-    /// Whether the row has a place for `column`, and nothing in it.
+    /// Whether the field at `column` is present but empty.
     pub fn leaves_empty(&self, column: usize) -> bool {
         column < self.delimited && self.field(column).is_empty() || self.has_gap_before(column)
     }
@@ -109,7 +109,7 @@ pub(super) fn for_each_record(
     for_each_delimited(text, delimiter, &mut visit).map(|()| None)
 }
 
-/// A bit for each of the first fields that has white space at an end.
+/// Bit i is set if field i has white space at an end. Only the first 64 fields are covered.
 fn padding<'f>(fields: impl Iterator<Item = &'f [u8]>) -> u64 {
     fields
         .zip(0..u64::BITS)
@@ -117,12 +117,12 @@ fn padding<'f>(fields: impl Iterator<Item = &'f [u8]>) -> u64 {
         .sum()
 }
 
-/// A remark after a link, or the attributes that NetworkX writes there.
+/// Whether `byte` starts a comment after a link, or the attributes that NetworkX writes there.
 fn starts_trailer(fields_so_far: usize, byte: u8) -> bool {
     fields_so_far >= 2 && matches!(byte, b'#' | b'%' | b'{')
 }
 
-/// Gives up at a quote.
+/// Splits `line` at white space into `spans`. Returns false, with `spans` incomplete, if a field starts with a quote.
 #[inline]
 fn split_plain(line: &[u8], spans: &mut Vec<(usize, usize)>) -> bool {
     spans.clear();
@@ -205,7 +205,8 @@ fn for_each_delimited(
         spans.clear();
         spans.extend((0..row.len()).filter_map(|column| row.range(column)).map(|span| trimmed(bytes, span)));
         while spans.pop_if(|(start, end)| start == end).is_some() {}
-        // The parser drops quotes, which then show only in the bytes that it took.
+        // The parser removes quotes, so detect them by comparing the bytes that it consumed with those that it
+        // returned.
         let has_quotes = reader.position().byte() - start >= (bytes.len() + row.len() + 2) as u64;
         let padded = if has_quotes {
             padding(row.iter())
@@ -227,7 +228,7 @@ fn for_each_delimited(
     }
 }
 
-/// Without the spaces around it, and the quotes that a leading space hid from the CSV parser.
+/// The field's span without surrounding spaces, and without quotes that a leading space hid from the CSV parser.
 #[inline]
 fn trimmed(bytes: &[u8], span: std::ops::Range<usize>) -> (usize, usize) {
     let start = span.end - bytes[span.clone()].trim_ascii_start().len();

@@ -1,12 +1,12 @@
-//! What the values in a column say of it.
+//! Statistics of one column, which show whether it holds nodes, ids, categories or measures.
 
 use super::preview::Row;
 use crate::formats::lines::{plain_spelling, real};
 use foldhash::{HashMap, HashSet};
 
-/// A column of no more values than this, each used twice on average, holds categories.
+/// A column holds categories if it has at most this many distinct values, each used twice or more on average.
 pub(super) const MOST_CATEGORIES: usize = 12;
-/// Fewer rows than this often lack a repeat by chance.
+/// In a column with fewer cells than this, the lack of a repeat may be chance.
 const TELLING_ROWS: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -34,7 +34,7 @@ impl Kind {
     }
 }
 
-/// Gives each text a number that all columns share. `2` and `2.0` get the same.
+/// Gives each distinct text a number, which is the same in all columns. `2` and `2.0` get the same number.
 #[derive(Default)]
 pub(super) struct Values(HashMap<String, usize>);
 
@@ -88,12 +88,12 @@ impl Column {
         self.counts.len()
     }
 
-    /// As an id does, or the child in a tree.
+    /// Whether no value occurs twice, as in a column of ids or of the children in a tree.
     pub fn never_repeats(&self) -> bool {
         self.filled >= TELLING_ROWS && self.distinct() == self.filled
     }
 
-    /// As an index does, from which some rows may have been filtered.
+    /// Whether the cells are whole numbers that rise, as in an index from which rows may have been removed.
     pub fn rises(&self) -> bool {
         self.kind == Kind::Whole && self.never_repeats() && self.numbers.is_sorted()
     }
@@ -104,18 +104,18 @@ impl Column {
         self.filled > 2 && self.numbers.len() == self.filled && (counts_from(0) || counts_from(1))
     }
 
-    /// As ranks do, counted from 0 or 1.
+    /// Whether the cells are whole numbers from 0 to the number of distinct values, as ranks are.
     pub fn holds_first_numbers(&self) -> bool {
         let first = 0.0..=self.distinct() as f64;
         self.kind == Kind::Whole && self.numbers.iter().all(|number| first.contains(number))
     }
 
-    /// As a relation, a sign or a rating has.
+    /// Whether the column holds a few categories, such as relations, signs or ratings.
     pub fn has_few_values(&self) -> bool {
         self.distinct() <= MOST_CATEGORIES && 2 * self.distinct() <= self.filled
     }
 
-    /// How far apart the lowest and the highest whole number of both columns lie.
+    /// The highest minus the lowest number that occurs in both columns. It is 0 unless both hold whole numbers.
     pub fn span_shared_with(&self, other: &Column) -> f64 {
         let others: HashSet<i64> = other.numbers.iter().map(|&number| number as i64).collect();
         let shared = || self.numbers.iter().copied().filter(|&number| others.contains(&(number as i64)));

@@ -9,7 +9,8 @@ use foldhash::HashSet;
 const MOST_READINGS_SHOWN: usize = 4;
 const LINKS_SHOWN: usize = 2;
 
-/// The best of the `guesses` come first. A form that is not read is named, unless a reading fits as well.
+/// The error for a table that is refused. `guesses` are sorted, best first. It names an unsupported form if one is
+/// among the best, and lists the possible readings if one of those is among the best.
 pub(super) fn refusal(table: &TableStart, guesses: &[Guess]) -> Error {
     let best = guesses.iter().take_while(|guess| guess.fit == guesses[0].fit);
     let mut lines =
@@ -29,7 +30,7 @@ pub(super) fn refusal(table: &TableStart, guesses: &[Guess]) -> Error {
     Error::Input(lines.join("\n"))
 }
 
-/// The flag for a reading, and the graph that it makes of the preview.
+/// One line of a refusal: the flag that selects `reading`, and the graph that it gives for the first rows.
 fn offer(table: &TableStart, reading: Reading, why: &str) -> String {
     let mut nodes = HashSet::default();
     let mut links = Vec::new();
@@ -59,7 +60,7 @@ fn offer(table: &TableStart, reading: Reading, why: &str) -> String {
     )
 }
 
-/// Where the top of the table could be taken otherwise, says how it was.
+/// A note on whether the top of the table was read as a header or as a link, if that is in doubt.
 pub(super) fn first_rows(table: &TableStart, reading: Reading, above: usize) -> Option<String> {
     if table.options.header.is_some() || table.header.ends.is_some() || matches!(reading, Reading::Matrix(_))
     {
@@ -97,7 +98,7 @@ pub(super) fn first_rows(table: &TableStart, reading: Reading, above: usize) -> 
     })
 }
 
-/// Where other columns could be taken, says which were.
+/// A note on which columns were read as the links, if others were possible.
 pub(super) fn columns(table: &TableStart, (a, b): Columns, is_shifted: bool) -> Option<String> {
     let taken = format!("links are from columns {} and {}", a + 1, b + 1);
     if table.options.columns.is_some() {

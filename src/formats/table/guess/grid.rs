@@ -1,5 +1,5 @@
-//! Grids of entries that are no adjacency matrix: near misses, and incidence matrices. They are refused by name. As
-//! links, they would have entries such as `0` and `1` for nodes.
+//! Recognises incidence matrices and tables that are nearly an adjacency matrix, to refuse them with the cause. If they
+//! were read as links, entries such as `0` and `1` would become nodes.
 
 use super::preview::Row;
 use super::{Fit, Guess, TableStart, column::Kind};
@@ -9,11 +9,11 @@ use foldhash::HashSet;
 
 pub(super) const WHAT_A_MATRIX_HAS: &str =
     "as many rows as columns, numbers for entries, and at most one row and one column of distinct labels";
-/// Fewer rows or columns than this take the shape of a matrix by chance.
+/// A table with fewer rows or columns than this may look like a matrix by chance.
 const TELLING_SIZE: usize = 4;
-/// No link has more columns than this that could all pass for a matrix's.
+/// A table of links is assumed to have at most this many columns that look like matrix entries.
 pub(super) const WIDEST_LINK: usize = 8;
-/// The most rows, or columns of numbers, at each edge of a matrix that are not its entries.
+/// At most this many rows or columns at an edge of a matrix may hold something other than entries.
 const WIDEST_MARGIN: usize = 3;
 
 pub(super) fn by_entries(table: &TableStart) -> Option<Guess> {
@@ -47,11 +47,11 @@ fn near_miss(fit: Fit, fault: &str) -> Guess {
     )
 }
 
-/// If most rows and columns are labelled alike, this says what keeps the table from being a matrix.
+/// If most rows and columns have the same labels, returns a refusal that says why the table is not a matrix.
 pub(super) fn by_labels(table: &TableStart) -> Option<Guess> {
     let headed = table.header.row.map(|top| (top, table.data));
     let (top, body) = headed.or(table.rows_of_matrix().split_first()).filter(|(top, _)| !top.is_number(0))?;
-    // Beside labels that are words, numbers are entries.
+    // If the row labels are words, a number in the top row is an entry and not a label.
     let is_numbered = body.first()?.is_number(0);
     let may_be_label = |cell: &&str| is_numbered || Kind::of(cell) == Kind::Word;
     let headings: HashSet<&str> = top.cells_from(0).filter(may_be_label).collect();
@@ -59,14 +59,15 @@ pub(super) fn by_labels(table: &TableStart) -> Option<Guess> {
     let shared = |side: &Vec<&str>| headings.intersection(&side.iter().copied().collect()).count();
     let side = (0..WIDEST_MARGIN).chain([body[0].width() - 1]).map(column).max_by_key(shared)?;
     let shared = shared(&side);
-    // It takes more numbers than words to show anything.
+    // Numbers match by chance more easily than words do, so more of them must match.
     let is_word = |cell: &&str| Kind::of(cell) == Kind::Word && entry(cell.as_bytes()).is_none();
     let fewest = if side.iter().any(is_word) { TELLING_SIZE - 1 } else { TELLING_SIZE };
     let is_repetitive = headings.len() + WIDEST_MARGIN < top.width();
     if is_repetitive || shared < fewest.max(body.len() / 2 + 1) {
         return None;
     }
-    // Entries may be `yes` and `no`. Lists of neighbours have more words than that, or names, or short rows.
+    // The entries of a matrix may be two words, such as `yes` and `no`. More words, labels among the entries or many
+    // short rows indicate lists of neighbours.
     let is_short = |row: &&Row| !row.ends_empty && row.width() <= shared;
     let labelled = (1..top.width()).filter(|&at| side.contains(&top.cell(at)));
     let entries: HashSet<&str> = labelled.flat_map(column).filter(|cell| !cell.is_empty()).collect();
@@ -92,7 +93,7 @@ pub(super) fn by_labels(table: &TableStart) -> Option<Guess> {
     Some(near_miss(Fit::Certain, &fault))
 }
 
-/// Half of a symmetric matrix: numbers, in rows that grow or shrink by one.
+/// Whether the rows are one triangle of a matrix: they hold numbers, and their width grows or shrinks by one.
 fn is_triangle(rows: &[Row]) -> bool {
     let steps =
         |holds: fn(usize, usize) -> bool| rows.windows(2).all(|two| holds(two[0].width(), two[1].width()));
@@ -103,15 +104,15 @@ fn is_triangle(rows: &[Row]) -> bool {
 
 /// The columns that hold nothing but entries, below any headings.
 struct Grid {
-    /// By row and column, with any labels that are numbers.
+    /// The numbers, by row and then by column. Row labels that are numbers are included.
     entries: Vec<Vec<f64>>,
-    /// Whether the first column holds labels, and whether some are words.
+    /// Whether the first column holds row labels. `has_names` says that some of its cells are not numbers.
     has_labels: bool,
     has_names: bool,
     /// Whether the first two columns are entries, or labels and entries.
     starts_early: bool,
     is_headed: bool,
-    /// Words under a blank corner, as R and pandas write them.
+    /// Whether the top row is a blank cell and then words above numbers, as R and pandas write column names.
     has_named_columns: bool,
 }
 
@@ -141,7 +142,7 @@ impl Grid {
         Some(Grid { entries, has_labels, has_names, starts_early, is_headed, has_named_columns })
     }
 
-    /// Whether the second column is like the later ones: zeros and ones, or counts that are often zero.
+    /// Whether the first two columns look like part of a matrix, whose entries are all 0 or ±1, or are often zero.
     fn has_entries_for_ends(&self) -> bool {
         let Grid { has_labels, has_names, .. } = self;
         let entries =
@@ -152,7 +153,7 @@ impl Grid {
             return false;
         }
         if cells().all(is_bit) {
-            // The links of a star, with a weight, have a column that does not vary.
+            // The weighted links of a star can look like this too, but they have a constant column.
             let varies = |at: usize| entries.iter().any(|row| row[at] != entries[0][at]);
             let all_vary = (columns > 2 || *has_names) && varies(0) && (1..columns).any(varies);
             return !has_labels || all_vary || *has_names && self.is_headed || columns > WIDEST_LINK;
@@ -162,7 +163,7 @@ impl Grid {
         let zero_ends = entries.iter().filter(|row| row[..ends].iter().all(|&value| value == 0.0)).count();
         match (has_names, has_labels) {
             (true, _) => is_sparse && zero_ends > 0 || self.has_named_columns,
-            // Numbers may be the children of a tree, whose root is 0.
+            // The numeric labels may be the children in a tree, and the zeros beside them its root.
             (false, true) => is_sparse && 2 * zero_ends > rows && columns > WIDEST_LINK,
             (false, false) => {
                 is_sparse && zero_ends >= (rows / WIDEST_LINK).max(if columns < TELLING_SIZE { 2 } else { 1 })
@@ -170,7 +171,8 @@ impl Grid {
         }
     }
 
-    /// Whether, within some margins, it is a symmetric square. An empty diagonal is enough, unless it `may_be_incidence`.
+    /// Whether the grid, without a few rows and columns at its edges, is a symmetric square. Unless `may_be_incidence`
+    /// is set, a square with zeros on its diagonal counts too.
     fn has_square(&self, may_be_incidence: bool, is_all: bool) -> bool {
         let (rows, columns) = (self.entries.len(), self.entries[0].len());
         let is_square_from = |top: usize, left: usize| {

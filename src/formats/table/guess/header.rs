@@ -11,10 +11,10 @@ use foldhash::HashSet;
 
 /// How many rows a header is compared with.
 const ROWS_COMPARED: usize = 2000;
-/// How far down a header may stand, below titles.
+/// The header is looked for in this many rows, as titles may stand above it.
 const DEPTH: usize = 20;
 const MOST_HEADINGS: usize = 200;
-/// So many rows of one form show that a row of another form is not one of them.
+/// If this many rows share one form, a row of another form above them is taken as a header or title.
 const TELLING_ROWS: usize = 5;
 /// A row may lack its last few values.
 const MOST_CELLS_LACKING: usize = 3;
@@ -23,13 +23,13 @@ pub(super) struct Header<'s> {
     pub row: Option<&'s Row>,
     /// The number of rows above the data.
     pub above: usize,
-    /// The columns to the left of the first heading.
+    /// The number of columns to the left of the first heading.
     pub unheaded: usize,
     /// The first column that is neither an indent nor an index under a blank heading.
     pub first: usize,
     /// The ends of a link, if the headings leave no doubt.
     pub ends: Option<Columns>,
-    /// The words of the header, or else of a comment in its place.
+    /// The headings. Without a header row, they are the words of a comment just above the data.
     pub words: Vec<&'s str>,
 }
 
@@ -59,7 +59,8 @@ impl<'s> Header<'s> {
             Some(row) if !row.cell(0).is_empty() && row.width() + indent == usual_width(data) => indent,
             _ => 0,
         };
-        // pandas leaves out the headings of an index. One of two levels, or of names that repeat, holds the ends.
+        // pandas writes no heading above an index. The index is skipped, unless it has two levels or its names repeat:
+        // then it holds ends of links.
         let names: Vec<&str> = data.iter().filter(|row| !row.is_number(0)).map(|row| row.cell(0)).collect();
         let do_names_repeat = HashSet::from_iter(&names).len() < names.len();
         let is_indexed =
@@ -86,19 +87,20 @@ impl<'s> Header<'s> {
         Ok((self.find_one(a)?, self.find_one(b)?))
     }
 
-    /// By its heading, or by its number from 1.
+    /// Finds a column by its heading, or else by its number, counted from 1.
     pub fn find_one(&self, name: &str) -> Result<usize> {
         let is_meant =
             |word: &&str| word.trim_start_matches('#').eq_ignore_ascii_case(name.trim_start_matches('#'));
         let by_number = name.parse::<usize>().ok().and_then(|number| number.checked_sub(1));
-        // Numbers in a comment are counts.
+        // A number in a comment is a count, not a heading.
         let by_heading =
             self.words.iter().position(is_meant).filter(|_| self.row.is_some() || by_number.is_none());
         let found = by_heading.map(|at| at + self.unheaded).or(by_number);
         found.ok_or_else(|| Error::Parameter(unknown("column", name, &self.words)))
     }
 
-    /// The `--columns` that names these. A heading that is a number goes before the count.
+    /// The `--columns` flag that selects these columns. It has `+1` for `1` if `1` would match another column's
+    /// heading.
     pub fn flag_for(&self, (a, b): Columns) -> String {
         let by_number = format!("{},{}", a + 1, b + 1);
         if self.find(&by_number).is_ok_and(|found| found == (a, b)) {
@@ -108,7 +110,7 @@ impl<'s> Header<'s> {
         }
     }
 
-    /// Pairs that its words suggest.
+    /// The pairs of columns whose headings suggest that they are the ends of links.
     pub fn hints(&self) -> Vec<Columns> {
         let keys: Vec<String> = self.words.iter().map(|word| key(word)).collect();
         let pairs =
@@ -175,7 +177,7 @@ fn named_ends(rows: &[Row], at: usize, wanted: Option<(&str, &str)>, is_promised
     let is_title = data
         .first()
         .is_some_and(|next| next.width() < keys.len() && named_ends(&data[..1], 0, None, true).is_some());
-    // Some genes have no id of the first kind.
+    // BioGRID and MITAB have several pairs of id columns, some with gaps. Prefer a pair without gaps.
     let is_filled = |&(a, b): &Columns| {
         others().all(|row| !missing::is_blank(row.cell(a)) && !missing::is_blank(row.cell(b)))
     };
@@ -188,7 +190,7 @@ fn common_start<'t>(one: &'t str, other: &str) -> &'t str {
     &one[..one.chars().zip(other.chars()).take_while(|(a, b)| a == b).map(|(a, _)| a.len_utf8()).sum()]
 }
 
-/// Titles, and a header whose words do not name the ends. `is_headed` is the user's word.
+/// Counts the title and header rows, if no headings name the ends. `is_headed` is the value of `--header`.
 fn rows_above_data(rows: &[Row], separator: Separator, is_headed: Option<bool>) -> usize {
     let is_title = |row: &&Row| row.width() == 1 && !row.is_number(0) && separator != Separator::Space;
     let titles = rows.iter().take(DEPTH).take_while(is_title).count();
@@ -213,7 +215,7 @@ fn rows_above_data(rows: &[Row], separator: Separator, is_headed: Option<bool>) 
     }
 }
 
-/// Whether `first` is so unlike the `rest` that it must head them.
+/// Whether the row `first` differs so much from the `rest` that it must be their header.
 fn is_unlike(first: &Row, rest: &[Row]) -> bool {
     let below = |column| rest.iter().map(move |row| row.cell(column)).filter(|cell| !missing::is_blank(cell));
     let has_blank_corner = first.cell(0).is_empty() && (rest.is_empty() || below(0).next().is_some());
@@ -230,7 +232,7 @@ fn is_unlike(first: &Row, rest: &[Row]) -> bool {
                 && heads_fractions(2)
                 && (rest.len() > DEPTH || !names.contains("0") && !names.contains("1")));
     let is_wordy_list = rest.iter().any(|row| row.width() < first.width()) && names.contains(first.cell(0));
-    // pandas heads the values of a stacked frame `0`, and its unnamed levels `level_1` or not at all.
+    // In a stacked frame, pandas calls the value column `0`, and an unnamed level `level_1` or nothing.
     let is_stacked = matches!(&first.cells[..], [a, b, value] if value == "0" && (b.is_empty() || b == "level_1") && is_word(a) && !names.contains(&**a));
     if has_blank_corner
         || is_default_of_pandas
@@ -239,7 +241,7 @@ fn is_unlike(first: &Row, rest: &[Row]) -> bool {
     {
         return true;
     }
-    // The weaker signs count only for words that turn up nowhere else.
+    // The tests below are weaker, so they apply only if the first row is all words that occur in no other row.
     if rest.is_empty() || !first.cells_from(0).all(|cell| is_word(cell) && !names.contains(cell)) {
         return false;
     }
@@ -259,12 +261,13 @@ fn is_unlike(first: &Row, rest: &[Row]) -> bool {
         || headings::counterparts(&keys_of(first)).iter().any(heads_a_pair)
 }
 
-/// `P` for `P0031`.
+/// Removes the digits at the end of a name: `P0031` gives `P`.
 pub fn without_number(name: &str) -> &str {
     name.trim_end_matches(|letter: char| letter.is_ascii_digit())
 }
 
-/// R puts row numbers first, under no heading. They count from 1, or are quoted if rows were filtered.
+/// Whether the first column holds R's row numbers, which have no heading. They count from 1, or are quoted and distinct
+/// if rows were filtered out.
 fn has_unheaded_row_names(preview: &Preview, header: &Row, data: &[Row]) -> bool {
     let counts_rows =
         data.len() > 2 && data.iter().zip(1..).all(|(row, number)| row.cell(0) == number.to_string());

@@ -4,7 +4,7 @@ use crate::formats::table::layout::Columns;
 
 const SOURCES: &[&str] = &["source", "src", "from", "origin", "sender", "ego"];
 const TARGETS: &[&str] = &["target", "dst", "dest", "destination", "to", "receiver", "alter", "tgt", "trg"];
-/// Pairs from power grids and from biology.
+/// Headings of the two ends that are usual for power grids and in biology.
 const TRADE_PAIRS: &[(&str, &str)] = &[
     ("bus0", "bus1"),
     ("fbus", "tbus"),
@@ -12,7 +12,7 @@ const TRADE_PAIRS: &[(&str, &str)] = &[
     ("frombus", "tobus"),
     ("participanta", "participantb"),
 ];
-/// Two headings that differ by just such a pair of words may be ends, or as well be times or other attributes.
+/// Two headings that differ only by such a pair of words may name the ends, but may also name attributes.
 const COUNTERPARTS: &[(&str, &str)] = &[
     ("1", "2"),
     ("0", "1"),
@@ -62,26 +62,26 @@ pub(super) const LINK_IDS: &[&str] =
 pub(super) const NODE_IDS: &[&str] = &["id", "nodeid", "suid", "osmid"];
 pub(super) const NODE_ATTRIBUTES: &[&str] =
     &["name", "label", "x", "y", "xcoord", "pos", "lat", "latitude", "lon", "longitude"];
-/// What stands between the ends in SIF and its kin.
+/// The usual words for the relation between the two ends, in SIF and similar formats.
 const RELATIONS: &str = "pp pd pr rc cr gl pm mp binds inhibits activates represses regulates targets interacts \
     interacts-with -> -- -| <->";
 const ENDINGS: &[&str] = &["", "id", "node", "nodeid", "name", "vertex"];
 const ROLES: &[&str] = &["node", "id", "v", "vertex", "user", "protein", "gene", "name", "person", "actor"];
 
-/// Without regard to letter case, spaces or punctuation.
+/// The form in which headings are compared: lower case, with letters and digits only.
 pub(super) fn key(cell: &str) -> String {
     cell.to_lowercase().replace(|letter: char| !letter.is_alphanumeric(), "")
 }
 
 pub(super) struct Ends {
     pub columns: Columns,
-    /// Whether the words are a header's even if some node is called the same.
+    /// Whether the row is a header even if a node has the same name as one of these headings.
     pub is_certain: bool,
-    /// What the nodes would start with, if the row were a link like `node1 node2`.
+    /// For headings such as `node1 node2`, the part `node`. If names below start with it, the row may be a link.
     pub stem: Option<String>,
 }
 
-/// The likeliest pair of columns among these keys.
+/// The two columns whose headings most likely name the ends. `keys` are the headings after [`key`].
 pub(super) fn ends(keys: &[String]) -> Option<Ends> {
     let find = |wanted: &str| keys.iter().position(|key| key == wanted);
     let find_any = |words: &[&str], endings: &[&str]| {
@@ -100,7 +100,7 @@ pub(super) fn ends(keys: &[String]) -> Option<Ends> {
         let is_all_words = keys.len() > 2 && !keys.iter().any(|key| key.starts_with(char::is_numeric));
         [("u", "v"), ("i", "j"), ("a", "b")].into_iter().find_map(pair).filter(|_| is_all_words)
     };
-    // `source_airport` and `destination_airport`
+    // Matches pairs such as `source_airport` and `destination_airport`.
     let of_one_kind = || {
         keys.iter().enumerate().find_map(|(first, key)| {
             let kind =
@@ -117,7 +117,7 @@ pub(super) fn ends(keys: &[String]) -> Option<Ends> {
         .or_else(|| interactors(keys).next().or_else(lettered).or_else(of_one_kind).map(worded(false)))
 }
 
-/// BioGRID and MITAB name each end in several ways.
+/// Each pair of headings `… Interactor A` and `… Interactor B`. BioGRID and MITAB have one for each kind of id.
 pub(super) fn interactors(keys: &[String]) -> impl Iterator<Item = Columns> {
     keys.iter().enumerate().filter_map(|(first, key)| {
         let stem = key.strip_suffix('a').filter(|stem| stem.ends_with("interactor"))?;
@@ -149,7 +149,7 @@ pub(super) fn counterparts(keys: &[String]) -> Vec<Columns> {
     pairs
 }
 
-/// Whether the cell is made of words that head columns, such as `Gene ID`.
+/// Whether the cell is one or two words that are common in headings, such as `Gene ID`.
 pub fn is_common(cell: &str) -> bool {
     let known = || {
         let counterparts = COUNTERPARTS.iter().flat_map(|(a, b)| [a, b]);

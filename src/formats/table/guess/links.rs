@@ -1,7 +1,8 @@
-//! How well each two columns fit as the ends of links.
+//! How well each pair of columns fits as the ends of links.
 //!
-//! Headings may name the ends. Otherwise the fit of a pair follows from whether it shows a sign of links, and whether
-//! there is a doubt. The first two columns need no sign. Others do, and must stand where ends often do.
+//! If the headings name the ends, those columns are preferred. Otherwise each pair is graded by the evidence for and
+//! against it. The first two columns are always a candidate. Another pair needs evidence, and must either share words
+//! or stand where ends often do.
 
 use super::column::{Column, Kind, Values};
 use super::headings::{LINK_IDS, MEASURES, NODE_ATTRIBUTES, NODE_IDS, is_relation, key};
@@ -16,11 +17,11 @@ const MOST_COLUMNS: usize = 16;
 
 type Verdict = (Fit, &'static str);
 
-/// There is always one for the named columns, or else for the first two.
+/// Never empty: it has a guess for the columns that the headings name, or else for the first two.
 pub(super) fn guesses(table: &TableStart) -> Vec<Guess> {
     let candidates = Candidates::of(table);
     if let Some(ends) = table.named_ends() {
-        // A few sites may serve many places, as a category would.
+        // In a two-sided problem, a column of a few sites looks like a category, so no rival is considered.
         let rival = candidates.rival_of_named(ends).filter(|_| !table.options.wanted.two_sided);
         let rival =
             rival.map(|rival| Guess::of(Reading::Links(rival), Fit::Named, "they look more like links"));
@@ -44,7 +45,8 @@ pub(super) fn guesses(table: &TableStart) -> Vec<Guess> {
     guesses
 }
 
-/// One row for each node, under headings such as `id,label`. Netzschleuder opens its own with `# index`.
+/// Whether the table has one row for each node, under headings such as `id,label`. The node tables of Netzschleuder
+/// start with `# index`.
 fn is_node_table(table: &TableStart) -> bool {
     let first = table.header.first;
     let [id, attribute] = [first, first + 1].map(|column| key(table.header.heading(column)));
@@ -99,7 +101,7 @@ impl Candidates {
         candidates
     }
 
-    /// R writes the names of rows without a heading, and those never repeat.
+    /// Adds a hint for columns 2 and 3 if column 1 never repeats, as it may then hold R's row names.
     fn shift_hints(&mut self) {
         let (usual, shifted) = (self.pair((0, 1)), self.pair((1, 2)));
         if usual.a.filled < 2 || usual.a.distinct() < usual.a.filled {
@@ -146,14 +148,15 @@ impl Candidates {
         }
     }
 
-    /// None if nothing speaks for it. `usual` is the first two columns.
+    /// Grades a pair other than `usual`, the first two columns. Returns None if there is no evidence for it.
     fn other(&self, pair: &Pair, usual: &Pair) -> Option<Verdict> {
         let is_hinted =
             self.hinted.contains(&pair.at) && (pair.a.kind == pair.b.kind || !usual.shares_words());
         let is_behind = pair.at == (self.first + 1, self.first + 2);
         let is_placed = is_hinted || pair.at.1 == pair.at.0 + 1 || pair.at == (self.first, self.first + 2);
         let is_apart = pair.at.0 > usual.at.1;
-        // Numbers pass for nodes so easily that they count only where something is wrong with the first two columns.
+        // Numbers easily look like nodes. A pair that shares no words is dropped if it stands in an unusual place, or
+        // if the first two columns are clearly better.
         let is_outdone = usual.is_sound() && (is_apart || usual.shares_closely() && !is_hinted);
         if pair.rows < 2 || !pair.shares_words() && (!is_placed || is_outdone) {
             return None;
@@ -187,7 +190,7 @@ impl Candidates {
         })
     }
 
-    /// Whether the first column may only number the links that stand behind it.
+    /// Whether the first column may be a row id, with the links in the next two columns.
     fn is_behind_an_id(&self, usual: &Pair) -> bool {
         let behind = self.pair((self.first + 1, self.first + 2));
         let is_called_id =
@@ -197,8 +200,8 @@ impl Candidates {
             || usual.starts_with_own_ids() && is_called_id
     }
 
-    /// Whether the first column may measure the links behind it. Codes such as `7100.01` have decimals too, but they
-    /// repeat as names do.
+    /// Whether the first column may be a measure, such as a weight, with the links in the next two columns. Node codes
+    /// such as `7100.01` have decimals too, but they repeat more often than measures do.
     fn is_behind_a_measure(&self, Pair { a: first, .. }: &Pair) -> bool {
         let seldom_repeats = first.numbers.is_empty() || 4 * first.distinct() > 3 * first.filled;
         let may_be_links = || self.pair((self.first + 1, self.first + 2)).may_be_two_sided();
@@ -206,7 +209,8 @@ impl Candidates {
             || first.kind != Kind::Word && self.is_first_called_measure
     }
 
-    /// The first column counts the rows, and does not number a tree's children or one side's nodes.
+    /// Whether `pair` follows a column that counts the rows, and that holds neither a tree's children nor one side's
+    /// nodes.
     fn follows_an_index(&self, pair: &Pair) -> bool {
         if pair.at != (self.first + 1, self.first + 2) || pair.a.kind != pair.b.kind {
             return false;
@@ -220,7 +224,7 @@ impl Candidates {
             && !with_index.b.never_repeats()
     }
 
-    /// `oak binds ash`: between them stand a few values, which are no nodes.
+    /// Whether the column between the two of `pair` holds a few relations that are not nodes, as in `oak binds ash`.
     fn spans_a_relation(&self, pair: &Pair) -> bool {
         if pair.at != (self.first, self.first + 2) || pair.a.kind != pair.b.kind {
             return false;

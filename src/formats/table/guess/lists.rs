@@ -8,7 +8,7 @@ use crate::formats::table::{read::lists::pieces, records::Separator};
 use crate::formats::{Format, text::Head};
 use foldhash::{HashMap, HashSet};
 
-/// So many arcs are not all mutual by chance.
+/// If at least this many arcs are all listed in both directions, that is taken as not accidental.
 const TELLING_ARCS: usize = 6;
 /// The ends of a link in SIF.
 pub(super) const AROUND_RELATION: Columns = (0, 2);
@@ -17,7 +17,7 @@ pub(super) fn guess(table: &TableStart) -> Option<Guess> {
     let as_lists = fit_as_lists(table.rows_of_lists(), ListStyle::Plain, table.preview.head.is_all);
     let as_lists = as_lists.filter(|_| table.named_ends().is_none());
     let is_named_sif = table.named == Format::Sif;
-    // A hub named 0 or 1 opens every list, and so passes for a sign.
+    // A hub named 0 or 1 can be the first neighbour in every list, and then looks like the sign column of SIF.
     let may_be_sif = table.header.row.is_none() && (is_named_sif || as_lists != Some(Fit::Certain));
     let (style, fit, why) = if may_be_sif && is_plainly_sif(&table.preview.rows, is_named_sif) {
         (ListStyle::Sif, Fit::Certain, "column 2 holds a few relations")
@@ -32,7 +32,7 @@ pub(super) fn guess(table: &TableStart) -> Option<Guess> {
     Some(Guess::of(Reading::Lists(style), fit, why))
 }
 
-/// What two columns may stand for. Columns 1 and 3 of SIF are only some of its links.
+/// The possible readings if the ends are in these columns. Columns 1 and 3 may be SIF, which can have more targets.
 pub(super) fn readings_of(table: &TableStart, ends: Columns) -> Vec<Reading> {
     let [links, sif] = [Reading::Links(ends), Reading::Lists(ListStyle::Sif)];
     if ends != AROUND_RELATION || table.header.row.is_some() {
@@ -76,7 +76,7 @@ pub(super) fn follow_colons(head: &Head) -> bool {
     are_plain_names || fit_as_lists(&preview.rows, ListStyle::Packed, head.is_all).is_some()
 }
 
-/// Whether the second column holds several of the first one's names in a cell.
+/// Whether each cell of the second column is a list of names from the first column, as in `1,"2;4"`.
 pub(super) fn are_packed(rows: &[Row]) -> bool {
     let nodes: HashSet<&str> = rows.iter().map(|row| row.cell(0)).collect();
     if nodes.len() < rows.len() || rows.iter().any(|row| row.width() > 2) {
@@ -92,7 +92,7 @@ pub(super) fn are_packed(rows: &[Row]) -> bool {
     known > 0 && (are_all_numbers || known == listed.len() || is_marked && 3 * known > listed.len())
 }
 
-/// How well the rows fit as a node each, with its neighbours.
+/// How well the rows fit as lists of neighbours, with one node a row.
 fn fit_as_lists(rows: &[Row], style: ListStyle, is_all: bool) -> Option<Fit> {
     let listed = |row| unpacked(row, style);
     let nodes: HashMap<&str, HashSet<&str>> =
@@ -106,7 +106,7 @@ fn fit_as_lists(rows: &[Row], style: ListStyle, is_all: bool) -> Option<Fit> {
     let is_mutual = inner.iter().all(|(node, other)| nodes[other].contains(node));
     let is_ragged = rows.iter().any(|row| listed(row).count() != listed(&rows[0]).count());
     let has_a_list = rows.iter().any(|row| listed(row).count() > 1);
-    // Weights that some links lack, or the length of each list in front of it, make rows ragged too.
+    // Rows also differ in width if some links lack a weight, or if each list starts with its length.
     let is_counted = rows.iter().all(|row| row.cell(1).parse() == Ok(row.width().saturating_sub(2)));
     let has_lone_node = rows.iter().any(|row| listed(row).count() == 0);
     let further: HashSet<&str> = rows.iter().flat_map(|row| listed(row).skip(1)).collect();
@@ -130,7 +130,8 @@ fn fit_as_lists(rows: &[Row], style: ListStyle, is_all: bool) -> Option<Fit> {
     let may_be_weighted_ring = is_ragged && has_optional_weights && entries < 2 * TELLING_ARCS;
     let lists_every_node = is_closed && (has_lone_node || is_ragged && has_long_list) && !is_counted;
 
-    // In the first rows of a large table, few neighbours have a row yet, but as many in each column.
+    // In the first rows of a large table, few neighbours have their own row yet. In lists of neighbours, each column
+    // has about equally many that do.
     let with_rows = |column| rows.iter().filter(|row| nodes.contains_key(row.cell(column))).count();
     let are_columns_alike = !is_all
         && has_long_list
@@ -151,8 +152,8 @@ fn fit_as_lists(rows: &[Row], style: ListStyle, is_all: bool) -> Option<Fit> {
     }
 }
 
-/// Whether the second column holds a few relations or signs. Unless they are the usual ones or the file `is_named` SIF,
-/// there must also be rows of several targets, some of which are sources too.
+/// Whether the rows are clearly SIF: the second column holds a few relations or signs. Unless the relations are well
+/// known or the file is named `.sif`, some rows must have several targets, and some target must be a source.
 fn is_plainly_sif(rows: &[Row], is_named: bool) -> bool {
     let links = || rows.iter().filter(|row| row.width() > 1);
     let relations: HashSet<&str> = links().map(|row| row.cell(1)).collect();
@@ -172,7 +173,7 @@ fn is_plainly_sif(rows: &[Row], is_named: bool) -> bool {
     links().all(|row| row.width() > 2) && are_relations && (are_usual || are_few && (is_named || is_evident))
 }
 
-/// Whether SIF would find more than columns 1 and 3 do: further targets, or lone nodes.
+/// How likely it is that the rows are SIF with more than columns 1 and 3 hold: further targets, or lone nodes.
 fn fit_of_further_targets(rows: &[Row]) -> Option<Fit> {
     let ends: HashSet<&str> = rows.iter().flat_map(|row| [row.cell(0), row.cell(2)]).collect();
     let further: Vec<&str> = rows.iter().flat_map(|row| row.cells_from(3)).collect();

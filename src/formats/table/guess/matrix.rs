@@ -6,13 +6,14 @@ use crate::formats::table::layout::{Labels, Reading};
 use crate::formats::table::read::matrix::entry;
 use foldhash::HashSet;
 
-/// So many rows do not hold their own sum by chance, to within this share of it.
+/// A column is taken as totals only if at least this many rows have three or more non-zero entries. `ROUNDING` is the
+/// relative error allowed in a total.
 const TELLING_SUMS: usize = 2;
 const ROUNDING: f64 = 1e-3;
 
 pub(super) fn guess(table: &TableStart) -> Option<Guess> {
     let square = Square::best(table);
-    // Labels that are numbers may pass for the entries of a larger matrix.
+    // Numeric labels can be mistaken for the entries of a larger matrix, so check the labels first.
     let has_all_labels =
         |square: &Square| square.labels.above && square.labels.beside && square.fit.is_some();
     if !square.as_ref().is_some_and(has_all_labels)
@@ -45,14 +46,14 @@ pub(super) fn guess(table: &TableStart) -> Option<Guess> {
 /// Rows that can be read as an adjacency matrix.
 pub(super) struct Square {
     pub labels: Labels,
-    /// Of the rows in the preview.
+    /// The entries of the rows that are in the preview.
     entries: Vec<Vec<f64>>,
-    /// None if nothing shows that it is one.
+    /// None if nothing indicates that the rows are a matrix.
     fit: Option<Fit>,
 }
 
 impl Square {
-    /// Among all places for the labels. Of equals, the first counts.
+    /// Tries labels both above and beside, none, beside only and above only. Returns the first of the best fits.
     pub fn best(table: &TableStart) -> Option<Square> {
         let places = [(true, true), (false, false), (false, true), (true, false)];
         let of =
@@ -81,7 +82,8 @@ impl Square {
         let top: HashSet<&str> =
             rows[0].cells.iter().rev().take(size).map(String::as_str).filter(|_| above).collect();
         let side: HashSet<&str> = body.iter().map(|row| row.cell(0)).filter(|_| beside).collect();
-        // The first row and column of a table of distances are alike too, but they do not rise as numbered nodes do.
+        // A matrix of distances without labels also has an equal first row and column. Unlike node numbers, its values
+        // are not sorted.
         let numbers: Option<Vec<f64>> = rows[0].cells.iter().map(|cell| cell.parse().ok()).collect();
         let is_dense = entries.iter().all(|row| row.iter().filter(|&&value| value == 0.0).count() <= 1);
         let are_distances =
@@ -92,7 +94,8 @@ impl Square {
         Some(Square { labels: Labels { above, beside, size }, fit: fit(&entries, &top, &side), entries })
     }
 
-    /// Totals add up their row. Or they have a value beside every node, and the only one on the diagonal.
+    /// Returns "first" or "last" if that column holds totals or means. Such a column is the sum of the others, or has a
+    /// value in every non-empty row and the only non-zero entry on the diagonal.
     fn place_of_totals(&self) -> Option<&'static str> {
         let holds_totals = |at: usize| {
             let others = || self.entries.iter().enumerate().filter(move |&(row, _)| row != at);

@@ -1,7 +1,8 @@
 //! Guessing a table's layout from its first rows.
 //!
-//! `preview` splits those rows at the `separator` that they show, and `header` finds the data in them. Then each of
-//! `matrix`, `lists`, `links` and `other_forms` says how well its readings [`Fit`], and why. [`choose`] takes the best.
+//! `separator` finds what separates the columns, `preview` splits the first rows, and `header` finds where the data
+//! begin. Then `matrix`, `lists`, `links` and `other_forms` each grade their readings with a [`Fit`] and a reason.
+//! [`choose`] takes the best reading.
 
 pub(super) mod column;
 mod explain;
@@ -31,21 +32,21 @@ enum Fit {
     Possible,
     /// Two columns stand where links usually do, and nothing speaks against it.
     Usual,
-    /// Two columns show something that only links would.
+    /// Two columns show a pattern that is typical of links, such as shared names.
     Likely,
-    /// The rows have another shape than links have, but that may be chance. It is enough to refuse, and not to read.
+    /// The rows do not look like links, but that may be chance. If this is the best fit, the table is refused.
     Suspected,
     /// The headings name the two ends.
     Named,
-    /// The rows have a shape that they would not take by chance.
+    /// The rows have a shape that is too regular to be chance, such as a symmetric matrix.
     Certain,
 }
 
 struct Guess {
-    /// None for a form that is not read.
+    /// None if the table has a form that locus does not read.
     reading: Option<Reading>,
     fit: Fit,
-    /// For a form that is not read, this is the whole refusal.
+    /// The reason for the fit. If `reading` is None, it is the whole error message.
     why: String,
 }
 
@@ -59,7 +60,7 @@ impl Guess {
     }
 }
 
-/// The one reading that fits better than all others. Otherwise the table is refused.
+/// Returns the reading that fits better than all others. A tie, or a best fit of `Suspected`, is an error.
 fn choose(table: &TableStart) -> Result<Reading> {
     let mut guesses = Vec::from_iter(matrix::guess(table));
     guesses.extend(lists::guess(table));
@@ -74,7 +75,7 @@ fn choose(table: &TableStart) -> Result<Reading> {
     }
 }
 
-/// `named` is the format that the file's name suggests. What the user's flags say is not guessed.
+/// Guesses what the user's flags leave open. `named` is the format that the file's name suggests.
 pub(super) fn layout(head: &Head, named: Format, options: &ReadOptions) -> Result<TableLayout> {
     let format = options.format.or((named == Format::Adjlist).then_some(named));
     let may_be_lists = format.is_none() && options.columns.is_none() || format == Some(Format::Adjlist);
@@ -115,7 +116,8 @@ impl TableStart<'_> {
         (self.header.first, self.header.first + 1)
     }
 
-    /// With a heading too few, either the first column or the last has none.
+    /// Whether the first two headings name the ends, but each row has one cell more than the header. The column without
+    /// a heading may then be the first or the last.
     fn may_be_shifted(&self) -> bool {
         self.header.ends == Some((0, 1))
             && self.header.width().is_some_and(|width| self.data.iter().all(|row| row.width() == width + 1))
@@ -126,7 +128,7 @@ impl TableStart<'_> {
         self.header.ends.filter(|_| !self.may_be_shifted())
     }
 
-    /// Without a header, a lone name at the top is a node and not a title.
+    /// The rows to read as lists of neighbours. Without a header, a lone name at the top is a node, not a title.
     fn rows_of_lists(&self) -> &[Row] {
         if self.header.row.is_some() { self.data } else { &self.preview.rows }
     }
@@ -134,7 +136,7 @@ impl TableStart<'_> {
     fn rows_of_matrix(&self) -> &[Row] {
         let rows = &self.preview.rows;
         let titles = rows.iter().take(self.header.above).take_while(|row| row.width() == 1).count();
-        // Many programs give the size first.
+        // Many programs write the size of a matrix on the line above it.
         let is_sized = rows.first().is_some_and(|row| {
             row.width() <= 2 && row.cells.iter().all(|cell| cell.parse() == Ok(rows.len() - 1))
         });

@@ -1,4 +1,4 @@
-//! Tables that would pass for links and are not read, so that each can be refused by name.
+//! Recognises unsupported tables that could be mistaken for links, so that the error can say what they are.
 
 use super::{Fit, Guess, TableStart, column::Kind, headings::key};
 use super::{grid::WIDEST_LINK, preview::Row};
@@ -6,7 +6,7 @@ use crate::base::error::{Result, fail};
 use crate::formats::{NameKind, ReadOptions};
 use foldhash::HashSet;
 
-/// An array of sources and targets has no more rows: its headings, those two, and weights.
+/// The most rows of an array with one link a column: headings, sources, targets and weights.
 pub(super) const TALLEST_ARRAY: usize = 4;
 const NO_BREAK_SPACE: char = '\u{a0}';
 
@@ -27,7 +27,7 @@ pub(super) fn guess(table: &TableStart) -> Option<Guess> {
     Some(Guess::refusal(Fit::Suspected, why))
 }
 
-/// No choice of columns could mend these.
+/// Refuses printed lists of pairs and multiline adjacency lists, which no choice of columns reads correctly.
 pub(super) fn refuse_broken_rows(rows: &[Row], options: &ReadOptions) -> Result<()> {
     if options.names != Some(NameKind::Text) && is_printed_pairs(rows) {
         fail!(
@@ -46,7 +46,7 @@ pub(super) fn refuse_broken_rows(rows: &[Row], options: &ReadOptions) -> Result<
     Ok(())
 }
 
-/// Cytoscape's table of edges, which has their ends only within names like `oak (pp) ash`.
+/// Whether this is Cytoscape's table of edges, which has the ends only within names like `oak (pp) ash`.
 fn is_cytoscape_edges(rows: &[Row]) -> bool {
     let Some((top, data)) = rows.split_first() else { return false };
     let is_link = |cell: &str| cell.split_once(" (").is_some_and(|(_, rest)| rest.contains(") "));
@@ -57,7 +57,7 @@ fn is_cytoscape_edges(rows: &[Row]) -> bool {
     !data.is_empty() && (0..top.width()).any(holds_links)
 }
 
-/// A row that no-break spaces hold together, so that it would pass for a lone node.
+/// Finds a row whose cells are separated by no-break spaces. It would be misread as a lone node.
 fn joined_row(rows: &[Row]) -> Option<&Row> {
     let seconds: HashSet<&str> = rows.iter().flat_map(|row| row.cells_from(1).take(1)).collect();
     let is_joined =
@@ -65,7 +65,7 @@ fn joined_row(rows: &[Row]) -> Option<&Row> {
     rows.iter().find(|row| row.width() == 1 && is_joined(row.cell(0)))
 }
 
-/// A row of sources above a row of targets, as in PyTorch's `edge_index`, or all of them in one row.
+/// Whether a row of sources stands above a row of targets, as in PyTorch's `edge_index`, or all are in one row.
 fn is_wide_array(rows: &[Row]) -> bool {
     let Some(last) = rows.last().filter(|_| rows.len() <= TALLEST_ARRAY) else { return false };
     let width = last.width();
@@ -88,7 +88,7 @@ fn is_wide_array(rows: &[Row]) -> bool {
     }
 }
 
-/// `(1, 2)` or `[1 2]`, as Python and R print them.
+/// Whether most rows look like `(1, 2)` or `[1 2]`, as Python and R print pairs.
 fn is_printed_pairs(rows: &[Row]) -> bool {
     let is_left_open = |row: &&Row| {
         let cell = row.cell(0);

@@ -1,16 +1,17 @@
-//! What two columns show when they are taken as links.
+//! The evidence for and against two columns being the ends of links.
 
 use super::column::{Column, Kind};
 use crate::formats::table::layout::Columns;
 use foldhash::HashSet;
 
-/// Weights are numbers too, so two columns of numbers must share this much to show anything.
+/// Two columns of numbers "share closely" if at least this fraction of their distinct values is in both. Weights often
+/// share a few values with nodes by chance.
 const CLOSE_OVERLAP: f64 = 0.4;
-/// Numbers that are shared this many times more than chance would have it are names.
+/// Numbers are taken as node names if two columns share this many times more of them than chance predicts.
 const TIMES_CHANCE: f64 = 10.0;
-/// What has a chance below e to the minus this is no chance.
+/// A pattern whose probability is below exp(−4) is taken as not accidental.
 pub(super) const TELLING_SURPRISE: f64 = 4.0;
-/// A column with this many times fewer values than the one before it looks like that one's attribute.
+/// If the first column has this many times more distinct values than the second, the second looks like an attribute.
 const LOPSIDED: usize = 4;
 const FEWEST_NODES: usize = 4;
 
@@ -20,9 +21,9 @@ pub(super) struct Pair<'t> {
     pub a: &'t Column,
     pub b: &'t Column,
     pub rows: usize,
-    /// Values that occur in both columns.
+    /// The number of distinct values that occur in both columns.
     pub shared: usize,
-    /// From the lowest of those to the highest, if they are whole numbers.
+    /// The highest minus the lowest shared value, or 0 unless both columns hold whole numbers.
     shared_span: f64,
     pub loops: usize,
     /// Rows that repeat an earlier one.
@@ -57,7 +58,7 @@ impl<'t> Pair<'t> {
         }
     }
 
-    /// What links hardly ever show.
+    /// Strong evidence that the columns are not links, in words for the user.
     pub fn flaw(&self) -> Option<&'static str> {
         let has_measure = self.a.kind == Kind::Measure || self.b.kind == Kind::Measure;
         let has_chance_loops = self.loops > 0 && 2.0 * self.loops as f64 >= self.expected_loops();
@@ -74,7 +75,7 @@ impl<'t> Pair<'t> {
         }
     }
 
-    /// What ids and attributes show more often than links do.
+    /// Weak evidence that the columns are not links but ids or attributes, in words for the user.
     pub fn doubt(&self) -> Option<&'static str> {
         // In a path or a ring, neither column repeats.
         let has_id = self.a.never_repeats() && !self.b.never_repeats() || self.starts_with_own_ids();
@@ -94,7 +95,7 @@ impl<'t> Pair<'t> {
         }
     }
 
-    /// Some programs write the numbers of nodes as reals.
+    /// Whether numbers with decimals may be node names here. Some programs write node numbers as reals.
     fn are_decimals_names(&self) -> bool {
         self.at == (0, 1) && self.shared > 0
     }
@@ -103,12 +104,12 @@ impl<'t> Pair<'t> {
         (self.flaw().or(self.doubt()).is_none() || self.is_multigraph()) && !self.a.rises()
     }
 
-    /// Its rows repeat, as contacts do, but none is a loop.
+    /// Whether the columns look like links between numbered nodes that repeat, as contacts do, and have no loops.
     pub fn is_multigraph(&self) -> bool {
         self.shares_numbers_closely() && self.loops == 0 && self.repeats > 0 && self.b.distinct() > 2
     }
 
-    /// Two columns of categories, such as the kinds of both ends, share their words too.
+    /// Whether both columns hold categories, such as the types of the two ends. Those share words as nodes do.
     pub fn are_categories(&self) -> bool {
         let are_too_few_for_nodes = self.a.distinct() + self.b.distinct() - self.shared < FEWEST_NODES;
         self.a.has_few_values() && self.b.has_few_values() && (self.loops > 0 || are_too_few_for_nodes)
@@ -118,15 +119,16 @@ impl<'t> Pair<'t> {
         self.shares_names() || self.shares_numbers_closely()
     }
 
-    /// Such a list gives no row twice. Numbers must also repeat in both columns, or one may be an amount.
+    /// Whether the columns may be links between two sides: no row repeats. Unless both hold words, each column must
+    /// also repeat a value, or it may be an amount.
     pub fn may_be_two_sided(&self) -> bool {
         let are_words = self.a.kind == Kind::Word && self.b.kind == Kind::Word;
         let has_measure = self.a.kind == Kind::Measure || self.b.kind == Kind::Measure;
         are_words && self.repeats == 0 || !has_measure && self.is_simple_and_both_repeat()
     }
 
-    /// Whether its first column may be the index of a shuffled tree that stands `behind` it. An index beside children
-    /// or parents looks like a forest too.
+    /// Whether this pair's first column may be a row index, with a shuffled tree in the pair `behind`. An index and the
+    /// column next to it look like a forest too.
     pub fn may_number_a_tree(&self, behind: &Pair) -> bool {
         let is_ring = self.b.numbers.split_last().is_some_and(|(_, before)| before.is_sorted());
         let is_side =
@@ -140,13 +142,13 @@ impl<'t> Pair<'t> {
             && (behind.a.never_repeats() || behind.b.never_repeats())
     }
 
-    /// Whether its first column may hold the ids of the links `behind` it. Those need share no names, but unlike a
-    /// group and an attribute they never give the same row twice.
+    /// Whether this pair's first column may hold ids, with the links in the pair `behind`. The two ends need not share
+    /// names, but no row may repeat. A group and an attribute would repeat rows.
     pub fn may_number_a_list(&self, behind: &Pair) -> bool {
         let is_id = self.starts_with_own_ids() || self.a.never_repeats() && self.a.counts_rows();
         let are_both = |holds: fn(&Column) -> bool| holds(behind.a) && holds(behind.b);
         let are_names = are_both(|column| column.kind == Kind::Word && !column.has_few_values());
-        // Nor does a rank within each group, such as the order of birth.
+        // A group and a rank within it, such as the order of birth, never repeat a row either, but are not links.
         let is_rank = behind.b.holds_first_numbers()
             && behind.a.counts.values().any(|&size| size == behind.b.distinct());
         is_id
@@ -158,24 +160,25 @@ impl<'t> Pair<'t> {
                 || behind.is_sorted() && behind.surprise_of_order() > 0.0 && behind.shared > 0)
     }
 
-    /// The same graph under other names, such as genes by number and by symbol.
+    /// Whether `later` seems to be the same graph under other names, such as genes by number and by symbol.
     pub fn is_twin_of(&self, later: &Pair) -> bool {
         let outline =
             |pair: &Pair| (pair.a.distinct(), pair.b.distinct(), pair.shared, pair.loops, pair.repeats);
         self.at.1 < later.at.0 && self.shared > 0 && outline(self) == outline(later)
     }
 
-    /// As in most lists of links, two-sided ones included.
+    /// Whether there are no loops or repeated rows, and each column repeats a value. Most lists of links are like that.
     pub fn is_simple_and_both_repeat(&self) -> bool {
         self.loops + self.repeats == 0 && self.a.distinct().max(self.b.distinct()) < self.rows
     }
 
-    /// No value of the first column occurs again, there or in the second.
+    /// Whether each value of the first column occurs only once, and never in the second column.
     pub fn starts_with_own_ids(&self) -> bool {
         self.a.never_repeats() && self.shared == 0
     }
 
-    /// Parents all come before their children, or all after. An index and the column beside it seldom do that.
+    /// Whether the links form a tree whose parents all have lower numbers than their children, or all higher. An index
+    /// and the column next to it seldom do.
     pub fn is_grown_tree(&self) -> bool {
         let rows = || self.a.numbers.iter().zip(&self.b.numbers);
         self.is_tree && (rows().all(|(a, b)| a > b) || rows().all(|(a, b)| a < b))
@@ -185,7 +188,7 @@ impl<'t> Pair<'t> {
         self.shared > 0 && self.a.kind == Kind::Word && self.b.kind == Kind::Word
     }
 
-    /// Words, or numbers too far apart to be shared by chance.
+    /// Whether the columns share words, or more numbers than chance would explain.
     pub fn shares_names(&self) -> bool {
         let by_chance = self.a.distinct() as f64 * self.b.distinct() as f64 / self.shared_span.max(1.0);
         self.shares_words() || self.shared >= 2 && self.shared as f64 >= TIMES_CHANCE * by_chance
@@ -201,7 +204,7 @@ impl<'t> Pair<'t> {
                 >= CLOSE_OVERLAP * (self.a.distinct() as f64 * self.b.distinct() as f64).sqrt()
     }
 
-    /// If the two columns had nothing to do with each other.
+    /// The expected number of loops if the two columns were independent.
     pub fn expected_loops(&self) -> f64 {
         let matches: usize =
             self.a.counts.iter().map(|(value, count)| count * self.b.counts.get(value).unwrap_or(&0)).sum();
@@ -216,11 +219,11 @@ impl<'t> Pair<'t> {
         self.expected_loops().max(self.surprise_of_order()) + self.surprise_of_rows()
     }
 
-    /// The part of that which holds for two-sided lists too: the rows are sorted, or none repeats.
+    /// The part of [`Self::surprise`] that also applies to two-sided lists: the rows are sorted, or none repeats.
     pub fn surprise_of_rows(&self) -> f64 {
         let rows = self.rows as f64;
         if self.is_sorted() {
-            // A run of k rows from one node has its targets in order once in k! times.
+            // The k targets of one node are sorted by chance with probability 1/k!.
             self.a.counts.values().flat_map(|&run| 1..=run).map(|k| (k as f64).ln()).sum()
         } else if self.repeats == 0 {
             rows * (rows - 1.0) / 2.0 * self.a.chance_of_match() * self.b.chance_of_match()
@@ -235,7 +238,8 @@ impl<'t> Pair<'t> {
         rises && are_numbers && !self.b.rises()
     }
 
-    /// Many programs write the lower end of each link first.
+    /// Minus the log of the chance that every row has its lower number first, as many programs write links. It is 0 if
+    /// some row does not.
     pub fn surprise_of_order(&self) -> f64 {
         let (lower, higher) = (&self.a.numbers, &self.b.numbers);
         if lower.len() != higher.len() || !lower.iter().zip(higher).all(|(a, b)| a < b) {

@@ -12,16 +12,16 @@ pub struct Preview<'h> {
 
 pub struct Row {
     pub line: u64,
-    /// Without the empty ones at the end.
+    /// The cells, without the empty ones at the end of the row.
     pub cells: Vec<String>,
-    /// Whether there were any of those.
+    /// Whether the row ended in empty cells.
     pub ends_empty: bool,
 }
 
 impl<'h> Preview<'h> {
     pub fn of(head: &'h Head, separator: Separator) -> Preview<'h> {
         let mut rows = Vec::new();
-        // A fault here is met again, and reported, when the table is read.
+        // An error is ignored here. It occurs again, and is reported, when the whole table is read.
         let _ = for_each_record(&mut head.text.as_bytes(), separator, |record| {
             let cells = record.fields().map(|field| String::from_utf8_lossy(field).into()).collect();
             rows.push(Row { line: record.line, cells, ends_empty: record.leaves_empty(record.width()) });
@@ -69,7 +69,7 @@ impl Row {
     }
 }
 
-/// The width of the median row among those that could be links.
+/// The median width of the rows that have at least two cells, or 2 if there are none.
 pub(super) fn usual_width(rows: &[Row]) -> usize {
     let mut widths: Vec<usize> = rows.iter().map(Row::width).filter(|&width| width > 1).collect();
     widths.sort_unstable();

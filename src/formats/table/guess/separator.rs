@@ -8,10 +8,10 @@ use crate::formats::{ReadOptions, lines::real, text::Head};
 use foldhash::HashSet;
 
 const LINES_COMPARED: usize = 500;
-/// So many lines of prose may stand above a delimited table.
+/// At most this many lines of prose may stand above a delimited table.
 const MOST_TITLES: usize = 3;
 
-/// The user's choice, or else Excel's hint, or else what most lines show.
+/// The separator that `--delimiter` gives, or else Excel's `sep=` line, or else the one that most lines use.
 pub fn of(head: &Head, is_sif: bool, options: &ReadOptions) -> Result<Separator> {
     let excel_hint = head.lines(&[]).next().and_then(|line| line.trim_matches('"').strip_prefix("sep="));
     match options.delimiter.as_deref().or(excel_hint.filter(|hint| hint.len() == 1)).map(str::as_bytes) {
@@ -28,7 +28,7 @@ pub fn of(head: &Head, is_sif: bool, options: &ReadOptions) -> Result<Separator>
     }
 }
 
-/// Then commas and bars belong to the names.
+/// Whether the lines look like `oak binds ash`, split by spaces. Any commas and bars are then part of the names.
 fn has_relations_between_spaces(head: &Head, is_sif: bool) -> bool {
     let seconds =
         || head.lines(&['#', '%']).take(LINES_COMPARED).filter_map(|line| line.split_whitespace().nth(1));
@@ -45,7 +45,7 @@ fn commonest(head: &Head, are_columns_counted: bool) -> Separator {
     let lines: Vec<String> =
         head.lines(&[]).filter(|line| !is_remark(line)).take(LINES_COMPARED).map(outside_quotes).collect();
     let score = |delimiter: char| lines.iter().filter(|line| splits(line, delimiter)).count();
-    // The last of equals wins: commas turn up inside fields more often than tabs do.
+    // On a tie the later delimiter wins, as commas occur inside fields more often than tabs do.
     let delimiters =
         [',', '|', ';', '\t'].into_iter().filter(|&delimiter| !is_within_names(delimiter, &lines));
     let best = delimiters.max_by_key(|&delimiter| score(delimiter)).unwrap_or(',');
@@ -60,7 +60,7 @@ fn commonest(head: &Head, are_columns_counted: bool) -> Separator {
     if is_delimited && !is_aligned { Separator::Byte(best as u8) } else { Separator::Space }
 }
 
-/// As pandas writes headings above an index: only the first line opens with a tab, and all have as many.
+/// Whether only the first line starts with a tab, and all have equally many tabs. pandas writes an index like that.
 fn has_blank_corner(head: &Head) -> bool {
     let tabs = |line: &str| line.matches('\t').count();
     let mut lines = head.text.lines().take(LINES_COMPARED);
@@ -68,7 +68,8 @@ fn has_blank_corner(head: &Head) -> bool {
     top.is_some_and(|top| lines.all(|line| !line.starts_with('\t') && tabs(line) == tabs(top)))
 }
 
-/// As in `TP53|7157 binds MDM2|4193`: all sources and targets hold the `delimiter`, and some word is both.
+/// Whether `delimiter` is part of the names, as in `TP53|7157 binds MDM2|4193`: every source and target contains it,
+/// and some name is both a source and a target.
 fn is_within_names(delimiter: char, lines: &[String]) -> bool {
     let holds_it = |word: &&str| word.trim_matches(delimiter).contains(delimiter);
     let (mut sources, mut targets) = (HashSet::default(), HashSet::default());
@@ -98,7 +99,7 @@ fn is_remark(line: &str) -> bool {
         || line.strip_prefix('#').is_some_and(|rest| !rest.starts_with(char::is_alphanumeric))
 }
 
-/// The line with each quoted part made one letter, and without a trailing remark or attributes.
+/// The line with each quoted part replaced by one letter, and without a trailing comment or attributes.
 fn outside_quotes(line: &str) -> String {
     let bare = line.split('"').step_by(2).collect::<Vec<_>>().join("q");
     let end = [" {", " # "].iter().filter_map(|trailer| bare.find(trailer)).min().unwrap_or(bare.len());

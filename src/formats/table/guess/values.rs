@@ -1,4 +1,4 @@
-//! Where the rows of a table of links have their values.
+//! Finding the values of links, such as weights, in a table.
 
 use super::{TableStart, column::Kind, headings::LINK_IDS, headings::key};
 use crate::base::error::{Result, fail};
@@ -6,7 +6,7 @@ use crate::formats::table::layout::{Columns, ValuePlace};
 use crate::formats::values::{USUAL_NAMES, wanted_names};
 use crate::formats::{lines::real, missing};
 
-/// For each value that the user wants, or else for the usual one.
+/// Where to find each value that the user asks for. If there is none, where to find the default weight.
 pub(super) fn places(table: &TableStart, ends: Columns) -> Result<Vec<ValuePlace>> {
     let has_attributes = table.preview.head.text.contains("{'");
     let place_of = |name: Option<&str>| {
@@ -35,8 +35,8 @@ pub(super) fn places(table: &TableStart, ends: Columns) -> Result<Vec<ValuePlace
     wanted_names(table.options).into_iter().map(place_of).collect()
 }
 
-/// Among the columns of numbers, one with a usual heading. Or else one with a zero or a negative number, which may
-/// mark no link: after the ends, or under a heading. Or else the first after the ends.
+/// The default column of weights. Among the numeric columns, it is the first that exists of: one headed `weight` or
+/// `value`; one with a value of 0 or less, which may mean "no link"; the first one after the ends.
 fn usual_column(table: &TableStart, ends: Columns) -> Option<usize> {
     let is_numbers = |&column: &usize| {
         let mut cells =
@@ -59,7 +59,7 @@ fn usual_column(table: &TableStart, ends: Columns) -> Option<usize> {
                 .any(|row| real(row.cell(*column).as_bytes()).is_some_and(|value| value <= 0.0))
     };
     let find = |holds: &dyn Fn(&usize) -> bool| numbers.iter().copied().find(holds);
-    // A threshold must not move to another column because of what the rows hold.
+    // The column that `--min-weight` uses must not depend on whether some value is 0 or less.
     let is_only_looked_at = !table.options.wants_values();
     find(&has_usual_heading)
         .or(find(&may_mark_no_link).filter(|_| is_only_looked_at))

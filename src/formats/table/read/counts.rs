@@ -5,7 +5,8 @@ use crate::formats::collect::{Parsed, Remarks, check_claim, check_count};
 use crate::formats::table::{layout::TableLayout, records::Record};
 use crate::formats::{interner::Interner, lines::digits, text::Head};
 
-/// A first row does not give the number of so many links by chance.
+/// If the first row matches the number of links, and there are at least this many, the match is taken as not
+/// accidental.
 const TELLING_LINKS: u64 = 20;
 
 /// `# Nodes: 5242 Edges: 28980`
@@ -48,7 +49,7 @@ impl SnapCounts {
     }
 }
 
-/// A first row of up to three whole numbers, held back until the rest shows what it is.
+/// A first row of up to three whole numbers. It is held back until the other rows show whether it is counts or a link.
 pub(super) struct FirstRow {
     line: u64,
     fields: Vec<Vec<u8>>,
@@ -70,7 +71,7 @@ impl FirstRow {
         }
     }
 
-    /// `width` is that of the other rows, and `header` the user's word.
+    /// Decides whether the first row is counts or data. `width` is that of the other rows, and `header` is `--header`.
     pub fn finish(
         self,
         mut links: Interner,
@@ -87,13 +88,13 @@ impl FirstRow {
             [nodes] => (nodes, found),
             _ => (0, u64::MAX),
         };
-        // Beside other nodes without a partner, `8,` is one more.
+        // If the table has other nodes without links, a first row such as `8,` is one of them and not a count.
         let is_node = self.has_empty_target && header.is_none() && links.has_lone_nodes();
         let numbering = links.numbering_for(nodes).filter(|_| nodes > 0 && !is_node);
         let is_like_a_link = numbers.len() > 1 && width.is_none_or(|width| width == numbers.len());
         let fits = numbering.is_some()
             && (declared == found || (2 * u128::from(declared) == u128::from(found) && declared > nodes));
-        // A short list fits by chance, unless the second number could be no node.
+        // In a short list the counts may match by chance, unless the second number is too large to be a node.
         let is_no_node = declared > nodes.saturating_add(1);
         let is_telling = found >= TELLING_LINKS || is_no_node || !is_like_a_link;
         let is_header = header.unwrap_or(fits && is_telling && found > 0);

@@ -1,4 +1,4 @@
-//! Tables of one link a row: SNAP, CSV, TSV and their kin.
+//! Tables of one link a row, such as SNAP, CSV and TSV.
 
 use super::counts::{FirstRow, SnapCounts};
 use super::names::NameChecks;
@@ -18,7 +18,7 @@ pub fn read(text: &mut Text, ends: Columns, layout: &TableLayout, options: &Read
         weighted: text.head.lines(&['#', '%']).take(Head::OPENING_LINES).any(|line| line.contains(" {'")),
         ..Remarks::new(options)
     };
-    // SNAP's files open so, and those that locus writes.
+    // SNAP's undirected files start with these words, and so do the edge lists that locus writes.
     let first_line = text.head.lines(&[]).next().unwrap_or_default();
     remarks.two_way.set(0, first_line.starts_with("# Undirected "));
     if let Some(ValuePlace::Column { flag, .. }) = layout.values.first() {
@@ -120,7 +120,8 @@ impl LinkReader {
         Ok(())
     }
 
-    /// A change of width that no header explains means names with spaces, or a list of neighbours.
+    /// Checks a row whose width differs from the first row's. Unless a header or an optional weight explains that, the
+    /// cause may be names with spaces, or lists of neighbours.
     fn check_new_width(&mut self, record: &Record, layout: &TableLayout) -> Result<()> {
         let usual = *self.width.get_or_insert(record.width());
         let width = record.width();

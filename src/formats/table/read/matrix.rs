@@ -47,7 +47,7 @@ pub fn read(text: &mut Text, labels: Labels, layout: &TableLayout, options: &Rea
             link.1 = rows[link.1 as usize] as Node;
         }
     }
-    // The zeros on the diagonal of a matrix of distances say that each site is at its own place.
+    // In a two-sided matrix of distances, a zero on the diagonal is a link of length 0 from a site to its own place.
     if options.wanted.two_sided && options.wanted.length.is_some() {
         let loops: foldhash::HashSet<Node> =
             links.iter().filter(|(a, b)| a == b).map(|link| link.0).collect();

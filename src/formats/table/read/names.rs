@@ -1,4 +1,4 @@
-//! Cells that would pass for a node's name, and are not: stray words, marks of missing values, punctuation.
+//! Checks for cells that are probably not node names: stray words, marks of missing values and punctuation.
 
 use crate::base::error::{Result, fail};
 use crate::base::wording::excerpt;
@@ -6,14 +6,14 @@ use crate::formats::table::layout::TableLayout;
 use crate::formats::table::records::Record;
 use crate::formats::{NameKind, ReadOptions, collect::Remarks, interner::Interner, missing};
 
-/// More rows with a word than this are no slip.
+/// In a table of numbers, up to this many rows with a word are refused as mistakes. More are accepted as nodes.
 const MOST_STRAY_ROWS: u64 = 5;
 const PUNCTUATION: &[char] = &[',', ';', ':'];
 
 #[derive(Default)]
 pub(super) struct NameChecks {
     rows: u64,
-    /// Rows with a name that is not a number, and the first of them.
+    /// The number of rows with a name that is not a number. `first_worded` is the line and text of the first.
     worded_rows: u64,
     first_worded: Option<(u64, String)>,
     /// The first quoted name with spaces at an end.
@@ -68,7 +68,7 @@ impl NameChecks {
         Ok(())
     }
 
-    /// A few words among numbers are far likelier a slip or a footer than nodes.
+    /// Refuses a few words among many numbers. They are far more likely a typing error or a footer than nodes.
     fn check_stray_words(&self, remarks: &mut Remarks) -> Result<()> {
         let Some((line, row)) = &self.first_worded else { return Ok(()) };
         let numeric_rows = self.rows - self.worded_rows;
@@ -85,7 +85,7 @@ impl NameChecks {
     }
 }
 
-/// Rows such as `1 2;` or `1: 2 0.5` would give each node a twin with the mark on its name.
+/// Refuses rows such as `1 2;` or `1: 2 0.5`, which would make two nodes of `2` and `2;`, or of `1` and `1:`.
 fn check_punctuation(links: &Interner) -> Result<()> {
     let twins = || {
         links
