@@ -5,13 +5,13 @@ use std::fs::File;
 use std::io::{self, Read, Seek};
 
 const MOST_MEMBERS_SHOWN: usize = 10;
-/// A path is shown whole, so that --member takes it. No real one is longer.
+/// Paths are shown whole, so that they can be passed to --member. No real path is longer than this.
 const LONGEST_PATH_SHOWN: usize = 4096;
 const MOST_NODE_LISTS: usize = 100;
-/// What follows these in a node list's name is its format. What goes before is shared with its graph's name.
+/// A node list's file name ends in one of these words, before its extension. The start is shared with its graph's name.
 const NODE_LIST_STEMS: [&str; 4] = ["nodes", "nodelist", "node_list", "vertices"];
 
-/// A copy of one of the files.
+/// A temporary copy of one file of an archive.
 pub(super) struct ArchiveMember {
     pub path: String,
     pub file: File,
@@ -27,7 +27,7 @@ pub(super) struct Listing {
     admitted: Vec<String>,
     others: Vec<String>,
     node_lists: Vec<ArchiveMember>,
-    /// JSON is mostly data about a graph beside it, and is the graph only where there is no other.
+    /// The first JSON file. It usually holds metadata, so it is read as the graph only if no other file may be one.
     json: Option<ArchiveMember>,
     json_files: usize,
 }
@@ -47,7 +47,7 @@ impl Listing {
         admitted
     }
 
-    /// Whether a file that was not admitted may yet be needed.
+    /// Whether a file that was not admitted must be kept: a node list, or a JSON file that may be the graph.
     pub fn wants(&mut self, path: &str) -> bool {
         let is_json = path.to_lowercase().ends_with(".json") && !base_name(path).starts_with('.');
         self.json_files += usize::from(is_json);
@@ -70,12 +70,12 @@ impl Listing {
         Ok(())
     }
 
-    /// The JSON file that is the graph, for want of any other.
+    /// The archive's only JSON file, if no other file may be the graph.
     pub fn stand_in(&mut self, member: Option<&str>) -> Option<ArchiveMember> {
         self.json.take().filter(|_| member.is_none() && self.admitted.is_empty() && self.json_files == 1)
     }
 
-    /// The only list beside the only graph, or else the one whose name is most like that of `graph`.
+    /// The node list for `graph`: the only one if no `member` was chosen, or else the one whose name matches best.
     pub fn nodes_of(mut self, graph: &str, member: Option<&str>) -> Option<ArchiveMember> {
         if member.is_none() && self.node_lists.len() == 1 {
             return self.node_lists.pop();
@@ -120,7 +120,7 @@ fn owner_of_nodes(path: &str) -> Option<String> {
     (!is_count && !base_name(&path).starts_with('.')).then(|| owner.trim_end_matches(['_', '-', '.']).into())
 }
 
-/// Files that publishers pack beside a graph.
+/// Whether this is a file that publishers pack beside a graph, such as a README.
 fn is_companion(name: &str) -> bool {
     const STARTS: &[&str] =
         &[".", "readme", "license", "licence", "copying", "citation", "citing", "meta.", "ent.", "rel."];

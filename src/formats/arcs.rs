@@ -6,7 +6,7 @@ use crate::base::error::{Result, fail};
 use crate::base::wording::excerpt;
 use crate::graph::{Graph, NameIndex, Names, Node};
 
-/// Which of these a reader is asked for. [`crate::problem::Placement`] sets it.
+/// Which of directions, sides and lengths a reader must keep. [`crate::problem::Placement`] sets it.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Wanted {
     pub directed: bool,
@@ -24,14 +24,14 @@ impl Wanted {
 #[derive(Debug, Default)]
 pub(crate) struct Arcs {
     pub ends: Vec<(Node, Node)>,
-    /// One for each arc, or none at all.
+    /// The length of each arc. Empty if lengths are not wanted.
     pub lengths: Vec<f64>,
     /// In a two-sided problem, the number of sites. They come before the places.
     pub sites: Option<usize>,
 }
 
 impl Arcs {
-    /// Of the links that pass the threshold.
+    /// The arcs of the links that pass `--min-weight`, without loops.
     pub(super) fn of(
         Parsed { links, names, remarks, .. }: &mut Parsed,
         options: &ReadOptions,
@@ -70,7 +70,7 @@ impl Arcs {
         Ok(arcs)
     }
 
-    /// Follows the nodes, which had these `names`, to their positions in a `graph` that has more.
+    /// Renumbers the arcs' ends for `graph`, which may have more nodes. `names` are the names under the old numbers.
     pub(super) fn move_to(&mut self, graph: &Graph, names: &Names) -> Result<()> {
         let index = NameIndex::new(graph);
         for end in self.ends.iter_mut().flat_map(|(a, b)| [a, b]) {

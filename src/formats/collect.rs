@@ -8,7 +8,7 @@ use crate::limits;
 use indexmap::IndexSet;
 use xxhash_rust::xxh3::xxh3_64;
 
-/// What goes before the names of a two-sided problem, with a colon.
+/// The prefixes of node names in a two-sided problem, as in `site:oak` and `place:oak`.
 pub(crate) const SIDES: [&str; 2] = ["site", "place"];
 
 pub(super) type Texts = IndexSet<Box<str>, foldhash::fast::RandomState>;
@@ -41,12 +41,12 @@ pub(super) struct Remarks {
     pub other: Vec<String>,
 }
 
-/// The links that their file declares to have no direction. Each entry starts or ends a run of them.
+/// Which links the file declares as undirected. The entries are link numbers at which such runs start and end in turn.
 #[derive(Default)]
 pub(super) struct TwoWay(Vec<usize>);
 
 impl TwoWay {
-    /// Says what the links from number `first` on are.
+    /// Records whether the links from number `first` on are undirected.
     #[inline]
     pub fn set(&mut self, first: usize, is_two_way: bool) {
         if (self.0.len() % 2 == 1) != is_two_way {
@@ -98,7 +98,7 @@ pub(super) fn check_claim(nodes: u64, links: u64) -> Result<()> {
     Ok(())
 }
 
-/// Refuses a node count that rests on a header's word alone.
+/// Refuses a declared node count that is far larger than the links can account for.
 pub(super) fn check_mentioned(nodes: u64, links: usize) -> Result<()> {
     let most = limits::UNMENTIONED_NODES;
     if nodes > 2 * links as u64 + most {
@@ -128,7 +128,7 @@ pub(super) fn is_mutual(links: &[(Node, Node)]) -> bool {
     links.iter().fold(0u64, |sum, &(a, b)| sum.wrapping_add(hash(a, b)).wrapping_sub(hash(b, a))) == 0
 }
 
-/// A name that can stand alone on a line of a solution file.
+/// Trims `name`, and checks that it can stand alone on a line of a solution file.
 pub(super) fn checked_name(name: &str) -> Result<&str> {
     let name = name.trim();
     if name.is_empty() {
@@ -150,9 +150,9 @@ pub(super) fn checked_name(name: &str) -> Result<&str> {
 /// Links between nodes that a header numbers from 1.
 #[derive(Default)]
 pub(super) struct Numbered {
-    /// The nodes of a one-sided graph, or of the first side.
+    /// The number of nodes, or in a two-sided graph the number on the first side.
     pub first: u64,
-    /// The nodes of the second side, if that is numbered from 1 too.
+    /// The number of nodes on the second side, if that side is numbered from 1 too.
     pub second: Option<u64>,
     pub links: Vec<(Node, Node)>,
     pub remarks: Remarks,
@@ -175,7 +175,7 @@ impl Numbered {
         push_link(&mut self.links, link)
     }
 
-    /// For a format whose links have at most one value.
+    /// Adds a link and its value, for a format whose links have at most one value.
     #[inline]
     pub fn link_with(&mut self, a: u64, b: u64, value: Option<&[u8]>) -> Result<()> {
         self.remarks.weighted |= value.is_some();
@@ -183,7 +183,7 @@ impl Numbered {
         self.link(a, b)
     }
 
-    /// `sides` go before the numbers of a two-sided graph, which would otherwise clash.
+    /// In a two-sided graph, `sides` are the prefixes of the names, as both sides use the same numbers.
     pub fn finish(mut self, sides: [&str; 2]) -> Result<Parsed> {
         let nodes = self.first + self.second.unwrap_or(0);
         check_claim(nodes, 0)?;
@@ -196,7 +196,7 @@ impl Numbered {
     }
 }
 
-/// Moves the links' second ends behind the first side, and names the nodes of both, each counted from `base`.
+/// Renumbers the links' second ends to follow the first side. Returns names such as `row:1`, counted from `base`.
 pub(super) fn two_sides(
     sides: [&str; 2],
     counts: [u64; 2],
@@ -259,7 +259,7 @@ impl Declared {
         self.attributes.push((node, name));
     }
 
-    /// Takes a node's attribute `x`, `y`, or `pos` with both.
+    /// Records a node's position from its attribute `x` or `y`, or from `pos`, which holds both.
     pub fn locate(&mut self, node: Node, key: &str, text: &str) {
         let words = text.split([',', ' ', '(', ')', '[', ']', '"', '\n']);
         let numbers = words.filter_map(|word| word.parse().ok());
@@ -276,13 +276,13 @@ impl Declared {
         push_link(&mut self.links, link)
     }
 
-    /// Says whether the next link has a direction, if the file says so.
+    /// Records whether the next link is directed. None means that the file does not say.
     pub fn direct_next(&mut self, is_directed: Option<bool>) {
         self.remarks.directed |= is_directed == Some(true);
         self.remarks.two_way.set(self.links.len(), is_directed == Some(false));
     }
 
-    /// Takes the `attributes` of the last link.
+    /// Records the `attributes` of the link that was added last, and empties the list.
     pub fn describe_link(&mut self, attributes: &mut Vec<(String, String)>) -> Result<()> {
         self.remarks.weighted |= !attributes.is_empty();
         let is_loop = self.links.last().is_some_and(|(a, b)| a == b);
@@ -331,7 +331,7 @@ impl Declared {
     }
 }
 
-/// The labels, if they tell all the nodes apart.
+/// The labels as names, if every node has a valid and distinct label.
 pub(super) fn labels_as_names(
     nodes: usize,
     mut labels: Vec<(Node, String)>,
@@ -350,7 +350,7 @@ pub(super) fn labels_as_names(
     Some(compact_names(&names))
 }
 
-/// Consecutive numbers need no list, and hash alike from every format.
+/// Stores names that are consecutive numbers as a range. That saves memory, and gives the same hash in every format.
 pub(super) fn compact_names(names: &Texts) -> Names {
     let mut spelt = itoa::Buffer::new();
     let counts_from =

@@ -2,7 +2,7 @@
 
 use super::{Format, lines::all_digits, metis, text::Head};
 
-/// Every table is `Edges` here, unless its name says more.
+/// Detects the format. Every table is reported as `Edges`, unless its name ends in `.sif` or `.adjlist`.
 pub(super) fn format(head: &Head, name: &str) -> Format {
     let named = |endings: &[&str]| endings.iter().any(|ending| name.ends_with(ending));
     let first_line = head.lines(&[]).next().unwrap_or("").to_lowercase();
@@ -41,7 +41,7 @@ pub(super) fn format(head: &Head, name: &str) -> Format {
     }
 }
 
-/// An object with a quoted key, or a list of objects.
+/// Whether the text starts like a JSON object, or like a list of objects.
 fn opens_json(start: &str) -> bool {
     let object = start.strip_prefix('[').unwrap_or(start).trim_start().strip_prefix('{');
     object.is_some_and(|object| object.trim_start().starts_with(['"', '}']))

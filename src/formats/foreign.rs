@@ -1,14 +1,14 @@
-//! Files that are not read, refused as what they are: failed downloads, and formats of other programs.
+//! Recognises failed downloads and unsupported formats, and refuses them with a message that says what they are.
 
 use super::text::Head;
 use crate::base::error::{Result, fail};
 use crate::base::wording::excerpt;
 use foldhash::HashSet;
 
-/// Enough of a file to tell any of these.
+/// How many bytes at the start of a file are examined.
 pub(super) const TELLING_BYTES: usize = 4096;
 
-/// First bytes, what they show, and how to get an edge list from it.
+/// For each binary format: its first bytes, its name, and how to export an edge list from it.
 const BINARY: &[(&[u8], &str, &str)] = &[
     (b"PAR1\x15", "a Parquet file", "`pandas.read_parquet(path).to_csv('links.csv', index=False)`"),
     (b"ARROW1\0", "an Arrow or Feather file", "`pandas.read_feather(path).to_csv('links.csv', index=False)`"),
@@ -23,7 +23,7 @@ const BINARY: &[(&[u8], &str, &str)] = &[
 const PICKLE: &str = "`nx.write_graphml(G, 'links.graphml')`";
 const MATLAB: &str = "`[i, j] = find(A); writematrix([i j], 'links.csv')`";
 
-/// How a line opens, in lower case, what that shows, and how to get an edge list from it.
+/// For each text format: the start of a typical line in lower case, its name, and how to export an edge list from it.
 const OPENINGS: &[(&str, &str, &str)] = &[
     ("nodedef>", "GDF", "Gephi's Export, as GEXF or GraphML"),
     ("edgedef>", "GDF", "Gephi's Export, as GEXF or GraphML"),
@@ -54,7 +54,7 @@ pub(super) fn refuse_binary(start: &[u8]) -> Result<()> {
         .map_or(Ok(()), |(_, what, how)| refuse(what, how))
 }
 
-/// Text that would pass for a table. `name` is the file's, in lower case.
+/// Refuses text formats that could be misread as a table. `name` is the file's name in lower case.
 pub(super) fn refuse_text(head: &Head, name: &str, is_said_to_be_a_table: bool) -> Result<()> {
     for line in head.lines(&[]) {
         let opens = |opening: &str| {
@@ -79,7 +79,7 @@ pub(super) fn refuse_text(head: &Head, name: &str, is_said_to_be_a_table: bool) 
     }
 }
 
-/// `[strict] graph|digraph [name] {`, after any comments.
+/// Whether the text starts with `[strict] graph|digraph [name] {`, after any comments.
 fn is_dot(head: &Head) -> bool {
     let lines = head
         .lines(&['#'])
@@ -99,7 +99,7 @@ fn is_dot(head: &Head) -> bool {
         )
 }
 
-/// The count of nodes, and for each node a line with its id and its degree, and then a line with its neighbours.
+/// Whether the text is GAL: the number of nodes, then for each node a line `ID DEGREE` and a line of neighbours.
 fn is_gal(head: &Head) -> bool {
     let mut lines = head.lines(&[]).map(|line| line.split_whitespace().collect::<Vec<_>>());
     let declared = match lines.next().as_deref() {
@@ -121,7 +121,7 @@ fn is_gal(head: &Head) -> bool {
     !neighbours.is_empty() && (is_whole || !head.is_all && ids.len() < declared)
 }
 
-/// One word a line, of the letters from `?` to `~`.
+/// Whether the text is graph6 or sparse6: one word a line, made of the characters from `?` to `~`.
 fn is_graph6(head: &Head, name: &str) -> bool {
     const ZERO: u8 = b'?';
     const BITS_PER_LETTER: usize = 6;
@@ -138,7 +138,7 @@ fn is_graph6(head: &Head, name: &str) -> bool {
     head.lines(&[]).next().is_some() && head.lines(&[]).all(is_graph)
 }
 
-/// Ids with their labels, a line that is just `#`, and links between those ids.
+/// Whether the text is TGF: ids with their labels, a line that is just `#`, and links between those ids.
 fn is_tgf(head: &Head) -> bool {
     let first_two = |line| {
         let mut words = str::split_whitespace(line);
@@ -159,7 +159,7 @@ fn is_tgf(head: &Head) -> bool {
         && (links_above < nodes.len() || links.len() >= nodes.len() - 1)
 }
 
-/// What turns up in place of a download.
+/// Refuses what a failed download leaves, such as an empty file, an HTML page or a Git LFS pointer.
 pub(super) fn refuse_impostors(head: &Head) -> Result<()> {
     let start = head.text.trim_start().chars().take(TELLING_BYTES).collect::<String>().to_lowercase();
     let opens = |openings: &[&str]| openings.iter().any(|opening| start.starts_with(opening));

@@ -18,7 +18,7 @@ enum Element {
     Node(Node),
     Values(Node),
     Edges,
-    /// The declarations of the links' attributes, and one that is of use.
+    /// The declarations of the links' attributes. `LinkAttribute` and `Default` hold an index in `link_keys`.
     LinkAttributes,
     LinkAttribute(usize),
     Default(usize),
@@ -31,14 +31,14 @@ enum Element {
 struct Gexf {
     graph: Declared,
     has_graph: bool,
-    /// Of the links that do not say.
+    /// Whether a link without a `type` is directed.
     is_directed: bool,
     /// The id of the nodes' attribute `name`.
     name_key: Option<String>,
-    /// The ids and titles of the links' attributes that are of use.
+    /// The ids and titles of the link attributes that are kept.
     link_keys: Vec<(String, String)>,
     defaults: Vec<(String, String)>,
-    /// Of the open link, after the defaults.
+    /// The attributes of the link being read: the defaults, then its own.
     attributes: Vec<(String, String)>,
 }
 

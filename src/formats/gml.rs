@@ -93,7 +93,7 @@ fn read_lists(tokens: &mut Tokens, mut graph: Declared) -> Result<Declared> {
             (_, Some(List::Node), "id") => element.id = Some(tokens.text()),
             (_, Some(List::Node), "label") => element.label = Some(tokens.text()),
             (_, Some(List::Node), "name") => element.name = Some(tokens.text()),
-            // They may lie in its list `graphics`.
+            // A node's coordinates may be nested in its `graphics` list.
             (_, _, "x" | "y") if open.get(1) == Some(&List::Node) => element.point.push((key, tokens.text())),
             (_, Some(List::Edge), "source") => element.source = Some(tokens.text()),
             (_, Some(List::Edge), "target") => element.target = Some(tokens.text()),

@@ -10,15 +10,15 @@ use crate::graph::Node;
 #[derive(Clone, Copy, PartialEq)]
 enum Element {
     Root,
-    /// With whether its links are directed, if it says.
+    /// A graph, and whether its links are directed, if it declares that.
     Graph(Option<bool>),
     Node(Node),
     /// The data that holds a node's `name`.
     Name(Node),
-    /// The data of one of its [`POINT_KEYS`].
+    /// The data that holds a node's position, with the index of its key in [`POINT_KEYS`].
     Point(Node, usize),
     Edge,
-    /// A declaration or a value of a link's attribute, with its place among those that are of use.
+    /// The declaration of a link attribute. `Key`, `Default` and `Value` hold its index in `link_keys`.
     Key(usize),
     Default(usize),
     Value(usize),
@@ -32,10 +32,10 @@ struct Graphml {
     /// The key of the nodes' attribute `name`.
     name_key: Option<String>,
     point_keys: [Option<String>; 3],
-    /// The ids and names of the links' attributes that are of use.
+    /// The ids and names of the link attributes that are kept.
     link_keys: Vec<(String, String)>,
     defaults: Vec<(String, String)>,
-    /// Of the open link, after the defaults.
+    /// The attributes of the link being read: the defaults, then its own.
     attributes: Vec<(String, String)>,
 }
 

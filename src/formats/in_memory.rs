@@ -1,4 +1,4 @@
-//! Graphs that a program holds, with the node order, the names and the notes that their files would get.
+//! Builds graphs from data in memory, with the same node order, names and notes as if they were read from a file.
 
 use super::collect::{Parsed, Remarks};
 use super::values::USUAL_NAMES;
@@ -12,7 +12,7 @@ pub(crate) struct SparseRows<'m> {
     pub columns: u64,
     pub offsets: &'m [u32],
     pub targets: &'m [u32],
-    /// Empty if all are 1.
+    /// The value of each entry. Empty if all are 1.
     pub values: &'m [f64],
 }
 
@@ -59,7 +59,7 @@ pub(crate) fn of_matrix(
     built(entries.finish()?, Format::Npz, options)
 }
 
-/// Links between nodes that are known by their numbers.
+/// Builds a graph from links whose ends are node numbers.
 pub(crate) fn of_numbers(links: &[[i64; 2]], options: &ReadOptions) -> Result<Loaded> {
     let mut interner = Interner::default();
     let mut spelt = [itoa::Buffer::new(); 2];
@@ -70,18 +70,19 @@ pub(crate) fn of_numbers(links: &[[i64; 2]], options: &ReadOptions) -> Result<Lo
     built(interner.finish(Remarks::default())?, Format::Edges, options)
 }
 
-/// Links between places in a list of nodes.
+/// A graph whose links hold indices into a list of nodes.
 pub(crate) struct Listed {
     pub nodes: usize,
     pub names: Option<Vec<String>>,
     pub links: Vec<(Node, Node)>,
-    /// None for a list of pairs, which does not say.
+    /// None for a plain list of pairs, which does not say whether it is directed.
     pub is_directed: Option<bool>,
-    /// By name, a number for each link, which is NaN where it has none.
+    /// Each attribute's name, and its value for each link. NaN means that the link has none.
     pub values: Vec<(String, Vec<f64>)>,
 }
 
-/// Also gives each node's place in the list. Names that no file could hold give way to those places.
+/// Returns the graph, and each node's index in the list. If the names are not distinct or not valid in a file, the
+/// nodes are named by those indices.
 pub(crate) fn of_list(
     Listed { nodes, names, mut links, is_directed, values }: Listed,
     options: &ReadOptions,
@@ -115,7 +116,7 @@ pub(crate) fn of_list(
     Ok((built(Parsed { nodes, links, names, remarks }, Format::Edges, options)?, places))
 }
 
-/// The names in an edge list's order, and the node that each of them has become.
+/// Orders `names` as reading an edge list would. Also returns the node number that each name gets.
 fn arranged(names: &[String]) -> Option<(Names, Vec<Node>)> {
     let mut interner = Interner::default();
     for name in names {

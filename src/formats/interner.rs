@@ -1,4 +1,4 @@
-//! Links between nodes that are known only by being mentioned.
+//! Numbers the nodes of a file that does not declare them, but only names them in its links.
 //!
 //! Nodes with numbers for names come first, ascending, then the others as they first appear.
 
@@ -8,12 +8,12 @@ use crate::graph::{Graph, Names, Node};
 use crate::{Result, system::memory};
 use std::{borrow::Cow, ops::Range};
 
-/// Numbers that share one word of bits.
+/// How many node numbers one word of the bit set covers.
 const BLOCK: usize = u64::BITS as usize;
-/// With more blocks than these allow, the numbers are too sparse for bits, and are hashed.
+/// The bit set may have one block for this many links, plus `SPARE_BLOCKS`. Sparser numbers go into a hash map.
 const LINKS_PER_BLOCK: usize = 4;
 const SPARE_BLOCKS: usize = 1024;
-/// A small number is its own provisional id. From here on, ids count the other names.
+/// A name that is a number below this is its own provisional id. Other names get ids from this value upwards.
 const FIRST_TEXT: u32 = 1 << 31;
 
 #[derive(Default)]
@@ -29,7 +29,7 @@ impl Interner {
         self.links.len() as u64
     }
 
-    /// Adds a link, and tells whether both its names are numbers.
+    /// Adds a link. Returns true if both its names are numbers.
     #[inline]
     pub fn link(&mut self, a: &[u8], b: &[u8]) -> Result<bool> {
         let link = (self.id(a)?, self.id(b)?);
@@ -37,7 +37,7 @@ impl Interner {
         Ok(is_number(link.0, a) && is_number(link.1, b))
     }
 
-    /// Adds a node, and tells whether its name is a number.
+    /// Adds a node. Returns true if its name is a number.
     pub fn lone(&mut self, name: &[u8]) -> Result<bool> {
         let id = self.id(name)?;
         check_claim(0, self.lone.len() as u64)?;
@@ -69,8 +69,8 @@ impl Interner {
         small_number(name.as_bytes()).is_some() || self.texts.contains(name)
     }
 
-    /// In a column of whole numbers, makes one node of `2` and `2.0`, and returns such a spelling. If no
-    /// number is spelt in two ways, the names stay as they are written.
+    /// In a column of whole numbers, merges spellings such as `2` and `2.0` into one node, and returns an example. If
+    /// no number is spelt in two ways, it changes nothing and returns None.
     pub fn merge_spellings(&mut self) -> Option<Box<str>> {
         let plain: Vec<Option<Cow<str>>> = self.texts.iter().map(|text| plain_spelling(text)).collect();
         let plain_of = |id: u32| id.checked_sub(FIRST_TEXT).map(|index| plain[index as usize].as_deref());
@@ -127,7 +127,7 @@ impl Interner {
         Ok(FIRST_TEXT + index as u32)
     }
 
-    /// The numbering from 0 or from 1 of `nodes` nodes that holds every name so far.
+    /// The range of `nodes` numbers from 0 or from 1 that contains every name so far, if there is one.
     pub fn numbering_for(&self, nodes: u64) -> Option<Range<u64>> {
         let (lowest, highest) =
             self.ends().fold((u32::MAX, 0), |(low, high), id| (id.min(low), id.max(high)));
@@ -191,17 +191,18 @@ fn is_number(id: u32, name: &[u8]) -> bool {
     id < FIRST_TEXT || real(name).is_some()
 }
 
-/// `007` is a text: only a number in its plain spelling can be written back from its value.
+/// The value of a name that is a number below `FIRST_TEXT`. `007` gives None, as its value would not give the name
+/// back.
 #[inline]
 fn small_number(name: &[u8]) -> Option<u32> {
     let value = digits(name).filter(|&value| value < FIRST_TEXT.into())?;
     (name[0] != b'0' || name.len() == 1).then_some(value as u32)
 }
 
-/// Each number's place among those that occur.
+/// Each number's rank among the numbers that occur.
 struct Ranks {
     numbers: Vec<u32>,
-    /// Where numbers are dense: for each 64, which occur and how many came before.
+    /// Used if the numbers are dense. For each 64 numbers: a bit for each that occurs, and the count of lower ones.
     blocks: Vec<(u64, Node)>,
     sparse: foldhash::HashMap<u32, Node>,
 }

@@ -1,4 +1,4 @@
-//! JSON text on its way to the parser: kept within the limits, and with Python's `NaN` and `Infinity` made `null`.
+//! A filter before the JSON parser. It enforces the limits, and replaces Python's `NaN` and `Infinity` by `null`.
 
 use super::{lines::too_long, text::Text};
 use crate::{Error, limits};
@@ -28,7 +28,7 @@ struct Scan {
 enum State {
     #[default]
     Outside,
-    /// After a minus sign, which waits to see whether `Infinity` follows.
+    /// After a minus sign, which is held back in case `Infinity` follows.
     Minus,
     /// Within `NaN` or `Infinity`.
     Word,
@@ -37,7 +37,7 @@ enum State {
 }
 
 impl<'t, 'r> Guarded<'t, 'r> {
-    /// `line` follows the reading.
+    /// `line` is kept at the number of the line being read.
     pub fn new(text: &'t mut Text<'r>, line: &'t Cell<u64>) -> Self {
         Guarded { text, line, scan: Scan::default(), fault: None }
     }

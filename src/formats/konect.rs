@@ -9,7 +9,7 @@ use crate::limits;
 
 const FIRST_VALUE: usize = 3;
 
-/// Counted from 1.
+/// The column, counted from 1, that holds the value called `name`.
 fn column_of(name: Option<&str>) -> Option<usize> {
     match name {
         None | Some("weight" | "value" | "length") => Some(FIRST_VALUE),

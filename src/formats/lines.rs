@@ -62,7 +62,7 @@ pub(super) fn all_digits(line: &[u8]) -> Option<Vec<u64>> {
     words(line).map(digits).collect()
 }
 
-/// A whole number that must be there.
+/// Parses a whole number. If it is missing or malformed, the error calls it `what`.
 #[inline]
 pub(super) fn expect_whole(word: Option<&[u8]>, what: &str) -> Result<u64> {
     match word.map(|word| (word, digits(word))) {
@@ -72,13 +72,13 @@ pub(super) fn expect_whole(word: Option<&[u8]>, what: &str) -> Result<u64> {
     }
 }
 
-/// A number with a decimal point or comma. Words such as `nan` are names, not numbers.
+/// Parses a number, which may have a decimal point or comma. Words such as `nan` are names, and give None.
 pub(super) fn real(word: &[u8]) -> Option<f64> {
     let is_numeral = word.iter().all(|byte| byte.is_ascii_digit() || b"+-.,eE".contains(byte));
     str::from_utf8(word).ok().filter(|_| is_numeral)?.replace(',', ".").parse().ok()
 }
 
-/// `2` for `2`, `2.0` and `2e+00`. Digits with zeros in front are a code, and stay as they are.
+/// The plain spelling of a whole number: `2` for `2`, `2.0` and `2e+00`. Leading zeros, as in `007`, are kept.
 pub(super) fn plain_spelling(name: &str) -> Option<Cow<'_, str>> {
     const LARGEST_EXACT: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
     let is_whole = |text: &str| digits(text.strip_prefix('-').unwrap_or(text).as_bytes()).is_some();

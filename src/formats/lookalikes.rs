@@ -1,11 +1,11 @@
-//! Names in a typed table that are probably one node spelt in two ways.
+//! Finds names that are probably one node spelt in two ways.
 
 use super::collect::Texts;
 use crate::base::wording::excerpt;
 use std::hash::BuildHasher;
 use unicode_normalization::UnicodeNormalization;
 
-/// Points out the first such pair. They are not merged, as case does tell some nodes apart.
+/// A note on the first two names that look alike. They are not merged, as some nodes differ only in letter case.
 pub(super) fn note(names: &Texts) -> Option<String> {
     let mut first_with = foldhash::HashMap::default();
     let (one, other) = names.iter().find_map(|name| {
@@ -19,7 +19,7 @@ pub(super) fn note(names: &Texts) -> Option<String> {
     ))
 }
 
-/// Without regard to letter case, Unicode form, kinds of space or a final full stop.
+/// The name with letter case, Unicode form and kinds of space normalised, and without full stops at its end.
 fn plain(name: &str) -> String {
     let name = name.trim_end_matches('.');
     if name.is_ascii() {

@@ -8,7 +8,7 @@ use crate::base::error::{Result, fail};
 
 struct Banner {
     dense: bool,
-    /// Its entries have no one value that could be compared.
+    /// A complex or skew-symmetric matrix has no single real value for a link, and so no weights or lengths.
     is_complex_or_skew: bool,
     /// For a symmetric array, how far below the diagonal each column starts.
     triangle: Option<u64>,
@@ -73,7 +73,8 @@ impl MarketReader {
         Ok(MarketReader { graph, declared, found: 0, cursor: (1 + banner.triangle.unwrap_or(0), 1) })
     }
 
-    /// A value of two parts is complex, and is neither zero nor negative by its first.
+    /// Adds a link. A complex value, which has two parts, is not recorded: its first part does not show whether it is
+    /// zero.
     fn link<'l>(&mut self, row: u64, column: u64, mut parts: impl Iterator<Item = &'l [u8]>) -> Result<()> {
         let value = parts.next();
         self.graph.remarks.weighted |= value.is_some();

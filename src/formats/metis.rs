@@ -8,13 +8,13 @@ use crate::base::error::{Result, fail};
 use crate::base::wording::excerpt;
 use std::io::BufRead;
 
-/// So many arcs are not all mutual by chance.
+/// If at least this many arcs are all listed in both directions, that is taken as not accidental.
 const TELLING_ARCS: usize = 6;
 
 struct Rows {
     graph: Numbered,
     declared_links: u64,
-    /// Numbers that come before the neighbours on each line.
+    /// How many numbers come before the neighbours on each line.
     leading: usize,
     link_weights: bool,
     rows: u64,
@@ -127,7 +127,8 @@ impl Rows {
         if !links_are_whole {
             check_count("links", self.declared_links, upwards.min(downwards) as u64)?;
         }
-        // Each link's hash is added at one end and taken away at the other.
+        // Each link's hash is added at one end and subtracted at the other, so the sum is 0 if both ends list every
+        // link.
         let signed = |&(a, b): &(u32, u32)| {
             let hash = xxhash_rust::xxh3::xxh3_64(bytemuck::bytes_of(&[a.min(b), a.max(b)]));
             hash.wrapping_mul(a.cmp(&b) as i64 as u64)

@@ -4,16 +4,16 @@ use super::collect::{Remarks, Texts};
 use crate::base::error::{Result, fail};
 
 const MARKS: [&str; 7] = ["NA", "N/A", "#N/A", "<NA>", "NaN", "nan", "NULL"];
-/// These are also words, or signs in a text.
+/// Marks that may also be real names, so they usually give only a note.
 const DOUBTFUL_MARKS: [&str; 3] = ["null", "None", DASH];
-/// The mark of BioGRID and MITAB.
+/// BioGRID and MITAB write this for a missing value.
 const DASH: &str = "-";
 
 pub(super) fn is_blank(cell: &str) -> bool {
     cell.is_empty() || cell == DASH || MARKS.contains(&cell)
 }
 
-/// `is_headed` says that the names come from a table with a header.
+/// Refuses or notes names that mark a missing value. `is_headed` says that they come from a table with a header.
 pub(super) fn check(names: &Texts, is_headed: bool, remarks: &mut Remarks) -> Result<()> {
     let mut marks = MARKS.into_iter().chain(is_headed.then_some(DASH));
     if let Some(mark) = marks.find(|&mark| names.contains(mark)) {

@@ -49,7 +49,7 @@ use table::node_list;
 use text::Text;
 use unwrap::Content;
 
-/// Counts the changes that make another graph of some file, or refuse it. Converted graphs are cached under it.
+/// Raise this when some file now gives another graph, or is now refused. It is part of the key of cached graphs.
 pub(crate) const READER_VERSION: u32 = 3;
 
 /// A graph, and how its file was read.
@@ -64,9 +64,9 @@ pub struct Loaded {
     pub dropped: Dropped,
     /// What was ignored or assumed, for the user to see.
     pub notes: Vec<String>,
-    /// If a placement wants them.
+    /// The links with their directions and lengths, if a placement problem needs them.
     pub(crate) arcs: Option<Arcs>,
-    /// Each name that the file gives an x and a y, with those.
+    /// The name and coordinates of each node for which the file gives an x and a y.
     pub points: Vec<(String, [f64; 2])>,
 }
 
@@ -223,7 +223,7 @@ pub(crate) fn starts_with(path: &Path, magic: &[u8; 8]) -> bool {
         && start == *magic
 }
 
-/// Opens an input file; if it is missing, suggests a neighbour of similar name.
+/// Opens an input file. If it is missing, the error suggests a similar name in the same folder.
 pub(crate) fn open(path: &Path) -> Result<File> {
     const MOST_COMPARED: usize = 10_000;
     if path.is_dir() {

@@ -20,7 +20,7 @@ const ADVICE: &str =
 type Item = foldhash::HashMap<String, Box<RawValue>>;
 
 struct JsonNode {
-    /// Its position, if it has no id.
+    /// The node's id, or its position in `nodes` if it has none.
     id: String,
     has_id: bool,
     point: Vec<(&'static str, String)>,
@@ -31,8 +31,8 @@ struct JsonNode {
 struct Document<'l> {
     graph: Declared,
     nodes: Option<Vec<JsonNode>>,
-    /// What the links say for their ends, each once, with the line that first says it. Until all is read, the graph's
-    /// links are between places in this.
+    /// The distinct texts that links give as ends. `first_lines` has the line where each first occurs. Until the whole
+    /// file is read, the graph's links hold indices into `ends`.
     ends: Texts,
     first_lines: Vec<u64>,
     has_text_end: bool,
@@ -41,11 +41,11 @@ struct Document<'l> {
     do_links_come_first: bool,
     /// NetworkX 1.x writes `graph` as a list.
     is_old: bool,
-    /// The refusal, if it has no nodes and links but is JSON of a known kind.
+    /// The error to give if there are no nodes and links, and the JSON is of another known kind.
     other_kind: Option<Error>,
-    /// About how far the text has been read.
+    /// Roughly the number of the line being read.
     line: &'l Cell<u64>,
-    /// Serde's errors carry only text, so ours wait here.
+    /// Our own error is kept here, because Serde's errors carry only text.
     fault: Option<Error>,
 }
 
@@ -171,7 +171,7 @@ impl Document<'_> {
         Some(ids)
     }
 
-    /// Nodes are numbered as the file first mentions them.
+    /// Declares `nodes` and resolves the links' ends. Nodes are numbered in the order of their first mention.
     fn join(mut self, nodes: &[JsonNode]) -> Result<Declared> {
         let ids = self.ids_of_ends(nodes).unwrap_or_else(|| self.ends.iter().map(|end| &**end).collect());
         let mut graph = self.graph;
@@ -198,18 +198,18 @@ impl Document<'_> {
     }
 }
 
-/// `reader` is the function of NetworkX that takes it.
+/// The error for another `kind` of JSON. `reader` is the NetworkX function that reads that kind.
 fn other_kind(kind: &str, reader: &str) -> Error {
     Error::Input(format!("this is {kind}, and {ADVICE}. `G = nx.{reader}(json.load(open(path)))` reads it"))
 }
 
-/// A text as it is, a number as it is written, and a list as Python prints a tuple.
+/// The node name for a JSON value: a string as it is, a number as it is written, and a list as a Python tuple.
 fn name_of(raw: &RawValue) -> Result<String> {
     let text = raw.get();
     if text.starts_with(|letter: char| letter == '-' || letter.is_ascii_digit()) {
         return Ok(text.into());
     }
-    // An escape takes up to six bytes for one.
+    // A JSON escape takes up to six bytes for one byte of the name.
     if text.len() > 6 * limits::NAME_BYTES {
         fail!(Limit, "the name `{}` is longer than the limit of {} bytes", excerpt(text), limits::NAME_BYTES);
     }

@@ -57,7 +57,7 @@ pub(super) fn read(archive: &mut Archive, options: &ReadOptions) -> Result<Parse
     entries.finish()
 }
 
-/// Each entry's place along the compressed axis, which has `lines` lines, and along the other.
+/// Expands `indptr`. Returns each entry's index on the compressed axis, of length `lines`, and on the other axis.
 fn decompressed(archive: &mut Archive, lines: u32) -> Result<(Vec<u32>, Vec<u32>)> {
     let starts = indices(archive, "indptr")?;
     let minor = indices(archive, "indices")?;
@@ -104,7 +104,8 @@ impl Item<'_> {
         b"iub".contains(&self.kind).then(|| i64::from_le_bytes(wide))
     }
 
-    /// For the rarer types, only whether it is zero.
+    /// The item as a real. A type other than an integer, `float32` or `float64` gives 0 if all its bytes are zero, or
+    /// NaN.
     fn real(&self) -> f64 {
         match (self.kind, self.bytes.try_into(), self.bytes.try_into()) {
             (b'f', Ok(single), _) => f32::from_le_bytes(single).into(),
@@ -123,7 +124,8 @@ fn for_each_item(archive: &mut Archive, name: &str, visit: impl FnMut(Item) -> R
     }
 }
 
-/// The magic, a version, the header's length, a header such as `{'descr': '<i4', 'shape': (5,)}`, and the items.
+/// Reads a `.npy` file: the magic, a version, the header's length, a header such as `{'descr': '<i4', 'shape': (5,)}`,
+/// and the items.
 fn read_npy(source: &mut impl Read, mut visit: impl FnMut(Item) -> Result<()>) -> Result<()> {
     let damaged = |cause: io::Error| Error::Input(format!("the array is cut short or damaged ({cause})"));
     let mut start = [0; 8];
@@ -153,7 +155,7 @@ fn read_npy(source: &mut impl Read, mut visit: impl FnMut(Item) -> Result<()>) -
         }
         visit(Item { kind, bytes })?;
     }
-    // The archive compares its checksum at the end.
+    // Read to the end, because only then does the zip reader verify the checksum.
     match source.read(&mut [0]).map_err(damaged)? {
         0 => Ok(()),
         _ => fail!(Input, "the array is longer than its header says"),

@@ -8,7 +8,7 @@ use crate::base::error::{Result, fail};
 use crate::base::wording::excerpt;
 use crate::graph::Node;
 
-/// Of a link that states none.
+/// The weight of a link that states none.
 const USUAL_VALUE: &[u8] = b"1";
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -18,7 +18,7 @@ enum Section {
     Vertices,
     Pairs,
     Lists,
-    /// With the number of values so far.
+    /// A matrix, with the number of values read so far.
     Matrix(u64),
     /// A project file's partitions and vectors.
     Ignored,
@@ -81,7 +81,7 @@ impl PajekReader {
         Ok(())
     }
 
-    /// A matrix's rows, its columns, and the vertex before its first column.
+    /// A matrix's numbers of rows and columns, and the number of the vertex before its first column.
     fn matrix_shape(&self) -> (u64, u64, u64) {
         let all = self.graph.first;
         self.first_mode.map_or((all, all, 0), |first| (first, all - first, first))

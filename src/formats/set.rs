@@ -9,7 +9,7 @@ use std::collections::HashSet;
 use std::io::{self, Read, Write};
 use std::path::Path;
 
-/// The rows by which a set is told from an edge list.
+/// How many rows are examined to tell a set from an edge list.
 const NAMES_WEIGHED: usize = 1000;
 
 /// Writes `servers` as a solution file.
@@ -31,8 +31,8 @@ pub fn read(path: &Path, graph: &Graph) -> Result<Vec<Node>> {
 
 /// Whether the file at `path` is empty or a set as [`write`] makes it, so that a new set may replace it.
 ///
-/// It may be of another graph. But a count above as many links is an edge list, unless those rows are
-/// names in `graph`.
+/// The set may belong to another graph. But if the rows look like links, the file is taken as an edge list, unless the
+/// first row is a name in `graph`.
 pub(crate) fn is_replaceable(path: &Path, graph: &Graph) -> Result<bool> {
     if let Ok(0) = path.metadata().map(|file| file.len()) {
         return Ok(true);
@@ -144,7 +144,7 @@ pub(crate) fn read_list(
     let mut note = None;
     if let Some((_, node, first)) = lines.first() {
         let is_size = digits(first.as_bytes()) == Some(lines.len() as u64 - 1) && lines.len() > 1;
-        // pandas heads a column without a name `0`.
+        // pandas gives an unnamed column the heading `0`.
         if node.is_some() && (is_size || first == "0" && lines.len() > 1) {
             let path = path.display();
             note = Some(format!(

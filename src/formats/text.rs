@@ -1,4 +1,4 @@
-//! Text as saved or typed, made plain: UTF-8 with `\n` line ends and no byte-order mark.
+//! Converts text to a plain form: UTF-8 with `\n` line ends and no byte-order mark.
 
 use super::unwrap::peek;
 use crate::base::error::{Result, fail};
@@ -7,9 +7,9 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use std::io::{self, BufRead, Read};
 
-/// Enough of a file to tell its encoding.
+/// How many bytes at the start of a file are examined to detect its encoding.
 const TELLING_BYTES: usize = 256;
-/// In UTF-16 at least one byte in this many is a zero in the high half, and few zeros are in the low.
+/// Text is taken as UTF-16 if more than one byte in this many is a zero high byte, and few low bytes are zero.
 const ZEROS_ONE_IN: usize = 8;
 const DOS_END_OF_FILE: u8 = 0x1a;
 const CHUNK: usize = 1 << 18;
@@ -18,7 +18,7 @@ const CHUNK: usize = 1 << 18;
 #[derive(Default)]
 pub(crate) struct Head {
     pub text: String,
-    /// Whether nothing follows it.
+    /// Whether `text` is the whole file.
     pub is_all: bool,
 }
 
@@ -70,7 +70,7 @@ impl<'r> Text<'r> {
         Ok(text)
     }
 
-    /// What had to be assumed about the encoding so far.
+    /// A note, if some of the bytes so far were not UTF-8 and were read as Windows-1252.
     pub fn note(&self) -> Option<String> {
         let note =
             "the text is not UTF-8 and was read as Windows-1252; for another code page give --encoding";
@@ -157,7 +157,7 @@ fn encoding(start: &[u8], label: Option<&str>) -> Result<Option<&'static Encodin
         Some(encoding) => Ok(encoding),
         None => fail!(Parameter, "unknown encoding `{}`; try utf-8, utf-16 or windows-1252", excerpt(label)),
     };
-    // Without a mark, UTF-16 shows in the zero halves of its digits and line ends.
+    // UTF-16 without a byte-order mark is recognised by the zero high bytes of its digits and line ends.
     let zeros = |first: usize| start.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count();
     let is_high_half = |half: usize| {
         zeros(half) * ZEROS_ONE_IN > start.len() && zeros(1 - half) * ZEROS_ONE_IN <= zeros(half)

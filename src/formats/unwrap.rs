@@ -1,4 +1,4 @@
-//! Taking compression and archives off a stream, by its first bytes.
+//! Decompresses streams and opens archives. Both are recognised by their first bytes.
 
 use super::archive::{ArchiveMember, Listing, base_name};
 use crate::base::error::{Place, Result, fail};
@@ -7,7 +7,7 @@ use std::fs::File;
 use std::io::{self, BufReader, Cursor, Read};
 use std::ops::Range;
 
-/// A tar header, which is the longest start that tells a wrapping, and two of its fields.
+/// The size of a tar header, which is enough to recognise any compression or archive. Two of its fields follow.
 const TAR_HEADER_BYTES: usize = 512;
 const TAR_CHECKSUM: Range<usize> = 148..156;
 const TAR_MAGIC: Range<usize> = 257..263;
@@ -42,7 +42,7 @@ pub(super) fn with_content<T>(
     Ok((value, unwrapper.nodes))
 }
 
-/// Up to `length` first bytes, and a stream that still begins with them.
+/// Returns up to `length` first bytes, and a stream that still begins with them.
 pub(super) fn peek<R: Read>(mut source: R, length: usize) -> io::Result<(Vec<u8>, impl Read)> {
     let mut start = Vec::new();
     source.by_ref().take(length as u64).read_to_end(&mut start)?;
@@ -83,7 +83,7 @@ impl<T> Unwrapper<'_, T> {
         let inner_name =
             name.rsplit_once('.').filter(|(_, ending)| is_ending(ending)).map_or(name, |(stem, _)| stem);
         let value = self.open(&mut decoded, inner_name, depth + 1)?;
-        // The checksum comes last, and a reader may be content before it.
+        // Read to the end to verify the checksum, because the graph's reader may stop before it.
         io::copy(&mut decoded, &mut io::sink())?;
         Ok(value)
     }
@@ -188,7 +188,7 @@ fn broken(kind: &str, cause: impl ToString) -> io::Error {
     io::Error::other(if cause.contains(VERDICT) { cause.clone() } else { explained() })
 }
 
-/// Explains a decoder's errors, and makes one of an end that comes early.
+/// A reader that adds advice to a decoder's errors, and fails if the data end early.
 struct Checked<R> {
     inner: R,
     kind: &'static str,

@@ -8,31 +8,31 @@ use crate::graph::{Graph, Node};
 /// What a value is called if the user does not say.
 pub(super) const USUAL_NAMES: [&str; 2] = ["weight", "value"];
 
-/// The values that a reader must find for each link: its weight, then its length. None stands for the format's usual one, which is looked at if
-/// no other is wanted.
+/// The names of the values that a reader must find for each link: the weight, then the length. None stands for the
+/// format's default weight. The weight is left out if only a length is wanted.
 pub(super) fn wanted_names(options: &ReadOptions) -> Vec<Option<&str>> {
     let length = options.wanted.length.as_deref();
     let weight = (options.min_weight.is_some() || length.is_none()).then_some(options.weight.as_deref());
     weight.into_iter().chain(length.map(Some)).collect()
 }
 
-/// A reader adds to it once for each link, in their order.
+/// The values of all links. A reader adds to it once for each link, in the order of the links.
 #[derive(Default)]
 pub(super) struct Values {
     /// Each wanted value's name, and its number for each link. That is NaN where a link has none.
     wanted: Vec<(Option<String>, Vec<f64>)>,
     least_weight: Option<f64>,
-    /// What `--weight` would call the usual value.
+    /// The name by which `--weight` would select the default weight.
     pub usual_name: Option<String>,
-    /// Of the usual values, if they are not wanted. Loops are left out.
+    /// What was seen of the default weights, for the note that they were ignored. Loops are not counted.
     zeros: u64,
     negatives: u64,
     has_fractions: bool,
-    /// For each wanted value.
+    /// The use of points and commas in each wanted value.
     spellings: Vec<Spelling>,
 }
 
-/// What tells a decimal comma from a comma between thousands.
+/// The points and commas seen in numbers, to tell a decimal comma from a comma between thousands.
 #[derive(Clone, Default)]
 struct Spelling {
     first_with_point: Option<String>,
@@ -84,7 +84,7 @@ impl Values {
         !self.wanted.is_empty()
     }
 
-    /// `cell_of` finds a value by its place among the [`wanted_names`], or by its name.
+    /// Adds one link's values. `cell_of` finds a value by its index among the [`wanted_names`], or by its name.
     #[inline]
     pub fn add<'c>(
         &mut self,
@@ -105,7 +105,7 @@ impl Values {
         Ok(())
     }
 
-    /// For a format whose links have one value, whatever the user calls it.
+    /// Adds a link's only value. It is used for every wanted value, whatever name the user gives.
     #[inline]
     pub fn add_only(&mut self, is_loop: bool, value: f64) {
         self.add_numbers(is_loop, |_| Some(value));
@@ -123,13 +123,13 @@ impl Values {
         }
     }
 
-    /// Whether a link's attribute of this name is of use.
+    /// Whether a link attribute of this name must be kept: it is wanted, or may be the default weight.
     pub fn needs(&self, attribute: &str) -> bool {
         let names = || self.wanted.iter().filter_map(|(name, _)| name.as_deref());
         names().chain(USUAL_NAMES).any(|name| name.eq_ignore_ascii_case(attribute))
     }
 
-    /// For a format whose links have named `attributes`. Of two with one name, the later counts.
+    /// Adds one link's values from its named `attributes`. If two have the same name, the later one is used.
     pub fn add_named(&mut self, is_loop: bool, attributes: &[(String, String)]) -> Result<()> {
         let in_any_case = |name: &str| attributes.iter().rfind(|(key, _)| key.eq_ignore_ascii_case(name));
         let find = |name: &str| attributes.iter().rfind(|(key, _)| key == name).or_else(|| in_any_case(name));
@@ -140,7 +140,8 @@ impl Values {
         self.add(is_loop, |_, name| Some(name.map_or(usual, find)?.1.trim().as_bytes()))
     }
 
-    /// Most cells are told by their first digit, so that a file without `--weight` is not slowed by parsing them.
+    /// Records whether an ignored weight is zero, negative or a fraction. For speed, most cells are judged by their
+    /// first digit and not parsed.
     #[inline]
     fn look_at(&mut self, cell: &[u8]) {
         let is_plainly_positive = match cell {
@@ -153,7 +154,7 @@ impl Values {
         }
     }
 
-    /// Refuses a wanted value that none of so many `links` has, or whose numbers can be read in two ways.
+    /// Fails if no link has a wanted value, or if its commas are ambiguous. `links` is the number of links.
     pub fn check(&self, links: usize) -> Result<()> {
         for (name, numbers) in &self.wanted {
             if numbers.len() != links || links > 0 && numbers.iter().all(|number| number.is_nan()) {
@@ -170,7 +171,7 @@ impl Values {
         self.least_weight.is_none_or(|least| self.wanted[0].1[link] >= least)
     }
 
-    /// If lengths are wanted.
+    /// The length of `link`. Call it only if lengths are wanted.
     pub fn length(&self, link: usize) -> f64 {
         self.wanted[self.wanted.len() - 1].1[link]
     }
@@ -187,7 +188,7 @@ impl Values {
             .then(|| format!("{missing} links have no value, and were dropped like those below --min-weight"))
     }
 
-    /// A note, if values that were ignored may say which entries are links at all.
+    /// A note that suggests `--min-weight`, if some ignored weights are zero or negative, or every pair is linked.
     pub fn note_on_ignored(&self, graph: &Graph) -> Option<String> {
         let flags = format!("--weight {} --min-weight", self.usual_name.as_deref().unwrap_or(USUAL_NAMES[0]));
         let counts =
@@ -209,7 +210,7 @@ impl Values {
     }
 }
 
-/// It is NaN for a mark of a missing value.
+/// Parses a link's value. A mark of a missing value gives NaN.
 pub(super) fn number_in(cell: &[u8]) -> Result<f64> {
     if let Some(number) = real(cell) {
         return Ok(number);
@@ -225,7 +226,7 @@ pub(super) fn number_in(cell: &[u8]) -> Result<f64> {
     }
 }
 
-/// Of all nodes, or of two sides. A few nodes are so by chance.
+/// Whether the graph is complete, or complete bipartite. Tiny graphs do not count, as they can be so by chance.
 fn has_every_pair(graph: &Graph) -> bool {
     const TELLING_SIDE: usize = 3;
     let nodes = graph.nodes();

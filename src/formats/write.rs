@@ -4,7 +4,7 @@ use crate::base::error::{Place, Result, fail};
 use crate::graph::{Graph, Node, csr_file};
 use std::{borrow::Cow, io::Write, path::Path};
 
-/// Opens an edge list of ours, whose layout then needs no guessing.
+/// The start of every edge list that locus writes. The reader need not guess the layout of such a file.
 pub(super) const EDGE_LIST_MARK: &str = "# Undirected edge list from locus";
 
 /// A format that locus writes.

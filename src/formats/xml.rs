@@ -6,9 +6,9 @@ use crate::limits;
 use quick_xml::events::{BytesStart, Event};
 use std::io::Read;
 
-/// What a format makes of the elements.
+/// The callbacks with which a format handles XML elements.
 pub(super) trait Document {
-    /// What an open element is to this format.
+    /// The state that the format keeps for each open element.
     type Element: Copy;
 
     fn open(&mut self, parent: Option<Self::Element>, tag: &Tag) -> Result<Self::Element>;
@@ -18,7 +18,7 @@ pub(super) trait Document {
 }
 
 pub(super) struct Tag<'t> {
-    /// In lower case, without its namespace.
+    /// The element's name in lower case, without its namespace.
     pub name: String,
     pub line: u64,
     start: &'t BytesStart<'t>,
