@@ -1,13 +1,14 @@
 //! Drawing nodes by weight in constant time: Walker's alias method, with Vose's construction.
 //!
-//! Each node has a column of equal height, its own up to a threshold and another node's above. The order
-//! of every sum and pairing here decides which graph a stream gives, so none may change.
+//! Each node has a bucket, and all buckets are equally high. Up to a threshold a bucket belongs to its node, and above
+//! it to another node, the alias. The order of every sum and pairing here decides which graph a stream gives, so none
+//! may change.
 
 use crate::{graph::Node, stream::Stream, system::prefetch};
 use rand::RngExt;
 use rand::distr::Uniform;
 
-/// Draws that are made together, so that their cache misses overlap.
+/// How many links are drawn together, so that their cache misses overlap.
 const AT_ONCE: usize = 128;
 
 pub(super) struct AliasTable {

@@ -48,7 +48,7 @@ impl Generator for Preferential {
         for new in self.links_each + 1..self.nodes {
             let earlier = links.len();
             while links.len() < earlier + self.links_each as usize {
-                // A node is an end of as many links as its degree.
+                // A uniform end of a uniform link is a node drawn in proportion to its degree.
                 let end = stream.random_range(0..2 * earlier as u64) as usize;
                 let (low, high) = links[end / 2];
                 let target = [low, high][end % 2];

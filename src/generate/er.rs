@@ -27,7 +27,7 @@ impl Generator for ErdosRenyi {
         let draw = |links: &mut [_]| {
             links.fill_with(|| (stream.random_range(0..nodes), stream.random_range(0..nodes)))
         };
-        // Drawing the rarer kind keeps at least half of the draws new.
+        // Draw the present or the absent links, whichever are fewer. Then at least half of the draws are new.
         let drawn = distinct_links(nodes, present.min(absent) as usize, draw);
         Ok(if present <= absent { drawn } else { complement(nodes, drawn) })
     }

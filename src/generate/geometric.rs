@@ -9,7 +9,7 @@ use crate::stream::Stream;
 use rand::RngExt;
 use std::{f64::consts::PI, sync::Arc};
 
-/// A larger disc would overlap itself.
+/// A disc of larger radius would overlap itself on the torus.
 const LARGEST_RADIUS: f64 = 0.5;
 
 /// Each coordinate in units of 2⁻³², so that differences wrap around the torus by themselves.

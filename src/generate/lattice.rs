@@ -7,7 +7,7 @@ use crate::graph::{Degrees, LinkSet};
 use crate::{limits, stream::Stream};
 use std::sync::Arc;
 
-/// More would pass the limit on nodes at any side above 1.
+/// More dimensions would pass the limit on nodes for any side above 1.
 const MOST_DIMENSIONS: u64 = 30;
 
 #[derive(Debug)]
@@ -36,7 +36,7 @@ fn build(spec: &mut Spec) -> Result<Arc<dyn Generator>> {
 }
 
 impl Lattice {
-    /// In one row. On a side of 2 or less, closing it would add no new link.
+    /// The number of links in one row along an axis. On a side of 2 or less, wrapping around adds no new link.
     fn links_in_row(&self) -> u32 {
         if self.periodic && self.side > 2 { self.side } else { self.side - 1 }
     }

@@ -31,10 +31,10 @@ const MODELS: &[Entry<dyn Generator>] =
 trait Generator: fmt::Debug + Send + Sync {
     fn nodes(&self) -> u32;
 
-    /// The number of links, or about its mean.
+    /// The number of links, or roughly its mean if it varies between instances.
     fn edges(&self) -> u64;
 
-    /// The same stream must give the same links in every release.
+    /// Draws the links. The same stream must give the same links in every release.
     fn links(&self, stream: &mut Stream) -> Result<LinkSet>;
 
     fn degrees(&self) -> Degrees;
@@ -54,7 +54,7 @@ pub struct Model {
 }
 
 impl Model {
-    /// Whether `text` is meant as a model rather than a path, be it well spelt or not.
+    /// Whether `text` is meant as a model rather than a path, even if it is misspelt.
     pub fn is_meant_by(text: &str) -> bool {
         let (name, options) = text.split_once(':').unwrap_or((text, ""));
         let known = MODELS.iter().any(|model| model.name.eq_ignore_ascii_case(name.trim()));
@@ -156,7 +156,7 @@ fn complement(nodes: u32, absent: LinkSet) -> LinkSet {
     simplified(nodes, &links)
 }
 
-/// The first `count` distinct links among the pairs with which `draw` fills a slice.
+/// Calls `draw`, which fills a slice with pairs, until it has given `count` distinct links. Returns those links.
 fn distinct_links(nodes: u32, count: usize, mut draw: impl FnMut(&mut [(Node, Node)])) -> LinkSet {
     const LATE_AT_ONCE: usize = 64;
     let mut drawn = vec![(0, 0); count];

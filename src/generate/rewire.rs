@@ -8,10 +8,10 @@ use crate::{Result, graph::Graph, stream::Stream, system::memory};
 use rand::RngExt;
 
 const STEPS_PER_LINK: u64 = 20;
-/// On a tiny graph most switches are refused.
+/// A tiny graph needs more steps for each link, because most of its switches are refused.
 const FEWEST_STEPS: u64 = 1000;
 
-/// Each node keeps its name and its degree. The same stream must give the same graph in every release.
+/// Shuffles the links. Each node keeps its name and degree. The same stream must give the same graph in every release.
 pub(crate) fn rewire(graph: &Graph, stream: &mut Stream) -> Result<Graph> {
     let count = graph.edges() as u64;
     memory::require(rewiring_bytes(graph.nodes() as u64, count), "rewiring the graph")?;
@@ -37,7 +37,7 @@ pub(crate) fn rewire(graph: &Graph, stream: &mut Stream) -> Result<Graph> {
 }
 
 pub(crate) fn rewiring_bytes(nodes: u64, links: u64) -> u64 {
-    /// The list, and a hash set that may double once as links come and go.
+    /// The peak memory as a multiple of the list of links. It covers that list, and a hash set that may double once.
     const COPIES: u64 = 6;
     (COPIES * LINK_BYTES * links).max(Graph::building_bytes(nodes, links))
 }

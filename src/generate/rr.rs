@@ -11,7 +11,7 @@ use foldhash::HashMap;
 use rand::{RngExt, seq::SliceRandom};
 use std::sync::Arc;
 
-/// Stubs that may be paired in vain before a pairing is repaired instead.
+/// Pairings that are not simple are redrawn until about this many stubs were used. The next one is repaired instead.
 const REDRAWN_STUBS: u64 = 50_000;
 
 #[derive(Debug)]
@@ -65,7 +65,7 @@ impl Generator for Regular {
     }
 
     fn peak_bytes(&self) -> u64 {
-        // The stubs and the links. In a dense graph, many switches are noted too.
+        // The stubs and the links. A dense graph also needs memory to record its many switches.
         let is_dense = self.degree > self.nodes / 8;
         (if is_dense { 4 } else { 2 }) * LINK_BYTES * self.edges()
     }
@@ -75,7 +75,8 @@ impl Generator for Regular {
     }
 }
 
-/// Gives up on the rare tiny pairing, such as one made of loops, that no switch improves.
+/// Draws a pairing. Returns None if it has loops or repeats and `may_repair` is false, or if no switch repairs it,
+/// which is rare and happens on tiny graphs.
 fn simple_pairing(nodes: u32, degree: u32, may_repair: bool, stream: &mut Stream) -> Option<LinkSet> {
     const ATTEMPTS: usize = 1000;
     let mut links = pairing(nodes, degree, stream);

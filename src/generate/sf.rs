@@ -37,8 +37,8 @@ impl Static {
         (1..=self.size.nodes).map(|i| libm::pow(i.into(), -1.0 / (self.gamma - 1.0))).collect()
     }
 
-    /// The same law without redrawing: each pair is first drawn after an exponential wait, at a rate
-    /// that is the product of its weights.
+    /// Draws links with the same distribution, but without redrawing repeats. Each pair gets an exponential waiting
+    /// time whose rate is the product of its weights, and the earliest pairs become the links.
     fn earliest_pairs(&self, stream: &mut Stream) -> Links {
         let weights = self.weights();
         let mut waits: Vec<(f64, u32, u32)> = (0..self.size.nodes)
@@ -72,9 +72,9 @@ impl Generator for Static {
     }
 
     fn peak_bytes(&self) -> u64 {
-        /// Each pair with its wait, and half as much again to sort them.
+        /// Bytes for each pair with its waiting time, and half as much again for sorting.
         const PER_DENSE_PAIR: u64 = 24;
-        /// The weights and their alias table.
+        /// Bytes for each node's weight and its entry in the alias table.
         const PER_NODE: u64 = 20;
         if self.is_dense() {
             return PER_DENSE_PAIR * self.size.pairs();
@@ -83,8 +83,8 @@ impl Generator for Static {
     }
 
     fn degrees(&self) -> Degrees {
-        // Weights vary slowly at high i, so nodes are pooled in runs that grow with their number. Two points
-        // with the run's mean and variance stand for it, which is exact to the third order.
+        // Weights vary slowly at high i, so nodes are pooled in runs whose length grows with i. Each run is replaced by
+        // two points with its mean and variance, which is exact to the third order.
         const NUMBER_PER_POOLED_NODE: u64 = 8;
         let nodes = u64::from(self.size.nodes);
         let exponent = -1.0 / (self.gamma - 1.0);

@@ -12,7 +12,7 @@ use std::sync::Arc;
 #[derive(Debug)]
 struct SmallWorld {
     nodes: u32,
-    /// c/2.
+    /// The number of neighbours on each side of the ring, c/2.
     reach: u32,
     rewiring: f64,
 }
@@ -83,7 +83,7 @@ impl Generator for SmallWorld {
     }
 
     fn peak_bytes(&self) -> u64 {
-        /// A hash set that is growing.
+        /// The memory of one shortcut in a growing hash set, as a multiple of the size of a link.
         const LINKS_PER_SHORTCUT: f64 = 3.0;
         let links = self.edges() as f64 * (1.0 + LINKS_PER_SHORTCUT * self.rewiring);
         LINK_BYTES * links as u64 + size_of::<u32>() as u64 * u64::from(self.nodes)

@@ -4,7 +4,7 @@ use super::{Graph, LinkSet, Names, Node, names::Naming};
 use crate::base::error::{Result, fail};
 use crate::{limits, system::memory};
 
-/// Entries that a simple graph has no place for.
+/// The numbers of loops and duplicates that were left out to make the graph simple.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Dropped {
     /// Links from a node to itself.
@@ -16,7 +16,7 @@ pub struct Dropped {
 impl Graph {
     /// The most memory that [`Graph::build`] takes, the list of links included.
     pub(crate) fn building_bytes(nodes: u64, links: u64) -> u64 {
-        // Each link as a pair and under its higher end, or under that end and then under both.
+        // A link takes at most three words at a time: one in the `LinkSet`, and two in the list or in the final rows.
         size_of::<u32>() as u64 * (2 * nodes + 3 * links)
     }
 
@@ -53,7 +53,7 @@ impl Graph {
         Graph::from_links(nodes, links)
     }
 
-    /// Takes rows as they are, if they are sorted and list each link at both ends and nothing else.
+    /// Copies the rows unchanged if they are already a simple graph: sorted, symmetric, and without loops or repeats.
     #[cfg(feature = "python")]
     pub(crate) fn from_simple_rows(offsets: &[u32], targets: &[Node]) -> Option<Graph> {
         let fits = offsets.len() > 1
@@ -80,7 +80,8 @@ impl Graph {
         let bytes = Graph::building_bytes(nodes as u64, links.len() as u64) - size_of_val(&links[..]) as u64;
         memory::require(bytes, &format!("a graph of {nodes} nodes"))?;
 
-        // Most files list links by their lower end. Numbered backwards, those go into the set in order.
+        // Most files group links by their lower end, and `LinkSet` by their higher end. Reversing the node numbers lets
+        // it write such links in sequence.
         let last = nodes as Node - 1;
         let is_backwards = is_listed_by_lower_end(&links);
         if is_backwards {
@@ -106,7 +107,7 @@ impl Graph {
     }
 }
 
-/// Judged by a few links and their successors.
+/// Whether consecutive links share their lower end more often than their higher end, judged by a sample.
 fn is_listed_by_lower_end(links: &[(Node, Node)]) -> bool {
     const LOOKED_AT: usize = 1000;
     let pairs = || links.windows(2).step_by(links.len() / LOOKED_AT + 1);
@@ -116,7 +117,7 @@ fn is_listed_by_lower_end(links: &[(Node, Node)]) -> bool {
     sharing(Node::min) > sharing(Node::max)
 }
 
-/// Reverses `values`, and counts each from `last` downwards.
+/// Reverses `values`, and replaces each by `last` minus its value.
 fn turn_round(last: u32, values: &mut [u32]) {
     values.reverse();
     for value in values {

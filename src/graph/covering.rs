@@ -5,13 +5,13 @@ use crate::base::error::{Result, fail};
 
 /// The bits of a node's mark. In the paper's problem no node has any.
 pub(crate) mod mark {
-    /// It serves already. Its row is empty, as those whom it reaches are [`SERVED`].
+    /// The node serves already. Its row is empty, as the needs that it reaches are [`SERVED`].
     pub const EXISTING: u8 = 1;
-    /// It may not serve, so its row is empty.
+    /// The node may not serve, so its row is empty.
     pub const FORBIDDEN: u8 = 2;
-    /// It needs no service, so it is in no row.
+    /// The node needs no service, so it is in no row.
     pub const NO_NEED: u8 = 4;
-    /// It is a need that an existing server reaches, so it is in no row.
+    /// The node is a need that an existing server reaches, so it is in no row.
     pub const SERVED: u8 = 8;
 
     pub const NO_CHOICE: u8 = EXISTING | FORBIDDEN;
@@ -28,7 +28,7 @@ pub(super) struct Covering {
     pub served_offsets: Array<u32>,
     pub served_targets: Array<Node>,
     pub existing: Vec<Node>,
-    /// Whether no node has a mark. Each then reaches itself, and the rows leave that out.
+    /// Whether no node has a mark. Every node then reaches itself, and the rows leave that out.
     pub has_own: bool,
 }
 
@@ -82,7 +82,7 @@ impl NodeLists {
 }
 
 impl Graph {
-    /// Refuses a covering, for `what` needs a simple graph.
+    /// Fails if the graph is a covering. `what` names the operation that needs a simple graph.
     pub(crate) fn require_plain(&self, what: &str) -> Result<()> {
         if self.covering.is_some() {
             fail!(Input, "{what} needs a network, and this is a placement problem that was built from one");
@@ -90,9 +90,9 @@ impl Graph {
         Ok(())
     }
 
-    /// The problem in which each node `reaches` these, ascending. If no node has a mark, the lists leave out the node itself.
-    /// `served` lists the needs that each reaches besides, which existing servers have met.
-    /// Where reach is also mutual, it is the paper's problem on another graph, and that graph is returned.
+    /// Builds the problem in which each node reaches the nodes in its ascending list in `reaches`. If no node has a
+    /// mark, the lists leave out the node itself. `served` lists the further needs in reach that existing servers meet.
+    /// If there are no marks and reach is mutual, the result is a simple graph and not a covering.
     pub(crate) fn of_reach(
         reaches: NodeLists,
         served: NodeLists,

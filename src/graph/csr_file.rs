@@ -15,7 +15,7 @@ compile_error!("a .csr file is little-endian and is used in place");
 pub const MAGIC: [u8; 8] = *b"\x89LOCUSG\n";
 /// The format version of a simple graph.
 pub const VERSION: u32 = 1;
-/// That of a covering, which has five more sections.
+/// The format version of a covering, which has five more sections.
 pub const COVERING_VERSION: u32 = 2;
 
 const ALIGNMENT: usize = 64;
@@ -49,7 +49,7 @@ pub(crate) fn write_to(graph: &Graph, out: &mut dyn std::io::Write) -> Result<()
     Ok(())
 }
 
-/// Names the graph by its links and node names, whatever file they came from.
+/// A hash of the graph's links and node names. It does not depend on the file that they came from.
 pub fn content_hash(graph: &Graph) -> String {
     format!("{:032x}", checksum(graph))
 }
@@ -198,10 +198,10 @@ fn check_ranges(graph: Adjacency) -> Result<(), &'static str> {
     Ok(())
 }
 
-/// A checksum shows that the bytes are as written; this shows that they are a simple graph.
+/// Checks that the rows form a simple graph. The checksum shows only that the bytes are as they were written.
 pub(super) fn check_rows(graph: Adjacency) -> Result<(), &'static str> {
     check_ranges(graph)?;
-    // Each link adds its hash at one end and takes it away at the other.
+    // Each link's hash is added at one end and subtracted at the other, so the sum is 0 if both ends list every link.
     let mut balance = 0u64;
     let mut ordered = true;
     for node in graph.all_nodes() {
@@ -220,7 +220,7 @@ pub(super) fn check_rows(graph: Adjacency) -> Result<(), &'static str> {
     }
 }
 
-/// The same for a covering: its two views hold the same pairs, and agree with the marks.
+/// Checks that a covering's two views hold the same pairs, and agree with the marks.
 fn check_covering(graph: Adjacency) -> Result<(), &'static str> {
     let reversed = graph.reversed();
     check_ranges(graph).and(check_ranges(reversed))?;

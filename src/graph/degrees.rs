@@ -14,7 +14,7 @@ pub(crate) enum Law {
     },
     /// Each degree that occurs, with its probability.
     Table(Vec<(f64, f64)>),
-    /// Shares of the nodes, each Poisson with its own mean.
+    /// Groups of nodes with Poisson degrees: each group's share of the nodes, and its mean degree.
     PoissonMixture(Vec<(f64, f64)>),
     Geometric {
         mean: f64,

@@ -1,4 +1,4 @@
-//! The distinct links of a graph in the making, and their passage to sorted rows.
+//! The distinct links of a graph that is being built, and their conversion to sorted rows.
 //!
 //! Each link is kept under its higher end only, which halves the sorting and the peak memory. Models and
 //! crawls give hubs low numbers, so those rows are short too.
@@ -7,7 +7,7 @@ use super::Node;
 use crate::system::prefetch;
 use std::hint::select_unpredictable;
 
-/// How many links ahead a place that is written at random is fetched.
+/// The prefetch distance, in links, for writes to random places.
 const AHEAD: usize = 24;
 /// Rows up to this long are sorted and copied in a fixed number of instructions.
 const SHORT: usize = 8;
@@ -19,7 +19,7 @@ pub(crate) struct LinkSet {
 }
 
 impl LinkSet {
-    /// Leaves out loops, and tells `on_repeat` of each link that it has already.
+    /// Collects `links` without their loops. Calls `on_repeat` for each duplicate, and drops it.
     pub fn new(nodes: usize, links: &[(Node, Node)], on_repeat: impl FnMut((Node, Node))) -> LinkSet {
         let mut set = LinkSet::grouped(nodes, links);
         set.sort_and_deduplicate(on_repeat);
@@ -67,8 +67,8 @@ impl LinkSet {
         self.shift_offsets(&links, 1);
     }
 
-    /// The offsets and targets of the whole rows. A row starts with the node's own links, and higher nodes
-    /// then add themselves in order, so it comes out sorted.
+    /// The offsets and targets of the full rows, with each link at both ends. A row starts with its lower neighbours,
+    /// and the higher ones are appended in order, so it comes out sorted.
     pub(super) fn into_rows(self) -> (Vec<u32>, Vec<Node>) {
         // Entry v + 1 is where row v is filled next, and so ends as the start of the next row.
         let mut offsets = vec![0; self.offsets.len()];
@@ -159,7 +159,7 @@ impl LinkSet {
         row.binary_search(&low).map(|at| start + at).map_err(|at| start + at)
     }
 
-    /// Each of `links`, in the order of their higher ends, makes its row longer by `step`.
+    /// Changes the length of each link's row by `step`. `links` must be sorted by their higher ends.
     fn shift_offsets(&mut self, links: &[(Node, Node)], step: i32) {
         for (before, link) in links.iter().enumerate() {
             let end = links.get(before + 1).map_or(self.offsets.len(), |next| next.1 as usize + 1);
@@ -170,13 +170,13 @@ impl LinkSet {
     }
 }
 
-/// Sorts the first `length` of `entries`, at most `WIDTH`, by counting for each how many are smaller. That
-/// takes no branch. It changes nothing, and says so, if two are equal or `entries` is too short.
+/// Sorts the first `length` of `entries`, at most `WIDTH`, without branches, by counting for each how many are smaller.
+/// Returns false and changes nothing if two are equal, or if `entries` is shorter than `WIDTH`.
 #[inline(always)]
 fn sort_distinct<const WIDTH: usize>(entries: &mut [Node], length: usize) -> bool {
     let Some(window) = entries.first_chunk_mut::<WIDTH>() else { return false };
     let old = *window;
-    // What lies beyond the row gets keys above every node, in its present order.
+    // Entries past the row get rising keys above every node, so they stay where they are.
     let key = |at: usize| select_unpredictable(at < length, old[at] as i32, i32::MAX - (WIDTH - at) as i32);
     let keys: [i32; WIDTH] = std::array::from_fn(key);
     let mut ranks = [0u32; WIDTH];
@@ -213,7 +213,7 @@ fn move_row(entries: &mut [Node], row: std::ops::Range<usize>, to: usize) {
     }
 }
 
-/// Returns their sum.
+/// Replaces each count by the sum of those before it. Returns the sum of all counts.
 fn counts_to_starts(counts: &mut [u32]) -> usize {
     let mut total = 0;
     for count in counts {

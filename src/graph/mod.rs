@@ -93,13 +93,13 @@ impl<'g> Adjacency<'g> {
         Adjacency { offsets, targets, other_view: (offsets, targets), covering: None, has_own: true }
     }
 
-    /// Whether it is another problem than the paper's.
+    /// Whether this is a covering, and not the paper's problem on a simple graph.
     #[inline]
     pub fn is_covering(self) -> bool {
         self.covering.is_some()
     }
 
-    /// The other view, in which each row has those who may serve that node. In the paper's problem it is the same.
+    /// The view in which a node's row lists the nodes that may serve it. In the paper's problem both views are equal.
     #[inline]
     pub fn reversed(self) -> Adjacency<'g> {
         let (offsets, targets) = self.other_view;
@@ -122,13 +122,13 @@ impl<'g> Adjacency<'g> {
         self.covering.map_or(0, |covering| covering.marks[node as usize])
     }
 
-    /// The needs that `node` reaches beside its row, because an existing server reaches them too.
+    /// The needs that `node` reaches but that are left out of its row, because an existing server reaches them too.
     #[inline]
     pub(crate) fn served_in_reach(self, node: Node) -> &'g [Node] {
         self.covering.map_or(&[], |covering| covering.served_rows().neighbours(node))
     }
 
-    /// Whether each node reaches itself beside its row. Otherwise the rows say all.
+    /// Whether each node also reaches itself, which its row leaves out. If not, a node reaches only what its row lists.
     #[inline]
     pub(crate) fn has_own(self) -> bool {
         self.has_own
@@ -153,7 +153,7 @@ impl<'g> Adjacency<'g> {
         self.offsets.len() - 1
     }
 
-    /// Twice the number of links.
+    /// The number of entries in all rows. In a simple graph, that is twice the number of links.
     #[inline]
     pub fn arcs(self) -> usize {
         self.targets.len()

@@ -11,9 +11,9 @@ use std::{sync::OnceLock, thread};
 
 /// Threads take this many nodes at a time.
 const BLOCK: usize = 2048;
-/// The size of the whole is foreseen from so many rows.
+/// The total number of entries is estimated from this many rows.
 const SAMPLED: usize = 256;
-/// An entry lies in a block and in the whole, or in the two views.
+/// Each entry is held twice: first in a block and in the joined rows, and later in the two views.
 const BYTES_PER_ENTRY: u64 = 2 * size_of::<Node>() as u64;
 const MOST_ENTRIES: u64 = 2 * limits::LINKS;
 
@@ -56,7 +56,7 @@ pub fn build(graph: &Graph, arcs: Option<&Arcs>, rules: &Rules, threads: usize) 
     Graph::of_reach(rows, served, marks, graph.names().clone())
 }
 
-/// The same problem, in which each node that is `refusing` reaches only itself. An existing server never refuses.
+/// A copy of `problem` in which each `refusing` node reaches only itself. An existing server never refuses.
 pub fn with_refusers(problem: &Graph, refusing: &[bool]) -> Result<Graph> {
     let links = problem.adjacency();
     check_size(links.arcs() as u64)?;
@@ -117,7 +117,7 @@ fn all_rows(
     // These are not rayon's threads. A job's worker holds a lock here, and must not take up other work meanwhile.
     thread::scope(|scope| {
         for _ in 1..threads.min(blocks.len()) {
-            // The others do the work of a thread that cannot start.
+            // If a thread cannot start, the other threads do its work.
             let _ = thread::Builder::new().spawn_scoped(scope, work);
         }
         work();
@@ -137,7 +137,8 @@ fn all_rows(
     Ok(NodeLists { offsets, targets })
 }
 
-/// Refuses at once what is far too large. The longest row is left out, so that one hub does not mislead.
+/// Estimates the number of entries from a sample of rows, and fails early if it is too large. The longest row is left
+/// out, so that one hub does not distort the estimate.
 fn foresee_size(paths: &Paths, add_row: impl Fn(&mut Explorer, Node, &mut Vec<Node>)) -> Result<()> {
     let stride = paths.nodes() / SAMPLED;
     let mut explorer = Explorer::new(paths);

@@ -1,7 +1,7 @@
 //! Placement problems: who needs service, who may serve, and whom each would reach.
 //!
-//! All of that is settled here, into a [`Graph`](crate::graph::Graph) with two views, before any mechanism runs.
-//! [`Placement`] is what a user asks for, and [`crate::ensemble::Network`] poses it.
+//! Before any mechanism runs, a problem is built into a [`Graph`](crate::graph::Graph) with two views. [`Placement`] is
+//! what a user asks for, and [`crate::ensemble::Network`] poses it.
 
 mod build;
 mod paths;

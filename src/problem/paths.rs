@@ -6,20 +6,20 @@ use crate::formats::arcs::Arcs;
 use crate::graph::{Graph, Node, mark};
 use std::{borrow::Cow, cmp::Reverse, collections::BinaryHeap};
 
-/// Lengths such as 0.1 and 0.2 add up to a little more than 0.3. So much of the radius is allowed for that.
+/// The radius is widened by this fraction, because lengths such as 0.1 and 0.2 add up to a little more than 0.3.
 const ROUNDING: f64 = 1e-12;
 
 /// For each node, the arcs that leave it.
 pub(super) struct Paths<'g> {
     offsets: Cow<'g, [u32]>,
     targets: Cow<'g, [Node]>,
-    /// Empty if each arc counts 1.
+    /// The length of each arc. Empty if every arc has length 1.
     lengths: Vec<f64>,
     reach: f64,
 }
 
 impl<'g> Paths<'g> {
-    /// Along `arcs`, or against them if `is_backwards`. Without any, along the links of `graph`.
+    /// Follows `arcs`, in reverse if `is_backwards`. If `arcs` is None, it follows the links of `graph`.
     pub fn new(graph: &'g Graph, arcs: Option<&Arcs>, rules: &Rules, is_backwards: bool) -> Paths<'g> {
         let reach = rules.radius.map_or(rules.hops.unwrap_or(1).into(), |radius| radius * (1.0 + ROUNDING));
         let Some(arcs) = arcs else {
@@ -62,12 +62,12 @@ impl<'g> Paths<'g> {
     }
 }
 
-/// One thread's walks.
+/// The buffers with which one thread searches the paths.
 pub(super) struct Explorer<'p> {
     paths: &'p Paths<'p>,
     is_met: Vec<bool>,
     met: Vec<Node>,
-    /// A distance by its bits, which order as the numbers do, a source, and the node that it leads to.
+    /// Dijkstra's queue of (distance, source, node). A distance is stored as its bits, which sort as the numbers do.
     waiting: BinaryHeap<Reverse<(u64, Node, Node)>>,
 }
 
@@ -115,8 +115,8 @@ impl<'p> Explorer<'p> {
         }
     }
 
-    /// Dijkstra's algorithm. It tells `visit` each node, its nearest source and their distance. Of equally near
-    /// sources the first counts.
+    /// Dijkstra's algorithm. Calls `visit` with each node in reach, its nearest source and their distance. Of equally
+    /// near sources, the one with the lowest number is taken.
     fn nearest_first(&mut self, sources: &[Node], mut visit: impl FnMut(Node, Node, f64)) {
         let paths = self.paths;
         self.waiting.extend(sources.iter().map(|&source| Reverse((0, source, source))));
@@ -142,13 +142,14 @@ impl<'p> Explorer<'p> {
 pub struct Assigned {
     /// The node that needs service.
     pub need: Node,
-    /// Of equally near servers it is the need itself, or else the first.
+    /// The nearest server. In a tie, it is the need itself if that serves, or else the one with the lowest number.
     pub server: Node,
-    /// In the links' lengths with a radius, and otherwise in links.
+    /// The distance from the server: the sum of the links' lengths with a radius, and otherwise the number of links.
     pub distance: f64,
 }
 
-/// Each need that `servers` reach, in order. `refusing` says of each node whether it refuses, if any does.
+/// Assigns each need that `servers` reach to its nearest server, in node order. `refusing` has a flag for each node, or
+/// is empty if none refuses.
 pub fn assignment(
     graph: &Graph,
     arcs: Option<&Arcs>,

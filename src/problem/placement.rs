@@ -39,7 +39,7 @@ pub struct Placement {
 }
 
 impl Placement {
-    /// `options`, with which the reader also keeps the directions, lengths and sides that this problem needs.
+    /// A copy of `options` that also asks the reader for the directions, lengths and sides that this problem needs.
     pub fn reading(&self, options: &ReadOptions) -> ReadOptions {
         let wanted =
             Wanted { directed: self.directed, two_sided: self.two_sided, length: self.length.clone() };
@@ -86,7 +86,7 @@ impl Placement {
         }
     }
 
-    /// Refuses what only a file can say, for a graph that is `what`.
+    /// Fails if the problem needs directions, lengths or sides, which only a file has. `what` describes the graph.
     pub(crate) fn check_without_file(&self, what: &str) -> Result<()> {
         if self.reading(&ReadOptions::default()).wanted.is_any() {
             fail!(
@@ -103,12 +103,12 @@ impl Placement {
         [&self.existing, &self.forbidden, &self.needs].map(Option::as_deref)
     }
 
-    /// The same problem before any node refuses.
+    /// A copy of this placement in which no node refuses.
     pub(crate) fn without_refusers(&self) -> Placement {
         Placement { refusers: None, ..self.clone() }
     }
 
-    /// Each job key that is given, with its value. A list goes by its file's name.
+    /// Each job key that is given, with its value. The value of a list is its file's name.
     pub(crate) fn settings(&self) -> Vec<(String, String)> {
         let name = |list: Option<&Path>| Some(list?.file_name()?.to_string_lossy().into());
         let [existing, forbidden, needs] = self.lists().map(name);

@@ -8,16 +8,16 @@ use crate::stream::{self, fingerprint};
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
-/// The default is the paper's problem. Lists are ascending.
+/// The rules of a placement problem. The default is the paper's problem. The lists of nodes are ascending.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Rules {
-    /// If more than 1.
+    /// The reach in links, if it is more than 1.
     pub hops: Option<u32>,
     pub radius: Option<f64>,
     pub existing: Vec<Node>,
     pub forbidden: Vec<Node>,
     pub needs: Option<Vec<Node>>,
-    /// As text, which JSON gives back to the last bit.
+    /// The probability that a node refuses. It is kept as text, so that it passes through JSON without rounding.
     refusers: Option<String>,
 }
 
@@ -54,12 +54,12 @@ impl Rules {
         *self == Rules::default()
     }
 
-    /// Whether a simple graph stays one.
+    /// Whether these rules turn a simple graph into a simple graph, and not a covering. Only `hops` may be set.
     pub fn keeps_plain(&self) -> bool {
         *self == Rules { hops: self.hops, ..Rules::default() }
     }
 
-    /// The rules that are the same for every instance, and the refusers, who are drawn for each.
+    /// Splits the rules into those that are the same for every instance, and the refusers, who are drawn for each.
     pub fn parted(&self) -> (Rules, Rules) {
         (
             Rules { refusers: None, ..self.clone() },
@@ -67,7 +67,7 @@ impl Rules {
         )
     }
 
-    /// Names them in the keys of random streams.
+    /// The text that identifies these rules in the keys of random streams.
     pub fn key(&self) -> String {
         let hash = |list: &Vec<Node>| format!("{:016x}", fingerprint(&[bytemuck::cast_slice(list)]));
         let unless_empty = |list: &Vec<Node>| (!list.is_empty()).then(|| hash(list));
@@ -82,15 +82,16 @@ impl Rules {
             .join(",")
     }
 
-    /// Whether each of so many `nodes` refuses, if any may. Each draws one number, whatever the share, so that those
-    /// who refuse at one share also refuse at every higher one.
+    /// Draws for each node whether it refuses, or returns None if there are no refusers. Each node draws one number,
+    /// whatever the share, so a node that refuses at one share also refuses at every higher one.
     pub fn refusing(&self, nodes: usize, seed: u64, instance: u32) -> Option<Vec<bool>> {
         let share: f64 = self.refusers.as_ref()?.parse().ok()?;
         let mut stream = stream::for_instance(seed, "refusers", instance.into());
         Some((0..nodes).map(|_| stream.random::<f64>() < share).collect())
     }
 
-    /// Each node's marks, before it is known whom the existing servers reach. The first `sites` nodes are one side.
+    /// Each node's marks, except `SERVED`, which is set later. In a two-sided problem the first `sites` nodes are
+    /// sites.
     pub(super) fn marks(&self, graph: &Graph, sites: Option<usize>) -> Result<Vec<u8>> {
         let mut marks = vec![0; graph.nodes()];
         let lists = [&self.existing, &self.forbidden].into_iter().chain(&self.needs);

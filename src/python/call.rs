@@ -16,15 +16,15 @@ const LOOK_EVERY: Duration = Duration::from_millis(50);
 /// How long Ctrl-C waits for work to save what it has.
 const SAVING_TIME: Duration = Duration::from_millis(700);
 
-/// Interrupted work that is still saving, and holds its output until it has, with the process that it is in.
+/// The threads of interrupted work that is still saving and holds its output, each with the id of its process.
 static SAVING: Mutex<Vec<(u32, JoinHandle<bool>)>> = Mutex::new(Vec::new());
 
 /// What becomes of work that is interrupted.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum OnInterrupt {
-    /// It is asked to stop, and nobody waits for it.
+    /// The work is asked to stop, and nobody waits for it.
     Abandoned,
-    /// It saves what it has, and the next such work waits until then.
+    /// The work saves what it has. The next `Awaited` work waits until it has finished.
     Awaited,
 }
 
@@ -41,7 +41,7 @@ pub(super) fn interruptibly<T: Send + 'static>(
     let worker = thread::Builder::new()
         .spawn(move || {
             for (process, earlier) in earlier {
-                // A fork has its parent's handles, and none of its threads.
+                // A forked process inherits the handles but not the threads, so it must not join them.
                 if process == std::process::id() { drop(earlier.join()) } else { std::mem::forget(earlier) }
             }
             sender.send(work(&heeded)).is_ok()

@@ -68,14 +68,14 @@ fn parsed<T: Args + FromArgMatches>(arguments: Vec<OsString>) -> Result<T> {
     )
 }
 
-/// Running out of memory would end the interpreter.
+/// Fails early if the graph would not fit, because running out of memory would end the interpreter.
 fn require_memory(nodes: u64, links: usize) -> Result<()> {
     memory::require(2 * Graph::building_bytes(nodes, links as u64), &format!("a graph of {links} links"))
 }
 
 #[pymethods]
 impl Opened {
-    /// A file or a model, by the command's arguments for it.
+    /// Opens a file or a model. `arguments` are as on the command line.
     #[staticmethod]
     fn of_arguments(py: Python, arguments: Vec<OsString>) -> PyResult<Opened> {
         let input::Posed { input, placement } = parsed(arguments)?;
@@ -85,7 +85,7 @@ impl Opened {
         })
     }
 
-    /// `offsets` and `targets` are `uint32`, and `values` are `float64`, or empty if all are 1.
+    /// Opens a CSR matrix. `offsets` and `targets` are `uint32`. `values` are `float64`, or empty if all are 1.
     #[staticmethod]
     fn of_matrix(
         py: Python,
@@ -110,7 +110,7 @@ impl Opened {
         })
     }
 
-    /// `links` are pairs of `int64`.
+    /// Opens a list of links, which are pairs of `int64` node numbers.
     #[staticmethod]
     fn of_numbers(py: Python, links: PyBackedBytes, arguments: Vec<OsString>) -> PyResult<Opened> {
         interruptibly(py, OnInterrupt::Abandoned, move |_| {
@@ -121,7 +121,8 @@ impl Opened {
         })
     }
 
-    /// `links` are pairs of `uint32` places among the nodes, and `values` are `float64`. Also returns each node's place.
+    /// Opens a list of nodes and its `links`, which are pairs of `uint32` indices into it. `values` are `float64`. Also
+    /// returns each node's index in the list.
     #[staticmethod]
     fn of_list<'py>(
         py: Python<'py>,
@@ -162,7 +163,8 @@ impl Opened {
         graph.adjacency().all_nodes().map(|node| graph.names().get(node).into()).collect()
     }
 
-    /// The problem. Each list of `uint32` nodes is in place of a file: the existing, the forbidden, and the needs.
+    /// Builds the problem. `lists` are the existing servers, forbidden nodes and needs, as `uint32`. Each list that is
+    /// given replaces the file for it.
     fn pose(&self, py: Python, lists: [Option<PyBackedBytes>; 3], threads: Option<&str>) -> PyResult<Posed> {
         let (network, placement) = (self.network.clone(), self.placement.clone());
         let (threads, _) = super::effort(threads, None)?;

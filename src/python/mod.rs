@@ -1,4 +1,4 @@
-//! The extension module `locus._native`. `python/locus` gives it its public face.
+//! The extension module `locus._native`. The public Python API in `python/locus` wraps it.
 //!
 //! Arrays come and go as bytes, which no other thread can change while the GIL is released.
 

@@ -36,7 +36,7 @@ impl Posed {
         })
     }
 
-    /// Those of the network.
+    /// The links of the network from which the problem was built.
     fn links(&self) -> Vec<(Node, Node)> {
         self.problem.network().graph().adjacency().links().collect()
     }

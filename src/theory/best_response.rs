@@ -16,7 +16,7 @@ pub fn best_response(degrees: &Degrees) -> f64 {
     trajectory(degrees).last().map_or(0.0, |end| end.servers)
 }
 
-/// The share ρ of unserved nodes on the way there: at t = 0, `step`, 2 `step` and so on, until it is 0.
+/// The share ρ of unserved nodes during best response, at t = 0, `step`, 2 `step` and so on, until it is 0.
 pub(crate) fn unserved_shares(degrees: &Degrees, step: f64) -> Vec<f64> {
     let mut shares = Vec::new();
     for pair in trajectory(degrees).windows(2) {
@@ -30,7 +30,7 @@ pub(crate) fn unserved_shares(degrees: &Degrees, step: f64) -> Vec<f64> {
     shares
 }
 
-/// The shares t and ρ of all nodes.
+/// One point of the trajectory: the share t of nodes that serve, and the share ρ that are unserved.
 struct Moment {
     servers: f64,
     unserved: f64,

@@ -11,7 +11,7 @@
 /// The energy falls more and more slowly as x rises. Its slope is taken to decay at least this fast.
 const SLOWEST_DECAY: f64 = 0.1;
 const STEP_IN_X: f64 = 1e-3;
-/// By then even the slowest decay has ended.
+/// After this many steps, the slope is negligible even at the slowest decay.
 const EXTRAPOLATION_STEPS: u32 = 200_000;
 
 #[derive(Clone, Copy)]
@@ -25,7 +25,7 @@ impl Message {
         Message { r: (a + 1.0) / (a + c), t: a / (a + c) }
     }
 
-    /// `other` comes the other way along the same link.
+    /// The weight of a link, from this message and the `other` one that goes the opposite way.
     pub fn link_weight(self, other: Message) -> f64 {
         self.t * other.r + self.r * other.t - self.t * other.t + (1.0 - self.t) * (1.0 - other.t)
     }
@@ -49,7 +49,8 @@ pub(crate) fn interpolated_minimum(states: &[State]) -> Option<f64> {
     Some(after.energy + (before.energy - after.energy) * after.entropy / (after.entropy - before.entropy))
 }
 
-/// The same beyond the last three of the `states`, or the energy at which they level off if that comes first.
+/// Extrapolates from the last three `states` to the energy at which the entropy reaches zero, or at which the energy
+/// levels off if that comes first.
 ///
 /// The slope of the energy in x goes on decaying exponentially, and d entropy = x d energy.
 pub(crate) fn extrapolated_minimum(states: &[State]) -> Option<f64> {

@@ -9,7 +9,7 @@ use rand_distr::Poisson;
 /// The highest Poisson mean at which the population dynamics has been checked.
 const HIGHEST_MEAN: f64 = 30.0;
 
-/// The estimate for equal degrees, and for Poisson ones, where it is good to about 0.001.
+/// The lowest tax for regular or Poisson degrees. For Poisson degrees it is accurate to about 0.001.
 pub(crate) fn minimum(degrees: &Degrees) -> Option<f64> {
     match degrees.0 {
         Law::Regular { degree } => Some(regular(degree)),
@@ -19,7 +19,8 @@ pub(crate) fn minimum(degrees: &Degrees) -> Option<f64> {
     }
 }
 
-/// All messages are equal, and t fixes the rest, x included. The entropy grows with t.
+/// The estimate for a regular graph, by bisection on t. All messages are equal, so t determines the other quantities,
+/// including x. The entropy grows with t.
 fn regular(degree: f64) -> f64 {
     if degree <= 2.0 {
         return 1.0 / (degree + 1.0);
@@ -50,7 +51,8 @@ fn regular(degree: f64) -> f64 {
     tax_and_entropy(high).0
 }
 
-/// Population dynamics at rising x. On sparse graphs the entropy stays positive and n1 levels off.
+/// The estimate for Poisson degrees, by population dynamics at rising x. On sparse graphs the entropy stays positive
+/// and n1 levels off.
 fn erdos_renyi(mean: f64) -> Option<f64> {
     const POPULATION: usize = 20_000;
     const SETTLING: usize = 20 * POPULATION;
