@@ -11,7 +11,7 @@ use std::io::BufRead;
 /// If at least this many arcs are all listed in both directions, that is taken as not accidental.
 const TELLING_ARCS: usize = 6;
 
-struct Rows {
+struct MetisReader {
     graph: Numbered,
     declared_links: u64,
     /// How many numbers come before the neighbours on each line.
@@ -21,9 +21,9 @@ struct Rows {
 }
 
 pub(super) fn read(text: &mut Text, options: &ReadOptions) -> Result<Parsed> {
-    let rows = Rows::read(text, options)?;
-    rows.check_complete()?;
-    rows.graph.finish(["", ""])
+    let reader = MetisReader::read(text, options)?;
+    reader.check_complete()?;
+    reader.graph.finish(["", ""])
 }
 
 /// Whether the text is METIS and not an edge list, which is also lines of numbers. Each METIS link
@@ -33,14 +33,14 @@ pub(super) fn recognises(head: &Head, by_name: bool) -> bool {
     let mut widths = lines.clone().skip(1).map(|line| line.split_whitespace().count());
     let is_ragged = widths.next().is_some_and(|first| first == 1 || widths.any(|width| width != first));
     let header = lines.clone().next().and_then(|line| all_digits(line.as_bytes())).unwrap_or_default();
-    let Ok(rows) = Rows::read(&mut head.text.as_bytes(), &ReadOptions::default()) else {
+    let Ok(reader) = MetisReader::read(&mut head.text.as_bytes(), &ReadOptions::default()) else {
         return by_name && header.len() >= 2 && is_ragged;
     };
     let arcs: foldhash::HashSet<_> =
-        rows.graph.links.iter().filter(|arc| u64::from(arc.1) < rows.rows).collect();
+        reader.graph.links.iter().filter(|arc| u64::from(arc.1) < reader.rows).collect();
     let is_mutual = arcs.iter().all(|&&(a, b)| a != b && arcs.contains(&(b, a)));
-    if head.is_all && rows.check_complete().is_ok() {
-        return by_name || is_mutual && !arcs.is_empty() || arcs.is_empty() && rows.rows > 0;
+    if head.is_all && reader.check_complete().is_ok() {
+        return by_name || is_mutual && !arcs.is_empty() || arcs.is_empty() && reader.rows > 0;
     }
     if by_name {
         is_mutual || is_ragged
@@ -49,18 +49,18 @@ pub(super) fn recognises(head: &Head, by_name: bool) -> bool {
     }
 }
 
-impl Rows {
-    fn read(text: &mut impl BufRead, options: &ReadOptions) -> Result<Rows> {
-        let mut rows: Option<Rows> = None;
-        for_each_line(text, |_, line| match (words(line).next(), &mut rows) {
+impl MetisReader {
+    fn read(text: &mut impl BufRead, options: &ReadOptions) -> Result<MetisReader> {
+        let mut reader: Option<MetisReader> = None;
+        for_each_line(text, |_, line| match (words(line).next(), &mut reader) {
             (Some([b'%', ..]), _) | (None, None) => Ok(()),
-            (_, None) => Rows::from_header(line, options).map(|header| rows = Some(header)),
-            (_, Some(rows)) => rows.row(line),
+            (_, None) => MetisReader::from_header(line, options).map(|header| reader = Some(header)),
+            (_, Some(reader)) => reader.row(line),
         })?;
-        rows.ok_or_else(|| crate::Error::Input("there is no `NODES LINKS` line".into()))
+        reader.ok_or_else(|| crate::Error::Input("there is no `NODES LINKS` line".into()))
     }
 
-    fn from_header(line: &[u8], options: &ReadOptions) -> Result<Rows> {
+    fn from_header(line: &[u8], options: &ReadOptions) -> Result<MetisReader> {
         let (nodes, links, flags, weights) = match all_digits(line).as_deref() {
             Some(&[nodes, links]) => (nodes, links, 0, 1),
             Some(&[nodes, links, flags]) => (nodes, links, flags, 1),
@@ -81,7 +81,7 @@ impl Rows {
         graph.remarks.weighted = flags != 0;
         graph.remarks.two_way.set(0, true);
         let leading = usize::from(sizes == b'1') + if node_weights == b'1' { weights as usize } else { 0 };
-        Ok(Rows { graph, declared_links: links, leading, link_weights: link_weights == b'1', rows: 0 })
+        Ok(MetisReader { graph, declared_links: links, leading, link_weights: link_weights == b'1', rows: 0 })
     }
 
     fn row(&mut self, line: &[u8]) -> Result<()> {

@@ -9,7 +9,6 @@ mod collect;
 mod detect;
 mod dimacs;
 mod entries;
-mod foreign;
 mod gexf;
 mod gml;
 mod graphml;
@@ -30,6 +29,7 @@ mod pajek;
 pub mod set;
 mod table;
 pub(crate) mod text;
+mod unsupported;
 mod unwrap;
 mod values;
 pub mod write;
@@ -121,14 +121,14 @@ fn read_content(content: Content, name: &str, options: &ReadOptions) -> Result<L
         Content::Arrays(archive) => return built(npz::read(archive, options)?, Format::Npz, options),
         Content::Stream(stream) => stream,
     };
-    let (start, mut stream) = unwrap::peek(stream, foreign::TELLING_BYTES)?;
+    let (start, mut stream) = unwrap::peek(stream, unsupported::TELLING_BYTES)?;
     let expects_csr = options.format.map_or(start.is_empty() && name.ends_with(".csr"), |f| f == Format::Csr);
     if start.starts_with(&csr_file::MAGIC) || expects_csr {
         let mut copy = tempfile::tempfile()?;
         io::copy(&mut stream, &mut copy)?;
         return mapped(csr_file::map(&copy)?, options);
     }
-    foreign::refuse_binary(&start)?;
+    unsupported::refuse_binary(&start)?;
     let mut text = Text::open(&mut stream, options.encoding.as_deref())?;
     let (format, mut parsed) = read_text(&mut text, &name.to_lowercase(), options)?;
     parsed.remarks.other.extend(text.note());
@@ -136,11 +136,11 @@ fn read_content(content: Content, name: &str, options: &ReadOptions) -> Result<L
 }
 
 fn read_text(text: &mut Text, name: &str, options: &ReadOptions) -> Result<(Format, Parsed)> {
-    foreign::refuse_impostors(&text.head)?;
+    unsupported::refuse_impostors(&text.head)?;
     let format = options.format.unwrap_or_else(|| detect::format(&text.head, name));
     let reader = match format {
         Format::Edges | Format::Adjlist | Format::Sif | Format::Matrix => {
-            foreign::refuse_text(&text.head, name, options.format.is_some())?;
+            unsupported::refuse_text(&text.head, name, options.format.is_some())?;
             return table::read(text, format, options);
         }
         Format::Csr | Format::Npz => {

@@ -12,14 +12,14 @@ use rand::distr::Uniform;
 const AT_ONCE: usize = 128;
 
 pub(super) struct AliasTable {
-    columns: Vec<Column>,
-    any_column: Uniform<u32>,
+    buckets: Vec<Bucket>,
+    any_bucket: Uniform<u32>,
     any_height: Uniform<f64>,
 }
 
 #[derive(Clone, Copy)]
 #[repr(C, packed(4))]
-struct Column {
+struct Bucket {
     threshold: f64,
     alias: Node,
 }
@@ -29,23 +29,23 @@ impl AliasTable {
     pub fn new(weights: Vec<f64>) -> AliasTable {
         let height = sum_in_halves(&weights);
         let nodes = weights.len() as Node;
-        let column = |(alias, weight): (Node, f64)| Column { threshold: weight * f64::from(nodes), alias };
-        let mut columns: Vec<Column> = (0..nodes).zip(weights).map(column).collect();
+        let bucket = |(alias, weight): (Node, f64)| Bucket { threshold: weight * f64::from(nodes), alias };
+        let mut buckets: Vec<Bucket> = (0..nodes).zip(weights).map(bucket).collect();
         let (mut short, mut tall): (Vec<Node>, Vec<Node>) =
-            (0..nodes).partition(|&node| { columns[node as usize].threshold } < height);
-        // A column that is left over stays its own alias.
+            (0..nodes).partition(|&node| { buckets[node as usize].threshold } < height);
+        // A bucket that is left over stays its own alias.
         while let (Some(filled), Some(&giver)) = (short.pop(), tall.last()) {
-            columns[filled as usize].alias = giver;
-            let left = columns[giver as usize].threshold - height + columns[filled as usize].threshold;
-            columns[giver as usize].threshold = left;
+            buckets[filled as usize].alias = giver;
+            let left = buckets[giver as usize].threshold - height + buckets[filled as usize].threshold;
+            buckets[giver as usize].threshold = left;
             if left < height {
                 tall.pop();
                 short.push(giver);
             }
         }
         AliasTable {
-            columns,
-            any_column: Uniform::new(0, nodes).expect("there is a node"),
+            buckets,
+            any_bucket: Uniform::new(0, nodes).expect("there is a node"),
             any_height: Uniform::new(0.0, height).expect("the weights are positive"),
         }
     }
@@ -55,8 +55,8 @@ impl AliasTable {
         let mut points = [[(0, 0.0); 2]; AT_ONCE];
         for links in links.chunks_mut(AT_ONCE) {
             for point in points[..links.len()].as_flattened_mut() {
-                *point = (stream.sample(self.any_column), stream.sample(self.any_height));
-                prefetch(self.columns.as_slice(), point.0 as usize);
+                *point = (stream.sample(self.any_bucket), stream.sample(self.any_height));
+                prefetch(self.buckets.as_slice(), point.0 as usize);
             }
             for (link, [one, other]) in links.iter_mut().zip(&points) {
                 *link = (self.owner(*one), self.owner(*other));
@@ -66,7 +66,7 @@ impl AliasTable {
 
     #[inline]
     fn owner(&self, (node, height): (Node, f64)) -> Node {
-        let Column { threshold, alias } = self.columns[node as usize];
+        let Bucket { threshold, alias } = self.buckets[node as usize];
         std::hint::select_unpredictable(height < threshold, node, alias)
     }
 }

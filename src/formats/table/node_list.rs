@@ -7,7 +7,7 @@ use crate::base::error::{Result, fail};
 use crate::base::wording::excerpt;
 use crate::formats::lines::plain_spelling;
 use crate::formats::{
-    Loaded, ReadOptions, collect::Remarks, foreign, interner::Interner, missing, text::Head, text::Text,
+    Loaded, ReadOptions, collect::Remarks, interner::Interner, missing, text::Head, text::Text, unsupported,
 };
 use crate::graph::{Graph, NameIndex, Node};
 use foldhash::{HashMap, HashSet};
@@ -24,7 +24,7 @@ pub(in crate::formats) fn add(
     options: &ReadOptions,
 ) -> Result<()> {
     let mut text = Text::open(source, options.encoding.as_deref())?;
-    foreign::refuse_impostors(&text.head)?;
+    unsupported::refuse_impostors(&text.head)?;
     let graph = &loaded.graph;
     let finder = Finder::of(graph);
     let separator = match separator::of(&text.head, false, &ReadOptions::default())? {

@@ -49,7 +49,7 @@ impl Values {
     }
 }
 
-pub(super) struct Column {
+pub(super) struct ColumnStats {
     /// For each row, its value if it has one.
     pub cells: Vec<Option<usize>>,
     /// How often each value occurs.
@@ -61,8 +61,8 @@ pub(super) struct Column {
     pub has_decimal_points: bool,
 }
 
-impl Column {
-    pub fn of(rows: &[&Row], at: usize, values: &mut Values) -> Column {
+impl ColumnStats {
+    pub fn of(rows: &[&Row], at: usize, values: &mut Values) -> ColumnStats {
         let texts = || rows.iter().map(|row| row.cell(at));
         let cells: Vec<Option<usize>> =
             texts().map(|text| (!text.is_empty()).then(|| values.id(text))).collect();
@@ -81,7 +81,7 @@ impl Column {
         };
         let numbers = texts().filter_map(|text| real(text.as_bytes())).collect();
         let has_decimal_points = kind == Kind::Whole && texts().any(|text| text.contains('.'));
-        Column { cells, counts, filled, kind, numbers, has_decimal_points }
+        ColumnStats { cells, counts, filled, kind, numbers, has_decimal_points }
     }
 
     pub fn distinct(&self) -> usize {
@@ -116,7 +116,7 @@ impl Column {
     }
 
     /// The highest minus the lowest number that occurs in both columns. It is 0 unless both hold whole numbers.
-    pub fn span_shared_with(&self, other: &Column) -> f64 {
+    pub fn span_shared_with(&self, other: &ColumnStats) -> f64 {
         let others: HashSet<i64> = other.numbers.iter().map(|&number| number as i64).collect();
         let shared = || self.numbers.iter().copied().filter(|&number| others.contains(&(number as i64)));
         let span = shared().fold(f64::MIN, f64::max) - shared().fold(f64::MAX, f64::min);

@@ -4,7 +4,7 @@
 //! against it. The first two columns are always a candidate. Another pair needs evidence, and must either share words
 //! or stand where ends often do.
 
-use super::column::{Column, Kind, Values};
+use super::column::{ColumnStats, Kind, Values};
 use super::headings::{LINK_IDS, MEASURES, NODE_ATTRIBUTES, NODE_IDS, is_relation, key};
 use super::lists::{AROUND_RELATION, readings_of};
 use super::pair::{Pair, TELLING_SURPRISE};
@@ -56,7 +56,7 @@ fn is_node_table(table: &TableStart) -> bool {
 }
 
 struct Candidates {
-    columns: Vec<Column>,
+    columns: Vec<ColumnStats>,
     /// The first column that may hold a node.
     first: usize,
     /// The number of distinct values in all columns.
@@ -75,7 +75,7 @@ impl Candidates {
         let width = usual_width(table.data).min(first + MOST_COLUMNS);
         // Two columns leave no choice, so their cells need not be looked at.
         let width = if width > first + 2 { width } else { 0 };
-        let columns = (0..width).map(|at| Column::of(&rows, at, &mut values)).collect();
+        let columns = (0..width).map(|at| ColumnStats::of(&rows, at, &mut values)).collect();
 
         let mut hinted = table.header.hints();
         let middles = || table.data.iter().filter(|row| row.width() > 1).map(|row| row.cell(1));

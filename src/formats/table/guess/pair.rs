@@ -1,6 +1,6 @@
 //! The evidence for and against two columns being the ends of links.
 
-use super::column::{Column, Kind};
+use super::column::{ColumnStats, Kind};
 use crate::formats::table::layout::Columns;
 use foldhash::HashSet;
 
@@ -18,8 +18,8 @@ const FEWEST_NODES: usize = 4;
 /// Two columns, taken as links.
 pub(super) struct Pair<'t> {
     pub at: Columns,
-    pub a: &'t Column,
-    pub b: &'t Column,
+    pub a: &'t ColumnStats,
+    pub b: &'t ColumnStats,
     pub rows: usize,
     /// The number of distinct values that occur in both columns.
     pub shared: usize,
@@ -35,7 +35,7 @@ pub(super) struct Pair<'t> {
 
 impl<'t> Pair<'t> {
     /// `values` is the number of distinct values in all the columns.
-    pub fn of(columns: &'t [Column], at: Columns, values: usize) -> Pair<'t> {
+    pub fn of(columns: &'t [ColumnStats], at: Columns, values: usize) -> Pair<'t> {
         let a = &columns[at.0];
         let b = &columns[at.1];
         let links: Vec<(usize, usize)> =
@@ -132,7 +132,7 @@ impl<'t> Pair<'t> {
     pub fn may_number_a_tree(&self, behind: &Pair) -> bool {
         let is_ring = self.b.numbers.split_last().is_some_and(|(_, before)| before.is_sorted());
         let is_side =
-            |column: &Column| column.kind == Kind::Whole && !column.has_few_values() && !column.rises();
+            |column: &ColumnStats| column.kind == Kind::Whole && !column.has_few_values() && !column.rises();
         self.a.counts_rows()
             && !(self.is_grown_tree() || is_ring)
             && behind.is_forest
@@ -146,7 +146,7 @@ impl<'t> Pair<'t> {
     /// names, but no row may repeat. A group and an attribute would repeat rows.
     pub fn may_number_a_list(&self, behind: &Pair) -> bool {
         let is_id = self.starts_with_own_ids() || self.a.never_repeats() && self.a.counts_rows();
-        let are_both = |holds: fn(&Column) -> bool| holds(behind.a) && holds(behind.b);
+        let are_both = |holds: fn(&ColumnStats) -> bool| holds(behind.a) && holds(behind.b);
         let are_names = are_both(|column| column.kind == Kind::Word && !column.has_few_values());
         // A group and a rank within it, such as the order of birth, never repeat a row either, but are not links.
         let is_rank = behind.b.holds_first_numbers()
