@@ -57,7 +57,7 @@ pub(in crate::formats) fn add(
         note += &format!(", such as `{}`", excerpt(first));
     }
     if unlisted > 0 {
-        note += &format!("; {unlisted} nodes have links and are not in it");
+        note += &format!("; {unlisted} nodes of the graph are not in the list");
     }
     if !listed.new.is_empty() {
         loaded.graph = with_nodes(graph, &listed.new)?;
@@ -148,7 +148,7 @@ fn is_headed(rows: &[Row], finder: &Finder) -> Result<bool> {
     if rest.iter().any(is_known) && !(0..first.width()).any(is_like_others) {
         fail!(
             Input,
-            "line {} (`{}`) may be a header or an isolated node; make the first line `id`, above all the nodes",
+            "line {} (`{}`) may be a header or an isolated node; start the file with the header `id`, and list only nodes below it",
             first.line,
             first.shown()
         );
@@ -168,7 +168,7 @@ fn column_of_names<'c>(columns: &'c [Listed], graph: &Graph) -> Result<(usize, &
         let unlisted = graph.adjacency().all_nodes().find(|node| !best.known.contains(node)).unwrap_or(0);
         fail!(
             Input,
-            "none of its columns names the nodes as the links do: `{}` is in no column with the rest; list the links' own names",
+            "none of its columns names the nodes as the links do: the closest column lacks `{}`; use the same names as in the links",
             excerpt(&*graph.names().get(unlisted))
         );
     }

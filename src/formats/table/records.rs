@@ -159,7 +159,7 @@ fn split_quoted<'u>(
         if first == b'"' {
             loop {
                 match bytes.next() {
-                    None => fail!(Input, "a quote is left open"),
+                    None => fail!(Input, "a quote is left open; close it on the same line"),
                     Some(b'"') if bytes.next_if_eq(&b'"').is_none() => break,
                     Some(byte) => unquoted.push(byte),
                 }

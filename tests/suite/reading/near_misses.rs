@@ -7,7 +7,7 @@ use crate::support::{Sandbox, fixture, tsv};
 const REMARKS: [(&str, &str, bool); 15] = [
     ("matrix-text-column-a.csv", "`remark` is not both a row and a column", false),
     ("matrix-numbered-rows-a.csv", "`site` is not both a row and a column", false),
-    ("matrix-same-label-a.csv", "the label `forge` stands twice", false),
+    ("matrix-same-label-a.csv", "the label `forge` occurs twice", false),
     ("matrix-totals-a.csv", "holds the sums of the others", false),
     (
         "matrix-minus-one-a.csv",

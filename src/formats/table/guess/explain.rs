@@ -22,7 +22,7 @@ pub(super) fn refusal(table: &TableStart, guesses: &[Guess]) -> Error {
             format!(" in its first {} rows", table.data.len())
         };
         lines.push(format!(
-            "this table can be read in several ways; pick one by its flag. Each gives{extent}:"
+            "this table can be read in several ways; choose one with its flag. What each gives{extent}:"
         ));
         let offers = guesses.iter().filter_map(|guess| Some(offer(table, guess.reading?, &guess.why)));
         lines.extend(offers.take(MOST_READINGS_SHOWN));
@@ -77,7 +77,7 @@ pub(super) fn first_rows(table: &TableStart, reading: Reading, above: usize) -> 
             (false, false) => "; if it is data give --header no",
         };
         return Some(format!(
-            "up to line {} (`{}`) was read as a title or header{advice}",
+            "everything up to line {} (`{}`) was read as a title or header{advice}",
             last.line,
             last.shown()
         ));

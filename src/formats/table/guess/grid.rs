@@ -23,7 +23,7 @@ pub(super) fn by_entries(table: &TableStart) -> Option<Guess> {
         let grid = Grid::of(table.rows_of_matrix())?;
         let is_incidence = grid.has_entries_for_ends() && table.header.hints().is_empty();
         if grid.has_square(is_incidence, table.preview.head.is_all) {
-            let fault = "it has other rows or columns too; remove them, unless it is an incidence matrix";
+            let fault = "it has extra rows or columns; remove them, unless it is an incidence matrix";
             // The attributes of a few links can form a square by chance.
             let is_telling = is_incidence || grid.entries.len() >= WIDEST_LINK;
             return Some(near_miss(if is_telling { Fit::Suspected } else { Fit::Usual }, fault));
@@ -34,7 +34,7 @@ pub(super) fn by_entries(table: &TableStart) -> Option<Guess> {
              `frame.add_prefix('column:').stack().loc[lambda entry: entry.abs() > 0].rename_axis(['source', 'target']).to_csv(path)` does"
         } else {
             "this is an incidence matrix, or a matrix with its labels last; write one link a row, as \
-             `np.savetxt(path, np.argwhere(matrix), 'row%d column%d')` does for the former"
+             `np.savetxt(path, np.argwhere(matrix), 'row%d column%d')` does for an incidence matrix"
         }
     };
     Some(Guess::refusal(Fit::Suspected, why))
@@ -84,11 +84,11 @@ pub(super) fn by_labels(table: &TableStart) -> Option<Guess> {
     let mut labels = top.cells_from(1).chain(side.iter().copied());
     let stray = labels.find(|label| !(side.contains(label) && headings.contains(label)));
     let fault = match (repeated, stray) {
-        (Some(label), _) => format!("the label `{}` stands twice; rename one", excerpt(label)),
+        (Some(label), _) => format!("the label `{}` occurs twice; rename one", excerpt(label)),
         (_, Some(label)) => {
-            format!("`{}` is not both a row and a column; remove what is no node", excerpt(label))
+            format!("`{}` is not both a row and a column; remove it if it is not a node", excerpt(label))
         }
-        _ => "some cells are missing or no numbers, or its labels are not in its first row and column".into(),
+        _ => "some cells are missing or not numbers, or its labels are not in row 1 and column 1".into(),
     };
     Some(near_miss(Fit::Certain, &fault))
 }

@@ -23,11 +23,11 @@ pub(super) fn guesses(table: &TableStart) -> Vec<Guess> {
     if let Some(ends) = table.named_ends() {
         // In a two-sided problem, a column of a few sites looks like a category, so no rival is considered.
         let rival = candidates.rival_of_named(ends).filter(|_| !table.options.wanted.two_sided);
-        let rival =
-            rival.map(|rival| Guess::of(Reading::Links(rival), Fit::Named, "they look more like links"));
+        let rival = rival
+            .map(|rival| Guess::of(Reading::Links(rival), Fit::Named, "these columns look more like links"));
         return rival
             .into_iter()
-            .chain([Guess::of(Reading::Links(ends), Fit::Named, "their headings name ends")])
+            .chain([Guess::of(Reading::Links(ends), Fit::Named, "their headings name a link's ends")])
             .collect();
     }
     let mut guesses = Vec::new();
@@ -35,7 +35,7 @@ pub(super) fn guesses(table: &TableStart) -> Vec<Guess> {
         if ends == table.first_two() && is_node_table(table) {
             let flag = table.header.flag_for(ends);
             let why = format!(
-                "this is a table of nodes; give it with --nodes beside the links. If its rows are links, give {flag}"
+                "this is a table of nodes; give the file of links as the graph, and this one with --nodes. If its rows are links, give {flag}"
             );
             guesses.push(Guess::refusal(fit, why));
         } else {
@@ -116,7 +116,7 @@ impl Candidates {
     fn verdicts(&self) -> Vec<(Columns, Verdict)> {
         let Candidates { first, .. } = *self;
         if self.columns.is_empty() {
-            return vec![((first, first + 1), (Fit::Usual, "there are no others"))];
+            return vec![((first, first + 1), (Fit::Usual, "there are no other columns"))];
         }
         let usual = self.pair((first, first + 1));
         let mut judged = vec![(self.first_two(&usual), usual)];
@@ -135,16 +135,16 @@ impl Candidates {
         let is_hinted = self.hinted.contains(&pair.at);
         let has_sign = is_hinted || pair.shares_names() || pair.surprise() >= TELLING_SURPRISE;
         if !is_hinted && self.is_behind_an_id(pair) {
-            return (Fit::Possible, "but the first may only number the rows");
+            return (Fit::Possible, "but the first of these columns may be a row id");
         } else if self.is_behind_a_measure(pair) && !has_sign {
-            return (Fit::Possible, "but the first may measure the links");
+            return (Fit::Possible, "but the first of these columns may be a measure, such as a weight");
         }
         let has_two_sides = pair.is_simple_and_both_repeat() && pair.b.distinct() > pair.a.distinct();
         match (pair.flaw(), pair.doubt()) {
             (Some(flaw), _) => (if has_sign { Fit::Usual } else { Fit::Possible }, flaw),
-            _ if has_sign => (Fit::Likely, "they come first, and look like links"),
+            _ if has_sign => (Fit::Likely, "these columns come first, and look like links"),
             (None, Some(doubt)) if !pair.is_multigraph() && !has_two_sides => (Fit::Possible, doubt),
-            (None, _) => (Fit::Usual, "they come first"),
+            (None, _) => (Fit::Usual, "these columns come first"),
         }
     }
 
@@ -169,7 +169,7 @@ impl Candidates {
         let shares_some = pair.shares_closely() || is_behind && pair.shared > 0;
 
         Some(if is_flawless && is_hinted {
-            (Fit::Likely, "the headings or the relations suggest them")
+            (Fit::Likely, "the headings, or a relation in column 2, suggest these columns")
         } else if is_flawless && has_sign {
             let may_be_further_targets =
                 pair.at.0 >= AROUND_RELATION.1 && self.hinted.contains(&AROUND_RELATION);
@@ -177,14 +177,14 @@ impl Candidates {
                 && is_sound
                 && is_placed
                 && (!is_apart && !pair.a.counts_rows() || pair.shares_names());
-            (if is_clear { Fit::Likely } else { Fit::Usual }, "they share their names")
+            (if is_clear { Fit::Likely } else { Fit::Usual }, "the same names occur in both columns")
         } else if is_flawless && is_explained && pair.shared > 0 && pair.loops <= 2 || has_one_relation {
-            (Fit::Usual, "they follow an index, or a relation stands between them")
+            (Fit::Usual, "these columns follow a row index, or have a relation between them")
         } else if is_behind && (self.is_behind_an_id(usual) || self.is_behind_a_measure(usual)) {
-            (Fit::Possible, "they follow what may be an id or a measure")
+            (Fit::Possible, "the column before these may be a row id or a measure")
         } else if is_sound && (is_explained || shares_some) || is_flawless && is_explained && pair.shared > 0
         {
-            (Fit::Possible, "nothing speaks against them")
+            (Fit::Possible, "these columns could also be links")
         } else {
             return None;
         })

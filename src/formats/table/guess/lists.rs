@@ -20,7 +20,7 @@ pub(super) fn guess(table: &TableStart) -> Option<Guess> {
     // A hub named 0 or 1 can be the first neighbour in every list, and then looks like the sign column of SIF.
     let may_be_sif = table.header.row.is_none() && (is_named_sif || as_lists != Some(Fit::Certain));
     let (style, fit, why) = if may_be_sif && is_plainly_sif(&table.preview.rows, is_named_sif) {
-        (ListStyle::Sif, Fit::Certain, "column 2 holds a few relations")
+        (ListStyle::Sif, Fit::Certain, "column 2 holds a few kinds of relation, as in SIF")
     } else if as_lists != Some(Fit::Certain)
         && table.named_ends().is_none_or(|ends| ends == (0, 1))
         && are_packed(table.data)

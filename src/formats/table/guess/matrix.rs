@@ -33,7 +33,7 @@ pub(super) fn guess(table: &TableStart) -> Option<Guess> {
             ),
         ),
         (Fit::Certain, _) => {
-            Guess::of(Reading::Matrix(square.labels), Fit::Certain, "its rows and columns are alike")
+            Guess::of(Reading::Matrix(square.labels), Fit::Certain, "it looks like an adjacency matrix")
         }
         (fit, _) => Guess::refusal(
             fit,

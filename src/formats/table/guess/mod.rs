@@ -92,7 +92,9 @@ pub(super) fn layout(head: &Head, named: Format, options: &ReadOptions) -> Resul
         (Some(Format::Sif), _) => Reading::Lists(ListStyle::Sif),
         (Some(Format::Matrix), _) => match matrix::Square::best(&table) {
             Some(square) => Reading::Matrix(square.labels),
-            None => fail!(Input, "this is no adjacency matrix: that has {}", grid::WHAT_A_MATRIX_HAS),
+            None => {
+                fail!(Input, "this is not a matrix. A matrix has {}", grid::WHAT_A_MATRIX_HAS)
+            }
         },
         (Some(_), Some(columns)) => Reading::Links(table.header.find(columns)?),
         (None, Some(columns)) => lists::readings_of(&table, table.header.find(columns)?)[0],

@@ -63,13 +63,13 @@ impl<'t> Pair<'t> {
         let has_measure = self.a.kind == Kind::Measure || self.b.kind == Kind::Measure;
         let has_chance_loops = self.loops > 0 && 2.0 * self.loops as f64 >= self.expected_loops();
         if has_measure && !self.are_decimals_names() {
-            Some("but one holds measures or dates")
+            Some("but one of these columns holds measures or dates")
         } else if 2 * self.rows < self.a.cells.len() {
-            Some("but most rows leave one empty")
+            Some("but one of these columns is empty in most rows")
         } else if 4 * self.loops > self.rows
             || has_chance_loops && (self.a.kind != Kind::Word || self.a.has_few_values())
         {
-            Some("but they have as many loops as unrelated columns would")
+            Some("but these columns often link a node to itself, as unrelated columns would")
         } else {
             None
         }
@@ -81,15 +81,15 @@ impl<'t> Pair<'t> {
         let has_id = self.a.never_repeats() && !self.b.never_repeats() || self.starts_with_own_ids();
         let has_categories = (self.a.has_few_values() || self.b.has_few_values()) && self.shared == 0;
         if (self.a.has_decimal_points || self.b.has_decimal_points) && !self.are_decimals_names() {
-            Some("but one has decimal points")
+            Some("but one of these columns has decimal points")
         } else if 4 * self.repeats > self.rows {
-            Some("but many rows repeat")
+            Some("but many of these links are duplicates")
         } else if self.is_tree {
             None
         } else if has_id {
-            Some("but the first never repeats, as an id would not")
+            Some("but the first of these columns never repeats a value, so it may be a row id")
         } else if has_categories || LOPSIDED * self.b.distinct() <= self.a.distinct() {
-            Some("but one has few values, as an attribute would")
+            Some("but one of these columns has few distinct values, so it may be an attribute")
         } else {
             None
         }

@@ -15,7 +15,7 @@ pub(super) fn places(table: &TableStart, ends: Columns) -> Result<Vec<ValuePlace
             Ok(Some(column)) if column == ends.0 || column == ends.1 => {
                 fail!(
                     Parameter,
-                    "column {} is an end of the links, and not their value; give --columns",
+                    "column {} is an end of the links, so it cannot be their value; give --columns to pick other ends",
                     column + 1
                 )
             }

@@ -106,7 +106,7 @@ impl FirstRow {
             Some(numbers) if is_header => {
                 if header.is_none() {
                     let note = format!(
-                        "line {line} was read as counts, of {nodes} nodes; if it is a link give --header no"
+                        "line {line} was read as counts that declare {nodes} nodes; if it is a link give --header no"
                     );
                     remarks.other.push(note);
                 }

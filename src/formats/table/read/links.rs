@@ -38,7 +38,7 @@ pub fn read(text: &mut Text, ends: Columns, layout: &TableLayout, options: &Read
     let LinkReader { mut links, mut remarks, checks, .. } = table;
     if let Some(line) = doubtful_comment.filter(|_| checks.has_words()) {
         remarks.other.push(format!(
-            "lines that start with # or %, such as line {line}, were read as comments; quote such names"
+            "lines that start with # or %, such as line {line}, were read as comments; if they are links, quote their first name"
         ));
     }
     if table.is_ragged && !table.takes_any_width {
@@ -142,8 +142,8 @@ impl LinkReader {
             fail!(
                 Input,
                 "`{}` has {width} columns where others have {usual}; quote names with spaces, or give --columns 1,2 if the \
-                 rest are attributes. For lists of neighbours give --format adjlist, sif if a relation follows each node, \
-                 or metis if the rows do not start with their node",
+                 rest are attributes. For lists of neighbours give --format adjlist, or --format sif if a relation \
+                 follows each node, or --format metis if the rows do not start with their node",
                 record.shown()
             );
         }

@@ -111,7 +111,7 @@ impl MatrixReader {
 
 fn add_label(labels: &mut Texts, cell: &[u8]) -> Result<()> {
     if !labels.insert(checked_name(&String::from_utf8_lossy(cell))?.into()) {
-        fail!(Input, "the label `{}` stands twice", excerpt(cell));
+        fail!(Input, "the label `{}` occurs twice in this matrix; rename one", excerpt(cell));
     }
     Ok(())
 }

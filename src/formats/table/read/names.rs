@@ -61,7 +61,7 @@ impl NameChecks {
         check_punctuation(links)?;
         if let Some(name) = links.merge_spellings() {
             remarks.other.push(format!(
-                "whole numbers spelt like `{}` were read as the plain ones; --names text keeps them apart",
+                "whole numbers spelt like `{}` were merged with their plain spelling; --names text keeps them apart",
                 excerpt(&*name)
             ));
         }
@@ -79,7 +79,7 @@ impl NameChecks {
             );
         }
         if numeric_rows > self.worded_rows {
-            remarks.other.push(format!("most names are numbers, but from line {line} some are words"));
+            remarks.other.push(format!("most names are numbers, but some are words, as on line {line}"));
         }
         Ok(())
     }
@@ -96,7 +96,7 @@ fn check_punctuation(links: &Interner) -> Result<()> {
     if let Some(name) = twins().next().filter(|_| 4 * twins().count() >= links.texts().len()) {
         fail!(
             Input,
-            "names such as `{}` end in punctuation that others lack; remove it, or give --names text",
+            "names such as `{}` also occur without the punctuation at their end; remove it, or give --names text to keep both",
             excerpt(&**name)
         );
     }
