@@ -214,7 +214,7 @@ fn move_row(entries: &mut [Node], row: std::ops::Range<usize>, to: usize) {
 }
 
 /// Replaces each count by the sum of those before it. Returns the sum of all counts.
-fn counts_to_starts(counts: &mut [u32]) -> usize {
+pub(crate) fn counts_to_starts(counts: &mut [u32]) -> usize {
     let mut total = 0;
     for count in counts {
         total += std::mem::replace(count, total);

@@ -15,7 +15,7 @@ pub use builder::Dropped;
 pub(crate) use covering::{NodeLists, mark};
 pub use degrees::Degrees;
 pub(crate) use degrees::Law;
-pub(crate) use link_set::LinkSet;
+pub(crate) use link_set::{LinkSet, counts_to_starts};
 pub use names::{NameIndex, Names};
 
 use crate::system::prefetch;

@@ -3,39 +3,49 @@
 use super::locked;
 use super::memory_account::{MemoryAccount, charge};
 use super::stopwatch::{Stopwatch, borrow_cpu_seconds};
-use rayon::prelude::*;
 use std::sync::{Arc, Mutex};
 
+type Task<'t> = &'t mut (dyn FnMut() + Send);
+
 /// Does `work` on each of `parts`, on the threads of the current pool. A part should take some microseconds at least.
-pub fn map<P, T>(parts: P, work: impl Fn(P::Item) -> T + Sync) -> Vec<T>
-where
-    P: IntoParallelIterator<Iter: IndexedParallelIterator>,
-    T: Send,
-{
-    let parts = parts.into_par_iter();
-    if parts.len() <= 1 {
-        return parts.map(&work).collect();
+pub fn for_each<P: Send>(parts: impl IntoIterator<Item = P>, work: impl Fn(P) + Sync) {
+    let work = &work;
+    let task_of = |mut part: Option<P>| move || work(part.take().expect("a task runs once"));
+    let mut tasks = Vec::from_iter(parts.into_iter().map(Some).map(task_of));
+    run(&mut Vec::from_iter(tasks.iter_mut().map(|task| task as Task)));
+}
+
+/// Like [`for_each`], and returns the results in the order of the `parts`.
+pub fn map<P: Send, T: Send>(parts: impl IntoIterator<Item = P>, work: impl Fn(P) -> T + Sync) -> Vec<T> {
+    let mut slots = Vec::from_iter(parts.into_iter().map(|part| (Some(part), None)));
+    for_each(&mut slots, |(part, result)| *result = part.take().map(&work));
+    slots.into_iter().filter_map(|(_, result)| result).collect()
+}
+
+/// This function is not generic, so that rayon is compiled only once.
+fn run(tasks: &mut [Task]) {
+    if tasks.len() <= 1 {
+        return tasks.iter_mut().for_each(|task| task());
     }
     let stopwatch = Stopwatch::start();
     let client = Client::this_thread();
-    let results = parts.with_max_len(1).map(|part| client.serve(|| work(part))).collect();
+    run_halves(tasks, &client);
     client.settle();
     stopwatch.end_parallel_step();
-    results
 }
 
-/// The same without results.
-pub fn for_each<P: IntoParallelIterator<Iter: IndexedParallelIterator>>(
-    parts: P,
-    work: impl Fn(P::Item) + Sync,
-) {
-    map(parts, work);
+fn run_halves(tasks: &mut [Task], client: &Client) {
+    if let [task] = tasks {
+        return client.serve(task);
+    }
+    let (first, second) = tasks.split_at_mut(tasks.len() / 2);
+    rayon::join(|| run_halves(first, client), || run_halves(second, client));
 }
 
 /// An array of `length` values, each made from its index. A part has `grain` of them.
 pub fn array<T: Send>(length: usize, grain: usize, value: impl Fn(usize) -> T + Sync) -> Vec<T> {
     let mut values = Vec::with_capacity(length);
-    for_each(values.spare_capacity_mut()[..length].par_chunks_mut(grain).enumerate(), |(part, places)| {
+    for_each(values.spare_capacity_mut()[..length].chunks_mut(grain).enumerate(), |(part, places)| {
         for (index, place) in (part * grain..).zip(places) {
             place.write(value(index));
         }
@@ -45,7 +55,7 @@ pub fn array<T: Send>(length: usize, grain: usize, value: impl Fn(usize) -> T + 
     values
 }
 
-/// A thread for which others work.
+/// The thread that started a parallel step. What other threads spend on the step is charged to it.
 #[derive(Clone)]
 pub struct Client {
     account: Option<MemoryAccount>,
@@ -67,7 +77,7 @@ impl Client {
         result
     }
 
-    /// On the client's thread: takes on the CPU time that has been spent for it.
+    /// Adds the CPU time that was spent for the client to its own. The client's thread must call this.
     pub fn settle(self) {
         borrow_cpu_seconds(*locked(&self.cpu_seconds));
     }

@@ -13,7 +13,7 @@ use rand::RngExt;
 
 /// How many arcs ahead the cache is warmed.
 const AHEAD: usize = 32;
-/// Fewer are not worth a thread of their own.
+/// Fewer nodes than this are not worth a thread of their own.
 pub(super) const NODES_PER_PART: usize = 1024;
 
 /// Belief propagation on what is left of a graph. Sweeps use the current rayon pool.
@@ -47,7 +47,8 @@ impl Beliefs {
     }
 }
 
-/// The links with an unserved end, and some that have lost theirs since the last shrinking.
+/// The messages on the links with an unserved end. Links whose ends were both served since the last shrinking are
+/// still here too.
 pub(super) struct Residual<R> {
     pub layout: MessageLayout,
     pub seats: Seats,
@@ -57,7 +58,7 @@ pub(super) struct Residual<R> {
     /// For each block, the odds against each node's serving that the last sweep found.
     pub odds: Vec<Lanes>,
     pub bins: Option<Bins>,
-    /// Those of one phase.
+    /// The undamped new messages of one phase.
     pub new: Vec<R>,
     pub sweep: Sweep,
 }
@@ -105,8 +106,8 @@ impl<R: Row> Residual<R> {
         self.messages = filled(self.layout.rows, R::NEUTRAL);
         let Residual { layout, sources, messages, .. } = self;
         let tiles = &layout.tiles;
-        let parts = (tiles, rows_by_tile(tiles, &mut sources[1..]), rows_by_tile(tiles, &mut messages[1..]));
-        parallel::for_each(parts, |(tile, sources, messages)| {
+        let parts = rows_by_tile(tiles, &mut sources[1..]).zip(rows_by_tile(tiles, &mut messages[1..]));
+        parallel::for_each(parts, |((tile, sources), (_, messages))| {
             let sources = sources.as_flattened_mut();
             let messages: &mut [R::Message] = cast_slice_mut(messages);
             for block in tile.blocks.clone() {
@@ -158,9 +159,10 @@ impl<R: Row> Residual<R> {
             if new.len() < rows.len() {
                 new.resize(rows.len(), R::NEUTRAL);
             }
-            let mut new = rows_by_tile(tiles, new);
+
             let odds = blocks_by_tile(tiles, &mut odds[first.blocks.start..]);
-            parallel::for_each((phase.clone(), tiles, &mut new, odds), |(index, tile, new, odds)| {
+            let parts = phase.clone().zip(rows_by_tile(tiles, new)).zip(odds);
+            parallel::for_each(parts, |((index, (tile, new)), (_, odds))| {
                 let messages = cast_slice(messages);
                 if let Some(bins) = &*bins {
                     bins.prefetch_for(index, messages);
@@ -175,7 +177,7 @@ impl<R: Row> Residual<R> {
                 });
             });
             let messages = rows_by_tile(tiles, &mut messages[rows]);
-            parallel::for_each((tiles, new, messages), |(tile, new, messages)| {
+            parallel::for_each(rows_by_tile(tiles, new).zip(messages), |((tile, new), (_, messages))| {
                 let slots = bins.as_ref().map(|bins| &bins.slots[tile.rows.clone()]);
                 sweep.take(Step::Publish { new, slots, messages });
             });
@@ -187,7 +189,7 @@ impl<R: Row> Residual<R> {
         self.bins = Some(Bins::fill(&self.layout, &self.sources, &mut self.messages));
     }
 
-    /// Each of the `nodes` has a link here.
+    /// Each of the `nodes` must still have a link in the residual graph.
     pub fn mark_served(&mut self, nodes: &[Node]) {
         for seat in parallel::array(nodes.len(), NODES_PER_PART, |index| self.seats.of(nodes[index])) {
             let block = &mut self.layout.blocks[seat.block()];

@@ -7,9 +7,9 @@
 use super::gather::{Places, look_up};
 use super::layout::{GRAIN, LANES, MessageLayout, Tile, rows_by_tile};
 use super::message::Row;
+use crate::graph::counts_to_starts;
 use crate::system::{parallel, prefetch};
 use bytemuck::cast_slice_mut;
-use rayon::prelude::*;
 use std::ops::Range;
 
 pub(super) struct Bins {
@@ -31,13 +31,10 @@ impl Bins {
         }
         let mut slots = vec![[0; LANES]; layout.rows];
         let mut place_of_slot = vec![[0; LANES]; layout.rows];
-        let parts = (
-            tiles,
-            rows_by_tile(tiles, &mut slots[1..]),
-            rows_by_tile(tiles, &mut place_of_slot[1..]),
-            rows_by_tile(tiles, &mut messages[1..]),
-        );
-        let bounds: Vec<Vec<u32>> = parallel::map(parts, |(tile, slots, places, messages)| {
+        let parts = rows_by_tile(tiles, &mut slots[1..])
+            .zip(rows_by_tile(tiles, &mut place_of_slot[1..]))
+            .zip(rows_by_tile(tiles, &mut messages[1..]));
+        let bounds: Vec<Vec<u32>> = parallel::map(parts, |(((tile, slots), (_, places)), (_, messages))| {
             let slots = slots.as_flattened_mut();
             let places = places.as_flattened_mut();
             // A message is read by the node whose own comes back.
@@ -56,7 +53,7 @@ impl Bins {
             |reader: usize| bounds.iter().map(|bounds| bounds[reader]..bounds[reader + 1]).collect();
         let by_reader = (0..tiles.len()).map(bins_of).collect();
         let mut sources = parallel::array(sources.len(), GRAIN, |row| sources[row]);
-        parallel::for_each(sources.par_chunks_mut(GRAIN), |rows| look_up(place_of_slot.as_flattened(), rows));
+        parallel::for_each(sources.chunks_mut(GRAIN), |rows| look_up(place_of_slot.as_flattened(), rows));
         Bins { slots, sources, by_reader }
     }
 
@@ -72,16 +69,13 @@ impl Bins {
 
     /// Moves `messages` back to their slots.
     pub fn empty<R: Row>(self, layout: &MessageLayout, messages: &mut [R]) {
-        parallel::for_each(
-            (&layout.tiles, rows_by_tile(&layout.tiles, &mut messages[1..])),
-            |(tile, messages)| {
-                let messages: &mut [R::Message] = cast_slice_mut(messages);
-                let binned = messages.to_vec();
-                for (&message, &slot) in binned.iter().zip(self.slots[tile.rows.clone()].as_flattened()) {
-                    messages[slot as usize] = message;
-                }
-            },
-        );
+        parallel::for_each(rows_by_tile(&layout.tiles, &mut messages[1..]), |(tile, messages)| {
+            let messages: &mut [R::Message] = cast_slice_mut(messages);
+            let binned = messages.to_vec();
+            for (&message, &slot) in binned.iter().zip(self.slots[tile.rows.clone()].as_flattened()) {
+                messages[slot as usize] = message;
+            }
+        });
     }
 }
 
@@ -92,10 +86,7 @@ fn sort_by_reader(tile: &Tile, readers: usize, places: &mut [u32], slots: &mut [
     for &reader in &*places {
         next[reader as usize] += 1;
     }
-    let mut total = 0;
-    for count in &mut next {
-        total += std::mem::replace(count, total);
-    }
+    counts_to_starts(&mut next);
     let top = (tile.rows.start * LANES) as u32;
     let bounds = next.iter().map(|start| top + start).collect();
     for (slot, entry) in (0..).zip(places) {

@@ -4,7 +4,6 @@ use super::beliefs::NODES_PER_PART;
 use crate::graph::{Adjacency, Node};
 use crate::solve::{node_set::NodeSet, rows::for_each_fetched};
 use crate::system::parallel;
-use rayon::prelude::*;
 use std::mem::replace;
 
 const LISTS_PER_PART: usize = 128;
@@ -57,7 +56,7 @@ impl<'g> Fixed<'g> {
         let mut newly_served = Vec::new();
         for (nodes, may_wait) in [(certain, false), (likely, true)] {
             // The order of the nodes matters, so the threads only find out whom each could serve.
-            for lists in parallel::map(nodes.par_chunks(LISTS_PER_PART), |some| self.unserved_around(some)) {
+            for lists in parallel::map(nodes.chunks(LISTS_PER_PART), |some| self.unserved_around(some)) {
                 for list in lists.split(|&node| node == END_OF_LIST) {
                     let Some((&node, around)) = list.split_first() else { continue };
                     let is_unserved = |&near: &Node| self.service[near as usize] == Service::None;
@@ -84,7 +83,7 @@ impl<'g> Fixed<'g> {
         }
         let arcs_of = |some: &[Node]| some.iter().map(|&node| graph.degree(node)).sum::<usize>();
         self.unserved_arcs -=
-            parallel::map(newly_served.par_chunks(NODES_PER_PART), arcs_of).iter().sum::<usize>();
+            parallel::map(newly_served.chunks(NODES_PER_PART), arcs_of).iter().sum::<usize>();
         newly_served
     }
 

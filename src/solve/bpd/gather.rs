@@ -21,7 +21,7 @@ pub(super) fn gather_near<T: Copy>(table: &[T], places: &[Places], found: &mut [
     }
 }
 
-/// The same from anywhere in memory.
+/// Copies what `table` has at `places`, which may lie anywhere in memory.
 #[inline(never)]
 pub(super) fn gather<T: Copy>(table: &[T], places: &[Places], found: &mut [T]) {
     for (row, (found, own)) in found.chunks_exact_mut(LANES).zip(places).enumerate() {

@@ -13,12 +13,12 @@ pub(super) const LANES: usize = 16;
 const HIGHEST_UNFOLDED: usize = 96;
 /// A sweep takes the rows in this many parts, one after the other.
 pub(super) const PHASES: usize = 12;
-/// Rows that are not worth splitting between threads.
+/// Fewer rows than this are not worth splitting between threads.
 pub(super) const GRAIN: usize = 512;
 /// The most rows of a tile, whose messages then stay in a core's own cache. Only on the largest graphs are
 /// tiles taller, so that the bin of one for another is still a few cache lines long.
 const TALLEST_TILE: usize = 2048;
-/// So that they divide evenly among two, four or eight threads.
+/// The tiles of a phase are a multiple of this, so that they divide evenly among two, four or eight threads.
 const TILES_PER_PHASE: usize = 8;
 
 /// One bit for each lane.
@@ -78,7 +78,7 @@ impl Seat {
     }
 }
 
-/// The seat of each node. That of a node without a link means nothing.
+/// The seat of each node. A node without a link has no valid seat.
 #[derive(Default)]
 pub(super) struct Seats(Vec<AtomicU32>);
 
@@ -115,14 +115,14 @@ impl Seats {
 #[derive(Default)]
 pub(super) struct MessageLayout {
     pub blocks: Vec<Block>,
-    /// For each block.
+    /// The nodes of each block.
     pub nodes: Vec<[Node; LANES]>,
     /// Row 0 belongs to no block: padding reads its neutral messages.
     pub rows: usize,
     pub arcs: usize,
     pub members: usize,
     pub tiles: Vec<Tile>,
-    /// The tiles of each.
+    /// The tiles of each phase.
     pub phases: Vec<Range<usize>>,
 }
 
@@ -130,7 +130,7 @@ impl MessageLayout {
     /// Seats the `members` that have a link, which keep their order within each degree.
     pub fn arrange(members: impl Iterator<Item = NodeToSeat>) -> MessageLayout {
         let mut layout = MessageLayout { rows: 1, ..MessageLayout::default() };
-        // For each degree, the next free seat. The first of a block stands for none.
+        // For each degree, the next free seat. A block's first seat means that a new block is needed.
         let mut next_seats = [Seat(0); HIGHEST_UNFOLDED + 1];
         members.filter(|member| member.degree > 0).for_each(|NodeToSeat { node, degree, served }| {
             let mut own = Seat(0);
@@ -207,16 +207,22 @@ pub(super) struct Tile {
     pub rows: Range<usize>,
 }
 
-/// Each tile's own part of `rows`, which starts at the first tile's first row.
-pub(super) fn rows_by_tile<'a, T>(tiles: &[Tile], rows: &'a mut [T]) -> Vec<&'a mut [T]> {
-    cut(rows, tiles.iter().map(|tile| tile.rows.len()))
+/// Each tile with its own part of `rows`, which starts at the first tile's first row.
+pub(super) fn rows_by_tile<'a, T>(
+    tiles: &'a [Tile],
+    mut rows: &'a mut [T],
+) -> impl Iterator<Item = (&'a Tile, &'a mut [T])> {
+    tiles.iter().map(move |tile| (tile, take_front(&mut rows, tile.rows.len())))
 }
 
-/// Each tile's own part of `blocks`, which starts at the first tile's first block.
-pub(super) fn blocks_by_tile<'a, T>(tiles: &[Tile], blocks: &'a mut [T]) -> Vec<&'a mut [T]> {
-    cut(blocks, tiles.iter().map(|tile| tile.blocks.len()))
+/// Each tile with its own part of `blocks`, which starts at the first tile's first block.
+pub(super) fn blocks_by_tile<'a, T>(
+    tiles: &'a [Tile],
+    mut blocks: &'a mut [T],
+) -> impl Iterator<Item = (&'a Tile, &'a mut [T])> {
+    tiles.iter().map(move |tile| (tile, take_front(&mut blocks, tile.blocks.len())))
 }
 
-fn cut<T>(mut rest: &mut [T], lengths: impl Iterator<Item = usize>) -> Vec<&mut [T]> {
-    lengths.map(|length| rest.split_off_mut(..length).expect("the tiles lie within the array")).collect()
+fn take_front<'a, T>(rest: &mut &'a mut [T], length: usize) -> &'a mut [T] {
+    rest.split_off_mut(..length).expect("the tiles lie within the array")
 }

@@ -3,10 +3,9 @@
 use super::beliefs::Residual;
 use super::{layout::Tile, message::Lanes};
 use crate::{graph::Node, system::parallel};
-use rayon::prelude::*;
 use wide::f32x16;
 
-/// Fewer are not worth a thread of their own.
+/// Fewer blocks than this are not worth a thread of their own.
 const FEWEST_BLOCKS: usize = 1024;
 
 /// The bits of the odds against a node, which order as the odds do; its place; and the node.
@@ -17,7 +16,7 @@ impl<R: Sync> Residual<R> {
     /// giving none.
     pub fn likeliest(&self, count: usize, place: impl Fn(Node) -> Option<u32> + Sync) -> Vec<Node> {
         let share = self.odds.len().div_ceil(rayon::current_num_threads()).max(FEWEST_BLOCKS);
-        let shares = self.odds.par_chunks(share).enumerate();
+        let shares = self.odds.chunks(share).enumerate();
         let mut best =
             parallel::map(shares, |(index, odds)| self.best_among(index * share, odds, count, &place))
                 .concat();

@@ -11,12 +11,11 @@ use super::layout::{
 use super::message::Row;
 use crate::system::parallel;
 use bytemuck::{cast_slice, cast_slice_mut};
-use rayon::prelude::*;
 
 /// The old layout, and which of its arcs stay.
 struct Old {
     layout: MessageLayout,
-    /// For each row.
+    /// For each row, the lanes whose arcs stay.
     live: Vec<Mask>,
 }
 
@@ -43,7 +42,7 @@ impl<R: Row> Residual<R> {
         self.seats.update(&self.layout);
         self.write_new_slots(&old, &mut old_sources);
         let new_slots = old_sources.as_flattened();
-        parallel::for_each(self.sources.par_chunks_mut(GRAIN), |rows| look_up(new_slots, rows));
+        parallel::for_each(self.sources.chunks_mut(GRAIN), |rows| look_up(new_slots, rows));
     }
 
     /// Brings each live arc to its new slot, with its source still an old slot. Returns the old sources.
@@ -54,12 +53,9 @@ impl<R: Row> Residual<R> {
         let old_messages = std::mem::replace(&mut self.messages, filled(layout.rows, R::NEUTRAL));
         let old_messages: &[R::Message] = cast_slice(&old_messages);
         let tiles = &layout.tiles;
-        let parts = (
-            tiles,
-            rows_by_tile(tiles, &mut self.sources[1..]),
-            rows_by_tile(tiles, &mut self.messages[1..]),
-        );
-        parallel::for_each(parts, |(tile, sources, messages)| {
+        let parts =
+            rows_by_tile(tiles, &mut self.sources[1..]).zip(rows_by_tile(tiles, &mut self.messages[1..]));
+        parallel::for_each(parts, |((tile, sources), (_, messages))| {
             let sources = sources.as_flattened_mut();
             let messages: &mut [R::Message] = cast_slice_mut(messages);
             let mut buffer = Vec::new();
@@ -82,26 +78,23 @@ impl<R: Row> Residual<R> {
 
     /// Notes in `table`, at the old slot of each live arc, its new one.
     fn write_new_slots(&self, old: &Old, table: &mut [[u32; LANES]]) {
-        parallel::for_each(
-            (&old.layout.tiles, rows_by_tile(&old.layout.tiles, &mut table[1..])),
-            |(tile, table)| {
-                let table = table.as_flattened_mut();
-                for index in tile.blocks.clone() {
-                    let block = &old.layout.blocks[index];
-                    let live = old.live[block.rows()].iter().fold(0, |all, row| all | row);
-                    for (member, &node) in old.layout.nodes_of(index).iter().enumerate() {
-                        if live & block.lanes_of(member) != 0 {
-                            let (mut slot, step) = self.layout.slots_of(self.seats.of(node));
-                            // Nobody reads the entries of dead arcs, and writing them saves a branch.
-                            old.for_each_slot(block, member, |old_slot, is_live| {
-                                table[old_slot - tile.rows.start * LANES] = slot;
-                                slot += step * u32::from(is_live);
-                            });
-                        }
+        parallel::for_each(rows_by_tile(&old.layout.tiles, &mut table[1..]), |(tile, table)| {
+            let table = table.as_flattened_mut();
+            for index in tile.blocks.clone() {
+                let block = &old.layout.blocks[index];
+                let live = old.live[block.rows()].iter().fold(0, |all, row| all | row);
+                for (member, &node) in old.layout.nodes_of(index).iter().enumerate() {
+                    if live & block.lanes_of(member) != 0 {
+                        let (mut slot, step) = self.layout.slots_of(self.seats.of(node));
+                        // Nobody reads the entries of dead arcs, and writing them saves a branch.
+                        old.for_each_slot(block, member, |old_slot, is_live| {
+                            table[old_slot - tile.rows.start * LANES] = slot;
+                            slot += step * u32::from(is_live);
+                        });
                     }
                 }
-            },
-        );
+            }
+        });
     }
 }
 
@@ -124,24 +117,21 @@ impl Old {
         Old { layout, live }
     }
 
-    /// For each block.
+    /// For each block, how many arcs of each of its nodes stay.
     fn live_degrees(&self) -> Vec<[u32; LANES]> {
         let mut degrees = vec![[0; LANES]; self.layout.blocks.len()];
-        parallel::for_each(
-            (&self.layout.tiles, blocks_by_tile(&self.layout.tiles, &mut degrees)),
-            |(tile, degrees)| {
-                for (block, degrees) in self.layout.blocks[tile.blocks.clone()].iter().zip(degrees) {
-                    for &live in &self.live[block.rows()] {
-                        for (lane, degree) in degrees.iter_mut().enumerate() {
-                            *degree += u32::from(u32::from(live) & 1 << lane != 0);
-                        }
-                    }
-                    if block.folded {
-                        degrees[0] = degrees.iter().sum();
+        parallel::for_each(blocks_by_tile(&self.layout.tiles, &mut degrees), |(tile, degrees)| {
+            for (block, degrees) in self.layout.blocks[tile.blocks.clone()].iter().zip(degrees) {
+                for &live in &self.live[block.rows()] {
+                    for (lane, degree) in degrees.iter_mut().enumerate() {
+                        *degree += u32::from(u32::from(live) & 1 << lane != 0);
                     }
                 }
-            },
-        );
+                if block.folded {
+                    degrees[0] = degrees.iter().sum();
+                }
+            }
+        });
         degrees
     }
 

@@ -10,7 +10,6 @@ use crate::system::{memory, parallel};
 use crate::theory::bethe::{Message, State};
 use crate::{Result, stream::Stream};
 use bytemuck::cast_slice;
-use rayon::prelude::*;
 
 /// The messages count as converged from this residual down. Rounding leaves about 10⁻⁶.
 const TOLERANCE: f64 = 1e-5;
@@ -27,7 +26,7 @@ pub(crate) struct Equilibrium {
     pub converged: bool,
 }
 
-/// Its steps use the current rayon pool, and give the same bits on any number of threads.
+/// Belief propagation at one x after another. It uses the current rayon pool, and gives the same bits on any number of threads.
 pub(crate) struct Thermodynamics<'g> {
     graph: Adjacency<'g>,
     beliefs: Residual<Wide>,
@@ -70,12 +69,12 @@ impl<'g> Thermodynamics<'g> {
         self.before_last_sweep.clone_from(&self.beliefs.messages);
         self.beliefs.sweep();
         let [old, new] = [&self.before_last_sweep, &self.beliefs.messages]
-            .map(|rows| cast_slice::<Wide, [f32; 2]>(rows).par_chunks(MESSAGES_PER_PART));
+            .map(|rows| cast_slice::<Wide, [f32; 2]>(rows).chunks(MESSAGES_PER_PART));
         let change = |(&[old_r, old_t], &[r, t]): (&[f32; 2], &[f32; 2])| {
             f32::max((r - old_r).abs() / r, (t - old_t).abs())
         };
         let changes =
-            parallel::map((old, new), |(old, new)| old.iter().zip(new).map(change).fold(0.0, f32::max));
+            parallel::map(old.zip(new), |(old, new)| old.iter().zip(new).map(change).fold(0.0, f32::max));
         f64::from(changes.into_iter().fold(0.0, f32::max) / (1.0 - self.beliefs.sweep.damping))
     }
 

@@ -45,15 +45,12 @@ pub(super) fn find<R: Sync>(
     };
     let own: Vec<Keys> = parallel::array(layout.blocks.len() + 1, GRAIN, keys_of);
     let mut seats_of_row = vec![(layout.blocks.len() * LANES) as u32; layout.rows];
-    parallel::for_each(
-        (&layout.tiles, rows_by_tile(&layout.tiles, &mut seats_of_row[1..])),
-        |(tile, seats)| {
-            for block in tile.blocks.clone() {
-                let rows = layout.blocks[block].rows();
-                seats[rows.start - tile.rows.start..][..rows.len()].fill((block * LANES) as u32);
-            }
-        },
-    );
+    parallel::for_each(rows_by_tile(&layout.tiles, &mut seats_of_row[1..]), |(tile, seats)| {
+        for block in tile.blocks.clone() {
+            let rows = layout.blocks[block].rows();
+            seats[rows.start - tile.rows.start..][..rows.len()].fill((block * LANES) as u32);
+        }
+    });
     let seats =
         |sources: &Places| sources.map(|slot| seats_of_row[slot as usize / LANES] + slot % LANES as u32);
     let neighbours: Vec<Places> = parallel::array(layout.rows, GRAIN, |row| seats(&residual.sources[row]));
@@ -89,8 +86,7 @@ fn spread(
     further: &mut [Keys],
 ) -> usize {
     let by_seat = lowest.as_flattened();
-    let parts = (&layout.tiles, blocks_by_tile(&layout.tiles, further));
-    parallel::map(parts, |(tile, further)| {
+    parallel::map(blocks_by_tile(&layout.tiles, further), |(tile, further)| {
         let mut heard = vec![[0.0; LANES]; tile.rows.len()];
         gather(by_seat, &neighbours[tile.rows.clone()], heard.as_flattened_mut());
         let mut heard = heard.iter();

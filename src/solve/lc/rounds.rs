@@ -17,7 +17,6 @@
 use super::VotingRule;
 use crate::graph::{Adjacency, Node};
 use crate::{Stop, system::parallel, system::standby::Standby};
-use rayon::prelude::*;
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
@@ -82,18 +81,16 @@ fn priority(key: u64, round: u64, node: Node) -> u64 {
 }
 
 fn for_each(nodes: &[Node], work: impl Fn(Node) + Sync) {
-    parallel::for_each(nodes.par_chunks(GRAIN), |some| some.iter().for_each(|&node| work(node)));
+    parallel::for_each(nodes.chunks(GRAIN), |some| some.iter().for_each(|&node| work(node)));
 }
 
 fn sum(nodes: &[Node], value: impl Fn(Node) -> u64 + Sync) -> u64 {
-    parallel::map(nodes.par_chunks(GRAIN), |some| some.iter().map(|&node| value(node)).sum::<u64>())
-        .iter()
-        .sum()
+    parallel::map(nodes.chunks(GRAIN), |some| some.iter().map(|&node| value(node)).sum::<u64>()).iter().sum()
 }
 
 fn those(nodes: &[Node], is_wanted: impl Fn(Node) -> bool + Sync) -> Vec<Node> {
     let wanted = |some: &[Node]| Vec::from_iter(some.iter().copied().filter(|&node| is_wanted(node)));
-    parallel::map(nodes.par_chunks(GRAIN), wanted).concat()
+    parallel::map(nodes.chunks(GRAIN), wanted).concat()
 }
 
 /// What each node knows. The methods that send messages return how many they send.
