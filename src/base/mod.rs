@@ -1,5 +1,6 @@
 //! What every layer speaks in: errors, limits, options, random streams and requests to stop.
 
+pub mod bits;
 pub mod ending;
 pub mod error;
 #[cfg(test)]

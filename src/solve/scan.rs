@@ -2,27 +2,29 @@
 
 use super::node_set::push_ones;
 use crate::graph::Node;
-use wide::u8x16;
+use crate::system::vectors::{Baseline, vector};
+use fearless_simd::{mask8x64, prelude::*, u8x64};
 
 const BLOCK: usize = 64;
 
 /// Appends the position, counted from `first`, of each byte that equals `wanted`.
 pub(super) fn find_all(bytes: &[u8], wanted: u8, first: Node, found: &mut Vec<Node>) {
-    find(bytes, first, found, |sixteen| sixteen.simd_eq(u8x16::splat(wanted)));
+    find(bytes, first, found, |block| block.simd_eq(wanted));
 }
 
 /// Appends the position of each byte that is `least` or more.
 pub(super) fn find_at_least(bytes: &[u8], least: u8, found: &mut Vec<Node>) {
-    find(bytes, 0, found, |sixteen| sixteen.max(u8x16::splat(least)).simd_eq(sixteen));
+    find(bytes, 0, found, |block| block.max(least).simd_eq(block));
 }
 
 #[inline(always)]
-fn find(bytes: &[u8], first: Node, found: &mut Vec<Node>, test: impl Fn(u8x16) -> u8x16) {
-    let matches = |block: &[u8; BLOCK]| {
-        let quarters: [u8x16; 4] = bytemuck::cast(*block);
-        let quarter = |at: usize| u64::from(test(quarters[at]).to_bitmask()) << (size_of::<u8x16>() * at);
-        quarter(0) | quarter(1) | quarter(2) | quarter(3)
-    };
+fn find(
+    bytes: &[u8],
+    first: Node,
+    found: &mut Vec<Node>,
+    test: impl Fn(u8x64<Baseline>) -> mask8x64<Baseline>,
+) {
+    let matches = |block: &[u8; BLOCK]| test(vector(*block)).to_bitmask();
     let (blocks, rest) = bytes.as_chunks::<BLOCK>();
     let mut position = first;
     for block in blocks {

@@ -1,6 +1,6 @@
 //! Which vector instructions the kernels may use. All give the same bits.
 
-use fearless_simd::{Level, Simd};
+use fearless_simd::{Level, SimdBase};
 use std::sync::LazyLock;
 
 /// `off` keeps the kernels to the baseline instruction set, and `avx2` keeps the lanes to AVX2.
@@ -10,7 +10,7 @@ pub(crate) fn are_off() -> bool {
     *SETTING == "off"
 }
 
-/// The widest that the processor has and `LOCUS_VECTORS` allows.
+/// The widest vectors that the processor has and `LOCUS_VECTORS` allows.
 pub(crate) fn widest() -> Level {
     #[cfg(target_arch = "x86_64")]
     if let Some(avx2) = Level::new().as_avx2().filter(|_| *SETTING == "avx2") {
@@ -33,12 +33,26 @@ pub(crate) fn instruction_set() -> String {
     format!("{} {vectors}", std::env::consts::ARCH)
 }
 
-/// What every processor of this architecture has.
-pub(crate) fn baseline() -> impl Simd {
+/// The vectors that every processor of this architecture has.
+#[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+pub(crate) type Baseline = fearless_simd::Sse2;
+#[cfg(target_arch = "aarch64")]
+pub(crate) type Baseline = fearless_simd::Neon;
+#[cfg(not(any(target_arch = "x86", target_arch = "x86_64", target_arch = "aarch64")))]
+pub(crate) type Baseline = fearless_simd::Fallback;
+
+#[inline(always)]
+pub(crate) fn baseline() -> Baseline {
     #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
     return Level::baseline().as_sse2().expect("Rust needs SSE2 on x86");
     #[cfg(target_arch = "aarch64")]
     return Level::baseline().as_neon().expect("Rust needs Neon on aarch64");
     #[cfg(not(any(target_arch = "x86", target_arch = "x86_64", target_arch = "aarch64")))]
-    fearless_simd::Fallback::new()
+    Baseline::new()
+}
+
+/// An array as a vector of the baseline instruction set.
+#[inline(always)]
+pub(crate) fn vector<V: SimdBase<Baseline>>(array: V::Array) -> V {
+    V::load_array(baseline(), array)
 }

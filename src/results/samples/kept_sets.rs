@@ -6,9 +6,10 @@
 use crate::graph::Node;
 use crate::job::Point;
 use crate::system::scratch_file::{ScratchFile, Span};
+use crate::system::vectors::vector;
+use fearless_simd::{SimdBase, u32x8};
 use serde::{Deserialize, Serialize};
 use std::{array::from_fn, sync::LazyLock};
-use wide::u32x8;
 
 const BYTE: usize = u8::BITS as usize;
 
@@ -54,7 +55,7 @@ impl NodeBits {
         let bits = &*BITS;
         let (whole, rest) = counts.as_chunks_mut::<BYTE>();
         for (counts, &byte) in whole.iter_mut().zip(&self.0) {
-            *counts = bytemuck::cast(u32x8::from(*counts) + u32x8::from(bits[usize::from(byte)]));
+            *counts = (vector::<u32x8<_>>(*counts) + vector::<u32x8<_>>(bits[usize::from(byte)])).to_array();
         }
         let last = self.0.get(whole.len()).copied().unwrap_or(0);
         for (count, bit) in rest.iter_mut().zip(bits[usize::from(last)]) {

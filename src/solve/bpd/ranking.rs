@@ -2,8 +2,9 @@
 
 use super::beliefs::Residual;
 use super::{layout::Tile, message::Lanes};
-use crate::{graph::Node, system::parallel};
-use wide::f32x16;
+use crate::system::{parallel, vectors::vector};
+use crate::{base::bits::ones, graph::Node};
+use fearless_simd::{f32x16, prelude::*};
 
 /// Fewer blocks than this are not worth a thread of their own.
 const FEWEST_BLOCKS: usize = 1024;
@@ -73,11 +74,7 @@ impl<R: Sync> Residual<R> {
 
     #[inline(always)]
     fn members_at_most(&self, block: usize, odds: &Lanes, cutoff: f32) -> impl Iterator<Item = (Node, f32)> {
-        let mut lanes = f32x16::from(*odds).simd_le(f32x16::splat(cutoff)).to_bitmask();
-        std::iter::from_fn(move || {
-            let lane = (lanes != 0).then(|| lanes.trailing_zeros() as usize)?;
-            lanes &= lanes - 1;
-            self.layout.nodes_of(block).get(lane).map(|&node| (node, odds[lane]))
-        })
+        let lanes = vector::<f32x16<_>>(*odds).simd_le(cutoff).to_bitmask();
+        ones(lanes).map_while(move |lane| Some((*self.layout.nodes_of(block).get(lane)?, odds[lane])))
     }
 }

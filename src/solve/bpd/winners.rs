@@ -6,10 +6,10 @@
 use super::beliefs::Residual;
 use super::gather::{Places, filled, gather};
 use super::layout::{GRAIN, LANES, MessageLayout, Tile, blocks_by_tile, rows_by_tile};
-use crate::{graph::Node, system::parallel};
-use bytemuck::cast;
+use crate::system::{parallel, vectors::vector};
+use crate::{base::bits::ones, graph::Node};
+use fearless_simd::{f32x16, prelude::*};
 use std::array::from_fn;
-use wide::f32x16;
 
 /// The last bits of the odds give way to those of the node's place, which breaks ties.
 const TIE_BITS: u32 = 12;
@@ -66,18 +66,15 @@ pub(super) fn find<R: Sync>(
     let of_tile = |tile: &Tile| {
         let mut winners = Vec::new();
         for block in tile.blocks.clone() {
-            let mut won = won(&own[block], &lowest[block], layout.blocks[block].members);
-            while won != 0 {
-                winners.push(layout.nodes[block][won.trailing_zeros() as usize]);
-                won &= won - 1;
-            }
+            let won = won(&own[block], &lowest[block], layout.blocks[block].members);
+            winners.extend(ones(won).map(|lane| layout.nodes[block][lane]));
         }
         winners
     };
     Some(parallel::map(&layout.tiles, of_tile).concat())
 }
 
-/// One pass. Returns how many nodes are still winning.
+/// Tells each node the lowest key that its neighbours know of. Returns how many nodes are still winning.
 fn spread(
     layout: &MessageLayout,
     neighbours: &[Places],
@@ -93,11 +90,11 @@ fn spread(
         let mut winning = 0;
         for (index, further) in tile.blocks.clone().zip(further) {
             let block = &layout.blocks[index];
-            let mut keys: f32x16 = cast(lowest[index]);
+            let mut keys: f32x16<_> = vector(lowest[index]);
             for &row in heard.by_ref().take(block.rows as usize) {
-                keys = keys.fast_min(cast(row));
+                keys = keys.min(vector::<f32x16<_>>(row));
             }
-            *further = cast(keys);
+            *further = keys.to_array();
             if block.folded {
                 *further = [further.iter().copied().fold(OUT, f32::min); LANES];
             }
@@ -111,8 +108,7 @@ fn spread(
 
 /// A bit for each member that knows of no key below its own.
 #[inline]
-fn won(own: &Keys, lowest: &Keys, members: u8) -> u32 {
-    let own: f32x16 = cast(*own);
-    let won = own.simd_eq(cast::<_, f32x16>(*lowest)) & own.simd_lt(f32x16::splat(OUT));
-    won.to_bitmask() & ((1 << members) - 1)
+fn won(own: &Keys, lowest: &Keys, members: u8) -> u64 {
+    let [own, lowest]: [f32x16<_>; 2] = [vector(*own), vector(*lowest)];
+    (own.simd_eq(lowest) & own.simd_lt(OUT)).to_bitmask() & ((1 << members) - 1)
 }

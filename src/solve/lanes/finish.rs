@@ -6,7 +6,8 @@ use super::game::Game;
 use super::kernel::Timed;
 use super::preparation::Preparation;
 use super::reach::Reach;
-use super::vector::{Words, each_lane};
+use super::vector::Words;
+use crate::base::bits::ones;
 use crate::graph::Node;
 use crate::solve::rows::keep_if;
 use fearless_simd::{prelude::*, u32x16};
@@ -50,7 +51,7 @@ pub(super) fn order_servers<W: Words>(simd: W::Simd, graph: &Preparation, game: 
         for &near in graph.reach.reaches().of(number) {
             ring = ring.max(game.times[near]);
         }
-        for lane in each_lane(game.serving[number]) {
+        for lane in ones(game.serving[number]) {
             rings[lane].push((ring[lane], node));
         }
     }
@@ -89,7 +90,7 @@ pub(super) fn polish<W: Words>(dice: Dice<W>, reach: &Reach, game: &mut Game<W>)
         let lanes = row.iter().fold(serving[server], |lanes, &node| lanes & has_several[node]);
         if lanes != 0 {
             let turn = dice.word(server);
-            for lane in each_lane(lanes) {
+            for lane in ones(lanes) {
                 spare[lane].push((turn[lane], server));
             }
         }

@@ -51,13 +51,3 @@ impl<S: Simd> Words for u32x4<S> {
     type Simd = S;
     type Reals = f32x4<S>;
 }
-
-/// The numbers of the lanes in a set, in order.
-#[inline(always)]
-pub(super) fn each_lane(mut lanes: LaneSet) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let lowest = (lanes != 0).then_some(lanes.trailing_zeros() as usize);
-        lanes &= lanes.wrapping_sub(1);
-        lowest
-    })
-}

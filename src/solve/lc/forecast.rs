@@ -8,9 +8,11 @@ use crate::graph::{Adjacency, Node};
 use crate::solve::refill;
 use crate::solve::rows::{for_each_fetched, for_each_padded, keep_if};
 use crate::system::prefetch;
-use wide::{i16x8, u64x2};
+use crate::system::vectors::{Baseline, vector};
+use fearless_simd::{i16x8, prelude::*, u64x2};
 
 type Tick = i16;
+type Ticks = i16x8<Baseline>;
 
 const TICKS_PER_TIME: f64 = 32.0;
 const KEPT: usize = 3;
@@ -67,13 +69,12 @@ struct Falls {
 impl Falls {
     /// Records one fall. `offered` has its tick in each lane of `ticks`, and `Tick::MIN` in the lane of `impact`.
     #[inline]
-    fn add(&mut self, offered: i16x8) {
+    fn add(&mut self, offered: Ticks) {
         // Inserts into the sorted ticks, in all lanes at once: tick[i] = max(tick[i], min(tick[i - 1], new tick)).
-        let old = u64x2::from([bytemuck::cast(*self), 0]);
-        let before: i16x8 = bytemuck::cast(old << Tick::BITS | u64x2::from([Tick::MAX as u64, 0]));
-        let offered = before.min(offered);
-        let new = offered.max(bytemuck::cast(old)) - i16x8::from([0, 0, 0, 1, 0, 0, 0, 0]);
-        *self = bytemuck::cast::<_, [Falls; 2]>(new)[0];
+        let old: u64x2<_> = vector([bytemuck::cast(*self), 0]);
+        let before: Ticks = (old << Tick::BITS | vector::<u64x2<_>>([Tick::MAX as u64, 0])).bitcast();
+        let new = before.min(offered).max(old.bitcast::<Ticks>()) - vector::<Ticks>([0, 0, 0, 1, 0, 0, 0, 0]);
+        *self = bytemuck::cast(new.bitcast::<u64x2<_>>()[0]);
     }
 
     #[inline]
@@ -87,26 +88,26 @@ impl Falls {
 /// Finds when the last of a voter's rivals fell to the level. Its vectors have the layout of [`Falls`].
 struct Latest {
     /// A rival's tick in some lane is no later than its fall to the level if its impact is above this lane's value.
-    impacts_above: i16x8,
+    impacts_above: Ticks,
     /// In each lane, the latest tick that passed the test of `impacts_above`.
-    passed: i16x8,
+    passed: Ticks,
     /// In each lane, the latest tick of any rival.
-    any: i16x8,
+    any: Ticks,
 }
 
 impl Latest {
     #[inline(always)]
     fn at(level: u16) -> Latest {
         let level = level as i16;
-        let impacts_above = i16x8::from([level - 1, level - 2, level - 3, i16::MAX, 0, 0, 0, 0]);
-        Latest { impacts_above, passed: i16x8::ZERO, any: i16x8::ZERO }
+        let impacts_above = vector([level - 1, level - 2, level - 3, i16::MAX, 0, 0, 0, 0]);
+        Latest { impacts_above, passed: vector([0; 8]), any: vector([0; 8]) }
     }
 
     #[inline(always)]
     fn add(&mut self, falls: Falls) {
-        let lanes: i16x8 = bytemuck::cast([bytemuck::cast::<_, u64>(falls), 0]);
-        let impact = i16x8::splat(lanes.as_array()[KEPT]);
-        self.passed = self.passed.max(lanes & impact.simd_gt(self.impacts_above));
+        let lanes: Ticks = vector::<u64x2<_>>([bytemuck::cast(falls), 0]).bitcast();
+        let impact: Ticks = vector([lanes[KEPT]; 8]);
+        self.passed = self.passed.max(impact.simd_gt(self.impacts_above).select(lanes, vector([0; 8])));
         self.any = self.any.max(lanes);
     }
 
@@ -161,7 +162,7 @@ impl Forecast {
             #[inline(always)]
             |node| {
                 let tick = *ticks.next().expect("there is a tick for each node");
-                let offered = i16x8::from([tick, tick, tick, Tick::MIN, 0, 0, 0, 0]);
+                let offered = vector([tick, tick, tick, Tick::MIN, 0, 0, 0, 0]);
                 let filler = graph.nodes() as Node + node % FILLERS as Node;
                 for_each_padded(
                     graph,

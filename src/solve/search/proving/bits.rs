@@ -1,18 +1,10 @@
 //! Sets of up to 64 things.
 
+use crate::base::bits::ones;
+
 pub type Bits = u64;
 
-/// The places of the bits that are set, ascending.
-#[inline]
-pub fn ones(mut bits: Bits) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let lowest = (bits != 0).then(|| bits.trailing_zeros())?;
-        bits &= bits - 1;
-        Some(lowest as usize)
-    })
-}
-
-/// The set of the places in `items` whose item is `wanted`.
+/// A bit for each place in `items` whose item is `wanted`.
 pub fn mask<T: Copy>(items: &[T], mut wanted: impl FnMut(T) -> bool) -> Bits {
     (0..).zip(items).map(|(place, &item)| Bits::from(wanted(item)) << place).sum()
 }

@@ -5,6 +5,7 @@
 //! modulo 2 finds such rows: Koster, Zymolka and Kutschka, "Algorithms to separate {0, 1/2}-Chvátal-Gomory cuts" (2009).
 
 use super::simplex::{Constraints, Row, Simplex};
+use crate::base::bits::ones;
 use crate::solve::search::budget::{Halt, Meter};
 
 const LEAST_SHARE: f64 = 1e-6;
@@ -132,11 +133,9 @@ impl Parity {
     }
 
     fn ones(&self) -> impl Iterator<Item = usize> {
-        self.0.iter().enumerate().flat_map(|(index, &word)| {
-            let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));
-            rests
-                .take_while(|&rest| rest != 0)
-                .map(move |rest| index * Parity::WORD + rest.trailing_zeros() as usize)
-        })
+        self.0
+            .iter()
+            .enumerate()
+            .flat_map(|(index, &word)| ones(word).map(move |bit| index * Parity::WORD + bit))
     }
 }

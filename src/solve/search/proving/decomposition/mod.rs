@@ -9,6 +9,7 @@ pub mod prices;
 pub mod tables;
 
 use super::bits::{self, Bits};
+use crate::base::bits::ones;
 use crate::solve::search::budget::{Halt, Meter};
 use crate::solve::search::cover::{Cover, Variable};
 use crate::solve::search::method::{Best, Method, Turn, WORK_PER_ENTRY_OFFERED};
@@ -226,7 +227,7 @@ fn most_doubtful(market: &Market) -> Option<(usize, Bits, bool)> {
         let all: f64 = piece.weights.iter().sum();
         let varying =
             piece.states.iter().fold(0, |varying, state| varying | state.bits ^ piece.states[0].bits);
-        for place in bits::ones(varying) {
+        for place in ones(varying) {
             let with =
                 piece.states.iter().zip(&piece.weights).filter(|(state, _)| state.bits >> place & 1 == 1);
             let share = with.map(|(_, weight)| weight).sum::<f64>() / all;
