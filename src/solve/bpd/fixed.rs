@@ -1,4 +1,4 @@
-//! Making servers of the nodes that a round of the fast schedule has chosen.
+//! Making servers of the nodes that a round has chosen.
 
 use super::beliefs::NODES_PER_PART;
 use crate::graph::{Adjacency, Node};
@@ -13,7 +13,7 @@ const END_OF_LIST: Node = Node::MAX;
 pub(super) struct Fixed<'g> {
     graph: Adjacency<'g>,
     pub servers: NodeSet,
-    /// For each node.
+    /// When each node was served, if it is.
     service: Vec<Service>,
     /// The sum of the degrees of the unserved nodes.
     pub unserved_arcs: usize,

@@ -16,13 +16,14 @@
 
 mod beliefs;
 mod bins;
-pub(super) mod fast;
+
 mod fixed;
 mod gather;
 mod layout;
 mod message;
 mod plain;
 mod ranking;
+pub(super) mod rounds;
 mod shrink;
 mod sweep;
 #[cfg(test)]
@@ -38,6 +39,7 @@ use super::{Cost, Mechanism, Rates, Solution, Workspace, polish::Polish};
 use crate::graph::Adjacency;
 use crate::{Result, Stop, base::spec::Entry, base::spec::Spec, stream::Stream};
 
+use rounds::Variant;
 use std::sync::Arc;
 
 const MOST_SWEEPS: u64 = 100_000;
@@ -116,12 +118,9 @@ impl Mechanism for Decimation {
         workspace: &mut Workspace,
         stop: &Stop,
     ) -> Option<Solution> {
-        let mut servers = if self.is_plain {
-            plain::decimate(graph, self.schedule, stream, stop)?
-        } else {
-            let nobody = vec![false; graph.nodes()];
-            fast::decimate(graph, &nobody, self.schedule, fast::suits_shortcuts(graph), stream, stop).ok()?
-        };
+        let variant = if self.is_plain { Variant::Plain } else { Variant::fastest_for(graph) };
+        let nobody = vec![false; graph.nodes()];
+        let mut servers = rounds::decimate(graph, &nobody, self.schedule, variant, stream, stop).ok()?;
         if self.polish {
             workspace.get::<Polish>().apply(graph, &mut servers, stream);
         }
@@ -133,6 +132,6 @@ impl Mechanism for Decimation {
         if self.is_plain {
             return Cost::new(RATES.on(nodes, arcs).bytes, seconds);
         }
-        Cost::new(fast::bytes(nodes, arcs), fast::SHARE_OF_TIME * seconds)
+        Cost::new(rounds::bytes(nodes, arcs), rounds::SHARE_OF_TIME * seconds)
     }
 }

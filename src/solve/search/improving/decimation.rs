@@ -1,7 +1,8 @@
 //! Solutions from BP-guided decimation, on ever slower schedules. It works on the graph, not on the kernel.
 
 use crate::graph::Adjacency;
-use crate::solve::bpd::{Schedule, fast};
+use crate::solve::bpd::Schedule;
+use crate::solve::bpd::rounds::{self, Variant};
 use crate::solve::search::budget::STEPS_PER_SECOND;
 use crate::solve::search::reducing::rules::Reduction;
 use crate::{Stop, stream::Stream};
@@ -39,7 +40,7 @@ impl<'g> Decimation<'g> {
         let costed = |schedule: Schedule| {
             (
                 schedule,
-                1 + ((fast::SHARE_OF_TIME * schedule.seconds(self.nodes, self.arcs) + setting_up)
+                1 + ((rounds::SHARE_OF_TIME * schedule.seconds(self.nodes, self.arcs) + setting_up)
                     * STEPS_PER_SECOND) as u64,
             )
         };
@@ -53,13 +54,12 @@ impl<'g> Decimation<'g> {
             schedule.x = stream.random_range(RESTART_X);
         }
         // Shortcuts give a good first set quickly. The later, slower schedules would gain little with them.
-        let takes_shortcuts = self.runs == 0 && fast::suits_shortcuts(self.graph);
+        let variant = if self.runs == 0 { Variant::fastest_for(self.graph) } else { Variant::Fast };
         self.runs += 1;
         let residual = self.graph.residual(&self.served);
         let mut chosen = vec![false; self.graph.nodes()];
-        for server in
-            fast::decimate(residual.adjacency(), &self.served, schedule, takes_shortcuts, stream, stop)
-                .unwrap_or_else(|so_far| so_far)
+        for server in rounds::decimate(residual.adjacency(), &self.served, schedule, variant, stream, stop)
+            .unwrap_or_else(|so_far| so_far)
         {
             chosen[server as usize] = true;
         }

@@ -1,4 +1,5 @@
-//! `schedule=fast`: the rounds of the plain schedule on messages of half the size, with two shortcuts.
+//! The rounds of decimation. With `schedule=plain`, each fixes the likeliest nodes of the whole graph and no others.
+//! `schedule=fast` works on messages of half the size, and has two shortcuts:
 //!
 //! - A node that is *certain* to serve, sweep after sweep, is fixed at once.
 //! - So is each *local winner*, which is likelier than all nodes within [`RADIUS`] links. Winners lie too far
@@ -9,7 +10,8 @@
 //! would cost up to 5% more servers. So a graph with few leaves takes none.
 
 use super::layout::PHASES;
-use super::{Schedule, beliefs::Residual, fixed::Fixed, message::Narrow, winners};
+use super::message::{Narrow, Row, Wide};
+use super::{Schedule, beliefs::Residual, fixed::Fixed, plain::ExactCounts, winners};
 use crate::graph::{Adjacency, Node};
 use crate::system::standby::Standby;
 use crate::{Stop, stream::Stream};
@@ -19,7 +21,7 @@ use rand::RngExt;
 const ENOUGH_LEAVES: f64 = 0.01;
 /// The highest odds against a certain node. Two unserved leaves give exp(−x), which is lower at x = 10.
 const CERTAIN: f32 = 1e-4;
-/// For how many sweeps it must be so. Beliefs that swing are certain too, for a moment.
+/// A node must be certain for this many sweeps in a row. Beliefs that swing are certain too, for a moment.
 const CERTAIN_SWEEPS: u64 = 3;
 const RADIUS: u32 = 8;
 /// Winners are sought while they are this many times the likeliest, which repays their cost.
@@ -31,9 +33,10 @@ const WORTH_SHRINKING: f64 = 0.72;
 /// From this many arcs, the messages outgrow the cache.
 const WORTH_BINNING: usize = 3_000_000;
 
-/// Of the plain schedule's time, on a graph that takes no shortcut.
+/// The fast schedule takes this share of the plain one's time, on a graph without shortcuts.
 pub(in crate::solve) const SHARE_OF_TIME: f64 = 0.6;
 
+/// The memory of the fast schedule.
 pub(super) fn bytes(nodes: f64, arcs: f64) -> f64 {
     const PER_NODE: f64 = 40.0;
     const PER_ARC: f64 = 17.0;
@@ -41,28 +44,56 @@ pub(super) fn bytes(nodes: f64, arcs: f64) -> f64 {
     PER_NODE * nodes + arcs * if arcs < WORTH_BINNING as f64 { PER_ARC } else { PER_BINNED_ARC }
 }
 
-/// Whether the shortcuts are safe on `graph`.
-pub(in crate::solve) fn suits_shortcuts(graph: Adjacency) -> bool {
-    graph.degrees().filter(|&degree| degree == 1).count() as f64 >= ENOUGH_LEAVES * graph.nodes() as f64
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::solve) enum Variant {
+    Plain,
+    Fast,
+    FastWithShortcuts,
 }
 
-/// Servers, ascending, for all nodes that are not yet `served`; or as an error, those fixed before `stop`. `graph` has
-/// no link between served nodes.
+impl Variant {
+    /// The fast schedule, with the shortcuts if they are safe on `graph`.
+    pub fn fastest_for(graph: Adjacency) -> Variant {
+        let leaves = graph.degrees().filter(|&degree| degree == 1).count();
+        if leaves as f64 >= ENOUGH_LEAVES * graph.nodes() as f64 {
+            Variant::FastWithShortcuts
+        } else {
+            Variant::Fast
+        }
+    }
+}
+
+/// Chooses servers, ascending, for all nodes that are not yet `served`. If `stop` comes first, the error holds the
+/// servers so far. `graph` has no link between served nodes. With [`Variant::Plain`], no node may be served.
 pub(in crate::solve) fn decimate(
     graph: Adjacency,
     served: &[bool],
     schedule: Schedule,
-    takes_shortcuts: bool,
+    variant: Variant,
     stream: &mut Stream,
     stop: &Stop,
 ) -> Result<Vec<Node>, Vec<Node>> {
-    let residual = &mut Residual::<Narrow>::default();
+    let rounds = if variant == Variant::Plain { rounds::<Wide> } else { rounds::<Narrow> };
+    rounds(graph, served, schedule, variant, stream, stop)
+}
+
+fn rounds<R: Row>(
+    graph: Adjacency,
+    served: &[bool],
+    schedule: Schedule,
+    variant: Variant,
+    stream: &mut Stream,
+    stop: &Stop,
+) -> Result<Vec<Node>, Vec<Node>> {
+    let takes_shortcuts = variant == Variant::FastWithShortcuts;
+    let residual = &mut Residual::<R>::default();
     // Roads number neighbours in a row. In different phases, they pass news on within one sweep. A regular
     // lattice must keep its order, or the phases leave their own period in the set.
     let stride = if takes_shortcuts { PHASES } else { 1 };
     let order = (0..stride as Node).flat_map(|first| (first..graph.nodes() as Node).step_by(stride));
     residual.start(graph, order, served, schedule.x, schedule.damping, stream);
-    let salt = stream.random();
+    let mut exact = (variant == Variant::Plain).then(|| ExactCounts::new(graph, stream));
+    let salt = if exact.is_some() { 0 } else { stream.random() };
     let place = |node| scrambled(node, salt);
 
     let mut fixed = Fixed::new(graph, served);
@@ -71,25 +102,34 @@ pub(in crate::solve) fn decimate(
     let mut seeks_winners = takes_shortcuts;
     let mut live_at_shrinking = fixed.live_share();
     while fixed.unserved_arcs > 0 {
-        if residual.bins.is_none() && residual.layout.arcs >= WORTH_BINNING {
+        if exact.is_none() && residual.bins.is_none() && residual.layout.arcs >= WORTH_BINNING {
             residual.bin();
         }
         let Some(certain) = sweep(residual, sweeps, takes_shortcuts, &standby, stop) else {
             return Err(fixed.servers.ascending());
         };
-        let count = (schedule.fraction * residual.layout.members as f64).ceil().max(1.0) as usize;
+        let live_nodes = exact.as_ref().map_or(residual.layout.members, |exact| exact.live_nodes);
+        let count = (schedule.fraction * live_nodes as f64).ceil().max(1.0) as usize;
         let winners = seeks_winners
             .then(|| winners::find(residual, RADIUS, WINNERS_PER_LIKELIEST * count, place))
             .flatten();
         seeks_winners = winners.is_some();
         sweeps = schedule.sweeps * if seeks_winners { SWEEPS_AFTER_WINNERS } else { 1 };
-        let mut likely = residual.likeliest(count, |node| Some(place(node)));
+        let mut likely = residual
+            .likeliest(count, |node| exact.as_ref().map_or(Some(place(node)), |exact| exact.place(node)));
         likely.extend(winners.unwrap_or_default());
 
         let before = fixed.unserved_arcs;
-        residual.mark_served(&fixed.next_round(&certain, &likely));
-        // If none could be fixed, nodes that no longer have an impact were in the way.
-        if fixed.unserved_arcs == before || fixed.live_share() <= WORTH_SHRINKING * live_at_shrinking {
+        let newly_served = fixed.next_round(&certain, &likely);
+        residual.mark_served(&newly_served);
+        let should_shrink = match &mut exact {
+            Some(exact) => exact.serve(graph, &newly_served, residual.layout.arcs),
+            // If none could be fixed, nodes that no longer have an impact were in the way.
+            None => {
+                fixed.unserved_arcs == before || fixed.live_share() <= WORTH_SHRINKING * live_at_shrinking
+            }
+        };
+        if should_shrink {
             residual.shrink();
             live_at_shrinking = fixed.live_share();
             seeks_winners = takes_shortcuts;
@@ -99,8 +139,8 @@ pub(in crate::solve) fn decimate(
 }
 
 /// Makes the `sweeps` of a round, and returns the nodes that are certain, if they are wanted.
-fn sweep(
-    residual: &mut Residual<Narrow>,
+fn sweep<R: Row>(
+    residual: &mut Residual<R>,
     sweeps: u64,
     wants_certain: bool,
     standby: &Standby,
