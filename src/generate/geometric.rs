@@ -4,7 +4,7 @@
 use super::{Generator, LINK_BYTES, Links, check_links, simplified, size::Size};
 use crate::base::error::{Result, fail};
 use crate::base::spec::{Entry, Spec};
-use crate::graph::{Degrees, LinkSet};
+use crate::graph::{Degrees, LinkSet, counts_to_starts};
 use crate::stream::Stream;
 use rand::RngExt;
 use std::{f64::consts::PI, sync::Arc};
@@ -64,11 +64,9 @@ impl Generator for Geometric {
         points.sort_unstable_by_key(|point| (cell(point), *point));
         let mut starts = vec![0; side * side + 1];
         for point in &points {
-            starts[cell(point) + 1] += 1;
+            starts[cell(point)] += 1;
         }
-        for cell in 0..side * side {
-            starts[cell + 1] += starts[cell];
-        }
+        counts_to_starts(&mut starts);
 
         let reach = (self.radius().powi(2) * 2f64.powi(2 * u32::BITS as i32)) as u64;
         let squared = |a: u32, b: u32| u64::from((a.wrapping_sub(b) as i32).unsigned_abs()).pow(2);

@@ -1,6 +1,6 @@
 //! What a placement problem adds to a graph: the second view of its rows, and each node's marks.
 
-use super::{Adjacency, Graph, Names, Node, array::Array, csr_file};
+use super::{Adjacency, Graph, Names, Node, NodeLists, array::Array, csr_file};
 use crate::base::error::{Result, fail};
 
 /// The bits of a node's mark. In the paper's problem no node has any.
@@ -48,39 +48,6 @@ impl Covering {
     }
 }
 
-/// A list of nodes for each node, end to end.
-pub(crate) struct NodeLists {
-    pub offsets: Vec<u32>,
-    pub targets: Vec<Node>,
-}
-
-impl NodeLists {
-    pub fn empty(nodes: usize) -> NodeLists {
-        NodeLists { offsets: vec![0; nodes + 1], targets: Vec::new() }
-    }
-
-    /// For each node, the lists that hold it, ascending.
-    pub fn transposed(&self) -> NodeLists {
-        let mut offsets = vec![0; self.offsets.len() + 1];
-        for &target in &self.targets {
-            offsets[target as usize + 2] += 1;
-        }
-        for at in 1..offsets.len() {
-            offsets[at] += offsets[at - 1];
-        }
-        let mut targets = vec![0; self.targets.len()];
-        for (node, ends) in (0..).zip(self.offsets.windows(2)) {
-            for &target in &self.targets[ends[0] as usize..ends[1] as usize] {
-                let next = &mut offsets[target as usize + 1];
-                targets[*next as usize] = node;
-                *next += 1;
-            }
-        }
-        offsets.pop();
-        NodeLists { offsets, targets }
-    }
-}
-
 impl Graph {
     /// Fails if the graph is a covering. `what` names the operation that needs a simple graph.
     pub(crate) fn require_plain(&self, what: &str) -> Result<()> {
@@ -99,10 +66,9 @@ impl Graph {
         marks: Vec<u8>,
         names: Names,
     ) -> Result<Graph> {
-        let is_plain = marks.iter().all(|&mark| mark == 0)
-            && csr_file::check_rows(Adjacency::plain(&reaches.offsets, &reaches.targets)).is_ok();
+        let is_plain = marks.iter().all(|&mark| mark == 0) && csr_file::check_rows(reaches.rows()).is_ok();
         let covering = (!is_plain).then(|| {
-            let NodeLists { offsets, targets } = reaches.transposed();
+            let NodeLists { offsets, targets } = reaches.transposed(reaches.len());
             let arrays = [offsets, targets, served.offsets, served.targets].map(Array::Owned);
             Box::new(Covering::new(arrays, Array::Owned(marks)))
         });

@@ -10,13 +10,15 @@ pub mod csr_file;
 mod degrees;
 mod link_set;
 mod names;
+mod node_lists;
 
 pub use builder::Dropped;
-pub(crate) use covering::{NodeLists, mark};
+pub(crate) use covering::mark;
 pub use degrees::Degrees;
 pub(crate) use degrees::Law;
 pub(crate) use link_set::{LinkSet, counts_to_starts};
 pub use names::{NameIndex, Names};
+pub(crate) use node_lists::NodeLists;
 
 use crate::system::prefetch;
 use array::Array;
@@ -89,6 +91,7 @@ pub struct Adjacency<'g> {
 }
 
 impl<'g> Adjacency<'g> {
+    #[inline]
     fn plain(offsets: &'g [u32], targets: &'g [Node]) -> Adjacency<'g> {
         Adjacency { offsets, targets, other_view: (offsets, targets), covering: None, has_own: true }
     }
@@ -190,6 +193,12 @@ impl<'g> Adjacency<'g> {
         self.offsets[1..].iter().zip(self.offsets).map(|(end, start)| end - start)
     }
 
+    /// Every node's neighbours, in order.
+    #[inline]
+    pub(crate) fn all_rows(self) -> impl Iterator<Item = &'g [Node]> {
+        self.offsets.windows(2).map(move |ends| &self.targets[ends[0] as usize..ends[1] as usize])
+    }
+
     /// The highest degree.
     pub fn max_degree(self) -> usize {
         self.degrees().max().unwrap_or(0) as usize
@@ -211,15 +220,13 @@ impl<'g> Adjacency<'g> {
 
     /// The same nodes, without the links whose ends are both `served`.
     pub(crate) fn residual(self, served: &[bool]) -> Graph {
-        let mut offsets = vec![0];
-        let mut targets = Vec::new();
+        let mut rows = NodeLists::empty(0);
         for node in self.all_nodes() {
-            let is_live = |&&other: &&Node| !(served[node as usize] && served[other as usize]);
-            targets.extend(self.neighbours(node).iter().filter(is_live));
-            offsets.push(targets.len() as u32);
+            let is_live = |&other: &Node| !(served[node as usize] && served[other as usize]);
+            rows.push(self.neighbours(node).iter().copied().filter(is_live));
         }
-        targets.shrink_to_fit();
-        Graph::of_rows(offsets, targets, Names::numbered(0))
+        rows.targets.shrink_to_fit();
+        Graph::of_rows(rows.offsets, rows.targets, Names::numbered(0))
     }
 
     /// Where the row of `node` lies in [`Self::targets`].

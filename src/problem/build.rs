@@ -43,7 +43,8 @@ pub fn build(graph: &Graph, arcs: Option<&Arcs>, rules: &Rules, threads: usize) 
             }
         };
         let rows = all_rows(&Paths::new(graph, arcs, rules, is_backwards), threads, add_row);
-        rows.map(|rows| if is_backwards { rows.transposed() } else { rows }).at("the reach is too wide")
+        rows.map(|rows| if is_backwards { rows.transposed(rows.len()) } else { rows })
+            .at("the reach is too wide")
     };
     let is_backwards = without(mark::NOT_OPEN) < without(mark::NO_CHOICE);
     let rows =
@@ -63,11 +64,9 @@ pub fn with_refusers(problem: &Graph, refusing: &[bool]) -> Result<Graph> {
     let (mut rows, mut served) = (NodeLists::empty(0), NodeLists::empty(0));
     for (node, &refuses) in (0..).zip(refusing) {
         let refuses = refuses && links.mark(node) & mark::EXISTING == 0;
-        for (lists, row) in [(&mut rows, links.neighbours(node)), (&mut served, links.served_in_reach(node))]
-        {
-            lists.targets.extend(row.iter().filter(|&&other| !refuses || other == node));
-            lists.offsets.push(lists.targets.len() as u32);
-        }
+        let is_kept = |&other: &Node| !refuses || other == node;
+        rows.push(links.neighbours(node).iter().copied().filter(is_kept));
+        served.push(links.served_in_reach(node).iter().copied().filter(is_kept));
     }
     let marks = links.all_nodes().map(|node| links.mark(node)).collect();
     Graph::of_reach(rows, served, marks, problem.names().clone())

@@ -5,8 +5,8 @@
 //! sample, or its impact would still be L. All that it reaches are then *surely served*, and count for nobody's
 //! impact. On graphs with hubs, most nodes can enter no level at all.
 
-use super::reach::ReachView;
-use crate::graph::Node;
+use crate::graph::{Adjacency, Node};
+use crate::solve::rows::look_ahead;
 
 const UNCLAIMED: Node = Node::MAX;
 const CONTESTED: Node = Node::MAX - 1;
@@ -22,8 +22,8 @@ pub(super) struct Certainties {
 }
 
 impl Certainties {
-    pub fn of(reaches: ReachView) -> Certainties {
-        let mut ceilings: Vec<u32> = reaches.all().map(|row| row.len() as u32).collect();
+    pub fn of(reaches: Adjacency) -> Certainties {
+        let mut ceilings: Vec<u32> = reaches.all_rows().map(|row| row.len() as u32).collect();
         let nodes = ceilings.len();
         let mut is_settled_server = vec![false; nodes];
         let mut is_settled_voter = vec![false; nodes];
@@ -40,8 +40,9 @@ impl Certainties {
         for level in (2..levels).rev() {
             let filed = std::mem::take(&mut by_impact[level]);
             for (index, &node) in filed.iter().enumerate() {
-                reaches.prefetch_ahead(&filed, index);
-                let voters = reaches.of(node).iter().filter(|&&near| !is_surely_served[near as usize]);
+                look_ahead(reaches, &filed, index);
+                let voters =
+                    reaches.neighbours(node).iter().filter(|&&near| !is_surely_served[near as usize]);
                 let impact = voters.clone().count();
                 ceilings[node as usize] = impact as u32;
                 if impact < level {
@@ -61,7 +62,7 @@ impl Certainties {
                 }
                 let is_settled = ceilings[node as usize] as usize == level;
                 is_settled_server[node as usize] = is_settled;
-                for &near in reaches.of(node) {
+                for &near in reaches.neighbours(node) {
                     let was_served = std::mem::replace(&mut is_surely_served[near as usize], true);
                     is_settled_voter[near as usize] |= is_settled && !was_served;
                 }

@@ -13,6 +13,7 @@ use super::select::{Split, fell};
 use super::vector::Words;
 use crate::graph::Node;
 use crate::solve::refill;
+use crate::solve::rows::look_ahead;
 use crate::system::prefetch;
 use fearless_simd_macros::simd;
 use std::hint::select_unpredictable;
@@ -86,7 +87,7 @@ impl<W: Words> Consensus<W> {
             let rival = rivals[index];
             let hub = &mut self.hubs[rival as usize];
             if hub.impact > level {
-                let row = reach.reaches().of(rival);
+                let row = reach.reaches().neighbours(rival);
                 let split = Split::at(floor, row, times);
                 hub.checked = split.last_early;
                 hub.impact = row.len() as u32 - split.early.reduce_min();
@@ -112,19 +113,19 @@ impl<W: Words> Consensus<W> {
         let reaches = reach.reaches();
         let rivals = self.rivals.list.as_slice();
         for (index, &rival) in rivals.iter().enumerate() {
-            reaches.prefetch_ahead(rivals, index);
+            look_ahead(reaches, rivals, index);
             if let Some(&later) = rivals.get(index + RIVALS_AHEAD) {
                 falls.prefetch(later);
                 if let Some(hub) = self.hubs.get(later as usize) {
                     prefetch(std::slice::from_ref(&hub.fell), 0);
                 }
-                for &node in reaches.of(later).iter().take(FETCHED_OF_ROW) {
+                for &node in reaches.neighbours(later).iter().take(FETCHED_OF_ROW) {
                     times.prefetch(node);
                 }
             }
             let mut unknown = W::splat(simd, 0);
             let last_fall = self.hubs.get_mut(rival as usize).map_or(&mut unknown, |hub| &mut hub.fell);
-            let fall = fell(reaches.of(rival), times, level, *last_fall);
+            let fall = fell(reaches.neighbours(rival), times, level, *last_fall);
             *last_fall = fall;
             falls[rival] = fall;
         }
@@ -151,16 +152,16 @@ impl<W: Words> Consensus<W> {
         let fetched = if level > HUB { 0 } else { FETCHED_OF_ROW };
         let has_rivals = !self.rivals.list.is_empty();
         for (index, &voter) in voters.iter().enumerate() {
-            reached_by.prefetch_ahead(voters, index);
+            look_ahead(reached_by, voters, index);
             if let Some(&later) = voters.get(index + VOTERS_AHEAD) {
                 times.prefetch(later);
-                for &node in reached_by.of(later).iter().take(fetched) {
+                for &node in reached_by.neighbours(later).iter().take(fetched) {
                     falls.prefetch(rival_or_filler(node));
                 }
             }
             let mut agreed = floor;
             if has_rivals {
-                for &node in reached_by.of(voter) {
+                for &node in reached_by.neighbours(voter) {
                     agreed = agreed.max(falls[rival_or_filler(node)]);
                 }
             }
@@ -175,7 +176,7 @@ fn first_entry<W: Words>(simd: W::Simd, reach: &Reach, entrants: &Entrants, time
     let mut first = W::splat(simd, END_OF_TIME);
     for entrant in entrants.list() {
         let mut entered = W::splat(simd, 0);
-        for &node in reach.reaches().of(entrant.node) {
+        for &node in reach.reaches().neighbours(entrant.node) {
             entered = later_if_served(entered, times[node]);
         }
         first = first.replace(entrant.lanes, first.min(entered));

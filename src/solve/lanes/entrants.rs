@@ -10,6 +10,7 @@ use super::preparation::{Preparation, byte};
 use super::reach::{AHEAD, HUB, Reach};
 use super::vector::{LaneSet, Words};
 use crate::graph::Node;
+use crate::solve::rows::look_ahead;
 use crate::solve::scan::find_all;
 use fearless_simd_macros::simd;
 
@@ -143,8 +144,8 @@ impl Entrants {
         let (filed, list, bounds) = (&self.filed[..], &mut self.list[..], &mut self.bounds[..]);
         let mut entrants = 0;
         for (index, &node) in filed.iter().enumerate() {
-            reaches.prefetch_ahead(filed, index);
-            let impact: W = count(simd, reaches.of(node), unserved);
+            look_ahead(reaches, filed, index);
+            let impact: W = count(simd, reaches.neighbours(node), unserved);
             let lanes = impact.lanes_equal_to(W::splat(simd, level));
             list[entrants] = Entrant { node, place: entrants as u32, lanes, ballots: 0 };
             entrants += usize::from(lanes != 0);
@@ -166,10 +167,10 @@ impl Entrants {
         let mut in_use = 0;
         for index in 0..self.list.len() {
             if let Some(later) = self.list.get(index + AHEAD) {
-                reaches.prefetch(later.node);
+                reaches.prefetch_row(later.node);
             }
             let entrant = self.list[index];
-            let row = reaches.of(entrant.node);
+            let row = reaches.neighbours(entrant.node);
             let end = in_use + row.len().div_ceil(BALLOT) + 1;
             if self.ballots.len() < end + BALLOTS_AHEAD {
                 self.ballots.resize(end + STEP, Ballot::default());

@@ -10,6 +10,7 @@ use super::vector::Words;
 use crate::base::bits::ones;
 use crate::graph::Node;
 use crate::solve::rows::keep_if;
+use crate::solve::rows::look_ahead;
 use fearless_simd::{prelude::*, u32x16};
 use fearless_simd_macros::simd;
 
@@ -25,7 +26,7 @@ pub(super) fn serve_the_rest<W: Words>(dice: Dice<W>, reach: &Reach, game: &mut 
         run.clear();
         run.extend(first as Node..reach.nodes().min(first + RUN) as Node);
         for &mut node in keep_if(&mut run, |node| game.unserved[node] != 0) {
-            let row = reached_by.of(node);
+            let row = reached_by.neighbours(node);
             // Each node of the row owns an equal range of words. `width` is its length in fixed point, with 32
             // fractional bits.
             let width = u64::MAX / row.len() as u64;
@@ -48,7 +49,7 @@ pub(super) fn order_servers<W: Words>(simd: W::Simd, graph: &Preparation, game: 
     let mut rings = vec![Vec::new(); W::LEN];
     for (node, &number) in (0..).zip(&graph.numbers).filter(|node| game.serving[*node.1] != 0) {
         let mut ring = W::splat(simd, 0);
-        for &near in graph.reach.reaches().of(number) {
+        for &near in graph.reach.reaches().neighbours(number) {
             ring = ring.max(game.times[near]);
         }
         for lane in ones(game.serving[number]) {
@@ -77,13 +78,13 @@ pub(super) fn count_servers<W: Words>(simd: W::Simd, game: &Game<W>) -> W {
 pub(super) fn polish<W: Words>(dice: Dice<W>, reach: &Reach, game: &mut Game<W>) -> W {
     // The game is over, so two of its arrays are free.
     let Game { serving, times: providers, unserved: has_several } = game;
-    for (node, row) in (0..).zip(reach.reached_by().all()) {
+    for (node, row) in (0..).zip(reach.reached_by().all_rows()) {
         providers[node] = count(dice.token(), row, serving);
         has_several[node] = providers[node].lanes_above(W::splat(dice.token(), 1));
     }
     // A needed server stays needed, so only the order of the spare ones matters.
     let mut spare = vec![Vec::new(); W::LEN];
-    for (server, row) in (0..).zip(reach.reaches().all()) {
+    for (server, row) in (0..).zip(reach.reaches().all_rows()) {
         if serving[server] == 0 {
             continue;
         }
@@ -100,8 +101,8 @@ pub(super) fn polish<W: Words>(dice: Dice<W>, reach: &Reach, game: &mut Game<W>)
         spare.sort_unstable_by_key(|&(turn, _)| turn);
         let spare: Vec<Node> = spare.into_iter().map(|(_, server)| server).collect();
         for (index, &server) in spare.iter().enumerate() {
-            reach.reaches().prefetch_ahead(&spare, index);
-            let row = reach.reaches().of(server);
+            look_ahead(reach.reaches(), &spare, index);
+            let row = reach.reaches().neighbours(server);
             if row.iter().all(|&node| providers[node][lane] > 1) {
                 for &node in row {
                     providers[node][lane] -= 1;

@@ -55,7 +55,7 @@ impl Preparation {
                 .map(|node| numbers[node as usize])
                 .collect(),
             numbers,
-            first_impacts: reach.reaches().all().map(|row| byte(row.len() as u32)).collect(),
+            first_impacts: reach.reaches().all_rows().map(|row| byte(row.len() as u32)).collect(),
             ceilings: ceilings.iter().copied().map(byte).collect(),
             hub_ceilings: ceilings[..hubs.len()].to_vec(),
             is_settled_server,

@@ -5,6 +5,7 @@ use super::per_node::PerNode;
 use super::preparation::Preparation;
 use super::reach::{HUB, Reach};
 use crate::graph::Node;
+use crate::solve::rows::look_ahead;
 use crate::solve::{rows::keep_if, scan::find_all};
 
 /// If the votes outnumber the nodes divided by this, the voters are listed by a scan of all nodes, and so in order.
@@ -51,7 +52,7 @@ impl Rivals {
             return;
         }
         for hub in self.hubs_above..graph.hub_ceilings.len() as Node {
-            if graph.reach.reaches().of(hub).len() <= level as usize {
+            if graph.reach.reaches().neighbours(hub).len() <= level as usize {
                 break;
             }
             self.was_above[hub] = 1;
@@ -86,8 +87,8 @@ impl Rivals {
         let reached_by = reach.reached_by();
         let mut count = 0;
         for (index, &voter) in voters.iter().enumerate() {
-            reached_by.prefetch_ahead(voters, index);
-            let row = reached_by.of(voter);
+            look_ahead(reached_by, voters, index);
+            let row = reached_by.neighbours(voter);
             if list.len() < count + row.len() {
                 list.resize(2 * count + row.len(), 0);
             }

@@ -72,7 +72,7 @@ impl<'l, W: Words> Literal<'l, W> {
     }
 
     fn row(&self, node: Node) -> impl Iterator<Item = usize> + Clone {
-        self.graph.reach.reaches().of(node).iter().map(|&near| near as usize)
+        self.graph.reach.reaches().neighbours(node).iter().map(|&near| near as usize)
     }
 
     fn providers(&self, node: Node) -> usize {

@@ -2,63 +2,13 @@
 //!
 //! In the paper's problem every node starts as both a candidate and a need. Reductions remove the two roles separately.
 
-use crate::graph::Adjacency;
+use crate::graph::{Adjacency, NodeLists};
 
 /// A candidate or a need. Candidates keep their numbers, and the needs are numbered after them.
 pub(super) type Variable = u32;
 
-/// Lists of numbers, end to end.
-#[derive(Clone, Debug)]
-pub(super) struct Lists {
-    starts: Vec<usize>,
-    items: Vec<u32>,
-}
-
-impl Lists {
-    pub fn new() -> Lists {
-        Lists { starts: vec![0], items: Vec::new() }
-    }
-
-    pub fn push(&mut self, list: impl IntoIterator<Item = u32>) {
-        self.items.extend(list);
-        self.starts.push(self.items.len());
-    }
-
-    #[inline]
-    pub fn len(&self) -> usize {
-        self.starts.len() - 1
-    }
-
-    #[inline]
-    pub fn get(&self, index: u32) -> &[u32] {
-        let ends = &self.starts[index as usize..index as usize + 2];
-        &self.items[ends[0]..ends[1]]
-    }
-
-    pub fn iter(&self) -> impl Iterator<Item = &[u32]> {
-        self.starts.windows(2).map(|ends| &self.items[ends[0]..ends[1]])
-    }
-
-    /// For each number below `count`, the lists that hold it, ascending.
-    fn transposed(&self, count: usize) -> Lists {
-        let mut starts = vec![0; count + 2];
-        for &item in &self.items {
-            starts[item as usize + 2] += 1;
-        }
-        for at in 1..starts.len() {
-            starts[at] += starts[at - 1];
-        }
-        let mut items = vec![0; self.items.len()];
-        for (index, list) in (0..).zip(self.iter()) {
-            for &item in list {
-                items[starts[item as usize + 1]] = index;
-                starts[item as usize + 1] += 1;
-            }
-        }
-        starts.pop();
-        Lists { starts, items }
-    }
-}
+/// A cover lists each node beside its neighbours, which can take offsets of more than 32 bits.
+pub(super) type Lists = NodeLists<usize>;
 
 #[derive(Clone, Debug)]
 pub(super) struct Cover {
@@ -74,8 +24,8 @@ impl Cover {
     }
 
     pub fn of_graph(graph: Adjacency) -> Cover {
-        let mut options = Lists::new();
-        options.items.reserve_exact(graph.nodes() + graph.arcs());
+        let mut options = Lists::empty(0);
+        options.targets.reserve_exact(graph.nodes() + graph.arcs());
         let reached_by = graph.reversed();
         for node in graph.all_nodes().filter(|&node| graph.is_need(node)) {
             let row = reached_by.neighbours(node);
@@ -117,12 +67,12 @@ impl Cover {
 
     /// The number of *entries*: pairs of a need and one of its options.
     pub fn size(&self) -> usize {
-        self.options.items.len()
+        self.options.targets.len()
     }
 
     /// What is left once `candidate` is chosen, or once it is ruled out.
     pub fn decided(&self, candidate: u32, is_chosen: bool) -> Cover {
-        let mut options = Lists::new();
+        let mut options = Lists::empty(0);
         let open = self.options.iter().filter(|options| !(is_chosen && options.contains(&candidate)));
         for list in open {
             options.push(list.iter().copied().filter(|&other| other != candidate));
@@ -142,7 +92,7 @@ impl Cover {
                 continue;
             }
             let mut members = vec![root];
-            let mut options = Lists::new();
+            let mut options = Lists::empty(0);
             let mut next = 0;
             place[root as usize] = 0;
             while let Some(&member) = members.get(next) {

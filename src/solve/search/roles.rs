@@ -130,7 +130,7 @@ impl<'g> Roles<'g> {
     /// Takes out the nodes that always or never serve, reduces, and returns the components that are still open.
     fn split(&self, piece: &Piece, stop: &Stop) -> Vec<Piece> {
         let roles: Vec<Role> = piece.members.iter().map(|&node| self.of(node)).collect();
-        let mut options = Lists::new();
+        let mut options = Lists::empty(0);
         for list in piece.cover.options.iter() {
             if list.iter().all(|&option| roles[option as usize] != Role::Always) {
                 options.push(list.iter().copied().filter(|&option| roles[option as usize] != Role::Never));

@@ -44,7 +44,7 @@ impl Cutter {
                 }
             }
         }
-        let mut options = Lists::new();
+        let mut options = Lists::empty(0);
         for need in needs {
             self.is_seen[need as usize] = false;
             let all = whole.options.get(need);

@@ -73,7 +73,7 @@ impl Reduction {
             }
         }
         let Reducer { needs, candidates, trail, work, .. } = reducer;
-        let mut options = Lists::new();
+        let mut options = Lists::empty(0);
         for need in needs.live_members() {
             options.push(needs.entries(need, &candidates));
         }

@@ -28,7 +28,7 @@ fn knotty_covers(purpose: &str, options: [usize; 2], how_many: u64) -> impl Iter
     (0..how_many).map(move |index| {
         let mut stream = stream::for_instance(2, purpose, index);
         let candidates = stream.random_range(options[1]..=20);
-        let mut lists = Lists::new();
+        let mut lists = Lists::empty(0);
         for _ in 0..stream.random_range(candidates..=2 * candidates) {
             let options = stream.random_range(options[0]..=options[1]);
             lists.push(index::sample(&mut stream, candidates, options).iter().map(|option| option as u32));

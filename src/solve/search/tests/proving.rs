@@ -175,7 +175,7 @@ fn hubs_too_wide_for_one_leaf_keep_the_optimum() {
     for (small, mut stream) in knotty_covers("hubs", [2, 3], 300) {
         // Copied needs make candidate 0 a hub, and one added need that all can meet is a hub too. The optimum stays the
         // same.
-        let mut lists = Lists::new();
+        let mut lists = Lists::empty(0);
         for options in small.options.iter() {
             for _ in 0..if options.contains(&0) { 20 } else { 1 } {
                 lists.push(options.iter().copied());

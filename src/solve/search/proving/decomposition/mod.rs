@@ -8,7 +8,7 @@ pub mod order;
 pub mod prices;
 pub mod tables;
 
-use super::bits::{self, Bits};
+use super::bits::Bits;
 use crate::base::bits::ones;
 use crate::solve::search::budget::{Halt, Meter};
 use crate::solve::search::cover::{Cover, Variable};
