@@ -2,7 +2,7 @@
 //!
 //! Its sets lie in the journal, and again in the result. A new result is written beside the old one.
 
-use super::h5::NodeArray;
+use super::h5::Tiling;
 use crate::job::{Plan, Point};
 use crate::results::samples::series::Series;
 use crate::results::{Ledger, NodeTable};
@@ -75,7 +75,7 @@ impl DiskUse {
                 BYTES_PER_GROUP + degree_bytes * point.nodes + names_bytes(point.nodes, letters[0]),
             );
         }
-        let array = NodeArray::of_instances(point);
+        let array = Tiling::of_nodes(point);
         let owns = ledger.manifest.owner(point);
         // A shard stores the nodes only of the instances on which it draws.
         let is_drawn = |instance: u32| (0..point.samples).any(|sample| owns(instance, sample));
@@ -113,7 +113,7 @@ impl DiskUse {
         if !point.keep.is_any() {
             return;
         }
-        let sets = NodeArray::of_sets(point);
+        let sets = Tiling::of_sets(point);
         let owns = ledger.manifest.owner(point);
         let planned =
             |instance| (0..point.samples).filter(|&sample| owns(instance as u32, sample)).count() as u64;
@@ -123,7 +123,7 @@ impl DiskUse {
             self.drawing = self.drawing.saturating_add(left * sets.width_of(instance) as u64);
         }
         if point.keep.frequency {
-            self.add_to_result(NodeArray::of_instances(point).bytes(size_of::<u32>() as u64, |_| 1));
+            self.add_to_result(Tiling::of_nodes(point).bytes(size_of::<u32>() as u64, |_| 1));
         }
         if point.keep.sets {
             self.whole_result = self.whole_result.saturating_add(sets.bytes(1, planned));

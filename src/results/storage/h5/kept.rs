@@ -1,7 +1,6 @@
 //! The datasets that `keep` adds to a result file.
 
-use super::NodeArray;
-use super::tiles::Tile;
+use super::tiles::{Tile, Tiling};
 use super::values::{lossy, open_dataset, read_names, unicode, write_array, write_names, write_number};
 use crate::Stop;
 use crate::base::error::{Result, fail};
@@ -13,14 +12,14 @@ use crate::system::scratch_file::ScratchFile;
 use hdf5::{Dataset, Group, types::VarLenUnicode};
 use ndarray::s;
 
-/// Beyond the nodes of a smaller instance, and in all of one that is not begun.
+/// This pads the rows of smaller instances, and fills those of instances that have no sample yet.
 const NO_NODE: i32 = -1;
 const COMPRESSION: u8 = 1;
 /// Sets are compressed if their tax is below this. The bits of denser ones are nearly random, and
 /// compressing them would take rank 0 about as long as drawing them takes.
 const SPARSE: f64 = 0.03;
 
-/// An array over instances and nodes. `row_of` gives an instance's values, or none.
+/// Writes an array over instances and nodes. `row_of` gives an instance's values, or none.
 fn write_numbers(
     group: &Group,
     name: &str,
@@ -28,15 +27,16 @@ fn write_numbers(
     give_up: &Stop,
     mut row_of: impl FnMut(u32) -> Result<Vec<u32>>,
 ) -> Result<()> {
-    let array = NodeArray::of_instances(point);
-    let dataset = array.builder::<i32>(group).fill_value(NO_NODE).fletcher32().create(name)?;
-    array.write(&dataset, NO_NODE, give_up, |instance, _| {
-        Ok(row_of(instance)?.into_iter().map(|value| value as i32).collect())
+    let array = Tiling::of_nodes(point);
+    let dataset = array.chunked::<i32>(group).fill_value(NO_NODE).fletcher32().create(name)?;
+    array.write(&dataset, NO_NODE, give_up, &mut |instance, _, rows| {
+        rows.extend(row_of(instance)?.into_iter().map(|value| value as i32));
+        Ok(())
     })?;
     write_number(&dataset, "missing_value", NO_NODE)
 }
 
-/// An instance's values in such an array.
+/// An instance's values in an array over instances and nodes.
 fn read_row(dataset: &Dataset, point: &Point, instance: usize) -> Result<Vec<u32>> {
     let row = dataset.read_slice_1d::<i32, _>(s![instance, ..point.nodes_of(instance) as usize])?;
     Ok(row.iter().map_while(|&value| value.try_into().ok()).collect())
@@ -59,11 +59,11 @@ pub(super) fn write_nodes(group: &Group, ledger: &Ledger, at: usize, give_up: &S
     if point.instance_files.is_empty() {
         return Ok(());
     }
-    let array = NodeArray::of_instances(point);
-    let dataset = array.builder::<VarLenUnicode>(group).create("names")?;
-    array.write(&dataset, unicode("")?, give_up, |instance, _| {
+    let array = Tiling::of_nodes(point);
+    let dataset = array.chunked::<VarLenUnicode>(group).create("names")?;
+    array.write(&dataset, unicode("")?, give_up, &mut |instance, _, rows| {
         let names = table_of(instance)?.and_then(|table| table.names).map(|names| names.names());
-        names.iter().flatten().map(|name| unicode(name)).collect()
+        names.iter().flatten().try_for_each(|name| unicode(name).map(|name| rows.push(name)))
     })
 }
 
@@ -109,18 +109,21 @@ pub(super) fn write_series(
     if !point.keep.sets {
         return Ok(());
     }
-    let array = NodeArray::of_sets(point);
-    let mut builder = array.builder::<u8>(group).fill_value(0u8);
+    let array = Tiling::of_sets(point);
+    let mut builder = array.chunked::<u8>(group).fill_value(0u8);
     let is_sparse = series.cells().filter_map(|cell| series.tax(point, cell)).all(|tax| tax < SPARSE);
     // Narrow rows share their chunks with the empty rows of missing samples.
     if (is_sparse || array.has_narrow_rows()) && hdf5::filters::deflate_available() {
         builder = builder.deflate(COMPRESSION);
     }
-    array.write(&builder.fletcher32().create("sets")?, 0, give_up, |instance, sample| {
+    array.write(&builder.fletcher32().create("sets")?, 0, give_up, &mut |instance, sample, rows| {
         let cell = point.cell(instance, sample);
-        let set =
-            series.size(cell).map(|_| scratch_file.get::<NodeBits>(series.kept.sets[cell])).transpose()?;
-        Ok(set.flatten().map(|set| set.0).unwrap_or_default())
+        if series.size(cell).is_some()
+            && let Some(NodeBits(set)) = scratch_file.get(series.kept.sets[cell])?
+        {
+            rows.extend(set);
+        }
+        Ok(())
     })
 }
 
@@ -149,7 +152,7 @@ impl Sets {
 }
 
 /// Adds the frequencies of a series whose sets are not stored, for each instance that brings only new samples.
-/// Says of each instance whether its new samples may be taken in; they may not if some others are known.
+/// Returns for each instance whether it was added. A sum cannot be added if the ledger has some of its samples.
 pub(super) fn read_frequencies(
     group: &Group,
     point: &Point,

@@ -1,14 +1,14 @@
 //! The result file. `docs/results.md` gives the layout.
 
 mod kept;
-mod node_array;
+
 mod read;
 mod tiles;
 mod values;
 mod write;
 
-pub use node_array::NodeArray;
 pub use read::ResultFile;
+pub use tiles::Tiling;
 pub use write::write_result;
 
 use hdf5::File;
@@ -20,9 +20,9 @@ pub const SIGNATURE: [u8; 8] = *b"\x89HDF\r\n\x1a\n";
 const FORMAT: &str = "locus results";
 /// The result format that this release writes.
 const FORMAT_VERSION: u32 = 1;
-/// A dataset of a series, and an attribute of its dataset `seconds`. A mechanism may have an observable of the first
-/// name, which then keeps it.
+/// A dataset of each series. If a mechanism has an observable of this name, the dataset holds that observable.
 const CPU_SECONDS: &str = "cpu_seconds";
+/// An attribute of the dataset `seconds`.
 const PEAK_BYTES: &str = "peak_bytes";
 
 /// Older system libraries can be kept from locking only through the environment, which is not a library's to set.

@@ -126,7 +126,7 @@ fn read_series(
     let widths =
         observed.iter().filter_map(|stored| stored.depth).chain(sets.as_ref().map(|sets| sets.width));
     let widest = widths.max().unwrap_or(1);
-    for tile in Tiling::new(point, widest).tiles() {
+    for tile in Tiling::of_samples(point, Some(widest)).tiles() {
         let sizes: Vec<i64> = tile.read(&servers, None)?;
         if sizes.iter().all(|&size| size == MISSING) {
             continue;
@@ -139,9 +139,7 @@ fn read_series(
         for stored in &observed {
             stored.read(&tile, &mut values)?;
         }
-        for (at, cell) in tile.cells().enumerate().filter(|&(at, _)| sizes[at] != MISSING) {
-            let instance = (cell / shape[1]) as u32;
-            let sample = (cell % shape[1]) as u32;
+        for (at, (instance, sample)) in tile.cells().enumerate().filter(|&(at, _)| sizes[at] != MISSING) {
             if !(0..=point.nodes_of(instance as usize) as i64).contains(&sizes[at]) {
                 fail!(Input, "{} holds the impossible size {}", group.name(), sizes[at]);
             }

@@ -1,13 +1,10 @@
 //! Writing and reading single attributes and datasets.
 
+use super::Tiling;
 use crate::base::error::{Error, Result, fail};
 use crate::{Stop, results::NodeNames};
 use hdf5::types::{TypeDescriptor, VarLenUnicode};
-use hdf5::{Dataset, Group, H5Type, Location, dataset::Layout};
-
-/// An array of more values is chunked, which lets HDF5 keep a checksum of it.
-pub(super) const MOST_UNCHUNKED: usize = 64;
-const LEAST_CHUNK_KIB: usize = 256;
+use hdf5::{Dataset, Group, H5Type, Location};
 
 pub(super) fn write_names(group: &Group, name: &str, members: &NodeNames) -> Result<Dataset> {
     match members {
@@ -27,12 +24,7 @@ pub(super) fn check_time(give_up: &Stop) -> Result<()> {
 }
 
 pub(super) fn write_array<T: H5Type>(group: &Group, name: &str, values: &[T]) -> Result<Dataset> {
-    let builder = group.new_dataset::<T>().shape([values.len()]);
-    let builder = match values.len() {
-        ..=MOST_UNCHUNKED => builder.layout(Layout::Compact),
-        _ => builder.chunk_min_kb(LEAST_CHUNK_KIB).fletcher32(),
-    };
-    let dataset = builder.create(name)?;
+    let dataset = Tiling::of_list(values.len()).create::<T>(group, name)?;
     dataset.write_raw(values)?;
     Ok(dataset)
 }
@@ -56,7 +48,7 @@ pub(super) fn read_names(dataset: &Dataset) -> Result<NodeNames> {
     })
 }
 
-/// A dataset of this `shape`. That of a series has one more dimension.
+/// Opens a dataset and checks its `shape`. The dataset of a series has one more dimension.
 pub(super) fn open_dataset(group: &Group, name: &str, shape: &[usize], is_series: bool) -> Result<Dataset> {
     let dataset = group.dataset(name)?;
     let found = dataset.shape();

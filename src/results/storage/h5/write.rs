@@ -3,8 +3,8 @@
 //! HDF5 ignores a failure to write what it flushes on closing, as on a full disk. So its caches of raw
 //! data are off, and the rest is flushed with a check before the file takes the result's name.
 
-use super::tiles::Tiling;
-use super::values::{MOST_UNCHUNKED, check_time, write_array, write_names, write_number, write_text};
+use super::tiles::{AppendRow, Tiling};
+use super::values::{check_time, write_array, write_names, write_number, write_text};
 use super::{CPU_SECONDS, FORMAT, FORMAT_VERSION, PEAK_BYTES, h5_name, kept, plain_access, unlocked};
 use crate::Result;
 use crate::base::version;
@@ -17,8 +17,8 @@ use crate::results::statistics::summary::Summary;
 use crate::results::statistics::{Histogram, Statistics};
 use crate::system::scratch_file::ScratchFile;
 use crate::{Stop, solve::Value, system::atomic, theory};
-use hdf5::{Dataset, File, Group, H5Type, Location, dataset::Layout};
-use std::{collections::BTreeSet, ops::Range, path::Path, time::SystemTime};
+use hdf5::{Dataset, File, Group, H5Type, Location};
+use std::{collections::BTreeSet, path::Path, time::SystemTime};
 
 /// Replaces the file at `path`, whole or not at all. It is an error if `give_up` comes due first.
 pub fn write_result(ledger: &Ledger, path: &Path, give_up: &Stop) -> Result<()> {
@@ -126,17 +126,16 @@ impl SeriesWriter<'_> {
         }
         progress(group, series.done, series.planned, point.cells())?;
 
-        let size = |cell| series.size(cell).map_or(MISSING, i64::from);
-        let time = |cell| series.size(cell).map_or(f32::NAN, |_| series.seconds[cell]);
-        let servers = self.tiled("servers", None, |cells| Ok(cells.map(size).collect()))?;
+        let servers =
+            self.write_each("servers", MISSING, |cell| series.size(cell).map_or(MISSING, i64::from))?;
         write_number(&servers, "missing_value", MISSING)?;
-        let seconds = self.tiled("seconds", None, |cells| Ok(cells.map(time).collect()))?;
+        let time = |cell| series.size(cell).map_or(f32::NAN, |_| series.seconds[cell]);
+        let seconds = self.write_each("seconds", f32::NAN, time)?;
         series.peak_bytes.map_or(Ok(()), |bytes| write_number(&seconds, PEAK_BYTES, bytes))?;
         if series.column(CPU_SECONDS).is_none() && series.cpu_seconds.iter().any(|seconds| !seconds.is_nan())
         {
-            self.tiled(CPU_SECONDS, None, |cells| Ok(series.cpu_seconds[cells].to_vec()))?;
+            self.write_each(CPU_SECONDS, f32::NAN, |cell| series.cpu_seconds[cell])?;
         }
-
         let is_begun = (0..point.instances).map(|instance| series.is_begun(point, instance));
         let edges =
             is_begun.zip(&series.edges).map(|(begun, &edges)| if begun { edges.into() } else { MISSING });
@@ -181,42 +180,40 @@ impl SeriesWriter<'_> {
         append: fn(Value, &mut Vec<T>),
     ) -> Result<Dataset> {
         let width = column.longest().unwrap_or(1);
-        self.tiled(&column.observable.name, column.longest(), |cells| {
-            let mut rows = Vec::with_capacity(cells.len() * width);
-            for cell in cells {
-                let start = rows.len();
-                if let Some(value) = column.get(cell, self.scratch_file)? {
-                    append(value, &mut rows);
-                }
-                let held = rows[start..].last().copied().filter(|_| column.observable.holds_last_value);
-                rows.resize(start + width, held.unwrap_or(missing));
+        self.write_tiled(&column.observable.name, column.longest(), missing, &mut |instance, sample, rows| {
+            let start = rows.len();
+            if let Some(value) = column.get(self.point.cell(instance, sample), self.scratch_file)? {
+                append(value, rows);
             }
-            Ok(rows)
+            let held = rows[start..].last().copied().filter(|_| column.observable.holds_last_value);
+            rows.resize(start + width, held.unwrap_or(missing));
+            Ok(())
         })
     }
 
-    /// An array over instances and samples, whose `values` are asked for a run of cells at a time.
-    fn tiled<T: H5Type>(
+    /// Writes a dataset with one number for each sample. `value` gives that of a cell.
+    fn write_each<T: H5Type + Clone>(
         &self,
         name: &str,
-        depth: Option<usize>,
-        values: impl Fn(Range<usize>) -> Result<Vec<T>>,
+        missing: T,
+        value: impl Fn(usize) -> T,
     ) -> Result<Dataset> {
-        let tiling = Tiling::new(self.point, depth.unwrap_or(1)).with_depth(depth);
-        let shape = tiling.shape();
-        let is_chunked = shape.iter().product::<usize>() > MOST_UNCHUNKED;
-        let builder = self.group.new_dataset::<T>().shape(shape);
-        let builder = if is_chunked {
-            builder.chunk(tiling.chunk()).fletcher32()
-        } else {
-            builder.layout(Layout::Compact)
-        };
-        let dataset = builder.create(name)?;
-        for tile in tiling.tiles() {
-            check_time(self.give_up)?;
-            tile.write(&dataset, &values(tile.cells())?)?;
-        }
-        Ok(dataset)
+        self.write_tiled(name, None, missing, &mut |instance, sample, rows| {
+            rows.push(value(self.point.cell(instance, sample)));
+            Ok(())
+        })
+    }
+
+    fn write_tiled<T: H5Type + Clone>(
+        &self,
+        name: &str,
+        width: Option<usize>,
+        missing: T,
+        row: AppendRow<T>,
+    ) -> Result<Dataset> {
+        let tiling = Tiling::of_samples(self.point, width);
+        let dataset = tiling.create::<T>(&self.group, name)?;
+        tiling.write(&dataset, missing, self.give_up, row).map(|()| dataset)
     }
 
     fn write_histogram(&self) -> Result<()> {
