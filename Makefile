@@ -133,6 +133,6 @@ $(PYTHON)/pip:
 	$(PYTHON)/pip install --quiet --disable-pip-version-check 'maturin>=1.9.4,<2' 'cmake>=3.26'
 	@touch $@
 
-.venv/has-%: analysis/pyproject.toml $(shell find analysis/src -name '*.py') | $(PYTHON)/pip
+.venv/has-%: analysis/pyproject.toml $(shell find analysis/src -name '*.py' -o -name '*.json') | $(PYTHON)/pip
 	$(PYTHON)/pip install --quiet --disable-pip-version-check --no-compile './analysis$(if $(filter plots,$*),,[$*])'
 	@touch $@

@@ -2,6 +2,7 @@
 //!
 //! These types are stored as JSON. A new field needs a default, so that old files still open.
 
+use super::reserved_names::{FOR_ATTRIBUTES, FOR_LABELS, FOR_OBSERVABLES, is_reserved};
 use super::{Point, Shard, first_release};
 use crate::base::error::{Error, Result, fail};
 use crate::solve::{Algorithm, Observable, load};
@@ -15,7 +16,7 @@ pub struct Manifest {
     pub shard: Shard,
     pub job_text: String,
     pub points: Vec<Point>,
-    /// For each algorithm's label. With these, a result is read and written without its mechanisms.
+    /// The declaration of each algorithm, by its label. With these, a result is read and written without its mechanisms.
     #[serde(default)]
     pub declarations: BTreeMap<String, Declaration>,
 }
@@ -30,61 +31,18 @@ pub struct Declaration {
     pub is_from_first_release: bool,
 }
 
-/// The names that a result file, or a table made from it, gives to something else.
-const TAKEN_BY_ARRAYS: &[&str] = &[
-    "servers",
-    "seconds",
-    "instance_edges",
-    "histogram",
-    "best",
-    "frequency",
-    "sets",
-    "experiment",
-    "graph",
-    "algorithm",
-    "model",
-    "nodes",
-    "edges",
-    "instance",
-    "sample",
-    "n1",
-    "c",
-    "gamma",
-];
-/// The arrays of a graph lie beside the groups of its algorithms.
-const TAKEN_BY_GRAPHS: &[&str] = &["names", "degree"];
-const TAKEN_BY_ATTRIBUTES: &[&str] = &[
-    "name",
-    "n1_sd_within",
-    "n1_sd_within_se",
-    "n1_sd_between",
-    "n1_skewness",
-    "n1_skewness_se",
-    "n1_kurtosis",
-    "n1_kurtosis_se",
-    "n1_mean",
-    "n1_sd",
-    "n1_se",
-    "samples_done",
-    "samples_planned",
-    "complete",
-    "mean",
-    "sd",
-    "se",
-];
-
 impl Declaration {
     pub fn of(algorithm: &Algorithm) -> Result<Declaration> {
         let observables = algorithm.observables().to_vec();
         let options = algorithm.options().to_vec();
-        let arrays = observables.iter().map(|observable| (&observable.name, TAKEN_BY_ARRAYS));
+        let arrays = observables.iter().map(|observable| (&observable.name, FOR_OBSERVABLES));
         let constants =
             observables.iter().flat_map(|observable| &observable.attributes).map(|constant| &constant.0);
         let attributes = options.iter().map(|option| &option.0).chain(constants);
         let label = algorithm.to_string();
-        let names = arrays.chain(attributes.map(|name| (name, TAKEN_BY_ATTRIBUTES)));
+        let names = arrays.chain(attributes.map(|name| (name, FOR_ATTRIBUTES)));
         if let Some((name, _)) =
-            names.chain([(&label, TAKEN_BY_GRAPHS)]).find(|(name, taken)| taken.contains(&name.as_str()))
+            names.chain([(&label, FOR_LABELS)]).find(|(name, parts)| is_reserved(name, parts))
         {
             fail!(
                 Parameter,

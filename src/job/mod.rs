@@ -24,6 +24,7 @@ mod manifest;
 mod origin;
 mod plan;
 mod point;
+pub(crate) mod reserved_names;
 mod shard;
 
 pub use experiment::{Experiment, Source};

@@ -20,9 +20,9 @@ from .errors import AnalysisError, PartialResultWarning
 FORMAT_VERSION = 1
 MISSING = -1
 STATISTICS = ("mean", "sd", "se")
-NO_OBSERVABLES = ("servers", "seconds", "instance_edges", "histogram", "best", "frequency", "sets")
+# The program reads the same list.
+RESERVED = json.loads(Path(__file__).with_name("reserved_names.json").read_text())
 NO_PARAMETERS = ("name", "nodes", "edges", "model", "hash", "rewired_from", "best_response_theory")
-NO_OPTIONS = ("name", "samples_done", "samples_planned", "complete")
 SHAPE = ("sd_within", "sd_within_se", "sd_between", "skewness", "skewness_se", "kurtosis", "kurtosis_se")
 SUMMARY = (
     "nodes",
@@ -36,21 +36,7 @@ SUMMARY = (
     "cpu_seconds_mean",
 )
 # An option with one of these names gets `option_` before it.
-COLUMNS = (
-    *("experiment", "graph", "algorithm", "nodes", "edges", "model", "file", "instance", "sample", "servers"),
-    *(
-        "seconds",
-        "n1",
-        "instances",
-        "samples",
-        "done",
-        "best",
-        "lower_bound",
-        "gap",
-        "cpu_seconds",
-        "peak_bytes",
-    ),
-)
+COLUMNS = (*RESERVED["sample_columns"], *RESERVED["other_columns"])
 
 
 @dataclass(frozen=True)
@@ -195,7 +181,7 @@ def _in_job_order(file: h5py.File) -> list[Series]:
 
 
 def _series(point: dict[str, Any], group: h5py.Group) -> Series:
-    observables = {name: dict(group[name].attrs) for name in group if name not in NO_OBSERVABLES}
+    observables = {name: dict(group[name].attrs) for name in group if name not in RESERVED["datasets"]}
     # Without statistics it is the CPU time. With them, it is a mechanism's observable of that name.
     if not observables.get("cpu_seconds", True):
         del observables["cpu_seconds"]
@@ -211,7 +197,7 @@ def _series(point: dict[str, Any], group: h5py.Group) -> Series:
     arrays = {name: group[name][()] for name in names if name in group}
     attrs = dict(group.attrs)
     options = {
-        key: value for key, value in attrs.items() if key not in NO_OPTIONS and not key.startswith("n1_")
+        key: value for key, value in attrs.items() if key not in RESERVED["attributes"]
     }
     for constants in observables.values():
         attrs = {key: value for key, value in constants.items() if key not in STATISTICS} | attrs

@@ -2,14 +2,12 @@
 
 use super::differences::{self, Difference};
 use super::rows::{self, Row};
+use crate::job::reserved_names::{FOR_COLUMNS, is_reserved};
 use crate::{Result, results::Ledger};
 use indexmap::IndexSet;
 use serde_json::{Value, json};
 use std::io::{self, Write};
 
-/// Columns of `load` and `summary` in Python, so that an option has one name in all three tables.
-const TAKEN_ELSEWHERE: [&str; 8] =
-    ["instance", "sample", "servers", "seconds", "cpu_seconds", "n1", "file", "samples_done"];
 const OF_DIFFERENCES: &str =
     "experiment,graph,algorithm,baseline,instances,n1_difference,n1_difference_se,baseline_experiment";
 
@@ -33,7 +31,7 @@ pub fn csv(ledger: &Ledger, out: &mut dyn Write) -> Result<()> {
         columns.extend(rows.iter().flat_map(|row| cells(row, group)).map(|(name, _)| (group, name)));
     }
     let heading = |(group, name): &(Group, String)| {
-        let is_taken = TAKEN_ELSEWHERE.contains(&name.as_str())
+        let is_taken = is_reserved(name, FOR_COLUMNS)
             || rows.iter().any(|row| row.observables.contains_key(name))
             || columns.iter().any(|other| other.0 != *group && other.1 == *name);
         if *group == Group::Options && is_taken { format!("option_{name}") } else { as_text(name.clone()) }
