@@ -98,7 +98,7 @@ impl Solve {
             set::write(graph, best, out)?;
         }
         self.write_tables(&problem, &drawn, best, out)?;
-        terminal::notes(drawn.warning().as_slice());
+        terminal::notes(drawn.warning(&self.algo).as_slice());
         if is_stdout_taken {
             self.print_text(&problem, &drawn, best.len(), seconds, &mut std::io::stderr())?;
         } else if self.json {

@@ -2,7 +2,7 @@
 
 use super::Sample;
 use crate::graph::{Graph, Node};
-use crate::solve::tails::{self, FEWEST_VISITS};
+
 use crate::solve::{Algorithm, LOWER_BOUND, Value};
 use crate::{Result, system::memory};
 use std::collections::BTreeMap;
@@ -78,8 +78,8 @@ impl Tally {
     }
 
     /// What the user must know before trusting these samples.
-    pub fn warning(&self) -> Option<String> {
-        tails::warning(&Vec::from_iter(self.values(FEWEST_VISITS).flatten().filter_map(Value::last)))
+    pub fn warning(&self, algorithm: &Algorithm) -> Option<String> {
+        algorithm.mechanism().warning(&|name| self.values(name).flatten().filter_map(Value::last).collect())
     }
 
     /// The summary that `solve --json` prints. `graph` is the network.

@@ -59,7 +59,7 @@ fn solve<'py>(
     let (threads, time_limit) = effort(threads, time_limit)?;
     let problem = posed.problem.clone();
     let note_on_frequencies = algorithm.note_on_frequencies();
-    let (tally, summary) = interruptibly(py, OnInterrupt::Abandoned, move |stop| {
+    let (tally, summary, warning) = interruptibly(py, OnInterrupt::Abandoned, move |stop| {
         let started = Instant::now();
         let mut tally = Tally::new(samples, Some(problem.graph().nodes()), true)?;
         Sampler::new(problem.instance(), &algorithm, seed).draw_many(
@@ -70,7 +70,8 @@ fn solve<'py>(
         )?;
         let summary =
             tally.to_json(problem.network().graph(), &algorithm, seed, started.elapsed().as_secs_f64());
-        Ok((tally, summary.to_string()))
+        let warning = tally.warning(&algorithm);
+        Ok((tally, summary.to_string(), warning))
     })?;
     let Some(best) = tally.best() else {
         return Err(PyTimeoutError::new_err(
@@ -84,7 +85,7 @@ fn solve<'py>(
         summary,
         bytes(best),
         bytes(&tally.counts),
-        Vec::from_iter(notes.into_iter().chain(tally.warning())),
+        Vec::from_iter(notes.into_iter().chain(warning)),
         note_on_frequencies,
     ))
 }

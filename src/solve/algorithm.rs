@@ -144,7 +144,7 @@ impl Algorithm {
         self.mechanism.prepare(graph.adjacency())
     }
 
-    pub(super) fn mechanism(&self) -> &dyn Mechanism {
+    pub(crate) fn mechanism(&self) -> &dyn Mechanism {
         &*self.mechanism
     }
 

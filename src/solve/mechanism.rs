@@ -36,6 +36,17 @@ pub trait Mechanism: fmt::Debug + Send + Sync {
             .on(nodes, arcs)
     }
 
+    /// What the user must know before trusting some samples. `last_values` gives each sample's value of an observable,
+    /// or the last of its series.
+    fn warning(&self, _last_values: &dyn Fn(&str) -> Vec<f64>) -> Option<String> {
+        None
+    }
+
+    /// The kind of `locus-plot` that draws its observables, if their means would mislead. Reports then leave those out.
+    fn plot(&self) -> Option<&'static str> {
+        None
+    }
+
     /// Whether the mechanism returns its best set so far when it is stopped. Its cost is then an upper limit.
     fn is_anytime(&self) -> bool {
         false

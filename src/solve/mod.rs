@@ -20,7 +20,7 @@ mod polish;
 mod rows;
 mod scan;
 mod search;
-pub(crate) mod tails;
+mod tails;
 mod verify;
 mod watch;
 

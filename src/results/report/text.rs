@@ -9,10 +9,10 @@ use crate::job::{Point, Shard};
 use crate::results::Ledger;
 use crate::results::samples::series::Series;
 use crate::results::statistics::Histogram;
-use crate::solve::tails::{self, FEWEST_VISITS};
+use crate::solve::Algorithm;
 use std::io::Write;
 
-/// With `details`, also the shape of each distribution, its histogram, and the differences.
+/// Prints the means of each point. With `details`, it also prints the shape of each distribution, its histogram, and the differences.
 pub fn text(ledger: &Ledger, details: bool, out: &mut dyn Write) -> Result<()> {
     note_if_partial(ledger, out)?;
     let mut all_differences = differences::by_point(ledger);
@@ -43,7 +43,7 @@ pub fn text(ledger: &Ledger, details: bool, out: &mut dyn Write) -> Result<()> {
     Ok(())
 }
 
-/// Tells whether it is.
+/// Prints a note if the result is partial. Returns true if it printed one.
 pub(super) fn note_if_partial(ledger: &Ledger, out: &mut dyn Write) -> Result<bool> {
     let is_shard = ledger.manifest.shard != Shard::WHOLE;
     if is_shard {
@@ -111,16 +111,25 @@ fn differences(mut all: Vec<Difference>, point: &Point, out: &mut dyn Write) -> 
 
 fn observables(rows: &[Row], out: &mut dyn Write) -> Result<()> {
     for row in rows {
-        // Each ladder's series begin at its own smallest size, so their means would mix different sizes.
-        let mixing = row.series.column(FEWEST_VISITS);
-        let is_shown = |name: &str| mixing.is_none() || !tails::OBSERVABLES.contains(&name);
-        if let Some(column) = mixing {
-            let fewest_visits = Vec::from_iter(row.series.cells().filter_map(|cell| column.last(cell)));
+        let mut plotted = Vec::new();
+        if !row.observables.is_empty()
+            && let Ok(algorithm) = row.algorithm.parse::<Algorithm>()
+            && let Some(plot) = algorithm.mechanism().plot()
+        {
+            let last_values = |name: &str| {
+                row.series.cells().filter_map(|cell| row.series.column(name)?.last(cell)).collect()
+            };
             let warning =
-                tails::warning(&fewest_visits).map_or(String::new(), |warning| format!(", but {warning}"));
-            writeln!(out, "  `locus-plot tails` draws the tails of {}{warning}", row.algorithm)?;
+                algorithm.mechanism().warning(&last_values).map(|warning| format!(", but {warning}"));
+            writeln!(
+                out,
+                "  `locus-plot {plot}` draws the {plot} of {}{}",
+                row.algorithm,
+                warning.unwrap_or_default()
+            )?;
+            plotted.extend(algorithm.observables().iter().map(|observable| observable.name.clone()));
         }
-        for (name, summary) in row.observables.iter().filter(|(name, _)| is_shown(name)) {
+        for (name, summary) in row.observables.iter().filter(|(name, _)| !plotted.contains(name)) {
             // A series that always runs down to zero has nothing to say here.
             let Some(mean) = summary.mean.filter(|&mean| mean != 0.0 || !summary.is_series) else { continue };
             let which = if summary.is_series { "last of " } else { "" };

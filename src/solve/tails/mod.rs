@@ -19,8 +19,7 @@ const SMALLEST_SIZE: &str = "smallest_size";
 const LOG10_PROBABILITY: &str = "log10_probability";
 const VISITS: &str = "visits";
 /// The observable for the fewest visits to any size whose probability is at least 10^−depth.
-pub(crate) const FEWEST_VISITS: &str = "fewest_visits";
-pub(crate) const OBSERVABLES: [&str; 4] = [SMALLEST_SIZE, LOG10_PROBABILITY, VISITS, FEWEST_VISITS];
+const FEWEST_VISITS: &str = "fewest_visits";
 /// The estimate for a size with fewer visits than this is not to be trusted.
 const ENOUGH_VISITS: u64 = 3;
 const MOST_MOVES: u64 = 1_000_000_000;
@@ -39,18 +38,6 @@ pub(super) fn build(rule: ChoiceRule, polish: bool, spec: &mut Spec) -> Result<O
     let Some(moves) = spec.count_if_given("tails", 1..=MOST_MOVES)? else { return Ok(None) };
     let depth = spec.number("depth", Some(15.0), 1.0..=100.0)?;
     Ok(Some(Arc::new(Tails { variant: Variant { rule, polish, is_timed: false }, moves, depth })))
-}
-
-/// A warning if any ladder did not mix, given each ladder's value of [`FEWEST_VISITS`].
-pub(crate) fn warning(fewest_visits: &[f64]) -> Option<String> {
-    let stuck = fewest_visits.iter().filter(|&&visits| visits < ENOUGH_VISITS as f64).count();
-    (stuck > 0).then(|| {
-        format!(
-            "the chains did not mix in {stuck} of {} ladders: some size had fewer than {ENOUGH_VISITS} independent \
-             visits. Raise `tails`, or lower `depth`",
-            fewest_visits.len()
-        )
-    })
 }
 
 impl Mechanism for Tails {
@@ -98,6 +85,23 @@ impl Mechanism for Tails {
             Observable::new(VISITS, Kind::Counts).with_attribute("enough", ENOUGH_VISITS as f64),
             Observable::new(FEWEST_VISITS, Kind::Count),
         ]
+    }
+
+    fn warning(&self, last_values: &dyn Fn(&str) -> Vec<f64>) -> Option<String> {
+        let fewest_visits = last_values(FEWEST_VISITS);
+        let stuck = fewest_visits.iter().filter(|&&visits| visits < ENOUGH_VISITS as f64).count();
+        (stuck > 0).then(|| {
+            format!(
+                "the chains did not mix in {stuck} of {} ladders: some size had fewer than {ENOUGH_VISITS} independent \
+                 visits. Raise `tails`, or lower `depth`",
+                fewest_visits.len()
+            )
+        })
+    }
+
+    /// Each ladder's series begin at its own smallest size, so their means would mix different sizes.
+    fn plot(&self) -> Option<&'static str> {
+        Some("tails")
     }
 
     fn cost(&self, nodes: f64, arcs: f64) -> Cost {
