@@ -5,6 +5,7 @@ pub mod appender;
 pub mod atomic;
 pub mod cpus;
 pub mod disk;
+pub mod keep_awake;
 pub mod lock;
 pub mod memory;
 pub mod memory_account;
@@ -14,7 +15,6 @@ pub mod paths;
 mod prefetch;
 pub mod scratch_file;
 mod shared;
-pub mod standby;
 pub mod stopwatch;
 pub mod vectors;
 

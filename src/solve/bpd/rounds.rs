@@ -13,7 +13,7 @@ use super::layout::PHASES;
 use super::message::{Narrow, Row, Wide};
 use super::{Schedule, beliefs::Residual, fixed::Fixed, plain::ExactCounts, winners};
 use crate::graph::{Adjacency, Node};
-use crate::system::standby::Standby;
+use crate::system::keep_awake::KeepAwake;
 use crate::{Stop, stream::Stream};
 use rand::RngExt;
 
@@ -97,7 +97,7 @@ fn rounds<R: Row>(
     let place = |node| scrambled(node, salt);
 
     let mut fixed = Fixed::new(graph, served);
-    let standby = Standby::new();
+    let keep_awake = KeepAwake::new();
     let mut sweeps = schedule.warmup + schedule.sweeps;
     let mut seeks_winners = takes_shortcuts;
     let mut live_at_shrinking = fixed.live_share();
@@ -105,7 +105,7 @@ fn rounds<R: Row>(
         if exact.is_none() && residual.bins.is_none() && residual.layout.arcs >= WORTH_BINNING {
             residual.bin();
         }
-        let Some(certain) = sweep(residual, sweeps, takes_shortcuts, &standby, stop) else {
+        let Some(certain) = sweep(residual, sweeps, takes_shortcuts, &keep_awake, stop) else {
             return Err(fixed.servers.ascending());
         };
         let live_nodes = exact.as_ref().map_or(residual.layout.members, |exact| exact.live_nodes);
@@ -143,7 +143,7 @@ fn sweep<R: Row>(
     residual: &mut Residual<R>,
     sweeps: u64,
     wants_certain: bool,
-    standby: &Standby,
+    keep_awake: &KeepAwake,
     stop: &Stop,
 ) -> Option<Vec<Node>> {
     let mut certain = Vec::new();
@@ -152,7 +152,7 @@ fn sweep<R: Row>(
             return None;
         }
         if residual.layout.is_shared() {
-            standby.call();
+            keep_awake.call();
         }
         residual.sweep();
         if wants_certain && left == CERTAIN_SWEEPS.min(sweeps) {

@@ -16,7 +16,7 @@
 
 use super::VotingRule;
 use crate::graph::{Adjacency, Node};
-use crate::{Stop, system::parallel, system::standby::Standby};
+use crate::{Stop, system::keep_awake::KeepAwake, system::parallel};
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
@@ -42,14 +42,14 @@ pub(super) fn play(
     let protocol = Protocol::new(graph, rule);
     let mut played = Played { servers: Vec::new(), rounds: 0, messages: 0 };
     let mut with_impact: Vec<Node> = graph.all_nodes().collect();
-    let standby = Standby::new();
+    let keep_awake = KeepAwake::new();
     let mut unserved = graph.nodes();
     while unserved > 0 {
         if stop.is_due() {
             return None;
         }
         if with_impact.len() >= 2 * GRAIN {
-            standby.call();
+            keep_awake.call();
         }
         played.rounds += 1;
         played.messages += sum(&with_impact, |node| protocol.tell_impact(node));

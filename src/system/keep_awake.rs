@@ -8,32 +8,32 @@ use std::cell::Cell;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-/// A thread stands by until it has found no work for this long. That also bounds any delay that it causes.
+/// A thread polls until it has found no work for this long. That also bounds any delay that it causes.
 const PATIENCE: Duration = Duration::from_millis(2);
 
 thread_local! {
-    /// Whether this thread is standing by, or has work of its own that must not wait.
+    /// Whether this thread is polling, or has work of its own that must not wait.
     static IS_ENGAGED: Cell<bool> = const { Cell::new(false) };
 }
 
-/// Held by the thread that starts the steps.
-pub struct Standby {
+/// The thread that starts the parallel steps holds this.
+pub struct KeepAwake {
     /// Each thread that has been called holds a clone, until it leaves.
     called: Arc<()>,
     was_engaged: bool,
 }
 
-impl Standby {
-    pub fn new() -> Standby {
-        Standby { called: Arc::new(()), was_engaged: IS_ENGAGED.replace(true) }
+impl KeepAwake {
+    pub fn new() -> KeepAwake {
+        KeepAwake { called: Arc::new(()), was_engaged: IS_ENGAGED.replace(true) }
     }
 
-    /// Calls on the pool's other threads, but for those that have been called and have not left.
+    /// Makes the pool's other threads poll for work, unless they still do so after an earlier call.
     pub fn call(&self) {
         for _ in Arc::strong_count(&self.called)..rayon::current_num_threads() {
             let called = self.called.clone();
             let task = move || {
-                stand_by();
+                poll_for_work();
                 drop(called);
             };
             // Another thread frees the task, so it goes on no account.
@@ -42,13 +42,13 @@ impl Standby {
     }
 }
 
-impl Drop for Standby {
+impl Drop for KeepAwake {
     fn drop(&mut self) {
         IS_ENGAGED.set(self.was_engaged);
     }
 }
 
-fn stand_by() {
+fn poll_for_work() {
     if IS_ENGAGED.replace(true) {
         return;
     }
