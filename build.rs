@@ -5,7 +5,9 @@ use std::{fs, path::Path, process::Command};
 const DIGITS: usize = 12;
 
 fn main() {
-    println!("cargo::rerun-if-changed=src");
+    for source in ["src", "Cargo.toml", "Cargo.lock"] {
+        println!("cargo::rerun-if-changed={source}");
+    }
     let commit = of_packaged_crate().or_else(of_checkout);
     let text = commit.map(|(hash, is_modified)| {
         let short: String = hash.chars().take(DIGITS).collect();
@@ -27,14 +29,14 @@ fn of_checkout() -> Option<(String, bool)> {
         return None;
     }
     let hash = git(&["rev-parse", "HEAD"])?;
-    let branch = git(&["symbolic-ref", "--quiet", "HEAD"]).unwrap_or_else(|| "HEAD".into());
-    for name in ["HEAD", "logs/HEAD", &branch] {
+    let is_modified = !git(&["status", "--porcelain", "--", "src"])?.is_empty();
+    // A commit changes no source, so the label stays true. Only a release is worth building again to lose `-modified`.
+    if is_modified && std::env::var("PROFILE").is_ok_and(|profile| profile == "release") {
         // Cargo would build again every time for a file that is absent.
-        if let Some(path) = git(&["rev-parse", "--git-path", name]).filter(|path| Path::new(path).exists()) {
-            println!("cargo::rerun-if-changed={path}");
-        }
+        let log = git(&["rev-parse", "--git-path", "logs/HEAD"]).filter(|log| Path::new(log).exists());
+        log.inspect(|log| println!("cargo::rerun-if-changed={log}"));
     }
-    Some((hash, !git(&["status", "--porcelain", "--", "src"])?.is_empty()))
+    Some((hash, is_modified))
 }
 
 fn git(arguments: &[&str]) -> Option<String> {
