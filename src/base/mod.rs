@@ -6,6 +6,7 @@ pub mod error;
 #[cfg(test)]
 pub mod label_tests;
 pub mod limits;
+pub mod sorting;
 pub mod spec;
 pub mod stop;
 pub mod stream;

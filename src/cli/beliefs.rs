@@ -1,6 +1,7 @@
 use super::input::Posed;
 use super::terminal::{self, Progress};
 use crate::base::error::{Result, fail};
+use crate::base::sorting::sort_by;
 use crate::solve::bpd::{Equilibrium, HIGHEST_DAMPING, HIGHEST_X, Thermodynamics};
 use crate::theory::bethe::{State, extrapolated_minimum, interpolated_minimum};
 use crate::{stream, system::cpus};
@@ -67,7 +68,7 @@ impl Range {
             }
             _ => return Err("give FIRST:LAST:STEP, or a list such as 2,4,8".into()),
         };
-        values.sort_by(f64::total_cmp);
+        sort_by(&mut values, f64::total_cmp);
         values.dedup();
         Ok(Range(values))
     }

@@ -2,6 +2,7 @@
 
 use super::{NameKind, ReadOptions, values::Values};
 use crate::base::error::{Place, Result, fail};
+use crate::base::sorting::sort_by_key;
 use crate::base::wording::excerpt;
 use crate::graph::{Graph, Names, Node};
 use crate::limits;
@@ -340,7 +341,7 @@ pub(super) fn labels_as_names(
     if labels.is_empty() {
         return None;
     }
-    labels.sort_by_key(|label| label.0);
+    sort_by_key(&mut labels, |label| label.0);
     labels.dedup_by_key(|label| label.0);
     let names: Texts = labels.iter().filter_map(|label| checked_name(&label.1).ok()).map(Box::from).collect();
     if names.len() != nodes {

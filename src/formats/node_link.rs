@@ -4,6 +4,7 @@
 use super::collect::{Declared, POINT_KEYS, Parsed, Texts, checked_name, push_link};
 use super::{ReadOptions, json::Guarded, text::Text};
 use crate::base::error::{Error, Place, Result, fail};
+use crate::base::sorting::sort_by;
 use crate::base::wording::excerpt;
 use crate::graph::Node;
 use crate::limits;
@@ -125,7 +126,7 @@ impl Document<'_> {
         let needed = link.iter().filter(|(key, _)| self.graph.remarks.values.needs(key));
         let mut attributes: Vec<_> =
             needed.map(|(key, value)| (key.clone(), value.get().trim_matches('"').into())).collect();
-        attributes.sort();
+        sort_by(&mut attributes, Ord::cmp);
         self.graph.describe_link(&mut attributes)
     }
 

@@ -41,7 +41,7 @@ impl LinkSet {
 
     /// Takes out `links`, which are distinct and in the set, with their lower ends first.
     pub fn remove(&mut self, mut links: Vec<(Node, Node)>) {
-        links.sort_unstable_by_key(|&(low, high)| (high, low));
+        links.sort_unstable_by_key(higher_end_first);
         let position = |&(low, high): &_| self.position(low, high).expect("the link is in the set");
         let positions: Vec<usize> = links.iter().map(position).collect();
         for (before, &position) in positions.iter().enumerate() {
@@ -54,7 +54,7 @@ impl LinkSet {
 
     /// Puts in `links`, which are distinct and new, with their lower ends first.
     pub fn insert(&mut self, mut links: Vec<(Node, Node)>) {
-        links.sort_unstable_by_key(|&(low, high)| (high, low));
+        links.sort_unstable_by_key(higher_end_first);
         let mut end = self.lows.len();
         let position = |&(low, high): &_| self.position(low, high).expect_err("the link is new");
         let positions: Vec<usize> = links.iter().map(position).collect();
@@ -192,6 +192,10 @@ fn sort_distinct<const WIDTH: usize>(entries: &mut [Node], length: usize) -> boo
         window[rank as usize % WIDTH] = entry;
     }
     true
+}
+
+fn higher_end_first(&(low, high): &(Node, Node)) -> (Node, Node) {
+    (high, low)
 }
 
 /// Copies the first `length` entries, and perhaps a few more.

@@ -3,6 +3,7 @@
 use super::describe::describe;
 use super::{Cache, Declaration, Experiment, Job, Manifest, Origin, Point, Shard, first_release};
 use crate::base::error::{Place, Result, fail};
+use crate::base::sorting::sort_by;
 use crate::ensemble::Footprint;
 use crate::solve::{Algorithm, Grouping, Observable, load};
 use foldhash::HashMap;
@@ -149,7 +150,7 @@ impl Plan {
         let Inputs { origin, algorithms } = &self.inputs[point];
         let samples = self.manifest.points[point].samples.into();
         let mut outlines = origin.outlines();
-        outlines.sort_by(|one, other| (other.nodes + other.arcs).total_cmp(&(one.nodes + one.arcs)));
+        sort_by(&mut outlines, |one, other| (other.nodes + other.arcs).total_cmp(&(one.nodes + one.arcs)));
         let of_largest = |algorithm: &Algorithm| {
             outlines
                 .iter()

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use std::{ffi::OsStr, fmt, path::Path, path::PathBuf, str::FromStr};
 
 /// One of several disjoint parts of a job.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Shard {
     /// Which part, counted from 0.
     pub index: u32,

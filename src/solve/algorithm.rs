@@ -226,7 +226,7 @@ fn add_existing(servers: &mut Vec<Node>, existing: &[Node]) {
     let lacking = Vec::from_iter(existing.iter().filter(|server| servers.binary_search(server).is_err()));
     if !lacking.is_empty() {
         servers.extend(lacking);
-        servers.sort();
+        servers.sort_unstable();
     }
 }
 

@@ -1,6 +1,7 @@
 //! What a mechanism needs to prepare a graph once, and to draw several samples in one call.
 
 use super::Cost;
+use crate::base::sorting::sort_by_key;
 use crate::graph::Adjacency;
 use std::any::Any;
 
@@ -52,7 +53,7 @@ impl Grouping {
     /// Adds another size of group. Where memory is short, a smaller size is used.
     pub fn with_size(mut self, size: usize, cost: Cost) -> Grouping {
         self.sizes.push((size.max(1), cost));
-        self.sizes.sort_by_key(|&(size, _)| size);
+        sort_by_key(&mut self.sizes, |&(size, _)| size);
         self
     }
 

@@ -3,6 +3,7 @@
 use super::value::{TomlTable, Value, locate};
 use super::{problem_keys, sweep};
 use crate::base::error::Result;
+use crate::base::sorting::sort_by;
 use crate::base::wording::unknown;
 use crate::job::{Experiment, Source};
 use crate::{formats::ReadOptions, generate::Model, limits, problem::Placement};
@@ -129,7 +130,7 @@ fn files(item: Value, folders: &[PathBuf], label: Option<String>, options: ReadO
             break;
         }
     }
-    paths.sort();
+    sort_by(&mut paths, Ord::cmp);
     Ok(Source::Files { pattern: folders[0].join(&given), label: label.unwrap_or(given), paths, options })
 }
 

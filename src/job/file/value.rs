@@ -1,6 +1,7 @@
 //! TOML values that know their line, so that every complaint has a place.
 
 use crate::base::error::{Error, Result};
+use crate::base::sorting::sort_by_key;
 use crate::base::wording::unknown;
 use std::{fmt::Display, path::PathBuf};
 use toml::{Spanned, de::DeValue};
@@ -115,7 +116,7 @@ impl<'j> Value<'j> {
         };
         let mut entries: Vec<Value> =
             table.iter().map(|(key, value)| Value { key: key.get_ref(), value, ..self }).collect();
-        entries.sort_by_key(|entry| entry.value.span().start);
+        sort_by_key(&mut entries, |entry| entry.value.span().start);
         let mut seen = foldhash::HashSet::default();
         match entries.iter().find(|entry| !seen.insert(entry.key.to_lowercase())) {
             Some(again) => Err(again.error("given twice; keep one")),

@@ -3,10 +3,9 @@
 //! Instances differ more than close algorithms do, and pairing takes that out of the error.
 
 use super::known;
-use crate::job::Point;
 use crate::results::{Ledger, statistics::Moments};
+use crate::{base::sorting::sort_by, job::Point};
 use serde::Serialize;
-use std::collections::BTreeSet;
 
 /// Among more algorithms than this, each is compared with the first only.
 const MOST_FOR_ALL_PAIRS: usize = 64;
@@ -36,12 +35,14 @@ struct Taxes<'l> {
 pub(super) fn by_point(ledger: &Ledger) -> impl Iterator<Item = Vec<Difference>> {
     let mut points_with: foldhash::HashMap<&str, Vec<usize>> = Default::default();
     ledger.manifest.points.iter().enumerate().map(move |(at, point)| {
-        let mut earlier = BTreeSet::new();
+        let mut earlier = Vec::new();
         for instance in 0..point.instance_files.len().max(1) {
             let points = points_with.entry(point.graph_of(instance).0).or_default();
             earlier.extend(points.iter().copied().filter(|&other| other != at));
             points.push(at);
         }
+        sort_by(&mut earlier, Ord::cmp);
+        earlier.dedup();
         let own = taxes_at(ledger, at);
         let mut differences = Vec::new();
         for (index, baseline) in baselines(&own).iter().enumerate() {

@@ -2,6 +2,7 @@
 
 use super::{known, rows, text::note_if_partial};
 use crate::Result;
+use crate::base::sorting::sort_by_key;
 use crate::base::wording::rough_time;
 use crate::job::{NetworkId, Point};
 use crate::results::{Ledger, Run};
@@ -19,7 +20,7 @@ pub fn table(ledger: &Ledger, out: &mut dyn Write) -> Result<()> {
     }
     let mut rows = rows::of(ledger);
     let graphs: IndexSet<&str> = rows.iter().map(|row| row.point.graph.as_str()).collect();
-    rows.sort_by_key(|row| graphs.get_index_of(row.point.graph.as_str()));
+    sort_by_key(&mut rows, |row| graphs.get_index_of(row.point.graph.as_str()));
     let distinct: IndexSet<_> = rows.iter().map(|row| (&row.point.label, row.algorithm)).collect();
     writeln!(out, "| Graph | Algorithm | Samples | Time | CPU time | ns a link | Memory | Tax | Gap |")?;
     writeln!(out, "| --- | --- | ---: | ---: | ---: | ---: | ---: | ---: | ---: |")?;

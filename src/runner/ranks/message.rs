@@ -60,7 +60,7 @@ pub fn mixed_builds(rank: usize, build: Option<String>) -> Error {
     ))
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Threads {
     pub all: usize,
     /// Those that take batches. Where memory is short, the others only help with sweeps.

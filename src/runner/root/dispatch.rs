@@ -9,7 +9,7 @@ use crate::runner::ranks::World;
 use crate::runner::ranks::message::{Message, Report, SentRecord};
 use crate::runner::workers::Workers;
 use crate::{Error, Result, Stop, job::Plan};
-use std::collections::BTreeMap;
+
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -52,7 +52,7 @@ impl<'d> Dispatcher<'d> {
             (Queue::new(&plan, ledger, &costs, &workloads.footprints, drawing), costs)
         })?;
         let workers = Workers::start(workloads.ranks[&0].threads, || Ok(plan))?;
-        let mut alike: BTreeMap<_, Vec<usize>> = BTreeMap::new();
+        let mut alike: foldhash::HashMap<_, Vec<usize>> = Default::default();
         for (&rank, state) in workloads.ranks.range(1..) {
             alike.entry(state.threads).or_default().push(rank);
         }

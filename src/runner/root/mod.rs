@@ -34,7 +34,7 @@ pub(super) fn lead(
     observer: &mut dyn Observer,
 ) -> Result<Outcome> {
     let mut root =
-        Root { world, request, stop: stop.clone(), observer, hosts: BTreeMap::new(), slurm_end: None };
+        Root { world, request, stop: stop.clone(), observer, hosts: Default::default(), slurm_end: None };
     let outcome = root.run();
     root.part(&outcome);
     outcome
@@ -45,8 +45,8 @@ struct Root<'r> {
     request: &'r Request,
     stop: Stop,
     observer: &'r mut dyn Observer,
-    /// By rank.
-    hosts: BTreeMap<usize, String>,
+    /// The host of each rank that has greeted.
+    hosts: foldhash::HashMap<usize, String>,
     slurm_end: Option<EndTime>,
 }
 

@@ -1,6 +1,7 @@
 //! What each rank is running, and how much more its threads and its host's memory can take.
 
 use crate::base::error::{Result, fail};
+use crate::base::sorting::sort_by_key;
 use crate::runner::estimate::PROGRAM_BYTES;
 use crate::runner::ranks::message::{Batch, Threads};
 use crate::runner::ranks::participants::Participants;
@@ -12,7 +13,7 @@ use std::collections::BTreeMap;
 pub struct Workloads {
     /// For each point.
     pub footprints: Vec<Footprint>,
-    hosts: BTreeMap<String, Allowance>,
+    hosts: foldhash::HashMap<String, Allowance>,
     /// The state of each rank that has greeted the root.
     pub ranks: BTreeMap<usize, RankState>,
     pub notes: Vec<String>,
@@ -32,7 +33,7 @@ impl Workloads {
     pub fn new(participants: &Participants, plan: &Plan, ledger: &Ledger) -> Result<Workloads> {
         let mut workloads = Workloads {
             footprints: Vec::new(),
-            hosts: BTreeMap::new(),
+            hosts: Default::default(),
             ranks: BTreeMap::new(),
             notes: Vec::new(),
         };
@@ -62,7 +63,7 @@ impl Workloads {
             (0..plan.inputs.len()).map(|at| plan.footprint(at, Allowance::of(least).safe_bytes())).collect();
         let mut unfinished: Vec<usize> =
             (0..plan.inputs.len()).filter(|&at| ledger.left_at(at) > 0).collect();
-        unfinished.sort_by_key(|&at| workloads.footprints[at].bytes(1));
+        sort_by_key(&mut unfinished, |&at| workloads.footprints[at].bytes(1));
         if let (Some(&smallest), Some(&largest)) = (unfinished.first(), unfinished.last()) {
             workloads.fit_threads(smallest, largest, ledger)?;
         }
@@ -126,7 +127,7 @@ impl Workloads {
         let label = &ledger.manifest.points[largest].label;
         let needed = HumanBytes(self.footprints[largest].bytes(1));
         let mut most_bytes = 0;
-        let mut left_to_host: BTreeMap<String, u64> = BTreeMap::new();
+        let mut left_to_host = self.hosts.clone();
         for state in self.ranks.values_mut() {
             let of_host = self.hosts[&state.host].bytes;
             let bytes = state.allowance.bytes.min(of_host);
@@ -134,7 +135,7 @@ impl Workloads {
             state.threads.drawing = self.footprints[smallest].threads_within(bytes, state.threads.all).max(1);
 
             let wanted = state.threads.all.min(ledger.left_at(largest) as usize);
-            let left = left_to_host.entry(state.host.clone()).or_insert(of_host);
+            let left = &mut left_to_host.get_mut(&state.host).expect("every rank has a host").bytes;
             if self.notes.is_empty()
                 && self.footprints[largest].threads_within(bytes.min(*left), wanted) < wanted
             {

@@ -21,6 +21,7 @@ mod values;
 use super::layout::{ListStyle, Reading, TableLayout};
 use super::records::Separator;
 use crate::base::error::{Result, fail};
+use crate::base::sorting::sort_by_key;
 use crate::formats::{Format, ReadOptions, text::Head};
 use header::Header;
 use preview::{Preview, Row, usual_width};
@@ -66,7 +67,7 @@ fn choose(table: &TableStart) -> Result<Reading> {
     guesses.extend(lists::guess(table));
     guesses.extend(other_forms::guess(table));
     guesses.extend(links::guesses(table));
-    guesses.sort_by_key(|guess| std::cmp::Reverse(guess.fit));
+    sort_by_key(&mut guesses, |guess| std::cmp::Reverse(guess.fit));
     let best = &guesses[0];
     let is_alone = guesses.get(1).is_none_or(|next| next.fit < best.fit);
     match best.reading {

@@ -1,5 +1,6 @@
 //! A table's first rows, kept as text while its reading is chosen.
 
+use crate::base::sorting::sort_by;
 use crate::base::wording::excerpt;
 use crate::formats::table::records::{Separator, for_each_record};
 use crate::formats::{lines::real, text::Head};
@@ -72,6 +73,6 @@ impl Row {
 /// The median width of the rows that have at least two cells, or 2 if there are none.
 pub(super) fn usual_width(rows: &[Row]) -> usize {
     let mut widths: Vec<usize> = rows.iter().map(Row::width).filter(|&width| width > 1).collect();
-    widths.sort_unstable();
+    sort_by(&mut widths, Ord::cmp);
     widths.get(widths.len() / 2).copied().unwrap_or(2)
 }

@@ -8,6 +8,7 @@ use super::gains::Gains;
 use super::part::{Aim, METHODS};
 use super::round::Round;
 use super::state::SearchState;
+use crate::base::sorting::sort_by_key;
 use crate::solve::search::budget::{Budget, STEPS_PER_SECOND};
 use crate::solve::search::improving::decimation::Decimation;
 use crate::{stream::Stream, system::parallel};
@@ -127,7 +128,7 @@ impl<'p> Planner<'p> {
         }
         // On a large kernel, decimation gives the best start. A small kernel is often proved sooner without it.
         if self.gains[DECIMATION].steps == 0 && self.has_large_part() {
-            offers.sort_by_key(|offer| offer.method != DECIMATION);
+            sort_by_key(&mut offers, |offer| offer.method != DECIMATION);
         }
         let is_due = |offer: &&Offer| {
             offer.spent == 0 || (offer.spent + offer.steps / 2) * LEAST_SHARE <= self.budget.spent

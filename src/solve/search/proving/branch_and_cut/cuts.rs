@@ -6,6 +6,7 @@
 
 use super::simplex::{Constraints, Row, Simplex};
 use crate::base::bits::ones;
+use crate::base::sorting::{sort_by, sort_by_key};
 use crate::solve::search::budget::{Halt, Meter};
 
 const LEAST_SHARE: f64 = 1e-6;
@@ -32,10 +33,10 @@ pub fn find(
 ) -> Result<Vec<Row>, Halt> {
     let (shares, surpluses) = (simplex.shares(), simplex.surpluses());
     let mut columns = Vec::from_iter((0..shares.len()).filter(|&at| shares[at] > LEAST_SHARE));
-    columns.sort_by(|&one, &other| shares[other].total_cmp(&shares[one]));
+    sort_by(&mut columns, |&one, &other| shares[other].total_cmp(&shares[one]));
     let mut rows = Vec::from_iter((0..surpluses.len()).filter(|&at| surpluses[at] < MOST_LOSS));
     let order = |&row: &usize| ((surpluses[row] / LEAST_SHARE) as u64, constraints.rows[row].terms.len());
-    rows.sort_by_key(order);
+    sort_by_key(&mut rows, order);
     let mut places = vec![None; shares.len()];
     for (place, &candidate) in columns.iter().enumerate() {
         places[candidate] = Some(place);
@@ -84,7 +85,7 @@ pub fn find(
     let mut cuts = Vec::from_iter(
         found.into_iter().filter(|cut| cut.least <= LARGEST_SIDE).map(|cut| (depth(&cut), cut)),
     );
-    cuts.sort_by(|one, other| other.0.total_cmp(&one.0));
+    sort_by(&mut cuts, |one, other| other.0.total_cmp(&one.0));
     cuts.dedup();
     Ok(cuts.into_iter().take(most).map(|cut| cut.1).collect())
 }

@@ -8,6 +8,7 @@
 pub mod cuts;
 pub mod simplex;
 
+use crate::base::sorting::sort_by;
 use crate::solve::search::budget::{Halt, Meter};
 use crate::solve::search::cover::Cover;
 use crate::solve::search::method::{Best, Method, Turn};
@@ -214,7 +215,9 @@ impl Tree {
         let expected = |rises: &[[Average; 2]], candidate: usize| {
             score([0, 1].map(|side| moves(candidate)[side] * rises[candidate][side].mean()))
         };
-        doubtful.sort_by(|&one, &other| expected(&self.rises, other).total_cmp(&expected(&self.rises, one)));
+        sort_by(&mut doubtful, |&one, &other| {
+            expected(&self.rises, other).total_cmp(&expected(&self.rises, one))
+        });
         let mut most = (0.0, None);
         let mut beaten = 0;
         for candidate in doubtful {

@@ -7,6 +7,7 @@
 //! remain are the *pieces* of the cover.
 
 use super::dominance::{Dominance, Sieve, State};
+use crate::base::sorting::sort_by_key;
 use crate::solve::search::budget::{Halt, Meter};
 use crate::solve::search::cover::{Cover, Variable};
 use crate::solve::search::proving::bits::{Bits, gathered, mask, scattered};
@@ -175,7 +176,9 @@ impl Forest<'_> {
     /// Joins the tables that hold `variable`, the smallest first, as far as the limits allow.
     fn join_holders(&mut self, variable: Variable, meter: &mut Meter) -> Result<(), Halt> {
         let mut waiting = self.holders[variable as usize].clone();
-        waiting.sort_by_key(|&index| (self.table(index).states.len(), self.table(index).variables.len()));
+        sort_by_key(&mut waiting, |&index| {
+            (self.table(index).states.len(), self.table(index).variables.len())
+        });
         let mut waiting = waiting.into_iter();
         let Some(mut joined) = waiting.next() else { return Ok(()) };
         for next in waiting {
