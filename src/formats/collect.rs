@@ -7,6 +7,7 @@ use crate::base::wording::excerpt;
 use crate::graph::{Graph, Names, Node};
 use crate::limits;
 use indexmap::IndexSet;
+use std::iter::repeat_n;
 use xxhash_rust::xxh3::xxh3_64;
 
 /// The prefixes of node names in a two-sided problem, as in `site:oak` and `place:oak`.
@@ -129,6 +130,20 @@ pub(super) fn is_mutual(links: &[(Node, Node)]) -> bool {
     links.iter().fold(0u64, |sum, &(a, b)| sum.wrapping_add(hash(a, b)).wrapping_sub(hash(b, a))) == 0
 }
 
+/// The row of each of the `entries` of a compressed sparse matrix. `starts` is SciPy's `indptr`.
+pub(super) fn row_of_each_entry(
+    starts: &[u32],
+    rows: u64,
+    entries: usize,
+) -> Result<impl Iterator<Item = Node>> {
+    let ends_rightly =
+        starts.len() as u64 == rows.saturating_add(1) && starts[rows as usize] as usize == entries;
+    if !ends_rightly || starts[0] != 0 || !starts.is_sorted() {
+        fail!(Input, "`indptr` must rise from 0 to the number of entries, {entries}, in {rows} steps");
+    }
+    Ok((0..).zip(starts.windows(2)).flat_map(|(row, ends)| repeat_n(row, (ends[1] - ends[0]) as usize)))
+}
+
 /// Trims `name`, and checks that it can stand alone on a line of a solution file.
 pub(super) fn checked_name(name: &str) -> Result<&str> {
     let name = name.trim();
@@ -148,7 +163,7 @@ pub(super) fn checked_name(name: &str) -> Result<&str> {
     Ok(name)
 }
 
-/// Links between nodes that a header numbers from 1.
+/// Links between nodes that a header numbers from 1, or the entries of a sparse matrix that counts from 0.
 #[derive(Default)]
 pub(super) struct Numbered {
     /// The number of nodes, or in a two-sided graph the number on the first side.
@@ -157,9 +172,30 @@ pub(super) struct Numbered {
     pub second: Option<u64>,
     pub links: Vec<(Node, Node)>,
     pub remarks: Remarks,
+    pub counts_from_zero: bool,
 }
 
 impl Numbered {
+    /// A matrix that is not square is a two-sided graph of rows and columns.
+    pub fn of_matrix(rows: u64, columns: u64, options: &ReadOptions) -> Result<Numbered> {
+        let mut matrix = Numbered::new(rows, (rows != columns).then_some(columns), 0, options)?;
+        matrix.counts_from_zero = true;
+        matrix.remarks.is_matrix = rows == columns;
+        Ok(matrix)
+    }
+
+    #[inline]
+    pub fn entry(&mut self, row: Node, column: Node, value: f64) -> Result<()> {
+        let (rows, columns) = (self.first, self.second.unwrap_or(self.first));
+        if u64::from(row) >= rows || u64::from(column) >= columns {
+            fail!(Input, "the entry ({row}, {column}) lies outside a matrix of {rows} by {columns}");
+        }
+        let is_loop = row == column && self.second.is_none();
+        self.remarks.values.add_only(is_loop, value);
+        self.remarks.weighted |= value != 1.0 && !(is_loop && value == 0.0);
+        push_link(&mut self.links, (row, column))
+    }
+
     pub fn new(
         first: u64,
         second: Option<u64>,
@@ -167,7 +203,7 @@ impl Numbered {
         options: &ReadOptions,
     ) -> Result<Numbered> {
         check_claim(first.saturating_add(second.unwrap_or(0)), declared_links)?;
-        Ok(Numbered { first, second, links: Vec::new(), remarks: Remarks::new(options) })
+        Ok(Numbered { first, second, remarks: Remarks::new(options), ..Numbered::default() })
     }
 
     #[inline]
@@ -189,35 +225,29 @@ impl Numbered {
         let nodes = self.first + self.second.unwrap_or(0);
         check_claim(nodes, 0)?;
         check_mentioned(nodes, self.links.len())?;
-        let names = match self.second {
-            Some(second) => two_sides(sides, [self.first, second], 1, &mut self.links, &mut self.remarks)?,
-            None => Names::numbered(1),
-        };
+        let base = u32::from(!self.counts_from_zero);
+        let names = self
+            .second
+            .map_or(Ok(Names::numbered(base)), |second| self.part_sides(sides, second, base.into()))?;
         Ok(Parsed { nodes: nodes as usize, links: self.links, names, remarks: self.remarks })
     }
-}
 
-/// Renumbers the links' second ends to follow the first side. Returns names such as `row:1`, counted from `base`.
-pub(super) fn two_sides(
-    sides: [&str; 2],
-    counts: [u64; 2],
-    base: u64,
-    links: &mut [(Node, Node)],
-    remarks: &mut Remarks,
-) -> Result<Names> {
-    const BYTES_PER_NAME: u64 = 32;
-    let nodes = counts[0] + counts[1];
-    crate::system::memory::require(BYTES_PER_NAME * nodes, &format!("naming {nodes} nodes"))?;
-    for link in links {
-        link.1 += counts[0] as Node;
+    /// Renumbers the links' second ends to follow the first side. Returns names such as `row:1`, counted from `base`.
+    fn part_sides(&mut self, sides: [&str; 2], second: u64, base: u64) -> Result<Names> {
+        const BYTES_PER_NAME: u64 = 32;
+        let nodes = self.first + second;
+        crate::system::memory::require(BYTES_PER_NAME * nodes, &format!("naming {nodes} nodes"))?;
+        for link in &mut self.links {
+            link.1 += self.first as Node;
+        }
+        self.remarks.sites = Some(self.first as usize);
+        let [a, b] = if self.remarks.wants_sites { SIDES } else { sides };
+        let note =
+            format!("both sides are numbered from {base}, so nodes are named {a}:{base}… and {b}:{base}…");
+        self.remarks.other.push(note);
+        let side = |side, count| (base..base + count).map(move |number| format!("{side}:{number}"));
+        Ok(Names::listed(side(a, self.first).chain(side(b, second))))
     }
-    remarks.sites = Some(counts[0] as usize);
-    let [a, b] = if remarks.wants_sites { SIDES } else { sides };
-    remarks
-        .other
-        .push(format!("both sides are numbered from {base}, so nodes are named {a}:{base}… and {b}:{base}…"));
-    let side = |side, count| (base..base + count).map(move |number| format!("{side}:{number}"));
-    Ok(Names::listed(side(a, counts[0]).chain(side(b, counts[1]))))
 }
 
 #[inline]

@@ -1,10 +1,10 @@
 //! Builds graphs from data in memory, with the same node order, names and notes as if they were read from a file.
 
-use super::collect::{Parsed, Remarks};
+use super::collect::{Numbered, Parsed, Remarks, row_of_each_entry};
 use super::values::USUAL_NAMES;
-use super::{Format, Loaded, ReadOptions, built, entries::Entries, interner::Interner};
+use super::{Format, Loaded, ReadOptions, built, interner::Interner};
 use crate::base::error::{Result, fail};
-use crate::graph::{Dropped, Graph, NameIndex, Names, Node};
+use crate::graph::{Graph, NameIndex, Names, Node};
 
 /// A sparse matrix's entries, by rows.
 pub(crate) struct SparseRows<'m> {
@@ -20,17 +20,9 @@ pub(crate) fn of_matrix(
     SparseRows { rows, columns, offsets, targets, values }: SparseRows,
     options: &ReadOptions,
 ) -> Result<Loaded> {
-    let are_rows_sound =
-        offsets.len() as u64 == rows.saturating_add(1) && offsets[0] == 0 && offsets.is_sorted();
-    if !are_rows_sound
-        || offsets[rows as usize] as usize != targets.len()
-        || ![0, targets.len()].contains(&values.len())
-    {
-        fail!(
-            Input,
-            "`indptr` must rise from 0 to the number of entries, {}, in {rows} steps",
-            targets.len()
-        );
+    let row_of_each = row_of_each_entry(offsets, rows, targets.len())?;
+    if ![0, targets.len()].contains(&values.len()) {
+        fail!(Input, "the arrays of the matrix differ in length");
     }
     if rows == columns
         && !options.wants_values()
@@ -40,23 +32,13 @@ pub(crate) fn of_matrix(
     {
         let notes =
             Remarks { weighted: !values.is_empty(), ..Remarks::default() }.into_notes(&graph, options);
-        return Ok(Loaded {
-            graph,
-            format: Format::Npz,
-            dropped: Dropped::default(),
-            notes,
-            arcs: None,
-            points: Vec::new(),
-        });
+        return Ok(Loaded { notes, ..Loaded::of(graph, Format::Npz) });
     }
-    let mut entries = Entries::new(rows, columns, options)?;
-    for (row, ends) in (0..).zip(offsets.windows(2)) {
-        let start = ends[0] as usize;
-        for (at, &target) in (start..).zip(&targets[start..ends[1] as usize]) {
-            entries.add(row, target.into(), values.get(at).copied().unwrap_or(1.0))?;
-        }
+    let mut entries = Numbered::of_matrix(rows, columns, options)?;
+    for (at, (row, &column)) in row_of_each.zip(targets).enumerate() {
+        entries.entry(row, column, values.get(at).copied().unwrap_or(1.0))?;
     }
-    built(entries.finish()?, Format::Npz, options)
+    built(entries.finish(["row", "column"])?, Format::Npz, options)
 }
 
 /// Builds a graph from links whose ends are node numbers.

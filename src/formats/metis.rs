@@ -1,7 +1,7 @@
 //! METIS: `NODES LINKS [FLAGS [WEIGHTS]]`, then one line of neighbours for each node, blank if it has
 //! none. The three flag digits announce node sizes, node weights and link weights.
 
-use super::collect::{Numbered, Parsed, check_count};
+use super::collect::{Numbered, Parsed, check_count, is_mutual};
 use super::lines::{all_digits, expect_real, expect_whole, for_each_line, words};
 use super::{ReadOptions, text::Head, text::Text};
 use crate::base::error::{Result, fail};
@@ -127,13 +127,7 @@ impl MetisReader {
         if !links_are_whole {
             check_count("links", self.declared_links, upwards.min(downwards) as u64)?;
         }
-        // Each link's hash is added at one end and subtracted at the other, so the sum is 0 if both ends list every
-        // link.
-        let signed = |&(a, b): &(u32, u32)| {
-            let hash = xxhash_rust::xxh3::xxh3_64(bytemuck::bytes_of(&[a.min(b), a.max(b)]));
-            hash.wrapping_mul(a.cmp(&b) as i64 as u64)
-        };
-        if arcs.iter().map(signed).fold(0, u64::wrapping_add) != 0 {
+        if !is_mutual(arcs) {
             fail!(Input, "some link is listed at one end only; is a row missing, or a blank line too many?");
         }
         Ok(())

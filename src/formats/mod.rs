@@ -8,7 +8,7 @@ pub(crate) mod arcs;
 mod collect;
 mod detect;
 mod dimacs;
-mod entries;
+
 mod gexf;
 mod gml;
 mod graphml;
@@ -68,6 +68,12 @@ pub struct Loaded {
     pub(crate) arcs: Option<Arcs>,
     /// The name and coordinates of each node for which the file gives an x and a y.
     pub points: Vec<(String, [f64; 2])>,
+}
+
+impl Loaded {
+    fn of(graph: Graph, format: Format) -> Loaded {
+        Loaded { graph, format, dropped: Dropped::default(), notes: vec![], arcs: None, points: vec![] }
+    }
 }
 
 /// Reads the graph at `path`, or standard input for `-`. A `.csr` file is mapped.
@@ -201,14 +207,7 @@ fn mapped(graph: Graph, options: &ReadOptions) -> Result<Loaded> {
     if options.nodes.is_some() {
         graph.require_plain("--nodes")?;
     }
-    Ok(Loaded {
-        graph,
-        format: Format::Csr,
-        dropped: Dropped::default(),
-        notes: Vec::new(),
-        arcs: None,
-        points: Vec::new(),
-    })
+    Ok(Loaded::of(graph, Format::Csr))
 }
 
 /// Whether `path` is a `.csr` file that can be mapped where it lies.

@@ -12,7 +12,7 @@ use serde::Deserializer;
 use serde::de::{self, DeserializeOwned, DeserializeSeed, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use serde_json::{Value, value::RawValue};
 use std::cell::Cell;
-use std::{fmt, io::BufReader};
+use std::{fmt, io::BufReader, rc::Rc};
 
 const ADVICE: &str =
     "only node-link JSON is read; write `json.dump(nx.node_link_data(G), file)`, or an edge list";
@@ -29,7 +29,8 @@ struct JsonNode {
     line: u64,
 }
 
-struct Document<'l> {
+#[derive(Default)]
+struct Document {
     graph: Declared,
     nodes: Option<Vec<JsonNode>>,
     /// The distinct texts that links give as ends. `first_lines` has the line where each first occurs. Until the whole
@@ -45,26 +46,14 @@ struct Document<'l> {
     /// The error to give if there are no nodes and links, and the JSON is of another known kind.
     other_kind: Option<Error>,
     /// Roughly the number of the line being read.
-    line: &'l Cell<u64>,
+    line: Rc<Cell<u64>>,
     /// Our own error is kept here, because Serde's errors carry only text.
     fault: Option<Error>,
 }
 
 pub(super) fn read(text: &mut Text, options: &ReadOptions) -> Result<Parsed> {
-    let line = Cell::new(1);
-    let mut document = Document {
-        graph: Declared::new(options),
-        nodes: None,
-        ends: Texts::default(),
-        first_lines: Vec::new(),
-        has_text_end: false,
-        links_key: None,
-        do_links_come_first: false,
-        is_old: false,
-        other_kind: None,
-        line: &line,
-        fault: None,
-    };
+    let line = Rc::new(Cell::new(1));
+    let mut document = Document { graph: Declared::new(options), line: line.clone(), ..Document::default() };
     let mut guarded = Guarded::new(text, &line);
     let mut parser = serde_json::Deserializer::from_reader(BufReader::new(&mut guarded));
     if let Err(error) = parser.deserialize_map(&mut document).and_then(|()| parser.end()) {
@@ -89,7 +78,7 @@ pub(super) fn read(text: &mut Text, options: &ReadOptions) -> Result<Parsed> {
     document.join(&nodes)?.finish(options.names)
 }
 
-impl Document<'_> {
+impl Document {
     fn node(&mut self, node: Item) -> Result<()> {
         let nodes = self.nodes.get_or_insert_default();
         let id = node
@@ -229,7 +218,7 @@ fn as_in_python(value: &Value) -> String {
     }
 }
 
-impl<'de> Visitor<'de> for &mut Document<'_> {
+impl<'de> Visitor<'de> for &mut Document {
     type Value = ();
 
     fn expecting(&self, out: &mut fmt::Formatter) -> fmt::Result {
@@ -270,12 +259,12 @@ impl<'de> Visitor<'de> for &mut Document<'_> {
 }
 
 /// Hands the items of a list to `take` one by one, so that the list is never held.
-struct Each<'d, 'l, T> {
-    document: &'d mut Document<'l>,
-    take: fn(&mut Document<'l>, T) -> Result<()>,
+struct Each<'d, T> {
+    document: &'d mut Document,
+    take: fn(&mut Document, T) -> Result<()>,
 }
 
-impl<'de, T: DeserializeOwned> DeserializeSeed<'de> for Each<'_, '_, T> {
+impl<'de, T: DeserializeOwned> DeserializeSeed<'de> for Each<'_, T> {
     type Value = ();
 
     fn deserialize<D: Deserializer<'de>>(self, parser: D) -> Result<(), D::Error> {
@@ -283,7 +272,7 @@ impl<'de, T: DeserializeOwned> DeserializeSeed<'de> for Each<'_, '_, T> {
     }
 }
 
-impl<'de, T: DeserializeOwned> Visitor<'de> for Each<'_, '_, T> {
+impl<'de, T: DeserializeOwned> Visitor<'de> for Each<'_, T> {
     type Value = ();
 
     fn expecting(&self, out: &mut fmt::Formatter) -> fmt::Result {

@@ -1,7 +1,8 @@
 //! SciPy's sparse `.npz`: a zip of NumPy arrays named `format`, `shape` and `data`, with `indptr` and `indices`
 //! for compressed rows or columns, or `row` and `col` or `coords` for coordinates.
 
-use super::{ReadOptions, collect::Parsed, entries::Entries};
+use super::ReadOptions;
+use super::collect::{Numbered, Parsed, row_of_each_entry};
 use crate::base::error::{Error, Place, Result, fail};
 use crate::base::wording::excerpt;
 use crate::{limits, system::memory};
@@ -33,7 +34,7 @@ pub(super) fn read(archive: &mut Archive, options: &ReadOptions) -> Result<Parse
     let [rows, columns] = indices(archive, "shape")?[..] else {
         fail!(Input, "this array is not a matrix; {ADVICE}")
     };
-    let mut entries = Entries::new(rows.into(), columns.into(), options)?;
+    let mut entries = Numbered::of_matrix(rows.into(), columns.into(), options)?;
     let (row_of, column_of) = match &format[..] {
         b"coo" if archive.index_for_name("coords.npy").is_some() => {
             let mut rows = indices(archive, "coords")?;
@@ -49,29 +50,19 @@ pub(super) fn read(archive: &mut Archive, options: &ReadOptions) -> Result<Parse
     let mut places = row_of.iter().zip(&column_of);
     for_each_item(archive, "data", |item| {
         let (&row, &column) = places.next().ok_or_else(uneven)?;
-        entries.add(row.into(), column.into(), item.real())
+        entries.entry(row, column, item.real())
     })?;
     if places.next().is_some() || row_of.len() != column_of.len() {
         return Err(uneven());
     }
-    entries.finish()
+    entries.finish(["row", "column"])
 }
 
 /// Expands `indptr`. Returns each entry's index on the compressed axis, of length `lines`, and on the other axis.
 fn decompressed(archive: &mut Archive, lines: u32) -> Result<(Vec<u32>, Vec<u32>)> {
     let starts = indices(archive, "indptr")?;
     let minor = indices(archive, "indices")?;
-    if starts.len() != lines as usize + 1
-        || starts[0] != 0
-        || !starts.is_sorted()
-        || starts[lines as usize] as usize != minor.len()
-    {
-        fail!(Input, "`indptr` must rise from 0 to the number of entries, {}, in {lines} steps", minor.len());
-    }
-    let major = (0..lines)
-        .zip(starts.windows(2))
-        .flat_map(|(line, ends)| std::iter::repeat_n(line, (ends[1] - ends[0]) as usize));
-    Ok((major.collect(), minor))
+    Ok((row_of_each_entry(&starts, lines.into(), minor.len())?.collect(), minor))
 }
 
 fn indices(archive: &mut Archive, name: &str) -> Result<Vec<u32>> {
