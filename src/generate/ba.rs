@@ -61,10 +61,6 @@ impl Generator for Preferential {
         Ok(simplified(self.nodes, &links))
     }
 
-    fn is_mean_field(&self) -> bool {
-        false
-    }
-
     fn peak_bytes(&self) -> u64 {
         LINK_BYTES * self.edges() + size_of::<u32>() as u64 * u64::from(self.nodes)
     }

@@ -1,7 +1,8 @@
 //! Erdős–Rényi graphs: exactly M = round(cN/2) distinct links, uniformly.
 
-use super::{Generator, LINK_BYTES, complement, distinct_links, size::Size};
-use crate::{Result, base::spec::Entry, graph::Degrees, graph::LinkSet, stream::Stream};
+use super::{Generator, complement, distinct_links, size::Size};
+use crate::graph::{Degrees, Law, LinkSet};
+use crate::{Result, base::spec::Entry, stream::Stream};
 use rand::RngExt;
 use std::sync::Arc;
 
@@ -36,12 +37,7 @@ impl Generator for ErdosRenyi {
         true
     }
 
-    fn peak_bytes(&self) -> u64 {
-        // The links, and in a dense graph the absent ones too.
-        2 * LINK_BYTES * self.edges()
-    }
-
     fn degrees(&self) -> Degrees {
-        Degrees::poisson(self.0.mean_degree)
+        Degrees(Law::Poisson { mean: self.0.mean_degree })
     }
 }

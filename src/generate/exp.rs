@@ -2,9 +2,10 @@
 //!
 //! The pairing's loops and repeated links are erased, about c² of them whatever N is.
 
-use super::{Generator, LINK_BYTES, simplified, size::Size};
+use super::{Generator, simplified, size::Size};
 use crate::base::error::{Result, fail};
-use crate::{base::spec::Entry, graph::Degrees, graph::LinkSet, limits, stream::Stream};
+use crate::graph::{Degrees, Law, LinkSet};
+use crate::{base::spec::Entry, limits, stream::Stream};
 use rand::{RngExt, seq::SliceRandom};
 use rand_distr::Exp1;
 use std::sync::Arc;
@@ -44,12 +45,7 @@ impl Generator for Exponential {
         true
     }
 
-    fn peak_bytes(&self) -> u64 {
-        // The stubs, and the links that they pair into.
-        2 * LINK_BYTES * self.edges()
-    }
-
     fn degrees(&self) -> Degrees {
-        Degrees::geometric(self.0.mean_degree)
+        Degrees(Law::Geometric { mean: self.0.mean_degree })
     }
 }

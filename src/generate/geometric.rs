@@ -4,7 +4,7 @@
 use super::{Generator, LINK_BYTES, Links, check_links, simplified, size::Size};
 use crate::base::error::{Result, fail};
 use crate::base::spec::{Entry, Spec};
-use crate::graph::{Degrees, LinkSet, counts_to_starts};
+use crate::graph::{Degrees, Law, LinkSet, counts_to_starts};
 use crate::stream::Stream;
 use rand::RngExt;
 use std::{f64::consts::PI, sync::Arc};
@@ -90,15 +90,11 @@ impl Generator for Geometric {
         Ok(simplified(self.0.nodes, &links))
     }
 
-    fn is_mean_field(&self) -> bool {
-        false
-    }
-
     fn peak_bytes(&self) -> u64 {
         (size_of::<Point>() + size_of::<u32>()) as u64 * u64::from(self.0.nodes) + LINK_BYTES * self.edges()
     }
 
     fn degrees(&self) -> Degrees {
-        Degrees::poisson(self.0.mean_degree)
+        Degrees(Law::Poisson { mean: self.0.mean_degree })
     }
 }

@@ -64,10 +64,6 @@ impl Generator for Lattice {
         Ok(simplified(self.nodes(), &links))
     }
 
-    fn is_mean_field(&self) -> bool {
-        false
-    }
-
     fn peak_bytes(&self) -> u64 {
         LINK_BYTES * self.edges()
     }

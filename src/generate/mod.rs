@@ -40,10 +40,14 @@ trait Generator: fmt::Debug + Send + Sync {
     fn degrees(&self) -> Degrees;
 
     /// Whether links fall at random given the degrees, as mean-field theory assumes.
-    fn is_mean_field(&self) -> bool;
+    fn is_mean_field(&self) -> bool {
+        false
+    }
 
-    /// The most memory that drawing the links takes.
-    fn peak_bytes(&self) -> u64;
+    /// The most memory that drawing the links takes. The default holds them twice: as they are drawn, and as a set.
+    fn peak_bytes(&self) -> u64 {
+        2 * LINK_BYTES * self.edges()
+    }
 }
 
 /// A model with its parameters, such as `er:n=100000,c=10`.

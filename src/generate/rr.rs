@@ -6,7 +6,8 @@
 
 use super::{Generator, LINK_BYTES, Links, complement, ordered, size::Size};
 use crate::base::error::{Result, fail};
-use crate::{base::spec::Entry, base::spec::Spec, graph::Degrees, graph::LinkSet, stream::Stream};
+use crate::graph::{Degrees, Law, LinkSet};
+use crate::{base::spec::Entry, base::spec::Spec, stream::Stream};
 use foldhash::HashMap;
 use rand::{RngExt, seq::SliceRandom};
 use std::sync::Arc;
@@ -71,7 +72,7 @@ impl Generator for Regular {
     }
 
     fn degrees(&self) -> Degrees {
-        Degrees::regular(self.degree)
+        Degrees(Law::Regular { degree: self.degree.into() })
     }
 }
 

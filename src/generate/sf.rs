@@ -3,7 +3,8 @@
 
 use super::{Generator, LINK_BYTES, Links, alias::AliasTable, distinct_links, simplified, size::Size};
 use crate::base::error::{Result, fail};
-use crate::{base::spec::Entry, base::spec::Spec, graph::Degrees, graph::LinkSet, stream::Stream};
+use crate::graph::{Degrees, Law, LinkSet};
+use crate::{base::spec::Entry, base::spec::Spec, stream::Stream};
 use rand::RngExt;
 use rand_distr::Exp1;
 use std::sync::Arc;
@@ -101,6 +102,6 @@ impl Generator for Static {
             first += length;
         }
         let scale = self.size.mean_degree / pools.iter().map(|(share, weight)| share * weight).sum::<f64>();
-        Degrees::poisson_mixture(pools.into_iter().map(|(share, weight)| (share, scale * weight)).collect())
+        Degrees(Law::PoissonMixture(pools.iter().map(|&(share, weight)| (share, scale * weight)).collect()))
     }
 }

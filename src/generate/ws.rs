@@ -78,10 +78,6 @@ impl Generator for SmallWorld {
         Ok(simplified(nodes, &links))
     }
 
-    fn is_mean_field(&self) -> bool {
-        false
-    }
-
     fn peak_bytes(&self) -> u64 {
         /// The memory of one shortcut in a growing hash set, as a multiple of the size of a link.
         const LINKS_PER_SHORTCUT: f64 = 3.0;

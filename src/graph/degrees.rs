@@ -32,22 +32,6 @@ impl Degrees {
         ))
     }
 
-    pub(crate) fn regular(degree: u32) -> Degrees {
-        Degrees(Law::Regular { degree: degree.into() })
-    }
-
-    pub(crate) fn poisson(mean: f64) -> Degrees {
-        Degrees(Law::Poisson { mean })
-    }
-
-    pub(crate) fn poisson_mixture(shares_and_means: Vec<(f64, f64)>) -> Degrees {
-        Degrees(Law::PoissonMixture(shares_and_means))
-    }
-
-    pub(crate) fn geometric(mean: f64) -> Degrees {
-        Degrees(Law::Geometric { mean })
-    }
-
     /// The mean degree, c.
     pub fn mean(&self) -> f64 {
         self.generating(1.0).1
