@@ -3,9 +3,10 @@
 use super::input::Posed;
 use crate::base::error::{Result, fail};
 use crate::graph::{Graph, Node};
-use crate::{results::report::as_text, system::atomic};
+use crate::results::report::{as_text, write_csv};
+use crate::system::atomic;
 use serde::Serialize;
-use std::io::{self, Read, Write};
+use std::io::{Read, Write};
 use std::path::Path;
 
 pub(super) const STDOUT: &str = "-";
@@ -52,14 +53,7 @@ impl NodeCsv {
         stdout: &mut dyn Write,
         rows: impl Iterator<Item = impl Serialize>,
     ) -> Result<()> {
-        let write = |out: &mut dyn Write| {
-            let mut table = csv::WriterBuilder::new().has_headers(false).from_writer(out);
-            table.write_record(self.headings.split(',')).map_err(io::Error::from)?;
-            for row in rows {
-                table.serialize(row).map_err(io::Error::from)?;
-            }
-            Ok(table.flush()?)
-        };
+        let write = |out: &mut dyn Write| write_csv(self.headings.split(','), rows, out);
         if path == STDOUT { write(stdout) } else { atomic::write(path, write) }
     }
 }

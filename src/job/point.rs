@@ -93,6 +93,11 @@ impl Point {
         instance as usize * self.samples as usize + sample as usize
     }
 
+    /// Like [`Point::cell`], but none if the point has no such sample.
+    pub fn planned_cell(&self, instance: u32, sample: u32) -> Option<usize> {
+        (instance < self.instances && sample < self.samples).then(|| self.cell(instance, sample))
+    }
+
     pub fn tasks(&self) -> u64 {
         self.cells().saturating_mul(self.algorithms.len() as u64)
     }

@@ -150,7 +150,6 @@ impl<'r> SeriesView<'r> {
     }
 
     fn cell(self, instance: u32, sample: u32) -> Option<usize> {
-        let is_planned = instance < self.point.instances && sample < self.point.samples;
-        is_planned.then(|| self.point.cell(instance, sample)).filter(|&cell| self.series.size(cell).is_some())
+        self.point.planned_cell(instance, sample).filter(|&cell| self.series.size(cell).is_some())
     }
 }

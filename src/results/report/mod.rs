@@ -7,7 +7,7 @@ mod sheet;
 mod text;
 
 pub use markdown::{methods, table};
-pub use sheet::{as_text, csv, differences_csv};
+pub use sheet::{as_text, csv, differences_csv, write_csv};
 pub use text::text;
 
 use super::Ledger;

@@ -5,6 +5,7 @@ use super::rows::{self, Row};
 use crate::job::reserved_names::{FOR_COLUMNS, is_reserved};
 use crate::{Result, results::Ledger};
 use indexmap::IndexSet;
+use serde::Serialize;
 use serde_json::{Value, json};
 use std::io::{self, Write};
 
@@ -37,9 +38,7 @@ pub fn csv(ledger: &Ledger, out: &mut dyn Write) -> Result<()> {
         if *group == Group::Options && is_taken { format!("option_{name}") } else { as_text(name.clone()) }
     };
 
-    let mut table = csv::Writer::from_writer(out);
-    table.write_record(columns.iter().map(heading)).map_err(io::Error::from)?;
-    for row in &rows {
+    let record = |row: &Row| {
         let mut record = vec![String::new(); columns.len()];
         for group in Group::ALL {
             for (name, value) in cells(row, group) {
@@ -51,9 +50,9 @@ pub fn csv(ledger: &Ledger, out: &mut dyn Write) -> Result<()> {
                     };
             }
         }
-        table.write_record(record).map_err(io::Error::from)?;
-    }
-    Ok(table.flush()?)
+        record
+    };
+    write_csv(columns.iter().map(heading), rows.iter().map(record), out)
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -69,17 +68,26 @@ impl Group {
 }
 
 pub fn differences_csv(ledger: &Ledger, out: &mut dyn Write) -> Result<()> {
+    let rows = differences::by_point(ledger).flatten().map(|found| Difference {
+        experiment: as_text(found.experiment),
+        graph: as_text(found.graph),
+        algorithm: as_text(found.algorithm),
+        baseline: as_text(found.baseline),
+        baseline_experiment: as_text(found.baseline_experiment),
+        ..found
+    });
+    write_csv(OF_DIFFERENCES.split(','), rows, out)
+}
+
+/// Users' text in the `rows` must have passed [`as_text`].
+pub fn write_csv(
+    headings: impl Iterator<Item: AsRef<[u8]>>,
+    rows: impl Iterator<Item: Serialize>,
+    out: &mut dyn Write,
+) -> Result<()> {
     let mut table = csv::WriterBuilder::new().has_headers(false).from_writer(out);
-    table.write_record(OF_DIFFERENCES.split(',')).map_err(io::Error::from)?;
-    for found in differences::by_point(ledger).flatten() {
-        let row = Difference {
-            experiment: as_text(found.experiment),
-            graph: as_text(found.graph),
-            algorithm: as_text(found.algorithm),
-            baseline: as_text(found.baseline),
-            baseline_experiment: as_text(found.baseline_experiment),
-            ..found
-        };
+    table.write_record(headings).map_err(io::Error::from)?;
+    for row in rows {
         table.serialize(row).map_err(io::Error::from)?;
     }
     Ok(table.flush()?)

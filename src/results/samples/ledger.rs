@@ -12,7 +12,7 @@ pub struct Ledger {
     pub manifest: Manifest,
     pub runs: Vec<Run>,
     pub scratch_file: ScratchFile,
-    /// By point and instance.
+    /// Where each `NodeTable` is, by point and instance.
     pub node_tables: foldhash::HashMap<(usize, u32), Span>,
     /// For each point, for each algorithm.
     series: Vec<Vec<Series>>,
@@ -26,7 +26,7 @@ impl Ledger {
     pub fn bytes_for(manifest: &Manifest, with_kept: bool) -> u64 {
         const PER_SAMPLE: u64 = (size_of::<u32>() + 2 * size_of::<f32>()) as u64;
         const PER_INSTANCE: u64 = size_of::<u32>() as u64;
-        /// With its share of the manifest and the plan.
+        /// This includes the series' share of the manifest and the plan.
         const PER_SERIES: u64 = 1500;
         let mut bytes: u64 = 0;
         for point in &manifest.points {
@@ -80,48 +80,40 @@ impl Ledger {
 
     /// Takes the record in, or returns false if the job has no such sample.
     pub fn add(&mut self, record: Record) -> bool {
-        let Some(&(at, algorithm)) = self.places.get(&record.series) else { return false };
-        let point = &self.manifest.points[at];
-        let series = &mut self.series[at][algorithm];
         let Record { instance, sample, servers, .. } = record;
-        let is_planned = instance < point.instances
-            && sample < point.samples
-            && (self.manifest.shard.count == 1 || self.manifest.owner(point)(instance, sample));
-        if !is_planned || u64::from(servers) > point.nodes_of(instance as usize) {
+        let Some((at, algorithm, cell)) = self.find(record.series, instance, sample) else { return false };
+        let point = &self.manifest.points[at];
+        let is_ours = self.manifest.shard.count == 1 || self.manifest.owner(point)(instance, sample);
+        if !is_ours || u64::from(servers) > point.nodes_of(instance as usize) {
             return false;
         }
-        self.done += u64::from(series.size(point.cell(instance, sample)).is_none());
+        let series = &mut self.series[at][algorithm];
+        self.done += u64::from(series.size(cell).is_none());
         series.add(point, record, &mut self.scratch_file);
         true
     }
 
-    /// Notes where the journal has the set of a sample, before that is added.
+    /// The point, the algorithm and the cell of a sample, if the job has one such. `series` is the key of its series.
+    #[inline]
+    fn find(&self, series: u64, instance: u32, sample: u32) -> Option<(usize, usize, usize)> {
+        let &(at, algorithm) = self.places.get(&series)?;
+        Some((at, algorithm, self.manifest.points[at].planned_cell(instance, sample)?))
+    }
+
+    /// Notes where the journal has the set of a sample, before that sample is added.
     pub fn locate_set(&mut self, record: &Record, span: Span) {
-        let Some(&(at, algorithm)) = self.places.get(&record.series) else { return };
-        let point = &self.manifest.points[at];
-        if record.instance < point.instances
-            && record.sample < point.samples
-            && let Some(place) =
-                self.series[at][algorithm].kept.sets.get_mut(point.cell(record.instance, record.sample))
+        if let Some((at, algorithm, cell)) = self.find(record.series, record.instance, record.sample)
+            && let Some(place) = self.series[at][algorithm].kept.sets.get_mut(cell)
             && place.is_empty()
         {
             *place = span;
         }
     }
 
-    /// Whether a record of this sample has been added.
-    pub fn knows(&self, record: &Record) -> bool {
-        self.holds(record.series, record.instance, record.sample)
-    }
-
-    /// The same by the key of its series. The job need not plan the sample.
+    /// Whether a record of this sample has been added. `series` is the key of its series.
     pub fn holds(&self, series: u64, instance: u32, sample: u32) -> bool {
-        self.places.get(&series).is_some_and(|&(at, algorithm)| {
-            let point = &self.manifest.points[at];
-            instance < point.instances
-                && sample < point.samples
-                && self.has(at, Task { instance, sample, algorithm })
-        })
+        let found = self.find(series, instance, sample);
+        found.is_some_and(|(at, algorithm, cell)| self.series[at][algorithm].size(cell).is_some())
     }
 
     /// The point of the series with this key.

@@ -7,22 +7,23 @@ use crate::system::scratch_file::{ScratchFile, Span};
 use crate::{job::Point, solve::Observable};
 use std::ops::Range;
 
-/// It is not 0, as a problem without needs takes no servers.
+/// The size of a sample that is not finished. It is not 0, as a problem without needs takes no servers.
 const UNFINISHED: u32 = u32::MAX;
 
 /// Arrays run over instances, then samples.
+#[derive(Default)]
 pub struct Series {
-    /// [`UNFINISHED`] where missing.
+    /// The size of each set, or [`UNFINISHED`].
     servers: Vec<u32>,
     pub seconds: Vec<f32>,
     /// The sums over the finished samples.
     total_seconds: f64,
     pub total_cpu_seconds: f64,
-    /// NaN where missing.
+    /// NaN where a sample is missing, or was stored without its CPU time.
     pub cpu_seconds: Vec<f32>,
-    /// The most of any rank and run.
+    /// The highest peak of memory in any rank and run.
     pub peak_bytes: Option<u64>,
-    /// For each instance.
+    /// The links of each instance.
     pub edges: Vec<u32>,
     pub columns: Vec<Column>,
     pub kept: Kept,
@@ -39,16 +40,14 @@ impl Series {
         Series {
             servers: vec![UNFINISHED; cells],
             seconds: vec![0.0; cells],
-            total_seconds: 0.0,
-            total_cpu_seconds: 0.0,
+
             cpu_seconds: vec![f32::NAN; cells],
-            peak_bytes: None,
+
             edges: vec![0; point.instances as usize],
             columns: observables.iter().map(|observable| Column::new(observable, cells)).collect(),
             kept: if with_kept { Kept::new(point) } else { Kept::default() },
-            best: None,
-            done: 0,
             planned,
+            ..Series::default()
         }
     }
 
@@ -98,7 +97,7 @@ impl Series {
         Some(self.servers[cell]).filter(|&size| size != UNFINISHED)
     }
 
-    /// The same of each finished sample of an instance.
+    /// The number of servers in each finished sample of an instance.
     pub fn sizes_of(&self, point: &Point, instance: u32) -> impl Iterator<Item = u32> {
         (point.cell(instance, 0)..point.cell(instance + 1, 0)).filter_map(|cell| self.size(cell))
     }
@@ -113,7 +112,7 @@ impl Series {
         Some(f64::from(self.size(cell)?) / point.nodes_of(cell / point.samples as usize) as f64)
     }
 
-    /// The same of each finished sample of an instance.
+    /// The tax of each finished sample of an instance.
     pub fn taxes_of(&self, point: &Point, instance: u32) -> impl Iterator<Item = f64> {
         (0..point.samples).filter_map(move |sample| self.tax(point, point.cell(instance, sample)))
     }

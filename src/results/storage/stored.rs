@@ -18,7 +18,7 @@ pub struct Stored {
 }
 
 impl Stored {
-    /// Reads no samples yet. Fails if something else than ours is there.
+    /// Reads the manifests, and no samples yet. It is an error if a file there is not a result or a journal of locus.
     pub fn open(output: &Path) -> Result<Stored> {
         let result = output.exists().then(|| ResultFile::open(output)).transpose()?;
         let journal = Contents::open(&Journal::path_for(output))?;
@@ -27,12 +27,12 @@ impl Stored {
         Ok(Stored { output: output.into(), result, journal, journal_beside_link })
     }
 
-    /// As if nothing were at `output`.
+    /// Ignores whatever is at `output`.
     pub fn nothing(output: &Path) -> Stored {
         Stored { output: output.into(), result: None, journal: None, journal_beside_link: None }
     }
 
-    /// The result's manifest and the journal's.
+    /// The manifests of the result file and of the journals.
     pub fn manifests(&self) -> impl Iterator<Item = &Manifest> {
         let of_journals = self.journals().filter_map(|journal| journal.manifest.as_ref());
         self.result.iter().map(|result| &result.manifest).chain(of_journals)
@@ -62,7 +62,7 @@ impl Stored {
         Ok(import.ledger)
     }
 
-    /// The first half of that.
+    /// An empty ledger for `manifest`, unless that conflicts with what is stored. [`Stored::continue_in`] must follow.
     pub fn start_import(&self, mut manifest: Manifest, scratch_file: ScratchFile) -> Result<Import> {
         for earlier in self.manifests() {
             if !manifest.conflicts_with(earlier).is_empty() {
@@ -75,7 +75,7 @@ impl Stored {
         Ledger::new(manifest, scratch_file).map(Import::new)
     }
 
-    /// The second half.
+    /// Adds all that is stored to `import`. It is an error if the job has no place for some stored sample.
     pub fn continue_in(&self, import: &mut Import) -> Result<()> {
         self.read_into(import)?;
         import.unplanned().map_or(Ok(()), |cause| Err(self.refusal(&import.ledger.manifest, &cause)))
@@ -97,7 +97,7 @@ impl Stored {
         self.manifests().any(|earlier| !manifest.departures_from(earlier).is_empty())
     }
 
-    /// Puts the job of `ledger` in place of a larger one, which readers would otherwise take for the later.
+    /// Stores the job of `ledger` in place of a larger one. Readers would otherwise take the larger job for the newer.
     pub fn restate(self, journal: &mut Journal, ledger: &Ledger) -> Result<Stored> {
         journal.begin(self.journal.as_ref(), &ledger.manifest, None)?;
         journal.sync()?;
@@ -107,7 +107,7 @@ impl Stored {
         Stored::open(&self.output)
     }
 
-    /// What resuming has to make up for.
+    /// A note on each journal that is torn or damaged.
     pub fn notes(&self) -> Vec<String> {
         let note = |journal: &Contents| {
             let place = journal.path.display();
@@ -126,7 +126,7 @@ impl Stored {
             .is_some_and(|result| result.manifest == ledger.manifest && result.done == ledger.done())
     }
 
-    /// The same of the planned and the drawn samples alone: the job's text and paths may differ.
+    /// Whether the result file plans and holds all the samples of `ledger`. The job's text and paths may differ.
     pub fn has_written_all(&self, ledger: &Ledger) -> bool {
         self.result.as_ref().is_some_and(|result| {
             result.manifest.departures_from(&ledger.manifest).is_empty() && result.done == ledger.done()

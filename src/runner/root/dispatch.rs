@@ -203,7 +203,8 @@ impl<'d> Dispatcher<'d> {
             record
         };
         // A rank that was silent for a while may bring samples that others have drawn since.
-        let new = report.records.into_iter().filter(|sent| !self.ledger.knows(&sent.record));
+        let is_new = |record: &Record| !self.ledger.holds(record.series, record.instance, record.sample);
+        let new = report.records.into_iter().filter(|sent| is_new(&sent.record));
         let records: Vec<Record> = new.map(unpack).collect();
         self.run.add(&records, self.started.elapsed().as_secs_f64());
         self.journal.append(self.run.seconds, &records, self.ledger);

@@ -9,7 +9,7 @@ use crate::job::{Manifest, Point};
 use crate::results::samples::column::MISSING;
 use crate::results::storage::import::Import;
 use crate::results::{NodeNames, Record, Run, Usage};
-use crate::solve::{Kind, Observable, Value};
+use crate::solve::{Observable, Value};
 use crate::{formats, system::memory};
 use hdf5::{Dataset, File, Group};
 use std::path::{Path, PathBuf};
@@ -186,34 +186,24 @@ impl<'o> Observed<'o> {
     /// Adds each cell's value, if it has one, to that cell's list.
     fn read(&self, tile: &Tile, lists: &mut [Vec<(String, Value)>]) -> Result<()> {
         let width = self.depth.unwrap_or(1).max(1);
-        let values: Vec<Option<Value>> = if self.observable.kind.is_whole() {
-            let numbers: Vec<i64> = tile.read(&self.dataset, self.depth)?;
-            let present = |row: &[i64]| row.iter().map_while(|&count| count.try_into().ok()).collect();
-            numbers.chunks(width).map(|row| self.value(present(row), Value::Count, Value::Counts)).collect()
-        } else {
-            let numbers: Vec<f64> = tile.read(&self.dataset, self.depth)?;
-            let present = |row: &[f64]| {
-                row[..row.iter().rposition(|real| !real.is_nan()).map_or(0, |last| last + 1)].to_vec()
-            };
-            numbers.chunks(width).map(|row| self.value(present(row), Value::Real, Value::Reals)).collect()
+        let is_series = self.observable.kind.is_series();
+        let whole = |row: &[i64]| {
+            let counts = Vec::from_iter(row.iter().map_while(|&count| u64::try_from(count).ok()));
+            let first = *counts.first()?;
+            Some(if is_series { Value::Counts(counts) } else { Value::Count(first) })
+        };
+        let real = |row: &[f64]| {
+            let last = row.iter().rposition(|real| !real.is_nan())?;
+            Some(if is_series { Value::Reals(row[..=last].into()) } else { Value::Real(row[0]) })
+        };
+        let values: Vec<Option<Value>> = match self.observable.kind.is_whole() {
+            true => tile.read(&self.dataset, self.depth)?.chunks(width).map(whole).collect(),
+            false => tile.read(&self.dataset, self.depth)?.chunks(width).map(real).collect(),
         };
         for (list, value) in lists.iter_mut().zip(values) {
             list.extend(value.map(|value| (self.observable.name.clone(), value)));
         }
         Ok(())
-    }
-
-    fn value<T: Copy>(
-        &self,
-        row: Vec<T>,
-        number: fn(T) -> Value,
-        series: fn(Vec<T>) -> Value,
-    ) -> Option<Value> {
-        let first = *row.first()?;
-        Some(match self.observable.kind {
-            Kind::Count | Kind::Real => number(first),
-            Kind::Counts | Kind::Reals => series(row),
-        })
     }
 }
 

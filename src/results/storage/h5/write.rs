@@ -179,8 +179,8 @@ impl SeriesWriter<'_> {
         missing: T,
         append: fn(Value, &mut Vec<T>),
     ) -> Result<Dataset> {
-        let width = column.longest().unwrap_or(1);
-        self.write_tiled(&column.observable.name, column.longest(), missing, &mut |instance, sample, rows| {
+        let width = column.longest.unwrap_or(1);
+        self.write_tiled(&column.observable.name, column.longest, missing, &mut |instance, sample, rows| {
             let start = rows.len();
             if let Some(value) = column.get(self.point.cell(instance, sample), self.scratch_file)? {
                 append(value, rows);

@@ -159,35 +159,16 @@ struct RecordOfVersion1 {
 
 impl From<RecordOfVersion1> for Record {
     fn from(old: RecordOfVersion1) -> Record {
-        let RecordOfVersion1 {
-            series,
-            instance,
-            sample,
-            servers,
-            seconds,
-            edges,
-            lower_bound,
-            history,
-            server_names,
-        } = old;
-        let mut observables = Vec::new();
-        if let Some(bound) = lower_bound {
-            observables.push(("lower_bound".into(), Value::Count(bound.into())));
+        let RecordOfVersion1 { series, instance, sample, servers, seconds, edges, .. } = old;
+        let mut record = Record { series, instance, sample, servers, seconds, edges, ..Record::default() };
+        record.server_names = old.server_names;
+        if let Some(bound) = old.lower_bound {
+            record.observables.push(("lower_bound".into(), Value::Count(bound.into())));
         }
-        if !history.is_empty() {
-            observables.push(("history".into(), Value::Counts(history.into_iter().map(u64::from).collect())));
+        if !old.history.is_empty() {
+            let history = old.history.into_iter().map(u64::from).collect();
+            record.observables.push(("history".into(), Value::Counts(history)));
         }
-        Record {
-            series,
-            instance,
-            sample,
-            servers,
-            seconds,
-            edges,
-            observables,
-            server_names,
-            server_bits: None,
-            usage: Default::default(),
-        }
+        record
     }
 }
