@@ -10,5 +10,6 @@ pub mod sorting;
 pub mod spec;
 pub mod stop;
 pub mod stream;
+pub mod ticks;
 pub mod version;
 pub mod wording;

@@ -1,10 +1,10 @@
 //! Notes and progress, on standard error. A closed stream never ends a run.
 
-use crate::base::wording::rough_time;
+use crate::base::{ticks::with_ticks, wording::rough_time};
 use indicatif::{ProgressBar, ProgressStyle};
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
-use std::sync::mpsc::{RecvTimeoutError, channel};
+
 use std::time::{Duration, Instant};
 
 /// One write for each line, so that the lines of several ranks do not mix.
@@ -30,7 +30,7 @@ pub struct Progress {
     bar: Option<ProgressBar>,
     unit: &'static str,
     total: u64,
-    /// Without it, no time to go is shown.
+    /// While this is none, no time to go is shown.
     pub seconds_to_go: Option<f64>,
     started: Instant,
     next_line: Duration,
@@ -74,7 +74,7 @@ impl Progress {
         self.seconds_to_go = (done > 0).then(|| elapsed * (self.total - done) as f64 / done as f64);
     }
 
-    /// With a `remark` in place of the time to go.
+    /// Shows the progress, with a `remark` in place of the time to go.
     pub fn show_with(&mut self, done: u64, remark: Option<String>) {
         let elapsed = self.started.elapsed();
         let is_line_due = elapsed >= self.next_line;
@@ -96,16 +96,7 @@ impl Progress {
     /// Does `work`, and meanwhile calls `show` now and then from another thread.
     pub fn during<T>(mut self, mut show: impl FnMut(&mut Progress) + Send, work: impl FnOnce() -> T) -> T {
         const SHOW_EVERY: Duration = Duration::from_millis(100);
-        std::thread::scope(|scope| {
-            let (_working, watched) = channel::<()>();
-            // The work goes on without a bar if no thread can be had.
-            let _ = std::thread::Builder::new().spawn_scoped(scope, move || {
-                while watched.recv_timeout(SHOW_EVERY) == Err(RecvTimeoutError::Timeout) {
-                    show(&mut self);
-                }
-            });
-            work()
-        })
+        with_ticks(SHOW_EVERY, || show(&mut self), work)
     }
 }
 

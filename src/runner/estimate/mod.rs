@@ -34,6 +34,7 @@ impl Time {
 }
 
 /// What the samples that are left will take.
+#[derive(Default)]
 pub struct Estimate {
     /// The time of each point.
     pub times: Vec<Time>,
@@ -58,13 +59,12 @@ impl Estimate {
         let files = points.iter().filter(|point| point.model().is_none());
         let mut estimate = Estimate {
             times: vec![Time::default(); points.len()],
-            total: Time::default(),
-            longest_sample: Time::default(),
+
             left: ledger.planned() - ledger.done(),
             mapped_bytes: files.map(|point| point.graph_bytes()).max().unwrap_or(0),
             least_bytes: PROGRAM_BYTES,
             ledger_bytes: Ledger::bytes_for(&ledger.manifest, true),
-            footprints: Vec::new(),
+            ..Estimate::default()
         };
         let mut costs = CostModel::of_plan(plan, ledger);
         // The time for trials goes to the points that matter most.

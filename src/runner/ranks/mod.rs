@@ -174,19 +174,10 @@ impl World {
     pub fn leave(self, ending: Ending) {
         let Some(link) = self.link else { return };
         let patience = self.heartbeat.patience;
-        if !self.lost.is_empty() {
-            watchdog::guard(
-                patience,
-                |waited| (waited > LAST_CALL).then_some(ending),
-                || link.abort(ending as i32),
-            );
-        } else {
-            watchdog::guard(
-                patience,
-                |waited| (waited > patience + LAST_CALL).then_some(ending),
-                || link.close(),
-            );
-        }
+        let is_orderly = self.lost.is_empty();
+        let limit = if is_orderly { patience + LAST_CALL } else { LAST_CALL };
+        let end = || if is_orderly { link.close() } else { link.abort(ending as i32) };
+        watchdog::guard(patience, |waited| (waited > limit).then_some(ending), end);
     }
 
     fn wait_for<T>(

@@ -10,6 +10,7 @@ use crate::{ensemble::Footprint, job::Plan, results::Ledger};
 use indicatif::HumanBytes;
 use std::collections::BTreeMap;
 
+#[derive(Default)]
 pub struct Workloads {
     /// For each point.
     pub footprints: Vec<Footprint>,
@@ -31,12 +32,7 @@ pub struct RankState {
 impl Workloads {
     /// Fails if some sample fits on no host.
     pub fn new(participants: &Participants, plan: &Plan, ledger: &Ledger) -> Result<Workloads> {
-        let mut workloads = Workloads {
-            footprints: Vec::new(),
-            hosts: Default::default(),
-            ranks: BTreeMap::new(),
-            notes: Vec::new(),
-        };
+        let mut workloads = Workloads::default();
         for participant in &participants.ranks {
             let info = &participant.info;
             let overhead = PROGRAM_BYTES

@@ -29,6 +29,7 @@ const NEGLIGIBLE_SHARE: f64 = 1e-3;
 /// A batch grows by up to this share to finish its instance.
 const STRETCH: f64 = 0.25;
 
+#[derive(Default)]
 pub struct Queue {
     workers: usize,
     points: Vec<Backlog>,
@@ -61,17 +62,7 @@ impl Queue {
             backlog.is_negligible = so_far <= NEGLIGIBLE_SHARE * seconds_left;
         }
         let order = points.iter().filter_map(Backlog::place).collect();
-        let returned = Vec::new();
-        Queue {
-            workers,
-            points,
-            order,
-            returned,
-            seconds_left,
-            batch_seconds: 0.0,
-            left_in_round: 0,
-            batches_dealt: 0,
-        }
+        Queue { workers, points, order, seconds_left, ..Queue::default() }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -150,6 +141,7 @@ fn batch_seconds(seconds_left: f64, workers: usize) -> f64 {
 }
 
 /// The tasks left at one point: instance by instance, and in each the slowest algorithm first.
+#[derive(Default)]
 struct Backlog {
     point: usize,
     /// For each algorithm, the time of a single sample.
@@ -188,11 +180,7 @@ impl Backlog {
             first_in_group: costs.series[point].iter().map(|cost| cost.singles).collect(),
             slowest_first,
             generating: plan.inputs[point].origin.making().map(|making| making.seconds),
-            is_negligible: false,
-            next: None,
-            seconds_left_of_instance: 0.0,
-            has_later_instances: false,
-            last_asked: None,
+            ..Backlog::default()
         };
         if ledger.left_at(point) > 0 {
             backlog.enter_instance(ledger, 0);
