@@ -1,6 +1,6 @@
 //! A set of nodes, one bit each. Listing it in order lets later passes read the graph in order.
 
-use crate::graph::Node;
+use crate::{base::bits::ones, graph::Node};
 
 const WORD: usize = u64::BITS as usize;
 const DENSE_FROM_ONE_IN: usize = 64;
@@ -9,6 +9,25 @@ const DENSE_FROM_ONE_IN: usize = 64;
 pub(super) struct NodeSet(Vec<u64>);
 
 impl NodeSet {
+    /// The set of these `members`, out of so many `nodes`.
+    pub fn of(nodes: usize, members: impl IntoIterator<Item = usize>) -> NodeSet {
+        let mut set = NodeSet(vec![0; nodes.div_ceil(WORD)]);
+        members.into_iter().for_each(|member| set.insert(member as Node));
+        set
+    }
+
+    /// Keeps the nodes that are in exactly one of the two sets.
+    pub fn toggle_all(&mut self, other: &NodeSet) {
+        for (word, other) in self.0.iter_mut().zip(&other.0) {
+            *word ^= other;
+        }
+    }
+
+    #[inline]
+    pub fn iter(&self) -> impl Iterator<Item = usize> {
+        self.0.iter().enumerate().flat_map(|(index, &word)| ones(word).map(move |bit| index * WORD + bit))
+    }
+
     pub fn reset(&mut self, nodes: usize) {
         super::refill(&mut self.0, nodes.div_ceil(WORD), 0);
     }
@@ -42,17 +61,6 @@ impl NodeSet {
     }
 
     fn list_into(&self, nodes: &mut Vec<Node>) {
-        for (index, &word) in self.0.iter().enumerate() {
-            push_ones(nodes, word, u64::BITS * index as Node);
-        }
-    }
-}
-
-/// Appends `first + i` for each bit i that is set in `bits`.
-#[inline]
-pub(super) fn push_ones(nodes: &mut Vec<Node>, mut bits: u64, first: Node) {
-    while bits != 0 {
-        nodes.push(first + bits.trailing_zeros());
-        bits &= bits - 1;
+        self.iter().for_each(|node| nodes.push(node as Node));
     }
 }

@@ -1,6 +1,6 @@
 //! Finding bytes by their value, sixty-four at a time.
 
-use super::node_set::push_ones;
+use crate::base::bits::ones;
 use crate::graph::Node;
 use crate::system::vectors::{Baseline, vector};
 use fearless_simd::{mask8x64, prelude::*, u8x64};
@@ -28,10 +28,10 @@ fn find(
     let (blocks, rest) = bytes.as_chunks::<BLOCK>();
     let mut position = first;
     for block in blocks {
-        push_ones(found, matches(block), position);
+        ones(matches(block)).for_each(|bit| found.push(position + bit as Node));
         position += BLOCK as Node;
     }
     let mut last = [0; BLOCK];
     last[..rest.len()].copy_from_slice(rest);
-    push_ones(found, matches(&last) & ((1 << rest.len()) - 1), position);
+    found.extend(ones(matches(&last) & ((1 << rest.len()) - 1)).map(|bit| position + bit as Node));
 }

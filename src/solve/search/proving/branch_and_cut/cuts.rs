@@ -5,8 +5,8 @@
 //! modulo 2 finds such rows: Koster, Zymolka and Kutschka, "Algorithms to separate {0, 1/2}-Chvátal-Gomory cuts" (2009).
 
 use super::simplex::{Constraints, Row, Simplex};
-use crate::base::bits::ones;
 use crate::base::sorting::{sort_by, sort_by_key};
+use crate::solve::node_set::NodeSet;
 use crate::solve::search::budget::{Halt, Meter};
 
 const LEAST_SHARE: f64 = 1e-6;
@@ -16,11 +16,11 @@ const MOST_LOSS: f64 = 0.9;
 const LARGEST_SIDE: f64 = 200.0;
 const ROWS_PER_WORK: usize = 8;
 
-/// A sum of rows, modulo 2.
+/// A sum of rows, modulo 2. Its sets hold the places of the rows and of the columns.
 #[derive(Clone)]
 struct Sum {
-    rows: Parity,
-    odd_factors: Parity,
+    rows: NodeSet,
+    odd_factors: NodeSet,
     is_side_odd: bool,
 }
 
@@ -45,34 +45,35 @@ pub fn find(
         let Row { terms, least } = &constraints.rows[row];
         let odd = terms.iter().filter(|term| term.1 % 2.0 == 1.0).filter_map(|term| places[term.0 as usize]);
         Sum {
-            rows: Parity::of(rows.len(), [at]),
-            odd_factors: Parity::of(columns.len(), odd),
+            rows: NodeSet::of(rows.len(), [at]),
+            odd_factors: NodeSet::of(columns.len(), odd),
             is_side_odd: least % 2.0 == 1.0,
         }
     };
     let mut sums: Vec<Sum> = rows.iter().enumerate().map(sum_of).collect();
     let cuts_off = |sum: &Sum| {
-        let of_rows = sum.rows.ones().map(|at| surpluses[rows[at]]);
-        let mut losses = of_rows.chain(sum.odd_factors.ones().map(|at| shares[columns[at]]));
+        let of_rows = sum.rows.iter().map(|at| surpluses[rows[at]]);
+        let mut losses = of_rows.chain(sum.odd_factors.iter().map(|at| shares[columns[at]]));
         losses.try_fold(0.0, |total, loss| Some(total + loss).filter(|&total| total < MOST_LOSS)).is_some()
     };
 
     let mut found = Vec::new();
     let mut is_pivot = vec![false; sums.len()];
     for column in 0..columns.len() {
-        let holders = Vec::from_iter((0..sums.len()).filter(|&at| sums[at].odd_factors.has(column)));
+        let holders =
+            Vec::from_iter((0..sums.len()).filter(|&at| sums[at].odd_factors.contains(column as u32)));
         meter.spend((sums.len() + holders.len() * rows.len() / ROWS_PER_WORK) as u64)?;
-        let merit = |&&at: &&usize| (order(&rows[at]).0, sums[at].rows.ones().count());
+        let merit = |&&at: &&usize| (order(&rows[at]).0, sums[at].rows.iter().count());
         let Some(&pivot) = holders.iter().filter(|&&at| !is_pivot[at]).min_by_key(merit) else { continue };
         is_pivot[pivot] = true;
         let added = sums[pivot].clone();
         for &at in holders.iter().filter(|&&at| at != pivot) {
             let sum = &mut sums[at];
-            sum.rows.add(&added.rows);
-            sum.odd_factors.add(&added.odd_factors);
+            sum.rows.toggle_all(&added.rows);
+            sum.odd_factors.toggle_all(&added.odd_factors);
             sum.is_side_odd ^= added.is_side_odd;
             if sum.is_side_odd && cuts_off(sum) {
-                let summed = || sum.rows.ones().map(|at| &constraints.rows[rows[at]]);
+                let summed = || sum.rows.iter().map(|at| &constraints.rows[rows[at]]);
                 meter.work += (3 * shares.len() + summed().map(|row| row.terms.len()).sum::<usize>()) as u64;
                 found.push(halved(summed(), shares.len()));
             }
@@ -106,37 +107,4 @@ fn halved<'r>(rows: impl Iterator<Item = &'r Row>, candidates: usize) -> Row {
         .filter(|term| term.1 > 0.0)
         .map(|(candidate, sum)| (candidate, half(sum).min(half(least))));
     Row { terms: terms.collect(), least: half(least) }
-}
-
-/// Numbers modulo 2, one bit each.
-#[derive(Clone)]
-struct Parity(Vec<u64>);
-
-impl Parity {
-    const WORD: usize = u64::BITS as usize;
-
-    fn of(length: usize, ones: impl IntoIterator<Item = usize>) -> Parity {
-        let mut words = vec![0; length.div_ceil(Parity::WORD)];
-        for one in ones {
-            words[one / Parity::WORD] |= 1 << (one % Parity::WORD);
-        }
-        Parity(words)
-    }
-
-    fn has(&self, at: usize) -> bool {
-        self.0[at / Parity::WORD] >> (at % Parity::WORD) & 1 == 1
-    }
-
-    fn add(&mut self, other: &Parity) {
-        for (word, other) in self.0.iter_mut().zip(&other.0) {
-            *word ^= other;
-        }
-    }
-
-    fn ones(&self) -> impl Iterator<Item = usize> {
-        self.0
-            .iter()
-            .enumerate()
-            .flat_map(|(index, &word)| ones(word).map(move |bit| index * Parity::WORD + bit))
-    }
 }
