@@ -41,6 +41,9 @@ pub mod runner;
 mod slurm;
 pub mod solve;
 mod system;
+#[cfg(feature = "unit-tests")]
+#[doc(hidden)]
+pub mod unit_tests;
 
 /// Mean-field predictions for large random graphs.
 // The equations know only degrees. The calls that take a model join them here, from a later layer.

@@ -3,7 +3,7 @@
 pub mod bits;
 pub mod ending;
 pub mod error;
-#[cfg(test)]
+#[cfg(feature = "unit-tests")]
 pub mod label_tests;
 pub mod limits;
 pub mod sorting;

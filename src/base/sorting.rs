@@ -29,11 +29,10 @@ fn swaps(length: usize, compare: &dyn Fn(usize, usize) -> Ordering) -> Vec<usize
     sources
 }
 
-#[cfg(test)]
+#[cfg(feature = "unit-tests")]
 mod tests {
     use rand::RngExt;
 
-    #[test]
     fn it_orders_as_the_standard_stable_sort_does() {
         for length in 0..300 {
             let mut stream = crate::stream::for_instance(1, "sorting", length);
@@ -44,4 +43,6 @@ mod tests {
             assert_eq!(items, expected);
         }
     }
+
+    crate::unit_tests::register![it_orders_as_the_standard_stable_sort_does,];
 }

@@ -186,11 +186,10 @@ fn distinct_links(nodes: u32, count: usize, mut draw: impl FnMut(&mut [(Node, No
     links
 }
 
-#[cfg(test)]
+#[cfg(feature = "unit-tests")]
 mod tests {
     use super::{MODELS, Model};
 
-    #[test]
     fn a_label_says_all_that_decides_a_model() {
         for entry in MODELS {
             crate::base::label_tests::check(
@@ -203,4 +202,6 @@ mod tests {
             );
         }
     }
+
+    crate::unit_tests::register![a_label_says_all_that_decides_a_model,];
 }

@@ -226,14 +226,13 @@ pub(crate) fn counts_to_starts(counts: &mut [u32]) -> usize {
     total as usize
 }
 
-#[cfg(test)]
+#[cfg(feature = "unit-tests")]
 mod tests {
     use super::LinkSet;
     use crate::graph::{Graph, Names};
     use rand::RngExt;
     use std::collections::BTreeSet;
 
-    #[test]
     fn it_holds_what_a_plain_set_does() {
         for round in 0..500 {
             let mut stream = crate::stream::for_instance(1, "links", round);
@@ -263,4 +262,6 @@ mod tests {
             }
         }
     }
+
+    crate::unit_tests::register![it_holds_what_a_plain_set_does,];
 }

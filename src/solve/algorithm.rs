@@ -244,11 +244,10 @@ impl fmt::Display for Algorithm {
     }
 }
 
-#[cfg(test)]
+#[cfg(feature = "unit-tests")]
 mod tests {
     use super::{Algorithm, MECHANISMS};
 
-    #[test]
     fn a_label_says_all_that_decides_a_mechanism() {
         for entry in MECHANISMS {
             crate::base::label_tests::check(entry, &[], |text| {
@@ -257,4 +256,6 @@ mod tests {
             });
         }
     }
+
+    crate::unit_tests::register![a_label_says_all_that_decides_a_mechanism,];
 }

@@ -117,11 +117,10 @@ fn number_after(file: impl AsRef<Path>, label: &str) -> Option<u64> {
     text.lines().find_map(|line| line.strip_prefix(label))?.split_whitespace().next()?.parse().ok()
 }
 
-#[cfg(test)]
+#[cfg(feature = "unit-tests")]
 mod tests {
     use super::Allowance;
 
-    #[test]
     fn as_many_run_at_once_as_are_admitted_one_after_another() {
         for (bytes, shared, each) in
             (0..300).flat_map(|bytes| [(bytes, 0, 7), (bytes, 40, 25), (bytes, 90, 0)])
@@ -133,4 +132,6 @@ mod tests {
             assert_eq!(Allowance::of(bytes).at_once(shared, each, 9), (0..9).take_while(is_admitted).count());
         }
     }
+
+    crate::unit_tests::register![as_many_run_at_once_as_are_admitted_one_after_another,];
 }

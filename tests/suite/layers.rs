@@ -23,7 +23,7 @@ fn code(path: &Path) -> String {
         return String::new();
     }
     let text = std::fs::read_to_string(path).unwrap();
-    let lines = text.split("#[cfg(test)]\nmod tests {").next().unwrap().lines();
+    let lines = text.split("\nmod tests {").next().unwrap().lines();
     lines.filter(|line| !line.trim_start().starts_with("//")).collect::<Vec<_>>().join("\n")
 }
 
@@ -65,4 +65,13 @@ fn each_layer_uses_only_those_before_it_and_only_the_command_prints() {
         }
     }
     assert!(arrows > 200, "only {arrows} uses were found");
+}
+
+/// The library is never compiled as a test, so such a function would be left out in silence.
+#[test]
+fn no_unit_test_has_the_attribute_test() {
+    for path in sources(&project().join("src")) {
+        let text = std::fs::read_to_string(&path).unwrap();
+        assert!(!text.lines().any(|line| ["#[test]", "#[cfg(test)]"].contains(&line.trim())), "{path:?}");
+    }
 }

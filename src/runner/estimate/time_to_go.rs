@@ -37,7 +37,7 @@ pub fn seconds_to_go(costs: &CostModel, ledger: &Ledger, runs: &[Run]) -> Option
     (pace > 0.0).then(|| (work / pace).max(longest_sample - elapsed))
 }
 
-#[cfg(test)]
+#[cfg(feature = "unit-tests")]
 mod tests {
     use super::super::cost_model::{CostModel, cache_misses};
     use super::seconds_to_go;
@@ -102,9 +102,12 @@ mod tests {
         }
     }
 
-    #[test]
     fn the_time_to_go_is_within_a_factor_of_two_although_the_longest_samples_go_first() {
         check_a_run_on(2);
         check_a_run_on(32);
     }
+
+    crate::unit_tests::register![
+        the_time_to_go_is_within_a_factor_of_two_although_the_longest_samples_go_first,
+    ];
 }

@@ -35,11 +35,10 @@ pub(super) fn launchers_for(library: &str, failed: Option<String>) -> String {
     advice
 }
 
-#[cfg(test)]
+#[cfg(feature = "unit-tests")]
 mod tests {
     use super::launchers_for;
 
-    #[test]
     fn the_flag_that_failed_is_not_advised() {
         for (library, failed, cure) in [
             ("MPICH Version: 4.2.0", "pmi2", "--mpi=pmix"),
@@ -55,4 +54,6 @@ mod tests {
             );
         }
     }
+
+    crate::unit_tests::register![the_flag_that_failed_is_not_advised,];
 }

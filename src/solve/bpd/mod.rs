@@ -26,7 +26,7 @@ mod ranking;
 pub(super) mod rounds;
 mod shrink;
 mod sweep;
-#[cfg(test)]
+#[cfg(feature = "unit-tests")]
 mod tests;
 mod thermodynamics;
 mod winners;

@@ -159,5 +159,5 @@ impl InLanes for Group<'_> {
     }
 }
 
-#[cfg(test)]
+#[cfg(feature = "unit-tests")]
 mod tests;

@@ -163,7 +163,6 @@ impl<'l, W: Words> Literal<'l, W> {
     }
 }
 
-#[test]
 fn each_lane_plays_the_literal_game() {
     let mut workspace = Workspace::default();
     let mut with_ties = 0;
@@ -186,7 +185,6 @@ fn each_lane_plays_the_literal_game() {
     assert!(with_ties < 20, "{with_ties}");
 }
 
-#[test]
 fn a_chain_plays_the_literal_game_with_the_words_that_it_has_accepted() {
     let simd = vectors::baseline();
     let shares = std::array::from_fn(|lane| lane as f64 / 15.0);
@@ -219,7 +217,6 @@ fn a_chain_plays_the_literal_game_with_the_words_that_it_has_accepted() {
 }
 
 /// The graphs are large enough for equal rings to occur.
-#[test]
 fn a_sample_owes_nothing_to_its_lane_its_companions_or_the_instruction_set() {
     let mut levels = vec![Level::baseline(), Level::new()];
     #[cfg(target_arch = "x86_64")]
@@ -249,7 +246,6 @@ fn a_sample_owes_nothing_to_its_lane_its_companions_or_the_instruction_set() {
     }
 }
 
-#[test]
 fn of_two_equal_rings_exactly_one_wins_and_each_as_often() {
     fn first_wins<W: Words>(simd: W::Simd, pair: &Preparation, key: u64) -> bool {
         let mut game = Game::<W>::new();
@@ -268,7 +264,6 @@ fn of_two_equal_rings_exactly_one_wins_and_each_as_often() {
     assert!(wins.abs_diff(5000) < 240, "{wins}");
 }
 
-#[test]
 fn a_wait_is_minus_the_logarithm_of_its_word() {
     let dice: Dice<u32x4<_>> = Dice::new(vectors::baseline(), &[1], 2);
     for node in 0..200_000 {
@@ -277,14 +272,12 @@ fn a_wait_is_minus_the_logarithm_of_its_word() {
     }
 }
 
-#[test]
 fn the_preparation_spares_most_of_the_work_on_a_graph_with_hubs() {
     let graph = Preparation::of(graph("sf:n=20000,c=5,gamma=2.2", 0).adjacency());
     assert!(graph.ceilings.iter().filter(|&&ceiling| ceiling >= 2).count() < 20_000 / 4);
     assert!(graph.is_settled_voter.iter().filter(|&&is_settled| is_settled).count() > 20_000 / 4);
 }
 
-#[test]
 fn a_stop_ends_a_group() {
     let preparation = &Preparation::of(graph("er:n=100,c=4", 0).adjacency());
     let stop = &Stop::default();
@@ -292,3 +285,13 @@ fn a_stop_ends_a_group() {
     let group = Group { variant: LC, preparation, keys: &[1, 2], stop, workspace: &mut Workspace::default() };
     assert_eq!(group.draw(Level::new()), None);
 }
+
+crate::unit_tests::register![
+    each_lane_plays_the_literal_game,
+    a_chain_plays_the_literal_game_with_the_words_that_it_has_accepted,
+    a_sample_owes_nothing_to_its_lane_its_companions_or_the_instruction_set,
+    of_two_equal_rings_exactly_one_wins_and_each_as_often,
+    a_wait_is_minus_the_logarithm_of_its_word,
+    the_preparation_spares_most_of_the_work_on_a_graph_with_hubs,
+    a_stop_ends_a_group,
+];

@@ -19,7 +19,7 @@ mod planning;
 mod proving;
 mod reducing;
 mod roles;
-#[cfg(test)]
+#[cfg(feature = "unit-tests")]
 mod tests;
 
 pub use roles::{Role, Roles};

@@ -289,5 +289,5 @@ impl Backlog {
     }
 }
 
-#[cfg(test)]
+#[cfg(feature = "unit-tests")]
 mod tests;

@@ -78,11 +78,10 @@ impl Reduced {
     }
 }
 
-#[cfg(test)]
+#[cfg(feature = "unit-tests")]
 mod tests {
     use super::*;
 
-    #[test]
     fn reductions_are_shared_unless_a_stop_cut_them_short() {
         let graph = "er:n=300,c=3".parse::<crate::generate::Model>().unwrap().generate(1, 0).unwrap();
         let once = ReducedOnce::default();
@@ -92,4 +91,6 @@ mod tests {
         assert!(hasty.reduction.committed < whole.reduction.committed);
         assert!(Arc::ptr_eq(&whole, &within(Some(Duration::ZERO))));
     }
+
+    crate::unit_tests::register![reductions_are_shared_unless_a_stop_cut_them_short,];
 }
