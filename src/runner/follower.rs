@@ -61,7 +61,7 @@ impl Follower<'_> {
     /// For a failure that the root cannot be told of.
     fn give_up(&mut self, error: Error, observer: &mut dyn Observer) -> Error {
         observer.failed(&error);
-        self.world.mark_lost(0);
+        self.world.lost.insert(0);
         error
     }
 
@@ -83,7 +83,7 @@ impl Follower<'_> {
     /// Fails once the root is lost. If it still renews its lock on the output, the fault is in the network,
     /// and may be this rank's own. Ending would then end a job that is going on, so it waits longer.
     fn check_root(&mut self) -> Result<()> {
-        let patience = self.world.patience();
+        let patience = self.world.patience;
         let silence = self.world.silence(0);
         if silence <= patience {
             self.is_cut_off = false;

@@ -1,10 +1,10 @@
 //! The ranks of a run. Without a launcher there is one, and MPI is never started.
 //!
-//! Nothing here waits for another rank without a deadline.
+//! Nothing here waits for another rank without a deadline. Main threads never compute, so each can show a sign of life
+//! however long its samples are. Followers ping the root, and the root answers.
 
 #[cfg(feature = "mpi")]
 mod advice;
-mod heartbeat;
 pub mod launch;
 pub mod message;
 #[cfg(feature = "mpi")]
@@ -13,16 +13,17 @@ mod over_mpi;
 #[path = "without_mpi.rs"]
 mod over_mpi;
 pub mod participants;
+mod patience;
 mod watchdog;
 
 use super::Observer;
 use crate::Stop;
 use crate::base::ending::Ending;
 use crate::base::error::{Error, Result, fail, no_thread};
-use heartbeat::Heartbeat;
 use launch::Launch;
 use message::Message;
 use over_mpi::Link;
+use patience::{AwakeClock, PINGS_PER_PATIENCE};
 use std::collections::{BTreeSet, VecDeque};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::time::{Duration, Instant};
@@ -32,24 +33,33 @@ const LAST_CALL: Duration = Duration::from_secs(3);
 
 pub(super) struct World {
     link: Option<Link>,
-    heartbeat: Heartbeat,
+    /// How long a rank may be silent before it counts as lost.
+    pub patience: Duration,
+    clock: AwakeClock,
+    /// When each rank was last heard from.
+    heard_at: Vec<Duration>,
+    pinged_at: Duration,
     /// What came while the main thread was waiting for something else.
     inbox: VecDeque<(usize, Message)>,
     last_traffic: Instant,
     is_stop_asked: bool,
-    end_of_job: Stop,
+    /// It comes due shortly before Slurm ends the job.
+    pub end_of_job: Stop,
     /// The ranks that did not answer when last asked. With any, MPI cannot be ended in good order.
-    lost: BTreeSet<usize>,
+    pub lost: BTreeSet<usize>,
 }
 
 impl World {
     /// If the other ranks never come, this tells `observer` and ends the process.
     pub fn join(is_alone: bool, stop: &Stop, observer: &mut dyn Observer) -> Result<World> {
-        let patience = heartbeat::patience()?;
+        let patience = patience::patience()?;
         let launched = Launch::of_this_process().filter(|launch| launch.may_have_others() && !is_alone);
         let link = launched.map(|launch| open(launch, patience, stop, observer)).transpose()?;
         Ok(World {
-            heartbeat: Heartbeat::new(patience, link.as_ref().map_or(1, Link::size)),
+            patience,
+            clock: AwakeClock::new(patience),
+            heard_at: vec![Duration::ZERO; link.as_ref().map_or(1, Link::size)],
+            pinged_at: Duration::ZERO,
             link,
             inbox: VecDeque::new(),
             last_traffic: Instant::now(),
@@ -67,26 +77,18 @@ impl World {
         self.link.as_ref().map_or(1, Link::size)
     }
 
-    pub fn patience(&self) -> Duration {
-        self.heartbeat.patience
-    }
-
     /// How long nothing has come from `rank`. The root knows that of every follower, and they of the root.
     pub fn silence(&self, rank: usize) -> Duration {
-        if rank == self.rank() { Duration::ZERO } else { self.heartbeat.silence(rank) }
+        if rank == self.rank() { Duration::ZERO } else { self.clock.now - self.heard_at[rank] }
     }
 
     pub fn is_silent(&self, rank: usize) -> bool {
-        self.silence(rank) > self.patience()
+        self.silence(rank) > self.patience
     }
 
     /// Whether another rank has asked for a stop, or the job's end is near.
     pub fn is_stop_asked(&self) -> bool {
         self.is_stop_asked || self.end_of_job.is_due()
-    }
-
-    pub fn also_stop_on(&mut self, end_of_job: Stop) {
-        self.end_of_job = end_of_job;
     }
 
     /// Returns at once, whatever state the receivers are in.
@@ -123,14 +125,14 @@ impl World {
     /// silent, or that let the last call pass, are lost.
     pub fn gather(&mut self, mut awaited: Vec<usize>, mut is_answer: impl FnMut(usize, Message) -> bool) {
         let mut has_answered = vec![false; self.size()];
-        let mut heard_at = self.heartbeat.clock.now;
+        let mut heard_at = self.clock.now;
         loop {
             while let Some((rank, message)) = self.poll() {
                 has_answered[rank] |= is_answer(rank, message);
-                heard_at = self.heartbeat.clock.now;
+                heard_at = self.clock.now;
             }
             awaited.retain(|&rank| !has_answered[rank]);
-            let is_late = self.heartbeat.clock.now - heard_at > LAST_CALL;
+            let is_late = self.clock.now - heard_at > LAST_CALL;
             if is_late || awaited.iter().all(|&rank| self.is_silent(rank) || self.lost.contains(&rank)) {
                 return self.lost.extend(awaited);
             }
@@ -160,20 +162,12 @@ impl World {
         self.wait_for(&receiver, gives_up)
     }
 
-    pub fn lost(&self) -> &BTreeSet<usize> {
-        &self.lost
-    }
-
-    pub fn mark_lost(&mut self, rank: usize) {
-        self.lost.insert(rank);
-    }
-
     /// Ends MPI in good order. Where a lost rank prevents that, it ends the whole job with `ending`.
     ///
     /// A world that is dropped instead, as in a panic, aborts every rank.
     pub fn leave(self, ending: Ending) {
         let Some(link) = self.link else { return };
-        let patience = self.heartbeat.patience;
+        let patience = self.patience;
         let is_orderly = self.lost.is_empty();
         let limit = if is_orderly { patience + LAST_CALL } else { LAST_CALL };
         let end = || if is_orderly { link.close() } else { link.abort(ending as i32) };
@@ -201,13 +195,14 @@ impl World {
     /// The next message that is not the world's own business.
     fn receive(&mut self) -> Option<(usize, Message)> {
         let link = self.link.as_mut()?;
-        self.heartbeat.clock.tick();
-        if link.rank() != 0 && self.heartbeat.take_ping() {
+        self.clock.tick();
+        if link.rank() != 0 && self.clock.now - self.pinged_at > self.patience / PINGS_PER_PATIENCE {
+            self.pinged_at = self.clock.now;
             link.send([0], Message::Ping.encode());
         }
         loop {
             let (rank, bytes) = link.poll()?;
-            self.heartbeat.hear(rank);
+            self.heard_at[rank] = self.clock.now;
             self.lost.remove(&rank);
             match Message::decode(&bytes) {
                 Message::Ping => link.send([rank], Message::Pong.encode()),

@@ -1,6 +1,6 @@
 //! A way out of the MPI calls that wait for every rank, and that cannot be interrupted.
 
-use super::heartbeat::AwakeClock;
+use super::patience::AwakeClock;
 use crate::base::{ending::Ending, ticks::with_ticks};
 
 use std::time::Duration;

@@ -141,7 +141,7 @@ impl<'d> Dispatcher<'d> {
             for batch in &self.workloads.ranks[&rank].running {
                 self.queue.take_back(batch, self.ledger);
             }
-            let seconds = self.world.patience().as_secs();
+            let seconds = self.world.patience.as_secs();
             observer.note(&format!(
                 "{} has been silent for {seconds} s; its work is dealt again",
                 self.workloads.describe(rank)

@@ -95,7 +95,7 @@ impl Root<'_> {
     fn heed_slurm(&mut self) -> Result<()> {
         let Some(end) = self.world.run_in_background(EndTime::watch)?? else { return Ok(()) };
         let left = end.time_left();
-        self.world.also_stop_on(end.stop());
+        self.world.end_of_job = end.stop();
         self.slurm_end = Some(end);
         let note =
             format!("Slurm ends this job in {}; stopping shortly before", rough_time(left.as_secs_f64()));
@@ -156,7 +156,7 @@ impl Root<'_> {
 
     /// Returns the journal, and whether it could be synced. After a stop, a hung disk is given up.
     fn sync(&mut self, mut journal: Journal) -> Result<(Journal, Result<()>)> {
-        let patience = self.world.patience();
+        let patience = self.world.patience;
         let mut deadline = None;
         let is_overdue = |world: &World| {
             is_stopped(&self.stop, world)
@@ -234,7 +234,7 @@ impl Root<'_> {
         }
         let ending = outcome.as_ref().map(|outcome| outcome.is_complete).map_err(ToString::to_string);
         self.world.send_to_others(&Message::Exit(ending));
-        let known = self.world.lost().clone();
+        let known = self.world.lost.clone();
         self.world.gather((1..self.world.size()).collect(), |_, message| matches!(message, Message::Goodbye));
         self.name_lost(&known);
     }
@@ -242,7 +242,7 @@ impl Root<'_> {
     /// Tells the observer of the lost ranks, but for those `known` to it.
     fn name_lost(&mut self, known: &BTreeSet<usize>) {
         let mut by_host: BTreeMap<&str, Vec<usize>> = BTreeMap::new();
-        for rank in self.world.lost().difference(known) {
+        for rank in self.world.lost.difference(known) {
             by_host
                 .entry(self.hosts.get(rank).map_or("an unknown host", String::as_str))
                 .or_default()
