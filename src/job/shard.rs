@@ -1,8 +1,10 @@
 //! Splitting a job into parts that run apart.
 
 use crate::base::error::{Error, Result, fail};
+use crate::{base::sorting::sort_by_key, system::paths::folder_of};
+use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
-use std::{ffi::OsStr, fmt, path::Path, path::PathBuf, str::FromStr};
+use std::{cmp::Reverse, ffi::OsStr, fmt, fs, path::Path, path::PathBuf, str::FromStr};
 
 /// One of several disjoint parts of a job.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
@@ -31,8 +33,19 @@ impl Shard {
         (self != Shard::WHOLE && self.file_beside(&whole) == file).then_some(whole)
     }
 
-    /// The part of the result `whole` that a file beside it is named after, be that its result or its journal.
-    pub(crate) fn named_by(name: &OsStr, whole: &Path) -> Option<Shard> {
+    /// The parts of the result `whole` that have a result or a journal beside it. The last that changed comes first.
+    pub(crate) fn found_beside(whole: &Path) -> IndexSet<Shard> {
+        let mut found = Vec::new();
+        for entry in fs::read_dir(folder_of(whole)).into_iter().flatten().flatten() {
+            if let Some(shard) = Shard::named_by(&entry.file_name(), whole) {
+                found.push((Reverse(entry.metadata().and_then(|file| file.modified()).ok()), shard));
+            }
+        }
+        sort_by_key(&mut found, |&key| key);
+        found.into_iter().map(|(_, shard)| shard).collect()
+    }
+
+    fn named_by(name: &OsStr, whole: &Path) -> Option<Shard> {
         let rest = name.as_encoded_bytes().strip_prefix(stem(whole).file_name()?.as_encoded_bytes())?;
         let rest = str::from_utf8(rest).ok()?.strip_prefix(".shard-")?;
         let numbers = rest.strip_suffix(".journal").unwrap_or(rest).strip_suffix(".h5")?;

@@ -3,7 +3,7 @@
 use crate::base::error::{Place, Result, fail};
 use crate::job::Shard;
 use crate::results::{Journal, holds_results};
-use crate::system::paths::{folder_of, through_links};
+use crate::system::paths::through_links;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -11,9 +11,7 @@ use std::path::{Path, PathBuf};
 /// Renames the result `output`, its journal and any shards beside it, so that together they are another
 /// result. Returns the name of that, unless there was nothing. `output` itself holds the given `shard`.
 pub fn back_up(output: &Path, shard: Shard) -> Result<Option<PathBuf>> {
-    let entries = fs::read_dir(folder_of(output)).into_iter().flatten().flatten();
-    let mut parts: indexmap::IndexSet<Shard> =
-        entries.filter_map(|entry| Shard::named_by(&entry.file_name(), output)).collect();
+    let mut parts = Shard::found_beside(output);
     parts.insert(Shard::WHOLE);
     let files = |whole: &Path, part: Shard| {
         let result = part.file_beside(whole);

@@ -1,13 +1,11 @@
 //! All that is known of an output, be its run live, dead or finished, and one run or an array of shards.
 
 use super::import::Import;
-use crate::base::sorting::sort_by_key;
+
+use crate::Result;
 use crate::job::{Manifest, Shard};
 use crate::results::{Journal, Ledger, Run, Stored};
 use crate::system::scratch_file::ScratchFile;
-use crate::{Result, system::paths::folder_of};
-use indexmap::IndexSet;
-use std::cmp::Reverse;
 use std::path::{Path, PathBuf};
 
 pub struct Status {
@@ -81,14 +79,7 @@ struct Array {
 impl Array {
     /// Shards of another job than what is `merged`, or than the one that ran last, are left out.
     fn beside(output: &Path, merged: Option<&Manifest>) -> Result<Option<Array>> {
-        let mut found = Vec::new();
-        for entry in std::fs::read_dir(folder_of(output)).into_iter().flatten().flatten() {
-            if let Some(shard) = Shard::named_by(&entry.file_name(), output) {
-                found.push((Reverse(entry.metadata().and_then(|file| file.modified()).ok()), shard));
-            }
-        }
-        sort_by_key(&mut found, |&key| key);
-        let latest_first: IndexSet<Shard> = found.into_iter().map(|(_, shard)| shard).collect();
+        let latest_first = Shard::found_beside(output);
         let Some(count) = latest_first.first().map(|shard| shard.count) else { return Ok(None) };
 
         let mut manifest = merged.cloned();
