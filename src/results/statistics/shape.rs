@@ -8,6 +8,7 @@
 use super::Moments;
 use crate::job::Point;
 use crate::results::samples::series::Series;
+use std::array::from_fn;
 
 const GROUPS: usize = 64;
 const FEWEST_INSTANCES_TO_GROUP: u32 = 16;
@@ -50,7 +51,7 @@ impl Shape {
             let own = sums.cumulants();
             all.add(own, 1.0);
             for (figure, variance) in gaussian_variances_of(moments.count()).into_iter().enumerate() {
-                let weight = own.0[figure][1];
+                let weight = own.weights[figure];
                 gaussian_variances[figure] += if weight > 0.0 { weight * weight * variance } else { 0.0 };
             }
             if groups_instances {
@@ -78,7 +79,7 @@ impl Shape {
             let spread = Moments::of(rests.iter().map(|rest| rest.figures()[figure]));
             // The error of a deviation is half as large, relatively, as that of its square.
             let unit = [figures[0] / 2.0, 1.0, 1.0][figure];
-            let gaussian = unit * gaussian_variances[figure].sqrt() / all.0[figure][1];
+            let gaussian = unit * gaussian_variances[figure].sqrt() / all.weights[figure];
             if figures[figure].is_nan() {
                 f64::NAN
             } else {
@@ -131,7 +132,7 @@ impl Powers {
     }
 
     fn without(self, part: Powers) -> Powers {
-        Powers(std::array::from_fn(|power| self.0[power] - part.0[power]))
+        Powers(from_fn(|power| self.0[power] - part.0[power]))
     }
 
     fn cumulants(self) -> Cumulants {
@@ -143,20 +144,23 @@ impl Powers {
         let k2 = n * m2 / (n - 1.0);
         let k3 = n * n * m3 / ((n - 1.0) * (n - 2.0));
         let k4 = n * n * ((n + 1.0) * m4 - 3.0 * (n - 1.0) * m2 * m2) / ((n - 1.0) * (n - 2.0) * (n - 3.0));
-        let if_enough = |needed: f64, cumulant: f64| if n >= needed { [n * cumulant, n] } else { [0.0; 2] };
-        Cumulants([if_enough(2.0, k2), if_enough(3.0, k3), if_enough(4.0, k4)])
+        // Each cumulant needs as many samples as its order.
+        let weights = [2.0, 3.0, 4.0].map(|order| if n >= order { n } else { 0.0 });
+        Cumulants { sums: from_fn(|at| if weights[at] > 0.0 { n * [k2, k3, k4][at] } else { 0.0 }), weights }
     }
 }
 
 /// For the second, third and fourth cumulant: the sum of estimates weighted by their samples, and of the weights.
 #[derive(Clone, Copy, Default, PartialEq)]
-struct Cumulants([[f64; 2]; 3]);
+struct Cumulants {
+    sums: [f64; 3],
+    weights: [f64; 3],
+}
 
 impl Cumulants {
     fn add(&mut self, other: Cumulants, sign: f64) {
-        for (sum, term) in self.0.as_flattened_mut().iter_mut().zip(other.0.as_flattened()) {
-            *sum += sign * term;
-        }
+        self.sums = from_fn(|at| self.sums[at] + sign * other.sums[at]);
+        self.weights = from_fn(|at| self.weights[at] + sign * other.weights[at]);
     }
 
     fn variance(self) -> f64 {
@@ -165,7 +169,8 @@ impl Cumulants {
 
     /// The deviation, the skewness and the excess kurtosis.
     fn figures(self) -> [f64; 3] {
-        let [k2, k3, k4] = self.0.map(|[sum, weight]| if weight > 0.0 { sum / weight } else { f64::NAN });
+        let [k2, k3, k4] =
+            from_fn(|at| if self.weights[at] > 0.0 { self.sums[at] / self.weights[at] } else { f64::NAN });
         // Rounding can take a difference of sums below zero.
         let k2 = k2.abs();
         [k2.sqrt(), k3 / k2.powf(1.5), k4 / (k2 * k2)]
