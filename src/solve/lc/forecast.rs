@@ -67,13 +67,18 @@ struct Falls {
 }
 
 impl Falls {
+    #[inline(always)]
+    fn as_vector(self) -> Ticks {
+        vector::<u64x2<_>>([bytemuck::cast(self), 0]).bitcast()
+    }
+
     /// Records one fall. `offered` has its tick in each lane of `ticks`, and `Tick::MIN` in the lane of `impact`.
     #[inline]
     fn add(&mut self, offered: Ticks) {
         // Inserts into the sorted ticks, in all lanes at once: tick[i] = max(tick[i], min(tick[i - 1], new tick)).
-        let old: u64x2<_> = vector([bytemuck::cast(*self), 0]);
-        let before: Ticks = (old << Tick::BITS | vector::<u64x2<_>>([Tick::MAX as u64, 0])).bitcast();
-        let new = before.min(offered).max(old.bitcast::<Ticks>()) - vector::<Ticks>([0, 0, 0, 1, 0, 0, 0, 0]);
+        let old = self.as_vector();
+        let before = old.shift_elements_right::<1>(Tick::MAX);
+        let new = before.min(offered).max(old) - vector::<Ticks>([0, 0, 0, 1, 0, 0, 0, 0]);
         *self = bytemuck::cast(new.bitcast::<u64x2<_>>()[0]);
     }
 
@@ -105,8 +110,11 @@ impl Latest {
 
     #[inline(always)]
     fn add(&mut self, falls: Falls) {
-        let lanes: Ticks = vector::<u64x2<_>>([bytemuck::cast(falls), 0]).bitcast();
-        let impact: Ticks = vector([lanes[KEPT]; 8]);
+        let lanes = falls.as_vector();
+        // Three zips copy the impact into every lane. Reading it as a number would make this a fifth slower.
+        let in_two = lanes.zip_low(lanes);
+        let in_four = in_two.zip_high(in_two);
+        let impact = in_four.zip_high(in_four);
         self.passed = self.passed.max(impact.simd_gt(self.impacts_above).select(lanes, vector([0; 8])));
         self.any = self.any.max(lanes);
     }
