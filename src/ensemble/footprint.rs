@@ -13,35 +13,49 @@ pub(crate) struct Footprint {
     pub group_sizes: Vec<usize>,
 }
 
-impl Footprint {
-    pub fn of_singles(shared: u64, each: u64) -> Footprint {
-        Footprint { shared, each, group_sizes: Vec::new() }
-    }
+/// What the samples on a graph take in bytes, apart from groups.
+#[derive(Default)]
+pub(crate) struct Needs {
+    /// An instance that is not mapped, and the peak of making it.
+    pub instance: u64,
+    pub making: u64,
+    /// The arrays of a sample that is drawn by itself. A group's arrays take their place.
+    pub single: u64,
+    /// The sets on their way to the result.
+    pub sets: u64,
+}
 
-    /// Adds what the `groupings` of the algorithms take. Groups are the largest of which one fits into `bytes`, or else
-    /// the smallest. With several `instances`, each thread prepares its own.
-    pub fn with_groups(
-        mut self,
+impl Footprint {
+    /// Groups are the largest of which one fits into `bytes`, or else the smallest. With several `instances`, each
+    /// thread makes and prepares its own.
+    pub fn new(
+        needs: Needs,
         groupings: &[Option<Grouping>],
         instances: u32,
         samples: u64,
         bytes: u64,
     ) -> Footprint {
         let preparing = groupings.iter().flatten().map(|grouping| grouping.preparing.bytes as u64);
-        if instances > 1 {
-            self.each += preparing.max().unwrap_or(0);
-        } else {
-            self.shared += preparing.sum::<u64>();
-        }
-        let bytes_left = bytes.saturating_sub(self.bytes(1));
-        let mut group_bytes = 0;
+        let prepared =
+            needs.instance + if instances > 1 { preparing.max().unwrap_or(0) } else { preparing.sum() };
+        let bytes_left = bytes.saturating_sub(prepared.max(needs.making) + needs.sets);
+        let mut group_sizes = Vec::new();
+        let mut arrays = needs.single;
         for grouping in groupings {
             let group = grouping.as_ref().map(|grouping| grouping.fitting(samples, bytes_left));
-            self.group_sizes.push(group.map_or(1, |(size, _)| size));
-            group_bytes = group.map_or(0, |(_, cost)| cost.bytes as u64).max(group_bytes);
+            group_sizes.push(group.map_or(1, |(size, _)| size));
+            arrays = group.map_or(0, |(_, cost)| cost.bytes as u64).max(arrays);
         }
-        self.each += group_bytes;
-        self
+        let each = arrays.saturating_add(needs.sets);
+        if instances > 1 {
+            return Footprint {
+                shared: 0,
+                each: each.saturating_add(prepared.max(needs.making)),
+                group_sizes,
+            };
+        }
+        // The one instance is made before any arrays fill.
+        Footprint { shared: prepared.max(needs.making.saturating_sub(each)), each, group_sizes }
     }
 
     /// The memory with so many drawing `threads`.

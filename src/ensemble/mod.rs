@@ -21,7 +21,7 @@ mod queue;
 mod sampler;
 mod tally;
 
-pub(crate) use footprint::Footprint;
+pub(crate) use footprint::{Footprint, Needs};
 pub use instance::Instance;
 pub(crate) use instance::{BEFORE_RULES, REWIRED};
 pub use network::{Network, Problem};

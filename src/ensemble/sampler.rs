@@ -1,6 +1,6 @@
 //! Drawing the samples of one algorithm on one instance.
 
-use super::{Footprint, Instance, queue::Queue};
+use super::{Footprint, Instance, Needs, queue::Queue};
 use crate::solve::{Algorithm, Grouping, Solution, Watch, Workspace};
 use crate::system::{cpus, locked, memory, stopwatch::Stopwatch};
 use crate::{Result, Stop, stream::Stream};
@@ -145,13 +145,17 @@ impl<'s> Sampler<'s> {
 
     /// Chooses the size of a group, and then how many threads draw at once, by what fits the memory.
     fn queue(&self, samples: u64, threads: u64) -> Result<Queue> {
-        let graph = self.instance.graph();
         let allowance = memory::Allowance::of_this_process();
-        let each = self.algorithm.cost(graph.nodes() as u64, graph.edges() as u64).bytes as u64;
+        let single = self.algorithm.mechanism().bytes_on(self.instance.outline()) as u64;
         let grouping = self.grouping().filter(|grouping| samples > grouping.singles);
         let singles = grouping.as_ref().map_or(samples, |grouping| grouping.singles);
-        let footprint =
-            Footprint::of_singles(0, each).with_groups(&[grouping], 1, samples, allowance.safe_bytes());
+        let footprint = Footprint::new(
+            Needs { single, ..Needs::default() },
+            &[grouping],
+            1,
+            samples,
+            allowance.safe_bytes(),
+        );
         memory::require(footprint.bytes(1), &format!("one sample of {}", self.algorithm))?;
         let at_once = footprint.threads_within(allowance.bytes, threads.min(samples) as usize).max(1) as u64;
         Ok(Queue {

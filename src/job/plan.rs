@@ -4,7 +4,7 @@ use super::describe::describe;
 use super::{Cache, Declaration, Experiment, Job, Manifest, Origin, Point, Shard, first_release};
 use crate::base::error::{Place, Result, fail};
 use crate::base::sorting::sort_by;
-use crate::ensemble::Footprint;
+use crate::ensemble::{Footprint, Needs};
 use crate::solve::{Algorithm, Grouping, Observable, load};
 use foldhash::HashMap;
 
@@ -127,21 +127,18 @@ impl Plan {
         let point = &self.manifest.points[at];
         let Inputs { origin, algorithms } = &self.inputs[at];
         // A thread holds the arrays of one algorithm at a time, unless the graph is small.
-        let arrays = algorithms.iter().map(|algorithm| algorithm.cost(point.nodes, point.edges).bytes as u64);
+        let arrays_on =
+            |graph| algorithms.iter().map(move |algorithm| algorithm.mechanism().bytes_on(graph) as u64);
+        let arrays = origin.outlines().into_iter().flat_map(arrays_on);
         let servers = point.nodes * point.nodes / (point.nodes + point.edges);
-        let workspace = arrays.max().unwrap_or(0).saturating_add(BYTES_PER_SERVER * servers);
-        let (shared, each) = match origin.making().map(|making| making.bytes as u64) {
-            None => (0, workspace),
-            Some(making) if point.instances > 1 => (0, workspace.saturating_add(making)),
-            // The one instance is generated before any workspace fills.
-            Some(making) => (point.graph_bytes().max(making.saturating_sub(workspace)), workspace),
+        let making = origin.making();
+        let needs = Needs {
+            instance: making.map_or(0, |_| point.graph_bytes()),
+            making: making.map_or(0, |making| making.bytes as u64),
+            single: arrays.max().unwrap_or(0),
+            sets: BYTES_PER_SERVER * servers,
         };
-        Footprint::of_singles(shared, each).with_groups(
-            &self.groupings(at),
-            point.instances,
-            point.samples.into(),
-            bytes,
-        )
+        Footprint::new(needs, &self.groupings(at), point.instances, point.samples.into(), bytes)
     }
 
     /// How each algorithm draws groups at a point, or none if it draws all samples there singly. Among files, the

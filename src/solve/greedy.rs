@@ -48,7 +48,7 @@ pub(super) fn choose(
     workspace: &mut Workspace,
     mut on_server: impl FnMut(Node),
 ) -> Vec<Node> {
-    let Scratch { descent, level } = workspace.get();
+    let Scratch { descent, level } = workspace.only();
     descent.start(graph, false);
     while descent.next_level(graph, level).is_some() {
         level.shuffle(stream);

@@ -30,6 +30,11 @@ impl Outline {
     pub fn mean_degree(self) -> f64 {
         self.arcs / self.nodes
     }
+
+    /// About the largest share of the nodes that have one degree, as in a Gaussian. They all enter one level together.
+    pub(super) fn share_of_commonest_degree(self) -> f64 {
+        (std::f64::consts::TAU * self.degree_variance).max(1.0).sqrt().recip()
+    }
 }
 
 /// How a mechanism draws groups of samples on some graph, and what that takes.

@@ -36,6 +36,11 @@ pub trait Mechanism: fmt::Debug + Send + Sync {
             .on(nodes, arcs)
     }
 
+    /// The memory of one sample. Give it here if it depends on more than the graph's size.
+    fn bytes_on(&self, graph: Outline) -> f64 {
+        self.cost(graph.nodes, graph.arcs).bytes
+    }
+
     /// What the user must know before trusting some samples. `last_values` gives each sample's value of an observable,
     /// or the last of its series.
     fn warning(&self, _last_values: &dyn Fn(&str) -> Vec<f64>) -> Option<String> {

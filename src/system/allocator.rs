@@ -2,6 +2,7 @@
 
 use super::memory_account::count;
 use std::alloc::{GlobalAlloc, Layout, System};
+use std::sync::atomic::Ordering::Relaxed;
 
 const PAGE: usize = 4096;
 const HUGE_PAGE: usize = 2 << 20;
@@ -21,7 +22,10 @@ impl Allocator {
     #[inline]
     fn granted(block: *mut u8, size: usize) -> *mut u8 {
         if block.is_null() {
-            let message = "error: the memory limit is reached; ask for more memory, or use fewer threads\n";
+            let message = match super::cpus::HAS_THREADS.load(Relaxed) {
+                true => "error: the memory limit is reached; ask for more memory, or use fewer threads\n",
+                false => "error: the memory limit is reached; ask for more memory or a smaller size\n",
+            };
             // SAFETY: both calls take plain values, and neither allocates.
             unsafe {
                 libc::write(libc::STDERR_FILENO, message.as_ptr().cast(), message.len());

@@ -1,6 +1,10 @@
 //! The CPUs that this process was granted, and threads to run on them.
 
 use crate::{Error, Result, limits};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+/// Whether this process has started a pool of several threads.
+pub(super) static HAS_THREADS: AtomicBool = AtomicBool::new(false);
 
 /// The CPUs that binding, the control group and Slurm leave this process.
 pub fn default_threads() -> usize {
@@ -42,6 +46,7 @@ pub fn check_threads(threads: usize) -> Result<()> {
 
 /// A pool of exactly `threads` threads.
 pub fn thread_pool(threads: usize) -> Result<rayon::ThreadPool> {
+    HAS_THREADS.fetch_or(threads > 1, Relaxed);
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
     pool.map_err(|error| Error::Run(format!("cannot start {threads} threads: {error}; lower --threads")))
 }

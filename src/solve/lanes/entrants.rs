@@ -140,6 +140,7 @@ impl Entrants {
         level: u32,
     ) {
         let reaches = reach.reaches();
+        self.list.reserve_exact(self.filed.len().saturating_sub(self.list.len()));
         self.list.resize(self.filed.len(), Entrant::default());
         let (filed, list, bounds) = (&self.filed[..], &mut self.list[..], &mut self.bounds[..]);
         let mut entrants = 0;
@@ -161,8 +162,9 @@ impl Entrants {
 
     #[inline(never)]
     fn list_votes(&mut self, reach: &Reach, unserved: &PerNode<LaneSet>) {
-        /// The ballots grow in steps of this many.
+        /// The ballots grow by this many, and by this part of their length. Doubling would waste much memory.
         const STEP: usize = 1024;
+        const GROWTH_PARTS: usize = 8;
         let reaches = reach.reaches();
         let mut in_use = 0;
         for index in 0..self.list.len() {
@@ -173,7 +175,9 @@ impl Entrants {
             let row = reaches.neighbours(entrant.node);
             let end = in_use + row.len().div_ceil(BALLOT) + 1;
             if self.ballots.len() < end + BALLOTS_AHEAD {
-                self.ballots.resize(end + STEP, Ballot::default());
+                let length = end + STEP + end / GROWTH_PARTS;
+                self.ballots.reserve_exact(length - self.ballots.len());
+                self.ballots.resize(length, Ballot::default());
             }
             let votes = self.ballots[in_use..end].as_flattened_mut();
             let mut found = 0;

@@ -76,7 +76,7 @@ pub(super) fn grouping(rule: ChoiceRule, graph: Outline) -> Option<Grouping> {
     if graph.nodes + graph.arcs > LARGEST_GRAPH || !are_lanes_faster(rule, graph) {
         return None;
     }
-    let cost_of = |lanes| cost(rule, lanes, graph.nodes, graph.arcs);
+    let cost_of = |lanes| cost(rule, lanes, graph);
     let preparing =
         Rates { bytes_per_node: 16.0, bytes_per_arc: 4.0, seconds_per_node: 100e-9, seconds_per_arc: 10e-9 };
     let mut grouping = Grouping::new(LANES, cost_of(LANES)).with_size(FEW_LANES, cost_of(FEW_LANES));
@@ -86,15 +86,17 @@ pub(super) fn grouping(rule: ChoiceRule, graph: Outline) -> Option<Grouping> {
 }
 
 /// The cost of one walk with this many `lanes`.
-pub(super) fn cost(rule: ChoiceRule, lanes: usize, nodes: f64, arcs: f64) -> Cost {
+pub(super) fn cost(rule: ChoiceRule, lanes: usize, graph: Outline) -> Cost {
+    // The entrants of the fullest level and their ballots take this share of what all nodes would.
+    let entrants = graph.share_of_commonest_degree();
     let slowness = if rule == ChoiceRule::Consensus { 1.0 } else { 0.3 };
     let rates = Rates {
-        bytes_per_node: 32.0 + 10.0 * lanes as f64,
-        bytes_per_arc: 3.0,
+        bytes_per_node: 28.0 + 10.0 * lanes as f64 + 28.0 * entrants,
+        bytes_per_arc: 7.5 * entrants,
         seconds_per_node: slowness * (30e-9 + 3e-9 * lanes as f64),
         seconds_per_arc: slowness * (25e-9 + 2e-9 * lanes as f64),
     };
-    rates.on(nodes, arcs)
+    rates.on(graph.nodes, graph.arcs)
 }
 
 pub(super) fn prepare(graph: Adjacency) -> Prepared {

@@ -99,7 +99,7 @@ impl Mechanism for LocalConsensus {
             let mut rings = Vec::new();
             let on_server = |ring| rings.extend(self.record.then_some(ring));
             let servers =
-                workspace.get::<LcKernel>().choose(graph, self.rule, self.record, stream, on_server);
+                workspace.only::<LcKernel>().choose(graph, self.rule, self.record, stream, on_server);
             rings.sort_unstable();
             order.extend(rings.iter().map(|ring| ring.node));
             let last_ring = Value::Real(rings.last().map_or(0.0, |ring| ring.time()));
@@ -150,6 +150,13 @@ impl Mechanism for LocalConsensus {
             }
         };
         rates.on(nodes, arcs)
+    }
+
+    fn bytes_on(&self, graph: Outline) -> f64 {
+        /// For each node of the fullest level: its clock, and its places in the level's lists.
+        const BYTES_PER_CANDIDATE: f64 = 56.0;
+        let candidates = if self.in_rounds { 0.0 } else { graph.nodes * graph.share_of_commonest_degree() };
+        self.cost(graph.nodes, graph.arcs).bytes + BYTES_PER_CANDIDATE * candidates
     }
 
     fn grouping(&self, graph: Outline) -> Option<Grouping> {

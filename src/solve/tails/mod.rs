@@ -10,7 +10,7 @@ mod ladder;
 mod law;
 
 use super::lanes::{self, ChoiceRule, LANES, Variant};
-use super::{Cost, Kind, Mechanism, Observable, Solution, Value, Workspace};
+use super::{Cost, Kind, Mechanism, Observable, Outline, Solution, Value, Workspace};
 use crate::{Result, Stop, base::spec::Spec, graph::Adjacency, stream::Stream};
 use rand::RngExt;
 use std::{f64::consts::LN_10, sync::Arc};
@@ -109,7 +109,7 @@ impl Mechanism for Tails {
         /// sample.
         const MORE_BYTES_PER_NODE: f64 = 220.0;
         const MORE_BYTES_PER_ARC: f64 = 7.0;
-        let walk = lanes::cost(self.variant.rule, LANES, nodes, arcs);
+        let walk = lanes::cost(self.variant.rule, LANES, Outline { nodes, arcs, degree_variance: 0.0 });
         let bytes = walk.bytes + MORE_BYTES_PER_NODE * nodes + MORE_BYTES_PER_ARC * arcs;
         Cost::new(bytes, self.moves as f64 * walk.seconds)
     }

@@ -139,3 +139,31 @@ fn a_search_counts_its_budget_as_an_upper_limit_unless_a_trial_ends_sooner() {
     // A machine that stalls cuts a trial short, and then only another try can tell.
     assert!((0..20).any(|_| time("er:n=20,c=2") == ("time: about".into(), 0.0)));
 }
+
+/// Where all nodes have one degree, they all enter one level together, which takes the most memory.
+#[test]
+#[ignore = "takes long: make test-slow"]
+fn slow_a_job_that_passes_the_memory_check_does_not_run_out() {
+    for graph in ["lattice:side=600", "rr:n=150000,c=20"] {
+        let keep = "keep = ['frequency', 'sets', 'load']";
+        let sandbox = Sandbox::with_job(&(job(graph, 53, &["lc", "greedy"]) + keep));
+        let run = |kib: u32| {
+            sandbox.run(&format!("rm -f job.h5*; ulimit -v {kib}; locus run job.toml --threads 1"))
+        };
+        let mut outcomes = (100_000..300_000).step_by(5000).map(run);
+        outcomes.next().unwrap().fails(&["past the memory limit"]);
+        outcomes.find(|outcome| !outcome.stderr.contains("past the memory limit")).unwrap().ok();
+    }
+}
+
+#[test]
+fn fewer_threads_are_advised_only_where_there_are_several() {
+    let sandbox = Sandbox::new();
+    // No check sees this limit, which counts only what is allocated.
+    let said = |threads| {
+        sandbox
+            .run(&format!("ulimit -d 150000; locus solve lattice:side=1200 --samples 40 --threads {threads}"))
+    };
+    said(2).fails(&["the memory limit is reached", "fewer threads"]);
+    assert!(!said(1).fails(&["the memory limit is reached"]).stderr.contains("threads"));
+}
