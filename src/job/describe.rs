@@ -3,11 +3,11 @@
 use super::identity::{GraphId, NetworkId};
 use super::{Cache, InstanceFile, Origin, Point, Source};
 use crate::base::error::{Place, Result, fail};
-use crate::graph::mark;
+
 use crate::problem::{Placement, Rules};
 
-/// Fills in the graphs of `point`. A placement problem is built for the first instance, and for each that might be
-/// unsolvable, so that a bad problem is refused before any computing.
+/// Fills in the graphs of `point`. A placement problem is built for the first instance, so that a bad one is refused
+/// before any computing. Building all of them here could take longer than a turn.
 pub(super) fn describe(source: &Source, seed: u64, cache: &mut Cache, point: &mut Point) -> Result<()> {
     let Source::Placed { original, placement, .. } = source else {
         return describe_network(source, &Placement::default(), cache, point);
@@ -33,18 +33,9 @@ pub(super) fn describe(source: &Source, seed: u64, cache: &mut Cache, point: &mu
         return Ok(());
     }
 
-    let problem = Origin::open(point, &mut cache.mapped)?;
-    let has_forbidden = !point.rules.forbidden.is_empty()
-        || problem
-            .files()
-            .iter()
-            .map(|file| file.graph().adjacency())
-            .any(|rows| rows.all_nodes().any(|node| rows.mark(node) & mark::FORBIDDEN != 0));
-    for number in (0..if has_forbidden { point.instances } else { 1 }).rev() {
-        let instance = problem.instance(seed, number).at(format_args!("instance {number}"))?;
-        if point.instance_files.is_empty() {
-            point.edges = instance.graph().edges() as u64;
-        }
+    let first = Origin::open(point, &mut cache.mapped)?.instance(seed, 0).at("instance 0")?;
+    if point.instance_files.is_empty() {
+        point.edges = first.graph().edges() as u64;
     }
     Ok(())
 }

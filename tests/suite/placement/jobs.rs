@@ -137,3 +137,20 @@ fn a_job_is_refused_before_any_computing_and_a_changed_list_is_another_problem()
         sandbox.locus("run job.toml").fails(&["the graph changed, or a list of nodes"]);
     }
 }
+
+/// Instance 0 is the only one that is built before the first sample.
+#[test]
+fn a_later_instance_that_cannot_be_served_is_named_and_the_finished_samples_are_kept() {
+    let sandbox = Sandbox::with_job(
+        "[[experiment]]\nname = 'e'\ngraph = 'er:n=200,c=4'\ninstances = 10000\nforbidden = 'one.txt'\nalgorithms = ['lc']",
+    );
+    sandbox.write("one.txt", "1\n");
+    let solve =
+        |instance| sandbox.locus(&format!("solve er:n=200,c=4 --forbidden one.txt --instance {instance}"));
+    let failed =
+        sandbox.locus("run job.toml --threads 1").fails(&["node 1 needs service that nobody may give"]);
+    let named: u32 =
+        failed.stderr.split_once(", instance ").unwrap().1.split_once(':').unwrap().0.parse().unwrap();
+    solve(named).fails(&["nobody may give"]);
+    assert!(named > 0 && Results::read(&sandbox.path("job.h5")).unwrap().done() == u64::from(named));
+}
