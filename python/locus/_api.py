@@ -133,13 +133,13 @@ def solve(
 
     Raises:
         ValueError: The graph or an argument is wrong.
-        TimeoutError: No sample finished within `time_limit`.
+        TimeoutError: No sample finished within `time_limit`, which also covers building the reach.
     """
-    problem = Problem(graph, checked(seed), as_text(threads), reading)
+    problem = Problem(graph, checked(seed), reading, as_text(threads), as_text(time_limit))
     nodes = problem.nodes
     warn(problem.notes)
     text, best, counts, notes, frequency_note = _native.solve(
-        problem.posed, algorithm, str(samples), seed, as_text(threads), as_text(time_limit)
+        problem.posed, algorithm, str(samples), seed, as_text(threads)
     )
     warn(notes)
     summary = json.loads(text)
@@ -169,7 +169,7 @@ def verify(graph: Any, servers: Iterable[Any], /, seed: int = 1, **reading: Any)
         ValueError: A node is unserved, a server is no node or is forbidden, or an existing one is missing.
             The message names it.
     """
-    problem = Problem(graph, checked(seed), None, reading)
+    problem = Problem(graph, checked(seed), reading, None, None)
     warn(problem.notes)
     unserved = problem.posed.unserved(problem.places(servers))
     if unserved is not None:
@@ -189,9 +189,9 @@ def roles(
 
     What is not proved within `time_limit` is `"unknown"`. The other arguments are as for `solve`.
     """
-    problem = Problem(graph, checked(seed), as_text(threads), reading)
+    problem = Problem(graph, checked(seed), reading, as_text(threads), as_text(time_limit))
     warn(problem.notes)
-    found = problem.posed.roles(as_text(threads), as_text(time_limit))
+    found = problem.posed.roles(as_text(threads))
     if "unknown" in found:
         warn([f"stopped with {found.count('unknown')} roles unknown; allow more time"])
     return dict(zip(problem.nodes, found, strict=True))

@@ -10,7 +10,9 @@ from . import _graphs
 
 
 class Problem:
-    def __init__(self, graph: Any, seed: int, threads: str | None, keywords: Mapping[str, Any]) -> None:
+    def __init__(
+        self, graph: Any, seed: int, keywords: Mapping[str, Any], threads: str | None, time_limit: str | None
+    ) -> None:
         lists = {key: keywords.get(key) for key in _graphs.LISTS}
         in_memory = {
             key: nodes for key, nodes in lists.items() if not (nodes is None or _graphs.is_path(nodes))
@@ -24,7 +26,7 @@ class Problem:
             key: self.places(nodes, "place" if key == "needs" else "site", f", which is in `{key}`")
             for key, nodes in in_memory.items()
         }
-        self.posed = opened.pose([places.get(key) for key in _graphs.LISTS], threads)
+        self.posed = opened.pose([places.get(key) for key in _graphs.LISTS], threads, time_limit)
         self.notes = opened.notes + self.posed.notes
 
     @cached_property

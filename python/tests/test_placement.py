@@ -146,3 +146,9 @@ def test_the_manual_goes_from_streets_to_a_map():
     assert Path("clinics.png").read_bytes().startswith(b"\x89PNG")
     assert "optimal" in subprocess.check_output(["bash", "-ec", shell], text=True)
     assert len(Path("nearest.csv").read_text().splitlines()) == 1 + 30 * 22
+
+
+@pytest.mark.parametrize("call", [locus.solve, locus.roles])
+def test_building_a_reach_obeys_the_time_limit(call):
+    with pytest.raises(TimeoutError, match="while the reach was being built"):
+        call("lattice:side=600", hops=8, threads=1, time_limit=0)

@@ -2,10 +2,10 @@
 
 use super::terminal;
 use crate::base::error::{Result, fail};
-use crate::ensemble::{DEFAULT_SEED, Instance, Network, Problem};
+use crate::ensemble::{DEFAULT_SEED, Instance, Network, Problem, STOPPED_IN_REACH};
 use crate::formats::{self, Format, ReadOptions};
 use crate::generate::Model;
-use crate::{graph::Dropped, problem::Placement};
+use crate::{Stop, graph::Dropped, problem::Placement};
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
@@ -97,12 +97,23 @@ impl Input {
 impl Posed {
     /// Reads the graph, builds the problem on `threads` threads, and prints the notes of both.
     pub fn open(&self, threads: Option<usize>) -> Result<(Problem, Opened)> {
+        Ok(self.open_until(threads, &Stop::default())?.expect("that stop is never due"))
+    }
+
+    /// Like [`Posed::open`]. If `stop` cuts the building short, it says so and returns none.
+    pub fn open_until(&self, threads: Option<usize>, stop: &Stop) -> Result<Option<(Problem, Opened)>> {
         let mut opened = self.input.open_quietly(&self.placement)?;
         terminal::notes(&opened.notes);
-        let problem = opened.network.pose(&self.placement, threads)?;
+        let placement = self.placement.clone();
+        let Some(problem) =
+            opened.network.pose_until(stop, move |network| network.pose(&placement, threads))?
+        else {
+            terminal::say(STOPPED_IN_REACH);
+            return Ok(None);
+        };
         terminal::notes(&problem.notes);
         opened.notes.extend_from_slice(&problem.notes);
-        Ok((problem, opened))
+        Ok(Some((problem, opened)))
     }
 
     /// Refuses now an output that could not be written later, or that is one of the inputs.

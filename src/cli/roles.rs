@@ -34,7 +34,9 @@ impl ProveRoles {
     pub fn run(self, out: &mut dyn Write) -> Result<Ending> {
         ROLES.check(&self.output, &self.input, self.force)?;
         let stop = Stop::default().within(self.time_limit);
-        let (problem, _) = self.input.open(self.threads)?;
+        let Some((problem, _)) = self.input.open_until(self.threads, &stop)? else {
+            return Ok(Ending::Stopped);
+        };
         let graph = problem.graph();
         let stop = stop.also_on(&SIGNALS)?;
         let roles = Roles::new(graph);

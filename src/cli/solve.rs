@@ -66,7 +66,9 @@ impl Solve {
         // An anytime search owes an answer even to a TERM that comes during reading.
         let early: &[i32] = if self.algo.is_anytime() { &[SIGTERM, SIGUSR1] } else { &[] };
         let stop = Stop::default().within(self.time_limit).also_on(early)?;
-        let (problem, _) = self.input.open(self.threads)?;
+        let Some((problem, _)) = self.input.open_until(self.threads, &stop)? else {
+            return Ok(Ending::Stopped);
+        };
         let graph = problem.network().graph();
         let seed = self.input.input.seed;
         if self.assignment.is_some() {

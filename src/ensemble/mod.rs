@@ -24,6 +24,7 @@ mod tally;
 pub(crate) use footprint::{Footprint, Needs};
 pub use instance::Instance;
 pub(crate) use instance::{BEFORE_RULES, REWIRED};
+pub(crate) use network::STOPPED_IN_REACH;
 pub use network::{Network, Problem};
 pub use sampler::{Sample, Sampler};
 pub(crate) use tally::Tally;

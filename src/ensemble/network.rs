@@ -4,8 +4,12 @@ use super::Instance;
 use crate::formats::{Loaded, arcs::Arcs};
 use crate::graph::{Graph, Node};
 use crate::problem::{self, Assigned, Placement, Rules};
-use crate::{Result, solve::verify, system::cpus};
-use std::sync::Arc;
+use crate::{Result, Stop, solve::verify, system::cpus};
+use std::{sync::Arc, time::Duration};
+
+/// For the user, if [`Network::pose_until`] gave up.
+pub(crate) const STOPPED_IN_REACH: &str =
+    "stopped while the reach was being built; allow more time, or give a smaller reach";
 
 /// A graph as it was read or generated, with the directions and lengths that its reader kept.
 ///
@@ -87,6 +91,18 @@ impl Network {
         let mut notes = Vec::new();
         let rules = Rules::of(placement, self.graph(), &mut notes)?;
         Ok(Problem { notes, ..self.pose_rules(rules, threads)? })
+    }
+
+    /// Calls `pose` on a thread of its own, and abandons it once `stop` is due. A small problem is still built, so that an
+    /// anytime algorithm can answer.
+    pub(crate) fn pose_until(
+        &self,
+        stop: &Stop,
+        pose: impl FnOnce(Network) -> Result<Problem> + Send + 'static,
+    ) -> Result<Option<Problem>> {
+        const GRACE: Duration = Duration::from_millis(300);
+        let network = self.clone();
+        stop.run_with_grace(GRACE, move || pose(network))?.transpose()
     }
 
     /// A file's problem is named by its content, so it gives the same samples when it is stored as `.csr`. A model's is

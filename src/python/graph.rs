@@ -4,7 +4,7 @@ use super::call::{OnInterrupt, interruptibly};
 use super::problem::{Posed, numbers};
 use crate::base::error::{Error, Result};
 use crate::cli::input;
-use crate::ensemble::Network;
+use crate::ensemble::{Network, STOPPED_IN_REACH};
 use crate::formats::in_memory::{self, Listed, SparseRows};
 use crate::formats::{Loaded, ReadOptions};
 use crate::graph::{Graph, Node};
@@ -12,8 +12,8 @@ use crate::problem::{Placement, Rules};
 use crate::system::memory;
 use clap::{Args, FromArgMatches};
 use pyo3::pybacked::PyBackedBytes;
-use pyo3::{prelude::*, types::PyBytes};
-use std::{ffi::OsString, sync::Arc};
+use pyo3::{exceptions::PyTimeoutError, prelude::*, types::PyBytes};
+use std::{ffi::OsString, sync::Arc, time::Instant};
 
 /// A graph as it was read, before its lists of nodes are known.
 #[pyclass(frozen, module = "locus._native")]
@@ -165,10 +165,17 @@ impl Opened {
 
     /// Builds the problem. `lists` are the existing servers, forbidden nodes and needs, as `uint32`. Each list that is
     /// given replaces the file for it.
-    fn pose(&self, py: Python, lists: [Option<PyBackedBytes>; 3], threads: Option<&str>) -> PyResult<Posed> {
+    fn pose(
+        &self,
+        py: Python,
+        lists: [Option<PyBackedBytes>; 3],
+        threads: Option<&str>,
+        time_limit: Option<&str>,
+    ) -> PyResult<Posed> {
         let (network, placement) = (self.network.clone(), self.placement.clone());
-        let (threads, _) = super::effort(threads, None)?;
-        interruptibly(py, OnInterrupt::Abandoned, move |_| {
+        let (threads, time_limit) = super::effort(threads, time_limit)?;
+        let started = Instant::now();
+        let (problem, notes) = interruptibly(py, OnInterrupt::Abandoned, move |stop| {
             let mut notes = Vec::new();
             let mut rules = Rules::of(&placement, network.graph(), &mut notes)?;
             let [existing, forbidden, needs] =
@@ -176,7 +183,11 @@ impl Opened {
             rules.existing = existing.unwrap_or(Ok(rules.existing))?;
             rules.forbidden = forbidden.unwrap_or(Ok(rules.forbidden))?;
             rules.needs = needs.transpose()?.or(rules.needs);
-            Ok(Posed { problem: Arc::new(network.pose_rules(rules, threads)?), notes })
-        })
+            let pose = move |network: Network| network.pose_rules(rules, threads);
+            Ok((network.pose_until(&stop.within(time_limit), pose)?, notes))
+        })?;
+        let problem = problem.ok_or_else(|| PyTimeoutError::new_err(STOPPED_IN_REACH))?;
+        let time_left = time_limit.map(|limit| limit.saturating_sub(started.elapsed()));
+        Ok(Posed { problem: Arc::new(problem), notes, time_left })
     }
 }

@@ -52,11 +52,10 @@ fn solve<'py>(
     samples: &str,
     seed: u64,
     threads: Option<&str>,
-    time_limit: Option<&str>,
 ) -> PyResult<Solved<'py>> {
     let algorithm: Algorithm = algorithm.parse()?;
     let samples = parsed("samples", samples, cli::sample_count)?;
-    let (threads, time_limit) = effort(threads, time_limit)?;
+    let (threads, time_limit) = (effort(threads, None)?.0, posed.time_left);
     let problem = posed.problem.clone();
     let note_on_frequencies = algorithm.note_on_frequencies();
     let (tally, summary, warning) = interruptibly(py, OnInterrupt::Abandoned, move |stop| {

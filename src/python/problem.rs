@@ -5,13 +5,15 @@ use crate::graph::{NameIndex, Node};
 use crate::solve::{Roles, verify};
 use crate::{Error, Result, ensemble::Problem};
 use pyo3::{prelude::*, pybacked::PyBackedBytes};
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
 
 #[pyclass(frozen, module = "locus._native")]
 pub(super) struct Posed {
     pub problem: Arc<Problem>,
     #[pyo3(get)]
     pub notes: Vec<String>,
+    /// What building the problem has left of the time limit.
+    pub time_left: Option<Duration>,
 }
 
 #[pymethods]
@@ -49,14 +51,9 @@ impl Posed {
         self.problem.graph().adjacency().existing().to_vec()
     }
 
-    fn roles(
-        &self,
-        py: Python,
-        threads: Option<&str>,
-        time_limit: Option<&str>,
-    ) -> PyResult<Vec<&'static str>> {
+    fn roles(&self, py: Python, threads: Option<&str>) -> PyResult<Vec<&'static str>> {
         let problem = self.problem.clone();
-        let (threads, time_limit) = super::effort(threads, time_limit)?;
+        let (threads, time_limit) = (super::effort(threads, None)?.0, self.time_left);
         interruptibly(py, OnInterrupt::Abandoned, move |stop| {
             let roles = Roles::new(problem.graph());
             roles.prove(threads, &stop.within(time_limit))?;

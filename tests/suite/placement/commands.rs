@@ -286,3 +286,18 @@ fn a_stored_problem_gives_the_same_samples_and_its_fixture_opens() {
         assert!(locus::graph::csr_file::open(&sandbox.path("damaged.csr")).is_err());
     }
 }
+
+#[test]
+fn building_a_reach_obeys_a_limit_and_a_signal() {
+    const STOPPED: &str = "stopped while the reach was being built";
+    let sandbox = Sandbox::new();
+    let wide = "lattice:side=1000 --hops 8 --threads 1";
+    for command in ["solve", "roles"] {
+        sandbox.locus(&format!("{command} {wide} --time-limit 0s")).exits(75).says(&[STOPPED]);
+    }
+    let running = sandbox.start(&format!("locus solve {wide} --algo search"));
+    running.wait_to_catch(libc::SIGTERM);
+    crate::support::process::signal(running.id(), libc::SIGTERM);
+    running.finish().exits(75).says(&[STOPPED]);
+    sandbox.locus("solve lattice:side=9 --hops 2 --algo search --time-limit 0s").ok();
+}
