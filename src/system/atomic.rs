@@ -158,9 +158,11 @@ fn prefix_for(path: &Path) -> String {
 }
 
 /// Clears away what killed writers of any file left. A live writer holds a lock; the age covers file systems
-/// whose locks do not reach other hosts.
+/// that have no locks, or whose locks do not reach other hosts.
 fn remove_abandoned(folder: &Path) {
     const ABANDONED_AFTER: Duration = Duration::from_secs(600);
+    /// On a network file system, a lock can outlive its host.
+    const LOCK_OUTLIVED_AFTER: Duration = Duration::from_secs(24 * 3600);
     /// Searching at every write would make filling a folder quadratic.
     static LAST_SEARCH: Mutex<Option<(PathBuf, Instant)>> = Mutex::new(None);
     let mut last = super::locked(&LAST_SEARCH);
@@ -170,9 +172,10 @@ fn remove_abandoned(folder: &Path) {
     *last = Some((folder.into(), Instant::now()));
     drop(last);
     for entry in temporaries_in(folder, PREFIX) {
-        let age = || entry.metadata().ok()?.modified().ok()?.elapsed().ok();
-        let unlocked = || File::open(entry.path()).is_ok_and(|file| file.try_lock_shared().is_ok());
-        if age().is_some_and(|age| age > ABANDONED_AFTER) && unlocked() {
+        let age = entry.metadata().and_then(|file| file.modified()).ok().and_then(|time| time.elapsed().ok());
+        let is_locked =
+            || File::open(entry.path()).is_ok_and(|file| super::lock::is_blocked(&file.try_lock_shared()));
+        if age > Some(LOCK_OUTLIVED_AFTER) || (age > Some(ABANDONED_AFTER) && !is_locked()) {
             let _ = fs::remove_file(entry.path());
         }
     }

@@ -1,10 +1,14 @@
 //! Keeping a second process from a file, on any file system.
 //!
-//! The system's lock ends with its process, but on some cluster file systems there is none, or it holds
-//! on one host only. So the holder also creates a *lease* file, which only one process can do even on NFS,
-//! and touches it every second. A lease is that of a dead process if it has not been touched for
-//! [`EXPIRY`], or if it was made under a lock on this host that is now free.
+//! The system's lock is not enough. Some cluster file systems have none, some have one that holds on one host only, and
+//! on some it outlives a dead host. So the holder also creates a *lease* file, which only one process can do even on
+//! NFS, and touches it every second.
+//!
+//! The holder is *dead* if its lease was made under a lock on this host that is now free. If the lease has merely not
+//! been touched for [`EXPIRY`], the holder may be frozen. Whoever takes over then puts a copy in place of the file. A
+//! holder that wakes writes to the old file, which no name leads to, and its lock stays with that file.
 
+use super::atomic;
 use crate::Result;
 use crate::base::error::{Place, no_thread};
 use std::fs::{self, File, Metadata, TryLockError};
@@ -17,6 +21,9 @@ use std::time::{Duration, Instant, SystemTime};
 
 const EXPIRY: Duration = Duration::from_secs(20);
 const TOUCH_EVERY: Duration = Duration::from_secs(1);
+/// [`Lock::is_held`] has the system's lock for an instant, and killed ranks take a moment to die. A lease is also watched
+/// for this long before it is taken over, in case its holder's clock is slow.
+const PATIENCE: Duration = Duration::from_secs(2);
 const RETRY_EVERY: Duration = Duration::from_millis(50);
 /// The lease of a holder that has the system's lock says whose: that of this running kernel.
 static THIS_HOST: LazyLock<Vec<u8>> = LazyLock::new(|| {
@@ -40,7 +47,7 @@ struct Lease {
 
 enum Attempt {
     Taken(Lock),
-    /// The system knows of a live holder.
+    /// The system knows of a holder that has no lease.
     Locked,
     /// Someone touched the lease at this time, and may have died since.
     Leased(SystemTime),
@@ -52,15 +59,16 @@ impl Lock {
     /// Locks the file at `path`, creating it if need be. It is none if a live process holds it. Telling
     /// that from a dead one can take [`EXPIRY`].
     pub fn take(path: &Path) -> Result<Option<Lock>> {
-        /// [`Lock::is_held`] has the system's lock for an instant, and killed ranks take a moment to die.
-        const PATIENCE: Duration = Duration::from_secs(2);
         let started = Instant::now();
         let mut first_touch = None;
         loop {
-            match Lock::attempt(path).in_file(path)? {
+            let has_waited = started.elapsed() > PATIENCE;
+            match Lock::attempt(path, first_touch.filter(|_| has_waited)).in_file(path)? {
                 Attempt::Taken(lock) => return Ok(Some(lock)),
-                Attempt::Locked if started.elapsed() > PATIENCE => return Ok(None),
-                Attempt::Leased(touch) if *first_touch.get_or_insert(touch) != touch => return Ok(None),
+                Attempt::Locked if has_waited => return Ok(None),
+                Attempt::Leased(touch) if *first_touch.get_or_insert(touch) != touch && has_waited => {
+                    return Ok(None);
+                }
                 _ if started.elapsed() > 2 * EXPIRY => return Ok(None),
                 _ => std::thread::sleep(RETRY_EVERY),
             }
@@ -70,11 +78,12 @@ impl Lock {
     /// Whether a live process seems to hold the lock on `path`.
     pub fn is_held(path: &Path) -> bool {
         let Ok(file) = File::open(path) else { return false };
-        let has_system_lock = match file.try_lock_shared() {
-            Err(TryLockError::WouldBlock) => return true,
-            outcome => outcome.is_ok(),
-        };
-        has_expired(&lease_path(path), has_system_lock).is_ok_and(|has_expired| !has_expired)
+        let system_lock = file.try_lock_shared();
+        let lease_path = lease_path(path);
+        match metadata(&lease_path) {
+            Ok(lease) => age(&lease) <= EXPIRY && !is_dead(&lease_path, system_lock.is_ok()),
+            Err(_) => is_blocked(&system_lock),
+        }
     }
 
     /// Whether the holder of the lock on `path` has been running, and not frozen, `within` this time.
@@ -98,30 +107,31 @@ impl Lock {
         self.is_lost()
     }
 
-    fn attempt(path: &Path) -> io::Result<Attempt> {
-        let file = File::options().append(true).create(true).open(path)?;
-        let has_system_lock = match file.try_lock() {
-            Err(TryLockError::WouldBlock) => return Ok(Attempt::Locked),
-            outcome => outcome.is_ok(),
-        };
+    /// `watched` is the last touch of a lease that was watched for long enough.
+    fn attempt(path: &Path, watched: Option<SystemTime>) -> Result<Attempt> {
+        let open = || File::options().append(true).create(true).open(path);
+        let file = open()?;
+        let system_lock = file.try_lock();
+        let mut has_system_lock = system_lock.is_ok();
         let lease_path = lease_path(path);
-        let lease_file = match File::create_new(&lease_path) {
-            Err(error) if error.kind() == ErrorKind::AlreadyExists => {
-                return examine(&lease_path, has_system_lock);
+        // The lock on a file that was replaced meanwhile proves nothing.
+        let is_dead = || is_dead(&lease_path, has_system_lock) && is_at(&file, path).unwrap_or(false);
+        let has_expired = |lease: Metadata| age(&lease) > EXPIRY && lease.modified().ok() == watched;
+        let is_free = || is_dead() || metadata(&lease_path).is_ok_and(has_expired);
+        let (lease_file, may_wake) = match metadata(&lease_path) {
+            Err(error) if error.kind() != ErrorKind::NotFound => return Err(error.into()),
+            Err(_) if is_blocked(&system_lock) => return Ok(Attempt::Locked),
+            Err(_) => (create_new(&lease_path)?, false),
+            Ok(lease) if !is_free() => return Ok(Attempt::Leased(lease.modified()?)),
+            Ok(_) => {
+                let may_wake = !is_dead();
+                (replace_lease(&lease_path, is_free)?, may_wake)
             }
-            created => created?,
         };
+        let Some(lease_file) = lease_file else { return Ok(Attempt::Changed) };
         let lease = Arc::new(Lease { file: lease_file, path: lease_path, is_lost: false.into() });
         let (toucher, dropped) = mpsc::channel();
-        let lock = Lock { file, path: path.into(), lease: lease.clone(), _toucher: toucher };
-        if has_system_lock {
-            // On a full disk the lease stays empty, and can then only expire.
-            let _ = (&lease.file).write_all(&THIS_HOST);
-        }
-        // The last holder may have removed the file after it was opened here.
-        if !is_at(&lock.file, path)? {
-            return Ok(Attempt::Changed);
-        }
+        let mut lock = Lock { file, path: path.into(), lease: lease.clone(), _toucher: toucher };
         std::thread::Builder::new()
             .spawn(move || {
                 while dropped.recv_timeout(TOUCH_EVERY) == Err(mpsc::RecvTimeoutError::Timeout) {
@@ -129,7 +139,19 @@ impl Lock {
                 }
             })
             .map_err(no_thread)?;
-        Ok(Attempt::Taken(lock))
+        if may_wake {
+            let copied = atomic::write(path, |copy| Ok(io::copy(&mut File::open(path)?, copy).map(drop)?));
+            // After a failure the lease stays, so that the next process takes over in the same way.
+            copied.inspect_err(|_| lock.lease.is_lost.store(true, Relaxed))?;
+            lock.file = open()?;
+            has_system_lock = lock.file.try_lock().is_ok();
+        }
+        if has_system_lock {
+            // On a full disk the lease stays empty, and can then only expire.
+            let _ = (&lock.lease.file).write_all(&THIS_HOST);
+        }
+        // The last holder may have removed the file after it was opened here.
+        Ok(if is_at(&lock.file, path)? { Attempt::Taken(lock) } else { Attempt::Changed })
     }
 }
 
@@ -162,34 +184,35 @@ fn lease_path(path: &Path) -> PathBuf {
     path.with_added_extension("lease")
 }
 
-/// Removes someone else's lease if it has expired.
-fn examine(lease_path: &Path, has_system_lock: bool) -> io::Result<Attempt> {
-    let lease = match metadata(lease_path) {
-        Err(error) if error.kind() == ErrorKind::NotFound => return Ok(Attempt::Changed),
-        found => found?,
-    };
-    if !has_expired(lease_path, has_system_lock).unwrap_or(false) {
-        return Ok(Attempt::Leased(lease.modified()?));
-    }
-    // Of two processes that find it expired, the slower must not remove the lease that the faster has
-    // made since. So only the one that creates this marker goes on, and it looks again first.
-    let marker = lease_path.with_added_extension("expired");
-    match File::create_new(&marker) {
-        Ok(_) => {
-            if has_expired(lease_path, has_system_lock).unwrap_or(false) {
-                fs::remove_file(lease_path)?;
-            }
-            fs::remove_file(&marker)?;
-        }
-        Err(error) if error.kind() != ErrorKind::AlreadyExists => return Err(error),
-        Err(_) if has_expired(&marker, false).unwrap_or(false) => fs::remove_file(&marker)?,
-        Err(_) => {}
-    }
-    Ok(Attempt::Changed)
+/// Whether another process has the system's lock. It is false where the file system has no locks.
+pub(super) fn is_blocked(attempt: &Result<(), TryLockError>) -> bool {
+    matches!(attempt, Err(TryLockError::WouldBlock))
 }
 
-fn has_expired(lease: &Path, has_system_lock: bool) -> io::Result<bool> {
-    Ok(age(&metadata(lease)?) > EXPIRY || (has_system_lock && fs::read(lease)? == *THIS_HOST))
+/// None if the file exists.
+fn create_new(path: &Path) -> io::Result<Option<File>> {
+    match File::create_new(path) {
+        Err(error) if error.kind() == ErrorKind::AlreadyExists => Ok(None),
+        created => created.map(Some),
+    }
+}
+
+/// Puts a new lease in place of one that `is_free`. Of two processes that find it so, the slower must not replace the
+/// lease of the faster. So only the one that creates the successor goes on, and it looks again first.
+fn replace_lease(lease: &Path, is_free: impl Fn() -> bool) -> io::Result<Option<File>> {
+    let successor = lease.with_added_extension("expired");
+    let created = create_new(&successor)?;
+    if created.is_some() && is_free() {
+        return fs::rename(&successor, lease).map(|()| created);
+    }
+    if created.is_some() || metadata(&successor).is_ok_and(|abandoned| age(&abandoned) > EXPIRY) {
+        fs::remove_file(&successor)?;
+    }
+    Ok(None)
+}
+
+fn is_dead(lease: &Path, has_system_lock: bool) -> bool {
+    has_system_lock && fs::read(lease).is_ok_and(|host| host == *THIS_HOST)
 }
 
 fn age(lease: &Metadata) -> Duration {

@@ -68,7 +68,7 @@ pub fn merge(inputs: &[PathBuf], output: &Path, gaps: Gaps, on_waiting: impl FnO
         stored = stored.restate(&mut claim, &ledger)?;
     }
     if gaps != Gaps::Wait || !stored.is_up_to_date(&ledger) {
-        write_result(&ledger, output, &Stop::default())?;
+        write_result(&ledger, &claim, output, &Stop::default())?;
     }
     Ok(Merged { ledger: Some(ledger), notes })
 }

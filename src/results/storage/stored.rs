@@ -102,7 +102,7 @@ impl Stored {
         journal.begin(self.journal.as_ref(), &ledger.manifest, None)?;
         journal.sync()?;
         if self.result.is_some() {
-            write_result(ledger, &self.output, &Stop::default())?;
+            write_result(ledger, journal, &self.output, &Stop::default())?;
         }
         Stored::open(&self.output)
     }

@@ -14,7 +14,7 @@ use super::request::Loaded;
 use super::{Observer, Outcome, Request, Start};
 use crate::base::wording::rough_time;
 use crate::results::{DiskUse, Journal, Ledger, Results, write_result};
-use crate::{Error, Result, Stop, slurm::EndTime, system::atomic};
+use crate::{Error, Result, Stop, slurm::EndTime};
 use dispatch::Dispatcher;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -109,9 +109,7 @@ impl Root<'_> {
         let claim = move || -> Result<_> {
             let job = request.checked_job()?;
             let note = request.clear_output(&job)?;
-            let journal = Journal::claim(&request.output)?;
-            atomic::remove_leftovers(&request.output);
-            Ok((job, note, journal))
+            Ok((job, note, Journal::claim(&request.output)?))
         };
         let Some((job, note, mut journal)) = self.until_stopped(claim)? else { return Ok(None) };
         self.tell(note.as_slice());
@@ -177,7 +175,7 @@ impl Root<'_> {
 
     /// The result file of a large job may take longer than a stop can wait. A `partial` one may not fit the disk.
     fn write(&mut self, journal: Journal, ledger: Ledger, partial: Option<DiskUse>) -> Result<Outcome> {
-        let (_claim, synced) = self.sync(journal)?;
+        let (claim, synced) = self.sync(journal)?;
         let output = self.request.output.clone();
         if let Some(disk) = partial
             && !self.world.run_in_background(|| has_space_for_partial_result(disk, &output))?
@@ -199,9 +197,9 @@ impl Root<'_> {
             Instant::now() > deadline + TIDYING_TIME
         };
         let heeded = give_up.clone();
-        let written = self
-            .world
-            .run_until(is_overdue, move || write_result(&ledger, &output, &heeded).map(|()| ledger))?;
+        let written = self.world.run_until(is_overdue, move || {
+            write_result(&ledger, &claim, &output, &heeded).map(|()| ledger)
+        })?;
         synced?;
         match written {
             Some(Ok(ledger)) => {

@@ -1,6 +1,6 @@
 //! Outputs and caches on shared, slow and odd file systems. Nothing is lost or replaced by mistake.
 
-use crate::support::process::{signal, wait_until};
+use crate::support::process::{Running, signal, wait_until};
 use crate::support::{Sandbox, job};
 use std::os::unix::fs::MetadataExt;
 
@@ -139,8 +139,12 @@ fn without_locks_the_output_is_held_before_anything_is_written() {
 
 #[test]
 fn a_run_that_was_taken_for_dead_ends_without_writing() {
+    ["NO_FLOCK=1", ""].into_iter().for_each(check_a_frozen_run_with);
+}
+
+fn check_a_frozen_run_with(fault: &str) {
     let sandbox = endless();
-    let run = format!("{} locus run job.toml --threads 1", with_fault(&sandbox, "NO_FLOCK=1"));
+    let run = format!("{} locus run job.toml --threads 1", with_fault(&sandbox, fault));
     let mut frozen = sandbox.start(&run);
     assert!(frozen.says("ranks: 1"));
     signal(frozen.id(), libc::SIGSTOP);
@@ -150,9 +154,72 @@ fn a_run_that_was_taken_for_dead_ends_without_writing() {
     sandbox.run("touch -d '1 minute ago' job.h5.journal.lease").ok();
     let mut second = sandbox.start(&run);
     assert!(second.says("ranks: 1"));
+    // What the first run still writes goes to a file that has no name.
+    sandbox.run(&format!("ls -l /proc/{}/fd", frozen.id())).ok().prints(&["job.h5.journal (deleted)"]);
     signal(frozen.id(), libc::SIGCONT);
     frozen.finish().fails(&["another run took it over"]);
     assert!(!sandbox.has("job.h5") && second.is_alive() && sandbox.has("job.h5.journal.lease"));
+}
+
+/// Holds the system's lock on `file`, and leaves an old lease, as a host does that died on a network file system.
+fn dead_host_holding(sandbox: &Sandbox, file: &str) -> Running {
+    sandbox.run(&format!("echo another host > {file}.lease && touch -d '1 minute ago' {file}.lease")).ok();
+    let mut holder =
+        sandbox.start(&format!("flock --no-fork {file} bash -c 'echo held >&2; exec sleep infinity'"));
+    assert!(holder.says("held"));
+    holder
+}
+
+#[test]
+fn the_lock_of_a_dead_host_blocks_no_resume_and_no_fresh_start() {
+    let sandbox = Sandbox::with_job(&job("er:n=50,c=3", 2, &["lc"]));
+    sandbox.run("locus run job.toml && rm job.h5").ok();
+    let _dead = dead_host_holding(&sandbox, "job.h5.journal");
+    assert_eq!(sandbox.locus("status job.h5 --json").json()["state"], "stopped");
+    // The second run finds the same lock, and no lease.
+    for samples in [3, 4] {
+        sandbox.write("job.toml", job("er:n=50,c=3", samples, &["lc"]));
+        sandbox.locus("run job.toml").ok().says(&["drew 1 samples"]);
+    }
+    let _dead = dead_host_holding(&sandbox, "job.h5.journal");
+    sandbox.locus("run job.toml --fresh").ok().says(&["drew 4 samples"]);
+    assert!(["job.h5", "job.old-1.h5"].iter().all(|name| sandbox.samples(name) == sandbox.reference()));
+}
+
+#[test]
+fn the_lock_of_a_dead_host_blocks_no_cache() {
+    let sandbox = Sandbox::with_job(&job("g.txt", 1, &["lc"]));
+    sandbox.write("g.txt", "1 2\n");
+    let name = sandbox
+        .run("locus run job.toml >&2 && basename .locus-cache/*.csr .csr && rm .locus-cache/*")
+        .ok()
+        .stdout;
+    let _dead = dead_host_holding(&sandbox, &format!(".locus-cache/{}.lock", name.trim()));
+    sandbox.locus("run job.toml -o again.h5").ok();
+}
+
+#[test]
+fn a_live_run_whose_clock_is_slow_keeps_its_output() {
+    let sandbox = Sandbox::with_job(&job("er:n=50,c=3", 2, &["lc"]));
+    let _holder = dead_host_holding(&sandbox, "job.h5.journal");
+    let _toucher =
+        sandbox.start("bash -c 'while touch -d \"1 minute ago\" job.h5.journal.lease; do sleep 0.2; done'");
+    sandbox.locus("run job.toml").fails(&["another run is writing"]);
+}
+
+#[test]
+fn old_temporary_files_are_swept_with_locks_and_without() {
+    for fault in ["", "NO_FLOCK=1"] {
+        let sandbox = Sandbox::new();
+        sandbox.run("touch .locus-new.partial && touch -d '1 hour ago' .locus-{old,held}.partial").ok();
+        sandbox.run("touch -d '2 days ago' .locus-dead.partial").ok();
+        let holding = "flock .locus-held.partial flock .locus-dead.partial";
+        sandbox
+            .run(&format!("{holding} {} locus convert er:n=9,c=2 g.csr", with_fault(&sandbox, fault)))
+            .ok();
+        let left = ["new", "held", "old", "dead"].map(|name| sandbox.has(&format!(".locus-{name}.partial")));
+        assert_eq!(left, [true, fault.is_empty(), false, false], "{fault}");
+    }
 }
 
 #[test]

@@ -9,19 +9,20 @@ use super::{CPU_SECONDS, FORMAT, FORMAT_VERSION, PEAK_BYTES, h5_name, kept, plai
 use crate::Result;
 use crate::base::version;
 use crate::job::{Declaration, NetworkId, Point};
-use crate::results::Ledger;
 use crate::results::samples::column::{Column, MISSING};
 use crate::results::samples::series::Series;
 use crate::results::statistics::shape::Shape;
 use crate::results::statistics::summary::Summary;
 use crate::results::statistics::{Histogram, Statistics};
+use crate::results::{Journal, Ledger};
 use crate::system::scratch_file::ScratchFile;
 use crate::{Stop, solve::Value, system::atomic, theory};
 use hdf5::{Dataset, File, Group, H5Type, Location};
 use std::{collections::BTreeSet, path::Path, time::SystemTime};
 
-/// Replaces the file at `path`, whole or not at all. It is an error if `give_up` comes due first.
-pub fn write_result(ledger: &Ledger, path: &Path, give_up: &Stop) -> Result<()> {
+/// Replaces the file at `path`, whole or not at all. It is an error if `give_up` comes due first, or if the `claim` on
+/// it is lost.
+pub fn write_result(ledger: &Ledger, claim: &Journal, path: &Path, give_up: &Stop) -> Result<()> {
     atomic::replace(path, |temporary| {
         let file = File::with_options()
             .with_fapl(|access| plain_access(access).chunk_cache(0, 0, 1.0).sieve_buf_size(0))
@@ -33,7 +34,8 @@ pub fn write_result(ledger: &Ledger, path: &Path, give_up: &Stop) -> Result<()> 
         }
         file.flush()?;
         check_time(give_up)?;
-        Ok(file.close()?)
+        file.close()?;
+        claim.check_claim()
     })
 }
 

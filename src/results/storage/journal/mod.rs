@@ -14,7 +14,7 @@ use crate::job::Manifest;
 use crate::results::{InstanceNodes, Ledger, Record, Run};
 use crate::system::appender::{Appender, Durability};
 use crate::system::scratch_file::Span;
-use crate::system::{BUFFER_BYTES, lock::Lock, paths};
+use crate::system::{BUFFER_BYTES, atomic, lock::Lock, paths};
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
@@ -57,7 +57,8 @@ impl Journal {
         path.into()
     }
 
-    /// Claims `output` for this process. Changes nothing that is there.
+    /// Claims `output` for this process. An earlier writer that was only frozen loses its temporary file, so that it cannot
+    /// replace the result when it wakes.
     pub fn claim(output: &Path) -> Result<Journal> {
         let path = Journal::path_for(output);
         let Some(lock) = Lock::take(&path)? else {
@@ -67,6 +68,7 @@ impl Journal {
                 "another run is writing {output}; watch it with `locus status {output}`, or choose another -o"
             );
         };
+        atomic::remove_leftovers(output);
         let appender = Appender::start(lock.file().try_clone()?, Durability::Synced)?;
         Ok(Journal { appender, lock, path, passed_on: 0, waiting: Vec::new(), written_at: Instant::now() })
     }
