@@ -7,7 +7,7 @@
 # make test-slow     the tests that take long: many kills and cuts, peak memory, the largest cases
 # make test-data     the tests on real networks and public sample files, in the folder LOCUS_DATA
 # make test-root     the tests on a real Slurm, on three hosts and on a full disk
-# make test-install  the tests of `cargo install`, with Open MPI, MPICH and no MPI
+# make test-install  the tests of `cargo install`, with Open MPI, MPICH, no MPI, and HDF5 from a module
 # make test-wheel    the tests of the wheel, and of `pip install` from git, both unoptimised
 # make lint          formatting, clippy, ruff, mypy and shellcheck
 #
@@ -19,7 +19,8 @@ CARGO_TARGET_DIR ?= target
 
 FEATURES := $(if $(filter no,$(MPI)),--no-default-features)
 SETUP := jobs/setup.sh build $(if $(FEATURES),,mpi)
-CARGO_TEST := cargo test --locked $(FEATURES)
+CARGO := jobs/with-modules cargo
+CARGO_TEST := $(CARGO) test --locked $(FEATURES)
 RELEASE := $(CARGO_TARGET_DIR)/release/locus
 # Many tests mostly wait, so more run at once than there are CPUs.
 TEST_THREADS ?= $(shell expr $$(nproc) + 2)
@@ -40,7 +41,7 @@ run: build .venv/has-plots
 
 build:
 	@$(SETUP)
-	cargo build --locked --release $(FEATURES)
+	$(CARGO) build --locked --release $(FEATURES)
 
 # Python's steps use one CPU, so each runs beside one of Rust's. Its libraries are installed uncompiled, so it must be
 # allowed to keep what it compiles.
@@ -87,12 +88,12 @@ test-wheel: debug-wheel
 lint: .venv/has-lint
 	@$(SETUP) lint
 	cargo fmt --check
-	cargo clippy --locked --all-targets $(FEATURES) -- -D warnings
-	cargo clippy --locked --all-targets --no-default-features --features python,global-allocator -- -D warnings
+	$(CARGO) clippy --locked --all-targets $(FEATURES) -- -D warnings
+	$(CARGO) clippy --locked --all-targets --no-default-features --features python,global-allocator -- -D warnings
 	$(PYTHON)/ruff check
 	$(PYTHON)/ruff format --check
 	$(PYTHON)/mypy
-	shellcheck -x .ci/run jobs/setup.sh jobs/slurm/* tests/scripts/with-* tests/scripts/bin/*
+	shellcheck -x .ci/run jobs/setup.sh jobs/with-modules jobs/slurm/* tests/scripts/with-* tests/scripts/bin/*
 
 paper: build .venv/has-plots
 	@mkdir -p $(PAPER)
@@ -118,8 +119,8 @@ data: build .venv/has-plots
 	$(PYTHON)/locus-data --locus $(RELEASE) --from "$$SOURCE"
 
 bench: build wheel .venv/has-bench
-	cargo bench --locked $(FEATURES) --bench kernels -- --ensembles $(GRAPHS)
-	cargo bench --locked $(FEATURES) --bench kernels -- $(GRAPHS)
+	$(CARGO) bench --locked $(FEATURES) --bench kernels -- --ensembles $(GRAPHS)
+	$(CARGO) bench --locked $(FEATURES) --bench kernels -- $(GRAPHS)
 	$(PYTHON)/python benches/compare.py $(RELEASE)
 	$(PYTHON)/pip install --quiet --force-reinstall --no-deps --no-index --find-links dist locus-game
 	$(PYTHON)/python benches/from_python.py

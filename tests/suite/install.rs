@@ -17,7 +17,7 @@ const INSTALL: &str = r#"set -e
     # Cargo does not notice a change of MPICC.
     forget_mpi() { [[ -z $MPICC ]] || rm -rf "$CARGO_TARGET_DIR"/debug/.fingerprint/mpi-sys-*; }
     forget_mpi; trap forget_mpi EXIT
-    cargo install --debug --locked --config profile.dev.package.locus.opt-level=0 --root . "#;
+    "$PROJECT/jobs/with-modules" cargo install --debug --locked --config profile.dev.package.locus.opt-level=0 --root . "#;
 
 fn installed(environment: &[(&str, &str)], arguments: &str) -> Sandbox {
     static BUILDING: Mutex<()> = Mutex::new(());
@@ -58,9 +58,29 @@ fn without_mpi() {
 }
 
 #[test]
+#[ignore = "builds locus again"]
+fn with_hdf5_in_a_prefix_of_its_own() {
+    // The system's library under a name of the same length, which the loader cannot find by itself.
+    let copy = r#"set -e; mkdir lib64; cp -rL "$(pkg-config --cflags-only-I hdf5 | cut -c3- | xargs)" include
+        library=$(realpath "$(pkg-config --libs-only-L hdf5 | cut -c3- | xargs)/libhdf5.so")
+        name=$(readelf -d "$library" | grep -oP 'soname: \[\K[^]]+')
+        sed "s/$name/${name/hdf5/HDF5}/g" "$library" > "lib64/${name/hdf5/HDF5}"
+        ln -s "${name/hdf5/HDF5}" lib64/libhdf5.so"#;
+    let prefix = Sandbox::new();
+    prefix.run(copy).ok();
+    let sandbox = installed(&[("HDF5_DIR", prefix.path("").to_str().unwrap())], CRATE);
+    sandbox.run("ldd bin/locus").ok().prints(&[prefix.path("lib64/libHDF5").to_str().unwrap()]);
+}
+
+#[test]
 #[ignore = "builds locus again, and needs root and Slurm"]
 fn with_mpich() {
-    let sandbox = installed(&[("MPICC", "mpicc.mpich")], CRATE);
+    // Open MPI stands in for Cray's library, which the bindings would prefer.
+    let cray = Sandbox::new();
+    cray.run("mkdir -p lib/pkgconfig && cp $(pkg-config --path ompi) lib/pkgconfig/mpich.pc").ok();
+
+    let sandbox =
+        installed(&[("MPICC", "mpicc.mpich"), ("CRAY_MPICH_DIR", cray.path("").to_str().unwrap())], CRATE);
     sandbox.run("bin/locus --version").ok().prints(&["MPICH"]);
     sandbox.run("mpirun -n 2 bin/locus run job.toml").fails(&["wrong launcher", "mpiexec.mpich"]);
     sandbox.run("on-loopback mpiexec.mpich -n 3 bin/locus run job.toml").ok().says(&["ranks: 3"]);
