@@ -11,6 +11,6 @@
 #SBATCH --requeue
 #SBATCH --open-mode=append
 
-job=${LOCUS_HOME:=$SLURM_SUBMIT_DIR}/jobs/fig3.toml
-output=results/slurm/fig3-array.h5
-source "$LOCUS_HOME/jobs/slurm/body.sh"
+home=${LOCUS_HOME:-$SLURM_SUBMIT_DIR}
+PATH=$PATH:$home/target/release
+exec "${LOCUS:-locus}" turn "$home/jobs/fig3.toml" -o results/slurm/fig3-array.h5 --shards "${LOCUS_SHARDS:-${SLURM_ARRAY_TASK_COUNT:-1}}"

@@ -11,6 +11,6 @@
 #SBATCH --requeue
 #SBATCH --open-mode=append
 
-job=${LOCUS_HOME:=$SLURM_SUBMIT_DIR}/jobs/fig5.toml
-output=results/slurm/fig5.h5
-source "$LOCUS_HOME/jobs/slurm/body.sh"
+home=${LOCUS_HOME:-$SLURM_SUBMIT_DIR}
+PATH=$PATH:$home/target/release
+exec "${LOCUS:-locus}" turn "$home/jobs/fig5.toml" -o results/slurm/fig5.h5

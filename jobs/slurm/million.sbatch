@@ -11,6 +11,6 @@
 #SBATCH --requeue
 #SBATCH --open-mode=append
 
-job=${LOCUS_HOME:=$SLURM_SUBMIT_DIR}/jobs/million.toml
-output=results/slurm/million.h5
-source "$LOCUS_HOME/jobs/slurm/body.sh"
+home=${LOCUS_HOME:-$SLURM_SUBMIT_DIR}
+PATH=$PATH:$home/target/release
+exec "${LOCUS:-locus}" turn "$home/jobs/million.toml" -o results/slurm/million.h5

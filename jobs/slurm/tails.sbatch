@@ -11,6 +11,6 @@
 #SBATCH --requeue
 #SBATCH --open-mode=append
 
-job=${LOCUS_HOME:=$SLURM_SUBMIT_DIR}/jobs/tails.toml
-output=results/slurm/tails.h5
-source "$LOCUS_HOME/jobs/slurm/body.sh"
+home=${LOCUS_HOME:-$SLURM_SUBMIT_DIR}
+PATH=$PATH:$home/target/release
+exec "${LOCUS:-locus}" turn "$home/jobs/tails.toml" -o results/slurm/tails.h5

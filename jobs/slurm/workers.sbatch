@@ -9,11 +9,12 @@
 #SBATCH --time=1:00:00
 #SBATCH --no-requeue
 
-: "${LOCUS_HOME:=$SLURM_SUBMIT_DIR}"
-job=${1:-$LOCUS_HOME/jobs/million.toml}
+home=${LOCUS_HOME:-$SLURM_SUBMIT_DIR}
+PATH=$PATH:$home/target/release
+job=${1:-$home/jobs/million.toml}
 all_ranks=${SLURM_NTASKS:-1}
 for ((doubled = 1; doubled < 2 * all_ranks; doubled *= 2)); do
-    timed_ranks=$((doubled < all_ranks ? doubled : all_ranks))
-    output=results/slurm/workers/$(basename -- "$job" .toml)-$timed_ranks-ranks.h5
-    (source "$LOCUS_HOME/jobs/slurm/body.sh") || exit
+    ranks=$((doubled < all_ranks ? doubled : all_ranks))
+    output=results/slurm/workers/$(basename -- "$job" .toml)-$ranks-ranks.h5
+    "${LOCUS:-locus}" turn --timed-ranks "$ranks" -o "$output" -- "$job" || exit
 done

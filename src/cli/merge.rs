@@ -2,7 +2,7 @@ use super::terminal;
 use crate::Result;
 use crate::results::merge;
 use crate::results::{Gaps, report};
-use std::{io::Write, path::PathBuf};
+use std::{io::Write, path::Path, path::PathBuf};
 
 /// Join the shards of a job into one result
 #[derive(clap::Args)]
@@ -29,15 +29,22 @@ impl Merge {
             (_, true) => Gaps::Wait,
             _ => Gaps::Refuse,
         };
-        let merged = merge(&self.shards, &self.output, gaps, || {
-            super::terminal::note("waiting for another merge to end")
-        })?;
-        terminal::notes(&merged.notes);
-        let Some(ledger) = merged.ledger else {
-            terminal::note("not merging yet, as other shards are still to finish");
-            return Ok(());
-        };
-        terminal::say(format_args!("results are in {}", self.output.display()));
-        report::text(&ledger, false, out)
+        merge_and_report(&self.shards, &self.output, gaps, out)
     }
+}
+
+pub(super) fn merge_and_report(
+    shards: &[PathBuf],
+    output: &Path,
+    gaps: Gaps,
+    out: &mut dyn Write,
+) -> Result<()> {
+    let merged = merge(shards, output, gaps, || terminal::note("waiting for another merge to end"))?;
+    terminal::notes(&merged.notes);
+    let Some(ledger) = merged.ledger else {
+        terminal::note("not merging yet, as other shards are still to finish");
+        return Ok(());
+    };
+    terminal::say(format_args!("results are in {}", output.display()));
+    report::text(&ledger, false, out)
 }

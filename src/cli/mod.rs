@@ -4,7 +4,9 @@ mod beliefs;
 mod completions;
 mod convert;
 mod dry_run;
+mod ending_file;
 mod example;
+mod forecast;
 mod info;
 pub(crate) mod input;
 mod merge;
@@ -19,6 +21,7 @@ mod submit;
 mod terminal;
 mod theory;
 mod trace;
+mod turn;
 mod verify;
 
 use crate::base::ending::Ending;
@@ -52,6 +55,7 @@ enum Command {
     Status(status::ShowStatus),
     Merge(merge::Merge),
     Submit(submit::Submit),
+    Turn(turn::Turn),
     Solve(solve::Solve),
     Roles(roles::ProveRoles),
     Verify(verify::Verify),
@@ -78,6 +82,7 @@ pub(crate) fn execute(arguments: Vec<OsString>, script: Option<PathBuf>) -> Endi
     let out = &mut Stdout(io::BufWriter::new(io::stdout()));
     let ending = match command {
         Command::Run(command) => command.run(out),
+        Command::Turn(command) => command.run(script, out),
         Command::Solve(command) => command.run(out),
         Command::Roles(command) => command.run(out),
         Command::Report(command) => command.run(out).map(done),

@@ -1,4 +1,5 @@
 use super::Ending;
+use super::ending_file::{self, DONE, FAILED, LOST, RUNNING, STOPPED};
 use super::terminal::{self, Progress};
 use crate::base::wording::rough_time;
 use crate::runner::{self, Observer, Outcome, Request, Start};
@@ -58,7 +59,7 @@ impl Run {
         let stop = Stop::on_signals()?.within(self.time_limit);
         let ending_file = self.ending_file.as_deref().filter(|_| self.alone || runner::is_first_rank());
         if let Some(path) = ending_file {
-            check_ending_file(path)?;
+            ending_file::check(path)?;
         }
         let mut narrator = Narrator {
             output: &request.output,
@@ -68,7 +69,7 @@ impl Run {
             drawn: 0,
             has_lost_ranks: false,
         };
-        narrator.leave_word("running");
+        narrator.leave_word(RUNNING);
         Ok(match runner::run(&request, &stop, &mut narrator) {
             Ok(outcome) if outcome.is_complete => Ending::Done,
             Ok(_) => Ending::Stopped,
@@ -85,24 +86,6 @@ pub(crate) fn default_output(job: &Path, shard: Shard) -> PathBuf {
     shard.file_beside(name.as_ref())
 }
 
-/// What an ending file can say. It stays at `running` if rank 0 is killed.
-const WORDS: [&str; 5] = ["running", "done", "stopped", "failed", "lost"];
-
-fn check_ending_file(path: &Path) -> Result<()> {
-    const LONGEST: u64 = 64;
-    let is_ours = |text: String| text.split_whitespace().next().is_none_or(|word| WORDS.contains(&word));
-    if path
-        .metadata()
-        .is_ok_and(|found| found.len() > LONGEST || !std::fs::read_to_string(path).is_ok_and(is_ours))
-    {
-        return Err(Error::Parameter(format!(
-            "{} holds something else; choose another --ending-file",
-            path.display()
-        )));
-    }
-    Ok(())
-}
-
 /// Tells the user of a run.
 struct Narrator<'n> {
     output: &'n Path,
@@ -114,11 +97,9 @@ struct Narrator<'n> {
 }
 
 impl Narrator<'_> {
-    /// Writes one of [`WORDS`] and the samples drawn. `jobs/slurm/body.sh` reads them.
     fn leave_word(&self, word: &str) {
-        let Some(path) = self.ending_file else { return };
-        if let Err(error) = std::fs::write(path, format!("{word} {}\n", self.drawn)) {
-            terminal::note(format_args!("cannot write {}: {error}", path.display()));
+        if let Some(path) = self.ending_file {
+            ending_file::write(path, word, self.drawn);
         }
     }
 }
@@ -167,8 +148,8 @@ impl Observer for Narrator<'_> {
     fn ended(&mut self, outcome: &Outcome) {
         const GO_ON: &str = "run the same command to go on";
         // When a rank dies, its launcher stops the others with a signal like any other.
-        let unfinished = if self.has_lost_ranks { "lost" } else { "stopped" };
-        self.leave_word(if outcome.is_complete { "done" } else { unfinished });
+        let unfinished = if self.has_lost_ranks { LOST } else { STOPPED };
+        self.leave_word(if outcome.is_complete { DONE } else { unfinished });
         let Some(results) = &outcome.results else { return terminal::say(format_args!("stopped; {GO_ON}")) };
         // The results are safe by now, so a summary that cannot be printed is no failure.
         let _ = report::text(&results.0, false, self.out).map(|()| self.out.flush());
@@ -186,6 +167,6 @@ impl Observer for Narrator<'_> {
     fn failed(&mut self, error: &Error) {
         self.progress = None;
         terminal::say(format_args!("error: {error}"));
-        self.leave_word(if matches!(error.cause(), Error::Unreachable(_)) { "lost" } else { "failed" });
+        self.leave_word(if matches!(error.cause(), Error::Unreachable(_)) { LOST } else { FAILED });
     }
 }

@@ -1,9 +1,9 @@
-use super::{dry_run::worded, run::default_output, terminal};
+use super::{forecast, run::default_output, terminal};
 use crate::base::error::{Place, Result, fail};
 use crate::runner::{HOW_TO_GET_MPI, Request, disk_check, estimate::Estimate, mpi_library};
-use crate::slurm::{self, Resources, script};
+use crate::slurm::{self, Allocation, Resources, Settings, script};
 use crate::{job::Shard, results::Journal, solve::Mechanisms, system::atomic};
-use indicatif::HumanBytes;
+
 use std::path::{Path, PathBuf, absolute};
 use std::{io::Write, process::Command};
 
@@ -11,7 +11,7 @@ use std::{io::Write, process::Command};
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   locus submit fig3.toml --nodes 2 --ntasks-per-node 2 --cpus-per-task 32 --time 1:00:00
-  locus submit fig3.toml --array 16 --time 30m --dry-run -- --qos=long")]
+  locus submit fig3.toml --array 16 --time 30m --setup 'module load openmpi hdf5' --dry-run -- --qos=long")]
 pub(super) struct Submit {
     /// The job file
     job: PathBuf,
@@ -31,14 +31,23 @@ pub(super) struct Submit {
 impl Submit {
     /// `program` is what the batch script starts, if not this executable.
     pub fn run(self, program: Option<PathBuf>, out: &mut dyn Write) -> Result<()> {
-        if self.resources.has_ranks() && mpi_library().is_none() {
+        let output =
+            absolute(self.output.clone().unwrap_or_else(|| default_output(&self.job, Shard::WHOLE)))?;
+        let job = absolute(&self.job)?;
+        let program = program.map_or_else(std::env::current_exe, absolute)?;
+        let script = script(&self.resources, &program, &job, &output)?;
+        let directives = self.resources.directives(&job, &output)?;
+        let cluster = Settings::of_cluster();
+        let allocation = Allocation::of(&self.resources, &directives, &cluster);
+        if allocation.ranks > 1 && mpi_library().is_none() {
             fail!(
                 Parameter,
                 "this locus is built without MPI, so it cannot use several tasks; give --array instead. {HOW_TO_GET_MPI}"
             );
         }
         if let Some(shards) = self.resources.array
-            && let Some((most, setting)) = slurm::largest_array().filter(|&(most, _)| shards > most)
+            && let Some((most, setting)) =
+                cluster.largest_array().filter(|&(most, _)| u64::from(shards) > most)
         {
             fail!(
                 Parameter,
@@ -46,25 +55,25 @@ impl Submit {
                  shards, each with more CPUs or time"
             );
         }
-        let output =
-            absolute(self.output.clone().unwrap_or_else(|| default_output(&self.job, Shard::WHOLE)))?;
-        let program = program.map_or_else(std::env::current_exe, absolute)?;
-        let script = script(&self.resources, &program, &absolute(&self.job)?, &output)?;
-        let path = output.with_added_extension("sbatch");
-        self.rehearse(&output)?;
+        self.rehearse(&output, &allocation)?;
         if self.dry_run {
             return Ok(out.write_all(script.as_bytes())?);
         }
         let mut request = Request::from_file(&self.job, Mechanisms::default(), &output);
         request.is_fresh = self.fresh;
         terminal::notes(request.clear_output(&*request.checked_job()?)?.as_slice());
+        let path = output.with_added_extension("sbatch");
         atomic::write(&path, |file| Ok(file.write_all(script.as_bytes())?))?;
         terminal::say(format_args!("the script is {}", path.display()));
         let mut sbatch = Command::new("sbatch");
         for variable in slurm::inherited_variables() {
             sbatch.env_remove(variable);
         }
-        let status = sbatch.arg(&path).status().at("cannot run sbatch; is this a Slurm login node?")?;
+        let status = sbatch
+            .args(directives.arguments())
+            .arg(&path)
+            .status()
+            .at("cannot run sbatch; is this a Slurm login node?")?;
         if !status.success() {
             fail!(Run, "sbatch failed ({status})");
         }
@@ -72,13 +81,17 @@ impl Submit {
     }
 
     /// A fault should show now, not after hours in the queue.
-    fn rehearse(&self, output: &Path) -> Result<()> {
+    fn rehearse(&self, output: &Path, allocation: &Allocation) -> Result<()> {
         let mut request = Request::from_file(&self.job, Mechanisms::default(), output);
         request.is_fresh = self.fresh;
         let loaded = request.rehearse_as_part()?;
         terminal::notes(&loaded.plan.notes);
-        for warning in misfits(&self.resources, &Estimate::of(&loaded.plan, &loaded.ledger)) {
-            terminal::say(format_args!("warning: {warning}"));
+        if !loaded.ledger.is_complete() {
+            forecast::tell(
+                allocation,
+                self.resources.array.unwrap_or(1).into(),
+                &Estimate::of(&loaded.plan, &loaded.ledger),
+            );
         }
         let needed = match self.resources.array.filter(|&count| count > 1) {
             None => loaded.disk_bytes_needed(),
@@ -114,34 +127,4 @@ fn rehearse_shards(mut request: Request, count: u32) -> Result<u64> {
         needed = needed.saturating_add(own);
     }
     Ok(needed)
-}
-
-/// How the allocation would be wasted. These are warnings, since they rest on estimates.
-fn misfits(resources: &Resources, estimate: &Estimate) -> Vec<String> {
-    let mut misfits = Vec::new();
-    if estimate.left == 0 {
-        return misfits;
-    }
-    let needed = estimate.least_bytes + estimate.mapped_bytes + estimate.ledger_bytes;
-    if resources.bytes_per_node().is_some_and(|granted| granted < needed) {
-        misfits.push(format!("--mem cannot hold one sample, which needs about {}", HumanBytes(needed)));
-    }
-    let longest = estimate.longest_sample;
-    if resources.working_time().is_some_and(|time| time.as_secs_f64() < longest.seconds) {
-        misfits.push(format!(
-            "--time may not hold one sample, which takes {} on one core and is not resumed part-way",
-            worded(longest)
-        ));
-    }
-    // The job lasts at least as long as its longest sample.
-    let busy = (estimate.total.seconds / longest.seconds).ceil().clamp(1.0, estimate.left as f64) as u64;
-    if 2 * busy < resources.cpus() {
-        misfits.push(format!(
-            "most of the {} CPUs would idle: the {} samples left keep about {busy} busy, and a sample of bpd \
-             or search shares only its own rank's",
-            resources.cpus(),
-            estimate.left
-        ));
-    }
-    misfits
 }

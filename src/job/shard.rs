@@ -19,11 +19,13 @@ impl Shard {
     /// The job unsplit.
     pub const WHOLE: Shard = Shard { index: 0, count: 1 };
 
-    /// Where this part of the result `whole` goes. `jobs/slurm/body.sh` follows the same rule.
+    /// Where this part of the result `whole` goes.
     pub fn file_beside(self, whole: &Path) -> PathBuf {
-        if self == Shard::WHOLE {
-            return whole.into();
-        }
+        if self == Shard::WHOLE { whole.into() } else { self.file_named(whole) }
+    }
+
+    /// The name of this part of the result `whole`, even if it is the only part.
+    pub(crate) fn file_named(self, whole: &Path) -> PathBuf {
         stem(whole).with_added_extension(format!("shard-{}-of-{}.h5", self.index, self.count))
     }
 

@@ -85,8 +85,7 @@ fn time_left_by_squeue(patience: Duration) -> Option<Option<Duration>> {
     let task = env::var("SLURM_ARRAY_JOB_ID").ok().zip(env::var("SLURM_ARRAY_TASK_ID").ok());
     let job =
         task.map(|(array, task)| format!("{array}_{task}")).or_else(|| env::var("SLURM_JOB_ID").ok())?;
-    let answer =
-        ask("squeue", vec!["--noheader".into(), "--format=%L".into(), format!("--jobs={job}")], patience)?;
+    let answer = ask("squeue", &["--noheader", "--format=%L", &format!("--jobs={job}")], patience)?;
     match answer.trim() {
         "UNLIMITED" => Some(None),
         time => parse_time(time).map(Some),

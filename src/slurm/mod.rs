@@ -1,15 +1,24 @@
-//! Slurm: the job's end time, the site's limits, and batch scripts.
+//! Slurm: what a job asks for and gets, its batch script, starting its ranks, and its end time.
 
+mod allocation;
 mod end_time;
 mod environment;
+mod launcher;
+mod resources;
 mod script;
+mod site;
 
+pub use allocation::Allocation;
 pub use end_time::EndTime;
-pub use environment::inherited_variables;
-pub use script::{Resources, script};
+pub use environment::{array_task, inherited_variables, variables_among};
+pub use launcher::Launching;
+pub use resources::{Directives, Resources};
+pub use script::script;
+pub use site::Settings;
 
 use crate::Stop;
-use std::{process::Command, time::Duration};
+use std::process::{Command, Output};
+use std::time::Duration;
 
 const MINUTE: u64 = 60;
 const HOUR: u64 = 60 * MINUTE;
@@ -17,21 +26,18 @@ const DAY: u64 = 24 * HOUR;
 /// A busy controller must not hold up a run.
 const PATIENCE: Duration = Duration::from_secs(5);
 
-/// The most tasks that the site allows in an array, and the setting that says so.
-pub fn largest_array() -> Option<(u32, &'static str)> {
-    let settings = ask("scontrol", vec!["show".into(), "config".into()], PATIENCE)?;
-    let value = |name: &'static str| {
-        let rest = settings.split_once(name)?.1.trim_start_matches([' ', '=']);
-        Some((rest.split(|letter: char| !letter.is_ascii_digit()).next()?.parse().ok()?, name))
-    };
-    ["MaxArraySize", "max_array_tasks"].into_iter().filter_map(value).min()
+/// The output of one of Slurm's commands, if it succeeds in time.
+fn answer_of(program: &str, arguments: &[&str], patience: Duration) -> Option<Output> {
+    let mut command = Command::new(program);
+    command.args(arguments);
+    let answer =
+        Stop::default().within(Some(patience)).run_until_due(move || command.output()).ok()??.ok()?;
+    answer.status.success().then_some(answer)
 }
 
-/// What one of Slurm's commands prints, if it answers in time.
-fn ask(command: &'static str, arguments: Vec<String>, patience: Duration) -> Option<String> {
-    let call = move || Command::new(command).args(arguments).output();
-    let answer = Stop::default().within(Some(patience)).run_until_due(call).ok()??.ok()?;
-    Some(String::from_utf8_lossy(&answer.stdout).into())
+/// Like [`answer_of`], for its standard output.
+fn ask(program: &str, arguments: &[&str], patience: Duration) -> Option<String> {
+    Some(String::from_utf8_lossy(&answer_of(program, arguments, patience)?.stdout).into())
 }
 
 /// Slurm's `M`, `M:S`, `H:M:S`, `D-H`, `D-H:M` and `D-H:M:S`.

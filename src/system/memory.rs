@@ -6,6 +6,7 @@ use indicatif::HumanBytes;
 use std::{fs, path::Path};
 
 const KIB: u64 = 1024;
+const HEADROOM_PARTS: u64 = 5;
 
 /// Refuses a need that the machine, the control group or `ulimit -v` cannot meet.
 pub(crate) fn require(bytes: u64, what: &str) -> Result<()> {
@@ -42,8 +43,12 @@ impl Allowance {
 
     /// What work may fill if it could also do with less.
     pub fn safe_bytes(self) -> u64 {
-        const HEADROOM_PARTS: u64 = 5;
         self.bytes - self.bytes / HEADROOM_PARTS
+    }
+
+    /// The memory of which so many `bytes` may be filled safely.
+    pub fn with_room_for(bytes: u64) -> u64 {
+        bytes.saturating_add(bytes / (HEADROOM_PARTS - 1))
     }
 
     pub fn admits(self, more: u64) -> bool {

@@ -48,8 +48,8 @@ pub struct Estimate {
     pub least_bytes: u64,
     /// What rank 0 needs beyond the others.
     pub ledger_bytes: u64,
-    /// The footprint of each unfinished point, and how many samples it has left.
-    footprints: Vec<(Footprint, u64)>,
+    /// For each unfinished point: its index, its footprint, and how many samples it has left.
+    footprints: Vec<(usize, Footprint, u64)>,
 }
 
 impl Estimate {
@@ -78,15 +78,27 @@ impl Estimate {
             estimate.add_point(at, ledger, &costs, making);
             estimate.least_bytes =
                 plan.footprint(at, 0).bytes(1).saturating_add(PROGRAM_BYTES).max(estimate.least_bytes);
-            estimate.footprints.push((plan.footprint(at, u64::MAX), ledger.left_at(at)));
+            estimate.footprints.push((at, plan.footprint(at, u64::MAX), ledger.left_at(at)));
         }
         estimate
     }
 
     /// The memory of a rank with so many threads.
     pub fn bytes_per_rank(&self, threads: u64) -> u64 {
-        let most = self.footprints.iter().map(|(footprint, left)| footprint.bytes(threads.min(*left))).max();
+        let most =
+            self.footprints.iter().map(|(_, footprint, left)| footprint.bytes(threads.min(*left))).max();
         most.unwrap_or(0).saturating_add(PROGRAM_BYTES)
+    }
+
+    /// The wall time on so many `ranks`, which each have so many `threads` and `bytes`.
+    pub fn wall_time(&self, ranks: u64, threads: u64, bytes: u64) -> Time {
+        let mut seconds = 0.0;
+        for (at, footprint, _) in &self.footprints {
+            let drawing =
+                footprint.threads_within(bytes.saturating_sub(PROGRAM_BYTES), threads as usize).max(1);
+            seconds += self.times[*at].seconds / (ranks as f64 * drawing as f64);
+        }
+        Time { seconds: seconds.max(self.longest_sample.seconds), ..self.total }
     }
 
     /// `making` is the time to make one of the point's instances.

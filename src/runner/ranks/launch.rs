@@ -61,7 +61,7 @@ pub fn is_first_rank() -> bool {
     Launch::of_this_process().is_none_or(|launch| launch.rank == 0)
 }
 
-/// The MPI library in this build, by name and version. `jobs/slurm/body.sh` goes by it.
+/// The MPI library in this build, by name and version.  The choice of a launcher goes by it.
 pub fn mpi_library() -> Option<String> {
     #[cfg(feature = "mpi")]
     {

@@ -4,6 +4,7 @@
 
 mod dealing;
 mod sick;
+mod sites;
 
 use crate::support::process::{PATIENCE, Running, call_of, processes, signal, wait_until};
 use crate::support::{Sandbox, job, project};
@@ -17,12 +18,18 @@ const SAMPLES: u32 = 2400;
 
 /// Runs the calling test again on the head of a new cluster, where it calls `test`.
 fn on_three_hosts(test: impl FnOnce(Cluster)) {
+    on_a_site_with(&[], test)
+}
+
+/// The same, with `variables` for `with-hosts` and for the test.
+fn on_a_site_with(variables: &[(&str, &str)], test: impl FnOnce(Cluster)) {
     if let Some(home) = env::var_os("LOCUS_TEST_HOSTS") {
         let sandbox = Sandbox::with_job(&job("er:n=20000,c=10", SAMPLES, &["lc"]));
         return test(Cluster { sandbox, home: home.into() });
     }
     let mut command = std::process::Command::new(project().join("tests/scripts/with-hosts"));
     command.env("LOCUS_PATIENCE", env::var("LOCUS_PATIENCE").unwrap_or(RANK_PATIENCE_SECONDS.into()));
+    command.envs(variables.iter().copied());
     command.arg(env::current_exe().unwrap()).args(["--ignored", "--exact", "--nocapture"]);
     command.arg(std::thread::current().name().unwrap());
     // The inner test must be the first to give up, since it knows what it waits for.

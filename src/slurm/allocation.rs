@@ -1,0 +1,88 @@
+//! What Slurm will give a job. An option decides first, then an `SBATCH_*` variable, and then the site's default.
+
+use super::{Directives, Resources, Settings, end_time::margin, parse_time};
+use std::{env, time::Duration};
+
+const KIB: u64 = 1024;
+/// Slurm may send its warning up to this much early.
+const WARNING_LEAD: Duration = Duration::from_secs(60);
+
+/// In an array, each task gets this.
+pub struct Allocation {
+    pub ranks: u64,
+    /// If only the ranks in all are given, Slurm may put them all on one node.
+    pub ranks_per_node: u64,
+    pub threads: u64,
+    /// The memory of a node, and what decides it. It is none if nothing limits it, or if Slurm does not say.
+    pub memory: Option<(u64, &'static str)>,
+    /// The length of a turn, and the part of it that a run surely has before it is stopped.
+    pub turn: Option<Duration>,
+    pub working_time: Option<Duration>,
+}
+
+impl Allocation {
+    pub fn of(resources: &Resources, directives: &Directives, cluster: &Settings) -> Allocation {
+        let asked = |starts: &[&str], variable| directives.value(starts).or_else(|| env::var(variable).ok());
+        let partition = Settings::of_partition(asked(&["--partition=", "-p"], "SBATCH_PARTITION").as_deref());
+        // Of a range of nodes such as 2-4, the least is sure.
+        let count = |starts: &[&str]| {
+            directives
+                .value(starts)?
+                .split('-')
+                .next()?
+                .parse::<u32>()
+                .ok()
+                .filter(|&count| count > 0)
+                .map(u64::from)
+        };
+        let nodes = count(&["--nodes=", "-N"]).unwrap_or(1);
+        let per_node = count(&["--ntasks-per-node=", "--tasks-per-node="]);
+        let ranks = count(&["--ntasks=", "-n"]).unwrap_or(nodes * per_node.unwrap_or(1));
+        let ranks_per_node = per_node.unwrap_or(ranks.div_ceil(nodes));
+
+        let gives_whole_nodes = cluster.text("SelectType") == Some("select/linear")
+            || partition.text("OverSubscribe") == Some("EXCLUSIVE")
+            || asked(&["--exclusive"], "SBATCH_EXCLUSIVE").is_some_and(|kind| !kind.starts_with('='));
+        let mean_cpus = || partition.number("TotalCPUs")?.checked_div(partition.number("TotalNodes")?);
+        let whole_node = mean_cpus().filter(|_| gives_whole_nodes);
+        let threads = count(&["--cpus-per-task=", "-c"])
+            .or(whole_node.map(|cpus| cpus / ranks_per_node))
+            .unwrap_or(1)
+            .max(1);
+        let cpus = whole_node.unwrap_or(ranks_per_node.saturating_mul(threads));
+
+        let default = |site: &Settings, name| site.number(name).map(|mib| mib.to_string());
+        let sizes = [
+            (directives.value(&["--mem="]), 1, "--mem"),
+            (directives.value(&["--mem-per-cpu="]), cpus, "--mem-per-cpu"),
+            (env::var("SBATCH_MEM_PER_NODE").ok(), 1, "SBATCH_MEM_PER_NODE"),
+            (env::var("SBATCH_MEM_PER_CPU").ok(), cpus, "SBATCH_MEM_PER_CPU"),
+            (default(&partition, "DefMemPerNode"), 1, "the partition's default"),
+            (default(&partition, "DefMemPerCPU"), cpus, "the partition's default"),
+            (default(cluster, "DefMemPerNode"), 1, "the cluster's default"),
+            (default(cluster, "DefMemPerCPU"), cpus, "the cluster's default"),
+        ];
+        let size = sizes.into_iter().find_map(|(size, times, source)| Some((size?, times, source)));
+        let memory =
+            size.and_then(|(size, times, source)| Some((bytes_in(&size)?.checked_mul(times)?, source)));
+
+        let turn = match asked(&["--time=", "-t"], "SBATCH_TIMELIMIT") {
+            Some(time) => parse_time(&time),
+            None => ["DefaultTime", "MaxTime"].into_iter().find_map(|name| parse_time(partition.text(name)?)),
+        };
+        let turn = turn.filter(|turn| !turn.is_zero());
+        let warned = resources.warning_seconds().map(|seconds| Duration::from_secs(seconds) + WARNING_LEAD);
+        let working_time = turn.map(|turn| turn.saturating_sub(warned.unwrap_or(margin(turn))));
+        Allocation { ranks, ranks_per_node, threads, memory, turn, working_time }
+    }
+}
+
+/// A size such as `8G`, or `500` for megabytes. It is none for 0, which asks for all that a node has.
+fn bytes_in(size: &str) -> Option<u64> {
+    let size = size.to_uppercase();
+    let (number, unit) =
+        size.split_at(size.find(|letter: char| !letter.is_ascii_digit()).unwrap_or(size.len()));
+    let power = ["K", "M", "G", "T"].iter().position(|known| unit.starts_with(known));
+    let unit_bytes = KIB.pow(1 + power.or(unit.is_empty().then_some(1))? as u32);
+    number.parse::<u64>().ok().filter(|&number| number > 0)?.checked_mul(unit_bytes)
+}
