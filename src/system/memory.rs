@@ -95,12 +95,17 @@ fn slurm_grant() -> Option<u64> {
     number_in("SLURM_MEM_PER_NODE").or_else(per_cpu).filter(|&mib| mib > 0)?.checked_mul(KIB * KIB)
 }
 
-/// Under `ulimit -v`, keeps the C library from setting aside 64 MiB of address space for each thread.
+/// Under `ulimit -v`, keeps the C library from setting aside 64 MiB of address space for each thread, and from keeping that
+/// of arrays that were freed.
 pub(crate) fn spare_address_space() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     if available_to_process().is_some() {
+        const MAPPED_FROM_BYTES: i32 = 256 << 10;
         // SAFETY: `mallopt` takes plain numbers.
-        unsafe { libc::mallopt(libc::M_ARENA_MAX, 1) };
+        unsafe {
+            libc::mallopt(libc::M_ARENA_MAX, 1);
+            libc::mallopt(libc::M_MMAP_THRESHOLD, MAPPED_FROM_BYTES);
+        }
     }
 }
 
