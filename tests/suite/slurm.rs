@@ -104,12 +104,13 @@ fn root_the_script_for_real_networks_runs_those_that_are_present() {
 #[test]
 #[ignore = "needs root and Slurm"]
 fn root_a_signalled_job_requeues_itself_and_finishes() {
+    let long_enough = job("er:n=100000,c=10", 200, &["lc:rule=strict"]);
+    let reference = Sandbox::with_job(&long_enough).reference();
     let shipped = "jobs/slurm/fig5.sbatch";
     for (launcher, script) in [("srun", shipped), ("mpirun", shipped), ("srun", "d776bb3-copy.sbatch")] {
         let sandbox = with_reduced_jobs("fig5");
         sandbox.copy_fixture("released/d776bb3-copy.sbatch");
-        let long_enough = job("er:n=100000,c=10", 200, &["lc:rule=strict"]);
-        ["job.toml", "jobs/fig5.toml"].iter().for_each(|name| sandbox.write(name, &long_enough));
+        sandbox.write("jobs/fig5.toml", &long_enough);
         let id = submitted(&sandbox, &format!("LOCUS_LAUNCHER={launcher} sbatch {TWO_RANKS} {script}"));
         let done = || sandbox.locus("status --done results/slurm/fig5.h5").stdout.trim().parse().unwrap_or(0);
         wait_until("a first sample", || done() > 0);
@@ -122,7 +123,7 @@ fn root_a_signalled_job_requeues_itself_and_finishes() {
         sandbox.start_requeued_job(&id);
         wait_for_the_end(&sandbox, &id);
         assert!(logs(&sandbox).contains(&format!("resuming with {saved} of 200")), "{}", logs(&sandbox));
-        assert!(sandbox.samples("results/slurm/fig5.h5") == sandbox.reference(), "{launcher}");
+        assert!(sandbox.samples("results/slurm/fig5.h5") == reference, "{launcher}");
     }
 }
 
