@@ -10,7 +10,7 @@
 
 use super::atomic;
 use crate::Result;
-use crate::base::error::{Place, no_thread};
+use crate::base::error::{Place, fail, no_thread};
 use std::fs::{self, File, Metadata, TryLockError};
 use std::io::{self, ErrorKind, Write};
 use std::os::unix::{ffi::OsStringExt, fs::MetadataExt};
@@ -47,8 +47,8 @@ struct Lease {
 
 enum Attempt {
     Taken(Lock),
-    /// The system knows of a holder that has no lease.
-    Locked,
+    /// The system knows of a holder that has no lease. The file was last written at this time.
+    Locked(SystemTime),
     /// Someone touched the lease at this time, and may have died since.
     Leased(SystemTime),
     /// The files changed meanwhile.
@@ -65,13 +65,15 @@ impl Lock {
             let has_waited = started.elapsed() > PATIENCE;
             match Lock::attempt(path, first_touch.filter(|_| has_waited)).in_file(path)? {
                 Attempt::Taken(lock) => return Ok(Some(lock)),
-                Attempt::Locked if has_waited => return Ok(None),
+                Attempt::Locked(_) if has_waited => return Ok(None),
+                Attempt::Locked(written) => first_touch = Some(written),
                 Attempt::Leased(touch) if *first_touch.get_or_insert(touch) != touch && has_waited => {
                     return Ok(None);
                 }
                 _ if started.elapsed() > 2 * EXPIRY => return Ok(None),
-                _ => std::thread::sleep(RETRY_EVERY),
+                _ => {}
             }
+            std::thread::sleep(RETRY_EVERY);
         }
     }
 
@@ -82,7 +84,7 @@ impl Lock {
         let lease_path = lease_path(path);
         match metadata(&lease_path) {
             Ok(lease) => age(&lease) <= EXPIRY && !is_dead(&lease_path, system_lock.is_ok()),
-            Err(_) => is_blocked(&system_lock),
+            Err(_) => is_blocked(&system_lock) && file.metadata().is_ok_and(|file| age(&file) <= EXPIRY),
         }
     }
 
@@ -120,8 +122,11 @@ impl Lock {
         let is_free = || is_dead() || metadata(&lease_path).is_ok_and(has_expired);
         let (lease_file, may_wake) = match metadata(&lease_path) {
             Err(error) if error.kind() != ErrorKind::NotFound => return Err(error.into()),
-            Err(_) if is_blocked(&system_lock) => return Ok(Attempt::Locked),
-            Err(_) => (create_new(&lease_path)?, false),
+            // A user may have removed a dead host's lease. The file's own time then stands for it.
+            Err(_) if is_blocked(&system_lock) && !has_expired(file.metadata()?) => {
+                return Ok(Attempt::Locked(file.metadata()?.modified()?));
+            }
+            Err(_) => (create_new(&lease_path)?, is_blocked(&system_lock)),
             Ok(lease) if !is_free() => return Ok(Attempt::Leased(lease.modified()?)),
             Ok(_) => {
                 let may_wake = !is_dead();
@@ -140,9 +145,8 @@ impl Lock {
             })
             .map_err(no_thread)?;
         if may_wake {
-            let copied = atomic::write(path, |copy| Ok(io::copy(&mut File::open(path)?, copy).map(drop)?));
             // After a failure the lease stays, so that the next process takes over in the same way.
-            copied.inspect_err(|_| lock.lease.is_lost.store(true, Relaxed))?;
+            lock.replace_by_copy().inspect_err(|_| lock.lease.is_lost.store(true, Relaxed))?;
             lock.file = open()?;
             has_system_lock = lock.file.try_lock().is_ok();
         }
@@ -152,6 +156,18 @@ impl Lock {
         }
         // The last holder may have removed the file after it was opened here.
         Ok(if is_at(&lock.file, path)? { Attempt::Taken(lock) } else { Attempt::Changed })
+    }
+
+    /// If this process freezes meanwhile and another takes over, that one removes this copy or this one sees the loss.
+    fn replace_by_copy(&self) -> Result<()> {
+        atomic::remove_leftovers(&self.path);
+        atomic::write(&self.path, |copy| {
+            io::copy(&mut File::open(&self.path)?, copy)?;
+            if self.is_lost_now() {
+                fail!(Run, "another run took it over");
+            }
+            Ok(())
+        })
     }
 }
 

@@ -187,6 +187,35 @@ fn the_lock_of_a_dead_host_blocks_no_resume_and_no_fresh_start() {
 }
 
 #[test]
+fn the_lock_of_a_dead_host_blocks_no_run_after_its_lease_was_removed() {
+    let sandbox = Sandbox::with_job(&job("er:n=50,c=3", 2, &["lc"]));
+    sandbox.locus("run job.toml").ok();
+    let _dead = dead_host_holding(&sandbox, "job.h5.journal");
+    sandbox
+        .run("rm job.h5.journal.lease && touch -d '1 minute ago' job.h5.journal && locus run job.toml")
+        .ok();
+}
+
+#[test]
+fn a_run_that_freezes_while_it_takes_over_leaves_the_next_its_journal() {
+    let sandbox = Sandbox::with_job(&job("er:n=50,c=3", 2, &["lc"]));
+    sandbox.run("locus run job.toml").ok();
+    let _dead = dead_host_holding(&sandbox, "job.h5.journal");
+    // It freezes when its copy is written, just before the rename.
+    let mut frozen =
+        sandbox.start(&format!("{} locus run job.toml", with_fault(&sandbox, "FSYNC_FREEZES=1")));
+    assert!(frozen.says("freezing"));
+    sandbox.write("job.toml", job("er:n=50,c=3", 9, &["lc"]));
+    wait_until("the next run to get in", || {
+        sandbox.run("touch -d '1 minute ago' job.h5.journal.lease; locus run job.toml").status == Some(0)
+    });
+    let journal = sandbox.read("job.h5.journal");
+    signal(frozen.id(), libc::SIGCONT);
+    frozen.finish().fails(&["job.h5.journal"]);
+    assert!(sandbox.read("job.h5.journal") == journal);
+}
+
+#[test]
 fn the_lock_of_a_dead_host_blocks_no_cache() {
     let sandbox = Sandbox::with_job(&job("g.txt", 1, &["lc"]));
     sandbox.write("g.txt", "1 2\n");
