@@ -2,7 +2,8 @@
 # For a script that sets `job` and `output`, and then sources this file. A new script should call `locus turn` itself.
 : "${job:?}" "${output:?}"
 locus=${locus:-${LOCUS:-$(command -v locus || echo "${LOCUS_HOME:-.}/target/release/locus")}}
-shards=${shards-${LOCUS_SHARDS:-${SLURM_ARRAY_TASK_COUNT:-}}}
+# The script may have set these without exporting them.
+export LOCUS_LAUNCHER LOCUS_RETRIES LOCUS_SHARDS LOCUS_TRUST_LAUNCHER SLURM_MPI_TYPE SLURM_PMIX_FENCE I_MPI_PMI_LIBRARY
 "$locus" turn --program="$locus" --output="$output" ${shards:+"--shards=$shards"} ${launcher:+"--launcher=$launcher"} \
     ${mpi:+"--mpi=$mpi"} ${timed_ranks:+"--timed-ranks=$timed_ranks"} -- "$job" &
 

@@ -13,4 +13,4 @@
 
 home=${LOCUS_HOME:-$SLURM_SUBMIT_DIR}
 PATH=$PATH:$home/target/release
-exec "${LOCUS:-locus}" turn "$home/jobs/fig3.toml" -o results/slurm/fig3-array.h5 --shards "${LOCUS_SHARDS:-${SLURM_ARRAY_TASK_COUNT:-1}}"
+exec "${LOCUS:-locus}" turn "$home/jobs/fig3.toml" -o results/slurm/fig3-array.h5

@@ -11,7 +11,8 @@ const GIB: u64 = 1 << 30;
 
 /// Each of so many `shards` gets the `allocation`.
 pub(super) fn tell(allocation: &Allocation, shards: u64, estimate: &Estimate) {
-    let &Allocation { ranks, ranks_per_node, threads, memory, turn, working_time } = allocation;
+    let &Allocation { ranks, ranks_per_node, threads, cpus, memory, turn, working_time, longest_turn } =
+        allocation;
     let in_array = if shards > 1 { format!(", in each of {shards} shards") } else { String::new() };
     say(format_args!("ranks × threads: {ranks} × {threads}{in_array}"));
 
@@ -41,9 +42,8 @@ pub(super) fn tell(allocation: &Allocation, shards: u64, estimate: &Estimate) {
     };
     say(format_args!("wall time: {}, in {turns}", worded(wall)));
 
-    let cpus = ranks_per_node.saturating_mul(threads);
     let cure = format!(
-        "give --mem {}G or --mem-per-cpu {}M",
+        "give --mem {}G or --mem-per-cpu {}M, or use fewer CPUs on more nodes",
         wanted.div_ceil(GIB),
         wanted.div_ceil(MIB).div_ceil(cpus)
     );
@@ -58,6 +58,12 @@ pub(super) fn tell(allocation: &Allocation, shards: u64, estimate: &Estimate) {
             "warning: most threads would idle for lack of memory, so the job takes {slowdown:.1} times as long; {cure}"
         )),
         _ => {}
+    }
+    if let Some(longest) = longest_turn.filter(|&longest| turn > Some(longest)) {
+        say(format_args!(
+            "warning: the partition allows at most {}, so the job may never start; shorten --time",
+            rough_time(longest.as_secs_f64())
+        ));
     }
     let longest @ Time { seconds, .. } = estimate.longest_sample;
     if working_time.is_some_and(|time| time.as_secs_f64() < seconds) {

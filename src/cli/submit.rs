@@ -2,7 +2,8 @@ use super::{forecast, run::default_output, terminal};
 use crate::base::error::{Place, Result, fail};
 use crate::runner::{HOW_TO_GET_MPI, Request, disk_check, estimate::Estimate, mpi_library};
 use crate::slurm::{self, Allocation, Resources, Settings, script};
-use crate::{job::Shard, results::Journal, solve::Mechanisms, system::atomic};
+use crate::system::{atomic, scratch_file::ScratchFile};
+use crate::{job::Shard, results::Journal, results::Status, solve::Mechanisms};
 
 use std::path::{Path, PathBuf, absolute};
 use std::{io::Write, process::Command};
@@ -86,11 +87,21 @@ impl Submit {
         request.is_fresh = self.fresh;
         let loaded = request.rehearse_as_part()?;
         terminal::notes(&loaded.plan.notes);
-        if !loaded.ledger.is_complete() {
+        // An array that has begun has its samples in its shards.
+        let of_shards = self
+            .resources
+            .array
+            .filter(|_| !self.fresh)
+            .and_then(|_| Status::of(output, ScratchFile::discarding()).ok());
+        let of_shards = of_shards
+            .map(|status| status.ledger)
+            .filter(|ledger| ledger.manifest.points == loaded.ledger.manifest.points);
+        let ledger = of_shards.as_ref().unwrap_or(&loaded.ledger);
+        if !ledger.is_complete() {
             forecast::tell(
                 allocation,
                 self.resources.array.unwrap_or(1).into(),
-                &Estimate::of(&loaded.plan, &loaded.ledger),
+                &Estimate::of(&loaded.plan, ledger),
             );
         }
         let needed = match self.resources.array.filter(|&count| count > 1) {

@@ -42,6 +42,10 @@ pub(super) struct Turn {
     #[arg(long, value_parser = clap::value_parser!(u32).range(1..))]
     shards: Option<u32>,
 
+    /// The script is no array, so the variables of an array come from a job around it
+    #[arg(long, conflicts_with = "shards")]
+    no_array: bool,
+
     #[command(flatten)]
     launching: Launching,
 
@@ -77,9 +81,11 @@ impl Turn {
             return Ok(Ending::Done);
         }
         // A frozen rank of an earlier turn may still write to that turn's file.
-        let restarts =
-            number_in::<u32>("SLURM_RESTART_COUNT").map_or(String::new(), |count| format!("{count}."));
-        let ending_file = task.file(&format!("{restarts}ending"));
+        let ending_file_of =
+            |restarts| task.file(&if restarts == 0 { "ending".into() } else { format!("{restarts}.ending") });
+        let restarts: u32 = number_in("SLURM_RESTART_COUNT").unwrap_or(0);
+        let _ = fs::remove_file(ending_file_of(restarts.saturating_sub(1)));
+        let ending_file = ending_file_of(restarts);
         let launcher = self.launcher(&task, &ending_file)?;
         fs::write(&ending_file, "").in_file(&ending_file)?;
         let status = supervise(launcher, &ending_file, &is_warned);
@@ -118,7 +124,7 @@ impl Turn {
                 "`locus turn` belongs in a Slurm script; here, use `locus run` or `locus submit`"
             )
         };
-        let Some(index) = slurm::array_task(&job, self.shards.is_some()) else {
+        let Some(index) = slurm::array_task(&job, !self.no_array) else {
             return Ok(Task { id: job, shard: None, result: output.into() });
         };
         let count =

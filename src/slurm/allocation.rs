@@ -1,5 +1,6 @@
 //! What Slurm will give a job. An option decides first, then an `SBATCH_*` variable, and then the site's default.
 
+use super::resources::{TASKS, TASKS_PER_NODE};
 use super::{Directives, Resources, Settings, end_time::margin, parse_time};
 use std::{env, time::Duration};
 
@@ -10,14 +11,17 @@ const WARNING_LEAD: Duration = Duration::from_secs(60);
 /// In an array, each task gets this.
 pub struct Allocation {
     pub ranks: u64,
-    /// If only the ranks in all are given, Slurm may put them all on one node.
+    /// If only the ranks in all are given, Slurm may fill a node with them.
     pub ranks_per_node: u64,
     pub threads: u64,
-    /// The memory of a node, and what decides it. It is none if nothing limits it, or if Slurm does not say.
+    /// The CPUs of a node that the job is charged for.
+    pub cpus: u64,
+    /// The memory of a node, and what decides it.  It is none if Slurm does not say.
     pub memory: Option<(u64, &'static str)>,
     /// The length of a turn, and the part of it that a run surely has before it is stopped.
     pub turn: Option<Duration>,
     pub working_time: Option<Duration>,
+    pub longest_turn: Option<Duration>,
 }
 
 impl Allocation {
@@ -36,9 +40,9 @@ impl Allocation {
                 .map(u64::from)
         };
         let nodes = count(&["--nodes=", "-N"]).unwrap_or(1);
-        let per_node = count(&["--ntasks-per-node=", "--tasks-per-node="]);
-        let ranks = count(&["--ntasks=", "-n"]).unwrap_or(nodes * per_node.unwrap_or(1));
-        let ranks_per_node = per_node.unwrap_or(ranks.div_ceil(nodes));
+        let per_node = count(TASKS_PER_NODE);
+        let ranks = count(TASKS).unwrap_or(nodes * per_node.unwrap_or(1));
+        let ranks_per_node = per_node.unwrap_or(ranks.div_ceil(nodes)).min(ranks);
 
         let gives_whole_nodes = cluster.text("SelectType") == Some("select/linear")
             || partition.text("OverSubscribe") == Some("EXCLUSIVE")
@@ -49,6 +53,8 @@ impl Allocation {
             .or(whole_node.map(|cpus| cpus / ranks_per_node))
             .unwrap_or(1)
             .max(1);
+        let ranks_per_node =
+            mean_cpus().map_or(ranks_per_node, |cpus| (cpus / threads).clamp(1, ranks_per_node));
         let cpus = whole_node.unwrap_or(ranks_per_node.saturating_mul(threads));
 
         let default = |site: &Settings, name| site.number(name).map(|mib| mib.to_string());
@@ -65,15 +71,18 @@ impl Allocation {
         let size = sizes.into_iter().find_map(|(size, times, source)| Some((size?, times, source)));
         let memory =
             size.and_then(|(size, times, source)| Some((bytes_in(&size)?.checked_mul(times)?, source)));
+        let memory =
+            memory.or_else(|| Some((bytes_in(&partition.node_memory()?.to_string())?, "the whole node")));
 
+        let longest_turn = partition.text("MaxTime").and_then(parse_time);
         let turn = match asked(&["--time=", "-t"], "SBATCH_TIMELIMIT") {
             Some(time) => parse_time(&time),
-            None => ["DefaultTime", "MaxTime"].into_iter().find_map(|name| parse_time(partition.text(name)?)),
+            None => partition.text("DefaultTime").and_then(parse_time).or(longest_turn),
         };
         let turn = turn.filter(|turn| !turn.is_zero());
         let warned = resources.warning_seconds().map(|seconds| Duration::from_secs(seconds) + WARNING_LEAD);
         let working_time = turn.map(|turn| turn.saturating_sub(warned.unwrap_or(margin(turn))));
-        Allocation { ranks, ranks_per_node, threads, memory, turn, working_time }
+        Allocation { ranks, ranks_per_node, threads, cpus, memory, turn, working_time, longest_turn }
     }
 }
 

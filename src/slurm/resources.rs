@@ -6,6 +6,9 @@ use crate::base::wording::excerpt;
 use clap::{Args, value_parser};
 use std::{env, path::Path, time::Duration};
 
+/// The spellings of the two options that state the tasks.
+pub(super) const TASKS: &[&str] = &["--ntasks=", "-n"];
+pub(super) const TASKS_PER_NODE: &[&str] = &["--ntasks-per-node=", "--tasks-per-node="];
 const MOST_SHARDS: i64 = 1_000_000;
 /// Seconds before the wall time at which Slurm warns: a share of the turn up to a bound, or the default.
 const WARNING_SHARE: u64 = 10;
@@ -95,9 +98,7 @@ impl Resources {
         let unless_set = |variable, default| env::var_os(variable).is_none().then_some(default);
         // Without a count of tasks, a site that gives whole nodes fills them with tasks.
         let has_tasks = self.ntasks.is_some()
-            || further
-                .arguments()
-                .any(|option| ["--ntasks", "--tasks", "-n"].iter().any(|start| option.starts_with(start)));
+            || [TASKS, TASKS_PER_NODE].iter().any(|starts| further.value(starts).is_some());
         let options = [
             ("job-name", self.job_name.clone().or(unless_set("SBATCH_JOB_NAME", name))),
             ("nodes", count(self.nodes)),

@@ -26,7 +26,11 @@ pub fn script(resources: &Resources, locus: &Path, job: &Path, output: &Path) ->
         "-o".into(),
         as_text(output)?.into(),
     ];
-    words.extend(resources.array.into_iter().flat_map(|shards| ["--shards".into(), shards.to_string()]));
+    words.extend(
+        resources
+            .array
+            .map_or(vec!["--no-array".into()], |shards| vec!["--shards".into(), shards.to_string()]),
+    );
     words.extend(resources.launching.flags());
     let words: Vec<String> = words.iter().map(|word: &String| shell_word(word)).collect::<Result<_>>()?;
     Ok(format!("{script}exec {}\n", words.join(" ")))
@@ -34,8 +38,13 @@ pub fn script(resources: &Resources, locus: &Path, job: &Path, output: &Path) ->
 
 /// A slip should show now, not after hours in the queue. Nothing is run.
 fn check_syntax(shell: &str) -> Result<()> {
-    let checked = Command::new("bash").args(["-n", "-c", "--", shell]).output().at("cannot run bash")?;
-    if !checked.status.success() {
+    let checked = Command::new("bash")
+        .args(["-n", "-c", "--", shell])
+        .env("LC_ALL", "C")
+        .output()
+        .at("cannot run bash")?;
+    // A here-document that is left open gives only a warning.
+    if !checked.status.success() || String::from_utf8_lossy(&checked.stderr).contains("here-doc") {
         fail!(Parameter, "this is not a whole line of shell; is a quote left open?");
     }
     Ok(())

@@ -15,7 +15,8 @@ impl Settings {
         let sign = names
             .and_then(|names| names.split(',').next())
             .map_or("Default=YES".into(), |name| format!("PartitionName={name}"));
-        let all = ask("scontrol", &["--oneliner", "show", "partition"], PATIENCE).unwrap_or_default();
+        let all =
+            ask("scontrol", &["--all", "--oneliner", "show", "partition"], PATIENCE).unwrap_or_default();
         Settings(all.lines().find(|line| line.split(' ').any(|word| word == sign)).unwrap_or_default().into())
     }
 
@@ -27,6 +28,13 @@ impl Settings {
 
     pub(super) fn number(&self, name: &str) -> Option<u64> {
         self.text(name)?.parse().ok()
+    }
+
+    /// The megabytes of the smallest node in this partition.
+    pub(super) fn node_memory(&self) -> Option<u64> {
+        let partition = format!("--partition={}", self.text("PartitionName")?);
+        let sizes = ask("sinfo", &["--noheader", "--exact", "--format=%m", &partition], PATIENCE)?;
+        sizes.split_whitespace().filter_map(|size| size.parse().ok()).min()
     }
 
     /// The most tasks that the cluster allows in an array, and the setting that says so.

@@ -66,7 +66,7 @@ fn shared_nodes_with_variables_and_a_default_memory() {
 #[ignore = "needs root and Slurm"]
 fn whole_nodes_by_select_linear() {
     on_a_site_with(&[("LOCUS_TEST_SELECT", "SelectType=select/linear")], |cluster| {
-        check_both_commands(&cluster, "no limit is known");
+        check_both_commands(&cluster, "the whole node gives 3.91 GiB");
         // A user's own script that states no tasks.
         cluster.sandbox.write("own.sh", "#!/bin/bash\nexec locus turn job.toml");
         finished(&cluster, "sbatch --nodes 2 --cpus-per-task 2 --output own.log own.sh");

@@ -205,6 +205,7 @@ fn at_an_ordinary_site() -> Sandbox {
     let scontrol =
         format!("#!/bin/bash\n[[ $* == *partition ]] && echo '{partitions}' || echo 'DefMemPerCPU   = 1024'");
     sandbox.write("mock/scontrol", scontrol);
+    sandbox.write("mock/sinfo", "#!/bin/bash\necho 256000; echo 128000");
     sandbox.run("chmod +x mock/*").ok();
     sandbox
 }
@@ -223,6 +224,17 @@ fn it_says_what_the_job_will_get_by_flag_by_variable_or_by_default() {
             "",
             "-c 4 --array 2 -t 2h --mem 3G",
             ["1 × 4, in each of 2 shards", "--mem gives 3.00 GiB", "3.0 h, in 2 turns"],
+        ),
+        ("", "-p whole -t 3h", ["1 × 64", "1 turn of 3.0 h", "the partition allows at most 2.0 h"]),
+        (
+            "",
+            "--mem 0 --ntasks 1 --ntasks-per-node 16",
+            ["1 × 1", "the whole node gives 125.00 GiB", "of 30.0 min"],
+        ),
+        (
+            "",
+            "--ntasks 1 --ntasks-per-node 16",
+            ["1 × 1", "the partition's default gives 1.95 GiB", "of 30.0 min"],
         ),
         (
             "SBATCH_PARTITION=whole",
@@ -255,7 +267,7 @@ fn the_flag_that_a_warning_on_memory_gives_ends_that_warning() {
     };
     let warning = warnings_in(&said("--mem 4G"));
     assert!(warning.contains("most threads would idle for lack of memory"), "{warning}");
-    for flag in warning.trim().split_once("; give ").unwrap().1.split(" or ") {
+    for flag in warning.trim().split_once("; give ").unwrap().1.split(',').next().unwrap().split(" or ") {
         let said = said(flag).replace(',', "");
         let (wanted, granted) = said.split_once("and --mem").unwrap();
         assert!(
@@ -312,9 +324,13 @@ fn the_script_is_short_and_always_states_the_tasks() {
         .ok()
         .stdout;
     assert!(script.lines().count() < 30, "{script}");
-    for (flags, has_default) in
-        [("-c 8 --array 2", true), ("-- -N 1", true), ("-n 1", false), ("-- -n 1", false)]
-    {
+    for (flags, has_default) in [
+        ("-c 8 --array 2", true),
+        ("-- -N 1", true),
+        ("-- --ntasks-per-core=1", true),
+        ("-n 1", false),
+        ("-- -n 1", false),
+    ] {
         let script = sandbox.locus(&format!("submit job.toml --dry-run {flags}")).ok().stdout;
         assert!(
             script.contains("#SBATCH --ntasks-per-node=1\n") == has_default && !script.contains("--mem"),
@@ -365,7 +381,11 @@ fn the_set_up_runs_as_typed_and_its_failure_ends_the_job() {
     }
     turn("--setup 'export A=$((1 + 1)) # two' --setup 'export B=$A$A; kill -USR1 $$'").ok();
     assert!(["B=22\n", "SLURM_EXPORT_ENV=ALL\n"].iter().all(|line| sandbox.text("seen").contains(line)));
-    sandbox.locus("submit job.toml --dry-run --setup 'echo \"open'").fails(&["is a quote left open"]);
+    for unfinished in ["echo \"open", "cat <<END"] {
+        sandbox
+            .locus(&format!("submit job.toml --dry-run --setup '{unfinished}'"))
+            .fails(&["not a whole line of shell"]);
+    }
 }
 
 #[test]
@@ -374,4 +394,39 @@ fn a_turn_outside_slurm_or_without_a_launcher_says_so() {
     sandbox.run("env -u SLURM_JOB_ID locus turn job.toml").exits(2).says(&["belongs in a Slurm script"]);
     sandbox.run("SLURM_JOB_ID=42 PATH= $LOCUS turn job.toml").fails(&["cannot run srun"]);
     assert_eq!(sandbox.run("ls").ok().stdout, "job.toml\n");
+}
+
+#[test]
+fn the_forecast_for_an_array_leaves_out_its_finished_shards() {
+    let sandbox = Sandbox::with_job(&job("er:n=50,c=3", 8, &["lc"]));
+    sandbox.locus("run job.toml --shard 0/2").ok();
+    sandbox.locus("submit job.toml --dry-run --array 2 -c 64").ok().says(&["the 4 samples left"]);
+}
+
+#[test]
+fn a_task_of_an_array_runs_its_shard_although_slurm_does_not_answer() {
+    let sandbox = with_mock_slurm(&job("er:n=50,c=3", 8, &["lc"]), "exit $?");
+    let task = "SLURM_JOB_ID=42 SLURM_ARRAY_JOB_ID=41 SLURM_ARRAY_TASK_COUNT=2 SLURM_ARRAY_TASK_ID";
+    for index in 0..2 {
+        sandbox
+            .run(&format!("PATH=mock:$PATH {task}={index} locus turn job.toml"))
+            .ok()
+            .says(&["drew 4 samples"]);
+    }
+    assert!(sandbox.samples("job.h5") == sandbox.reference());
+}
+
+#[test]
+fn a_script_that_sources_the_body_need_not_export_its_settings() {
+    let sandbox = with_mock_slurm(&job("er:n=50,c=3", 2, &["lc"]), "");
+    sandbox.write("mock/mpirun", "#!/bin/bash\nkill -KILL $$");
+    let body = project().join("jobs/slurm/body.sh");
+    sandbox.write(
+        "own.sh",
+        format!(
+            "job=job.toml output=job.h5 LOCUS_LAUNCHER=mpirun LOCUS_RETRIES=0\nsource {body:?}\ntouch after"
+        ),
+    );
+    sandbox.run("chmod +x mock/*; PATH=mock:$PATH SLURM_JOB_ID=42 bash own.sh").fails(&["after 0 retries"]);
+    assert!(!sandbox.has("after") && !sandbox.has("requests"));
 }
