@@ -162,7 +162,7 @@ fn fewer_threads_are_advised_only_where_there_are_several() {
     // No check sees this limit, which counts only what is allocated.
     let said = |threads| {
         sandbox
-            .run(&format!("ulimit -d 150000; locus solve lattice:side=1200 --samples 40 --threads {threads}"))
+            .run(&format!("ulimit -d 90000; locus solve lattice:side=1200 --samples 2 --threads {threads}"))
     };
     said(2).fails(&["the memory limit is reached", "fewer threads"]);
     assert!(!said(1).fails(&["the memory limit is reached"]).stderr.contains("threads"));

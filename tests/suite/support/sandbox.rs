@@ -78,7 +78,8 @@ impl Sandbox {
     pub fn shell(&self, line: &str) -> Command {
         let tools = [project().join("tests/scripts/bin"), PathBuf::from(LOCUS).parent().unwrap().into()];
         let path = std::env::var_os("PATH").unwrap();
-        let mut command = Command::new("bash");
+        // For a bare name and a changed `PATH`, Rust would fork this large process, which is slow.
+        let mut command = Command::new("/bin/bash");
         command.args(["-c", line]).current_dir(self.0.path()).env("LOCUS", LOCUS).env_remove("LOCUS_CACHE");
         if ["LOCUS_TEST_CLUSTER", "LOCUS_TEST_HOSTS"].iter().all(|name| std::env::var_os(name).is_none()) {
             // So that Slurm's commands fail at once, and look for no real cluster.
