@@ -196,9 +196,7 @@ def _series(point: dict[str, Any], group: h5py.Group) -> Series:
     ]
     arrays = {name: group[name][()] for name in names if name in group}
     attrs = dict(group.attrs)
-    options = {
-        key: value for key, value in attrs.items() if key not in RESERVED["attributes"]
-    }
+    options = {key: value for key, value in attrs.items() if key not in RESERVED["attributes"]}
     for constants in observables.values():
         attrs = {key: value for key, value in constants.items() if key not in STATISTICS} | attrs
     labels = point["experiment"], point["label"], attrs["name"]
