@@ -154,8 +154,12 @@ impl Lock {
             // On a full disk the lease stays empty, and can then only expire.
             let _ = (&lock.lease.file).write_all(&THIS_HOST);
         }
-        // The last holder may have removed the file after it was opened here.
-        Ok(if is_at(&lock.file, path)? { Attempt::Taken(lock) } else { Attempt::Changed })
+        // The last holder may have removed the file after it was opened here, or this process may have been frozen.
+        Ok(if is_at(&lock.file, path)? && !lock.is_lost_now() {
+            Attempt::Taken(lock)
+        } else {
+            Attempt::Changed
+        })
     }
 
     /// If this process freezes meanwhile and another takes over, that one removes this copy or this one sees the loss.
