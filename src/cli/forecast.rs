@@ -6,6 +6,8 @@ use crate::runner::estimate::{Estimate, Time};
 use crate::{slurm::Allocation, system::memory::Allowance};
 use indicatif::HumanBytes;
 
+/// Beyond this, more than half of the threads idle.
+const WORST_SLOWDOWN: f64 = 2.0;
 const MIB: u64 = 1 << 20;
 const GIB: u64 = 1 << 30;
 
@@ -32,11 +34,8 @@ pub(super) fn tell(allocation: &Allocation, shards: u64, estimate: &Estimate) {
     let turns = match turn.zip(working_time) {
         Some((turn, working)) => {
             let turns = (wall.seconds / working.as_secs_f64().max(1.0)).ceil().max(1.0);
-            format!(
-                "{turns} {} of {}",
-                if turns > 1.0 { "turns" } else { "turn" },
-                rough_time(turn.as_secs_f64())
-            )
+            let plural = if turns > 1.0 { "s" } else { "" };
+            format!("{turns} turn{plural} of {}", rough_time(turn.as_secs_f64()))
         }
         None => "1 turn, as no time limit is known".into(),
     };
@@ -54,7 +53,7 @@ pub(super) fn tell(allocation: &Allocation, shards: u64, estimate: &Estimate) {
             "warning: {source} cannot hold one sample, which needs about {}; {cure}",
             HumanBytes(least)
         )),
-        _ if slowdown > 2.0 => say(format_args!(
+        _ if slowdown > WORST_SLOWDOWN => say(format_args!(
             "warning: most threads would idle for lack of memory, so the job takes {slowdown:.1} times as long; {cure}"
         )),
         _ => {}

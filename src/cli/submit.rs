@@ -4,7 +4,6 @@ use crate::runner::{HOW_TO_GET_MPI, Request, disk_check, estimate::Estimate, mpi
 use crate::slurm::{self, Allocation, Resources, Settings, script};
 use crate::system::{atomic, scratch_file::ScratchFile};
 use crate::{job::Shard, results::Journal, results::Status, solve::Mechanisms};
-
 use std::path::{Path, PathBuf, absolute};
 use std::{io::Write, process::Command};
 
@@ -88,21 +87,15 @@ impl Submit {
         let loaded = request.rehearse_as_part()?;
         terminal::notes(&loaded.plan.notes);
         // An array that has begun has its samples in its shards.
-        let of_shards = self
-            .resources
-            .array
-            .filter(|_| !self.fresh)
-            .and_then(|_| Status::of(output, ScratchFile::discarding()).ok());
-        let of_shards = of_shards
-            .map(|status| status.ledger)
-            .filter(|ledger| ledger.manifest.points == loaded.ledger.manifest.points);
-        let ledger = of_shards.as_ref().unwrap_or(&loaded.ledger);
+        let may_have_shards = self.resources.array.is_some() && !self.fresh;
+        let status = may_have_shards.then(|| Status::of(output, ScratchFile::discarding()).ok()).flatten();
+        let ledger = match &status {
+            Some(Status { ledger, .. }) if ledger.manifest.points == loaded.ledger.manifest.points => ledger,
+            _ => &loaded.ledger,
+        };
         if !ledger.is_complete() {
-            forecast::tell(
-                allocation,
-                self.resources.array.unwrap_or(1).into(),
-                &Estimate::of(&loaded.plan, ledger),
-            );
+            let shards = self.resources.array.unwrap_or(1);
+            forecast::tell(allocation, shards.into(), &Estimate::of(&loaded.plan, ledger));
         }
         let needed = match self.resources.array.filter(|&count| count > 1) {
             None => loaded.disk_bytes_needed(),

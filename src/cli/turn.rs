@@ -80,12 +80,9 @@ impl Turn {
         {
             return Ok(Ending::Done);
         }
-        // A frozen rank of an earlier turn may still write to that turn's file.
-        let ending_file_of =
-            |restarts| task.file(&if restarts == 0 { "ending".into() } else { format!("{restarts}.ending") });
         let restarts: u32 = number_in("SLURM_RESTART_COUNT").unwrap_or(0);
-        let _ = fs::remove_file(ending_file_of(restarts.saturating_sub(1)));
-        let ending_file = ending_file_of(restarts);
+        let _ = fs::remove_file(task.ending_file(restarts.saturating_sub(1)));
+        let ending_file = task.ending_file(restarts);
         let launcher = self.launcher(&task, &ending_file)?;
         fs::write(&ending_file, "").in_file(&ending_file)?;
         let status = supervise(launcher, &ending_file, &is_warned);
@@ -163,17 +160,10 @@ impl Turn {
                 command.env_remove(name);
             }
         }
-        // With `./` before it, a name that starts with a dash is no flag.
-        let here = Path::new(".");
-        let as_word = |path: &Path| {
-            if path.as_os_str().as_encoded_bytes().starts_with(b"-") { here.join(path) } else { path.into() }
-        };
-        command
-            .arg(as_word(&self.job))
-            .arg("-o")
-            .arg(as_word(&task.result))
-            .arg("--ending-file")
-            .arg(as_word(ending_file));
+        // A path that starts with `./` or `/` cannot be taken for a flag.
+        let [job, result, ending_file] =
+            [&self.job, &task.result, ending_file].map(|path| Path::new(".").join(path));
+        command.arg(job).arg("-o").arg(result).arg("--ending-file").arg(ending_file);
         Ok(command)
     }
 }
@@ -206,6 +196,11 @@ impl Task {
     /// A file of this task's own, beside its result.
     fn file(&self, kind: &str) -> PathBuf {
         self.result.with_added_extension(format!("{}.{kind}", self.id))
+    }
+
+    /// Each turn has its own, as a frozen rank of an earlier turn may still write when it wakes.
+    fn ending_file(&self, restarts: u32) -> PathBuf {
+        if restarts == 0 { self.file("ending") } else { self.file(&format!("{restarts}.ending")) }
     }
 
     /// Requeues the task after the loss of a rank, unless that has happened too often in a row.

@@ -16,7 +16,7 @@ pub struct Allocation {
     pub threads: u64,
     /// The CPUs of a node that the job is charged for.
     pub cpus: u64,
-    /// The memory of a node, and what decides it.  It is none if Slurm does not say.
+    /// The memory of a node, and what decides it. It is none if Slurm does not say.
     pub memory: Option<(u64, &'static str)>,
     /// The length of a turn, and the part of it that a run surely has before it is stopped.
     pub turn: Option<Duration>,
@@ -28,17 +28,7 @@ impl Allocation {
     pub fn of(resources: &Resources, directives: &Directives, cluster: &Settings) -> Allocation {
         let asked = |starts: &[&str], variable| directives.value(starts).or_else(|| env::var(variable).ok());
         let partition = Settings::of_partition(asked(&["--partition=", "-p"], "SBATCH_PARTITION").as_deref());
-        // Of a range of nodes such as 2-4, the least is sure.
-        let count = |starts: &[&str]| {
-            directives
-                .value(starts)?
-                .split('-')
-                .next()?
-                .parse::<u32>()
-                .ok()
-                .filter(|&count| count > 0)
-                .map(u64::from)
-        };
+        let count = |starts: &[&str]| least_count_in(&directives.value(starts)?);
         let nodes = count(&["--nodes=", "-N"]).unwrap_or(1);
         let per_node = count(TASKS_PER_NODE);
         let ranks = count(TASKS).unwrap_or(nodes * per_node.unwrap_or(1));
@@ -84,6 +74,12 @@ impl Allocation {
         let working_time = turn.map(|turn| turn.saturating_sub(warned.unwrap_or(margin(turn))));
         Allocation { ranks, ranks_per_node, threads, cpus, memory, turn, working_time, longest_turn }
     }
+}
+
+/// Of a range such as 2-4, only the least is sure.
+fn least_count_in(text: &str) -> Option<u64> {
+    let least: u32 = text.split('-').next()?.parse().ok()?;
+    (least > 0).then_some(least.into())
 }
 
 /// A size such as `8G`, or `500` for megabytes. It is none for 0, which asks for all that a node has.

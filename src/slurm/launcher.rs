@@ -45,13 +45,9 @@ impl Launching {
         let is_one_rank = stated_tasks.unwrap_or(1) == 1 && nodes == 1;
         let chosen = self.mpi.clone().or(variable("SLURM_MPI_TYPE")).or(is_one_rank.then(|| "none".into()));
         let is_intel = library.contains("Intel");
-        let pmi_library = is_intel
-            .then(|| {
-                variable("I_MPI_PMI_LIBRARY")
-                    .map(PathBuf::from)
-                    .or_else(|| slurms_pmi_library(chosen.as_deref()))
-            })
-            .flatten();
+        let given_library = variable("I_MPI_PMI_LIBRARY").map(PathBuf::from);
+        let pmi_library =
+            is_intel.then(|| given_library.or_else(|| slurms_pmi_library(chosen.as_deref()))).flatten();
         let interface = match launcher {
             Some(Launcher::Mpirun) => None,
             _ => chosen.or_else(|| suitable_interface(library, pmi_library.as_deref())),

@@ -19,21 +19,13 @@ pub fn script(resources: &Resources, locus: &Path, job: &Path, output: &Path) ->
         check_syntax(&step).at(format_args!("--setup `{}`", excerpt(line)))?;
         script += &step;
     }
-    let mut words = vec![
-        as_text(locus)?.into(),
-        "turn".into(),
-        as_text(job)?.into(),
-        "-o".into(),
-        as_text(output)?.into(),
-    ];
-    words.extend(
-        resources
-            .array
-            .map_or(vec!["--no-array".into()], |shards| vec!["--shards".into(), shards.to_string()]),
-    );
-    words.extend(resources.launching.flags());
-    let words: Vec<String> = words.iter().map(|word: &String| shell_word(word)).collect::<Result<_>>()?;
-    Ok(format!("{script}exec {}\n", words.join(" ")))
+    let [locus, job, output] = [locus, job, output].map(|path| shell_word(as_text(path)?));
+    script += &format!("exec {} turn {} -o {}", locus?, job?, output?);
+    script += &resources.array.map_or(" --no-array".into(), |shards| format!(" --shards {shards}"));
+    for flag in resources.launching.flags() {
+        script += &format!(" {}", shell_word(&flag)?);
+    }
+    Ok(script + "\n")
 }
 
 /// A slip should show now, not after hours in the queue. Nothing is run.
