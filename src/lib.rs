@@ -58,6 +58,6 @@ pub mod theory {
     pub(crate) use best_response::unserved_shares;
 }
 
-pub use base::error::{Error, Result};
+pub use base::error::{Error, ProgramFailure, Result};
 pub use base::{limits, stop::Stop, stream};
 pub use system::Allocator;

@@ -1,10 +1,12 @@
 """The proofs of `search` against an integer-programming solver, on graphs too large for brute force."""
 
 import json
+import sys
 
 import networkx as nx
 import numpy as np
 import pytest
+from locus_analysis import summary
 from scipy import optimize, sparse
 
 
@@ -53,3 +55,13 @@ def test_search_proves_the_optimum_of_the_integer_programme(locus, kind, seed):
     nx.write_graphml(nx.Graph(nx.to_dict_of_lists(graph)), "graph.graphml")
     found = json.loads(locus("solve", "graph.graphml", "--algo", "search", "--json"))
     assert found["best"] == found["lower_bound"] == optimum(graph)
+
+
+def test_highs_as_a_program_finds_the_optimum_that_search_proves(run, project):
+    command = [sys.executable, str(project / "examples/highs.py"), "{seconds}"]
+    run(
+        "graph = 'er:n=60,c=4'\ninstances = 2\nhops = [1, 2]\nalgorithms = ['search', 'highs:seconds=300']\n"
+        f"[programs]\nhighs = {json.dumps(command)}",
+        "--allow-programs",
+    )
+    assert list(summary("job.h5").gap) == [0] * 4

@@ -206,6 +206,7 @@ def run(
     shard: str | None = None,
     fresh: bool = False,
     alone: bool = False,
+    allow_programs: bool = False,
 ) -> Ran:
     """Runs a job file into an HDF5 result, as `locus run` does. After any stop, the same call resumes.
 
@@ -217,9 +218,10 @@ def run(
         shard: Do only part I of N, as in `"0/8"`.
         fresh: Start again, and set any old result aside.
         alone: Run by itself even under an MPI launcher.
+        allow_programs: Let the job file run the commands of its `[programs]`.
     """
     path, complete, report, notes = _native.run(
-        (job, output), as_text(threads), as_text(time_limit), shard, fresh, alone
+        (job, output), as_text(threads), as_text(time_limit), shard, (fresh, alone, allow_programs)
     )
     warn(notes)
     return Ran(Path(path), complete, None if report is None else json.loads(report))

@@ -51,7 +51,6 @@ def run(
     threads: str | None,
     time_limit: str | None,
     shard: str | None,
-    is_fresh: bool,
-    is_alone: bool,
+    flags: tuple[bool, bool, bool],
 ) -> tuple[Path, bool, str | None, list[str]]: ...
 def command(arguments: list[str]) -> int: ...

@@ -47,6 +47,27 @@ pub enum Error {
     /// An input file does not exist.
     #[error("{0}")]
     NotFound(String),
+    /// A program that stands for an algorithm gave no valid set.
+    #[error("{}", .0.on("GRAPH"))]
+    Program(Box<ProgramFailure>),
+}
+
+/// Why a program gave no set, and how to call it in the same way again.
+#[derive(Debug)]
+pub struct ProgramFailure {
+    /// One line, and then the end of the program's own messages.
+    pub(crate) cause: String,
+    /// These two are quoted for a shell. The command has its seed and its options filled in.
+    pub(crate) folder: String,
+    pub(crate) command: String,
+}
+
+impl ProgramFailure {
+    /// The whole message. `arguments` give `locus solve` the same graph and time.
+    pub(crate) fn on(&self, arguments: &str) -> String {
+        let ProgramFailure { cause, folder, command } = self;
+        format!("{cause}\nTo repeat this sample:\n  cd {folder} && locus solve {arguments} -- {command}")
+    }
 }
 
 impl Error {

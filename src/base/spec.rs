@@ -14,13 +14,13 @@ pub(crate) const LARGEST_EXACT: u64 = 1 << f64::MANTISSA_DIGITS;
 /// Each option that is read and differs from its default enters the label. Options can be learnt in no
 /// other way, so a label says all that decides the behaviour.
 pub struct Spec {
-    name: String,
+    pub(crate) name: String,
     given: Vec<(String, String)>,
     read: Vec<Setting>,
 }
 
 struct Setting {
-    key: &'static str,
+    key: String,
     value: String,
     is_in_label: bool,
 }
@@ -43,31 +43,42 @@ pub(crate) struct Spelling {
     pub options: Vec<(String, String)>,
 }
 
-/// Builds the entry that `text` names. `kind` says what the entries are, for messages.
-pub(crate) fn build<'e, T: ?Sized + 'e>(
-    text: &str,
-    kind: &str,
-    entries: impl Iterator<Item = &'e Entry<T>> + Clone,
-) -> Result<(Spelling, Arc<T>)> {
-    let mut spec = Spec::parse(text)?;
-    let Some(entry) = entries.clone().find(|entry| entry.name == spec.name) else {
-        let names: Vec<&str> = entries.map(|entry| entry.name).collect();
-        return Err(Error::Parameter(unknown(kind, &spec.name, &names)));
-    };
-    if let Some((key, _)) = spec.given.iter().find(|(key, _)| !entry.options.contains(&key.as_str())) {
-        return Err(Error::Parameter(unknown(&format!("{} option", entry.name), key, entry.options)));
-    }
-    let built = (entry.build)(&mut spec)?;
-    if let Some((key, _)) = spec.given.iter().find(|(key, _)| spec.read.iter().all(|read| read.key != key)) {
-        fail!(Parameter, "{} makes no use of `{key}` with these options; leave it out", entry.name);
-    }
-    Ok((spec.spelling(), built))
-}
-
 impl Spec {
-    fn parse(text: &str) -> Result<Spec> {
-        let text = text.to_lowercase();
-        let (name, options) = text.split_once(':').unwrap_or((&text, ""));
+    /// Builds the entry of this name. For messages, `kind` says what the entries are, and `others` what else has a name.
+    pub(crate) fn build<'e, T: ?Sized + 'e>(
+        self,
+        kind: &str,
+        entries: impl Iterator<Item = &'e Entry<T>> + Clone,
+        others: impl IntoIterator<Item = &'e str>,
+    ) -> Result<(Spelling, Arc<T>)> {
+        let Some(entry) = entries.clone().find(|entry| entry.name == self.name) else {
+            let names: Vec<&str> = entries.map(|entry| entry.name).chain(others).collect();
+            return Err(Error::Parameter(unknown(kind, &self.name, &names)));
+        };
+        self.read_by(entry.options, entry.build)
+    }
+
+    /// Lets `build` read the given options. Each must be among `options`, and must be read.
+    pub(crate) fn read_by<T>(
+        mut self,
+        options: &[&str],
+        build: impl FnOnce(&mut Spec) -> Result<T>,
+    ) -> Result<(Spelling, T)> {
+        if let Some((key, _)) = self.given.iter().find(|(key, _)| !options.contains(&key.as_str())) {
+            return Err(Error::Parameter(unknown(&format!("{} option", self.name), key, options)));
+        }
+        let built = build(&mut self)?;
+        if let Some((key, _)) =
+            self.given.iter().find(|(key, _)| self.read.iter().all(|read| read.key != *key))
+        {
+            fail!(Parameter, "{} makes no use of `{key}` with these options; leave it out", self.name);
+        }
+        Ok((self.spelling(), built))
+    }
+
+    /// The name and the keys may be in any case.
+    pub(crate) fn parse(text: &str) -> Result<Spec> {
+        let (name, options) = text.split_once(':').unwrap_or((text, ""));
         let mut given: Vec<(String, String)> = Vec::new();
         for option in options.split(',').map(str::trim).filter(|option| !option.is_empty()).take(MOST_OPTIONS)
         {
@@ -78,12 +89,13 @@ impl Spec {
                     excerpt(option)
                 );
             };
-            if given.iter().any(|(earlier, _)| earlier == key.trim()) {
+            let key = key.trim().to_lowercase();
+            if given.iter().any(|(earlier, _)| *earlier == key) {
                 fail!(Parameter, "`{}` is given twice; keep one", excerpt(key));
             }
-            given.push((key.trim().into(), value.trim().into()));
+            given.push((key, value.trim().into()));
         }
-        Ok(Spec { name: name.trim().into(), given, read: Vec::new() })
+        Ok(Spec { name: name.trim().to_lowercase(), given, read: Vec::new() })
     }
 
     /// An option that is true or false.
@@ -132,9 +144,16 @@ impl Spec {
         }
     }
 
+    /// An option as the user wrote it, if it is given.
+    pub(crate) fn text_if_given(&mut self, key: &str) -> Option<String> {
+        let value = self.text_of(key)?.to_string();
+        self.read.push(Setting { key: key.into(), value: value.clone(), is_in_label: true });
+        Some(value)
+    }
+
     /// Lists among the options the value that stands in for one left out.
     pub(crate) fn imply(&mut self, key: &'static str, value: impl Display) {
-        self.read.insert(0, Setting { key, value: value.to_string(), is_in_label: false });
+        self.read.insert(0, Setting { key: key.into(), value: value.to_string(), is_in_label: false });
     }
 
     fn text_of(&self, key: &str) -> Option<&str> {
@@ -149,7 +168,7 @@ impl Spec {
         parse: impl Fn(&str) -> Option<T>,
     ) -> Result<T> {
         let value = match (self.text_of(key), default) {
-            (Some(text), _) => match parse(text) {
+            (Some(text), _) => match parse(&text.to_lowercase()) {
                 Some(value) => value,
                 None => fail!(Parameter, "{key}={} is impossible: give {expected}", excerpt(text)),
             },
@@ -159,14 +178,19 @@ impl Spec {
         if self.read.iter().any(|earlier| earlier.key == key) {
             fail!(Parameter, "{} reads its option `{key}` twice, which is a bug in it", self.name);
         }
-        self.read.push(Setting { key, value: value.to_string(), is_in_label: Some(value) != default });
+        self.read.push(Setting {
+            key: key.into(),
+            value: value.to_string(),
+            is_in_label: Some(value) != default,
+        });
         Ok(value)
     }
 
     fn spelling(self) -> Spelling {
         let in_label = self.read.iter().filter(|setting| setting.is_in_label);
-        let canonical = label(&self.name, in_label.map(|setting| (setting.key, setting.value.as_str())));
-        let options = self.read.into_iter().map(|setting| (setting.key.into(), setting.value)).collect();
+        let canonical =
+            label(&self.name, in_label.map(|setting| (setting.key.as_str(), setting.value.as_str())));
+        let options = self.read.into_iter().map(|setting| (setting.key, setting.value)).collect();
         Spelling { name: self.name, canonical, options }
     }
 }

@@ -13,6 +13,8 @@ pub(crate) const SIGNALS: [i32; 3] = [SIGUSR1, SIGTERM, SIGINT];
 pub struct Stop {
     requested: Arc<AtomicBool>,
     deadline: Option<Instant>,
+    /// See [`Stop::abandoning`].
+    outer: Option<Arc<AtomicBool>>,
 }
 
 impl Stop {
@@ -34,7 +36,17 @@ impl Stop {
     /// The same request, also due when `limit` has passed from now.
     pub fn within(&self, limit: Option<Duration>) -> Stop {
         let deadline = limit.and_then(|limit| Instant::now().checked_add(limit));
-        Stop { requested: self.requested.clone(), deadline: deadline.into_iter().chain(self.deadline).min() }
+        Stop { deadline: deadline.into_iter().chain(self.deadline).min(), ..self.clone() }
+    }
+
+    /// A request of its own, for work whose answer is not wanted after it. It follows this request, but not its deadline.
+    pub(crate) fn abandoning(&self) -> Stop {
+        Stop { outer: Some(self.requested.clone()), ..Stop::default() }
+    }
+
+    /// Whether work should stop without an answer.
+    pub(crate) fn is_abandoned(&self) -> bool {
+        self.outer.as_ref().is_some_and(|outer| outer.load(Relaxed) || self.requested.load(Relaxed))
     }
 
     /// Makes the request now.
@@ -44,7 +56,9 @@ impl Stop {
 
     /// Whether work should stop.
     pub fn is_due(&self) -> bool {
-        self.requested.load(Relaxed) || self.time_left().is_some_and(|left| left.is_zero())
+        self.requested.load(Relaxed)
+            || self.is_abandoned()
+            || self.time_left().is_some_and(|left| left.is_zero())
     }
 
     /// The time until the deadline, if there is one.
@@ -76,7 +90,7 @@ impl Stop {
         let (sender, receiver) = channel();
         std::thread::Builder::new().spawn(move || sender.send(work()).is_ok()).map_err(no_thread)?;
         loop {
-            match receiver.recv_timeout(LOOK_EVERY) {
+            match receiver.recv_timeout(self.time_left().unwrap_or(LOOK_EVERY).min(LOOK_EVERY)) {
                 Ok(value) => return Ok(Some(value)),
                 Err(RecvTimeoutError::Timeout) if self.is_due() => {
                     return Ok(receiver.recv_timeout(grace).ok());

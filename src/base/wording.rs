@@ -47,3 +47,9 @@ pub(crate) fn rough_time(seconds: f64) -> String {
 pub(crate) fn figure(number: f64) -> String {
     format!("{:?}", number as f32).trim_end_matches(".0").into()
 }
+
+/// A command line that a shell splits into these words again.
+pub(crate) fn shell_line(words: &[impl AsRef<str>]) -> String {
+    let quoter = shlex::Quoter::new().allow_nul(true);
+    quoter.join(words.iter().map(AsRef::as_ref)).expect("only a zero character is refused")
+}

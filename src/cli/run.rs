@@ -34,6 +34,9 @@ pub(super) struct Run {
     /// Start again. Any old result, with its journal and shards, is renamed to OUT.old-N.h5
     #[arg(long)]
     fresh: bool,
+    /// Let the job file run the commands of its [programs]
+    #[arg(long)]
+    allow_programs: bool,
     /// Check the job and estimate its time and memory, without running it
     #[arg(long)]
     dry_run: bool,
@@ -45,7 +48,8 @@ pub(super) struct Run {
 impl Run {
     pub fn run(self, out: &mut (dyn Write + Send)) -> Result<Ending> {
         let output = self.output.unwrap_or_else(|| default_output(&self.job, self.shard));
-        let mut request = Request::from_file(self.job, Mechanisms::default(), output);
+        let mechanisms = Mechanisms::default().allowing_programs(self.allow_programs);
+        let mut request = Request::from_file(self.job, mechanisms, output);
         request.shard = self.shard;
         request.threads = self.threads;
         request.is_alone = self.alone;

@@ -1,12 +1,12 @@
 use super::node_csv::{ASSIGNMENT, FREQUENCIES, STDOUT, cell};
 use super::terminal::{self, Progress};
 use super::{Ending, info::Counts, input::Posed};
-use crate::base::error::{Result, fail};
-use crate::base::{stop::SIGNALS, wording::figure, wording::rough_time};
+use crate::base::error::{Error, Result, fail};
+use crate::base::{stop::SIGNALS, wording::figure, wording::rough_time, wording::shell_line};
 use crate::ensemble::{Problem, Sampler, Tally};
 use crate::graph::{Graph, Node};
 use crate::problem::Assigned;
-use crate::solve::{Algorithm, LOWER_BOUND, Value, Watch};
+use crate::solve::{Algorithm, LOWER_BOUND, Mechanisms, Program, Value, Watch};
 use crate::system::{atomic, paths};
 use crate::{Stop, formats::set};
 use signal_hook::consts::{SIGTERM, SIGUSR1};
@@ -26,7 +26,8 @@ Write options as in lc:updates=rounds or bpd:x=8,polish=false. docs/algorithms.m
 Examples:
   locus solve sf:n=1e5,c=10,gamma=3 --algo greedy --samples 100
   locus solve roads.gr.xz --algo search --time-limit 60s -o servers.txt
-  locus solve town.graphml --radius 400 --length length --algo search --assignment nearest.csv")]
+  locus solve town.graphml --radius 400 --length length --algo search --assignment nearest.csv
+  locus solve roads.gr.xz --samples 8 -- python3 mine.py --seed {seed}")]
 pub(super) struct Solve {
     /// The mechanism and its options
     #[arg(long, alias = "algorithm", default_value = "lc")]
@@ -37,7 +38,8 @@ pub(super) struct Solve {
     /// Threads [default: the CPUs granted]
     #[arg(long, value_parser = super::thread_count)]
     threads: Option<usize>,
-    /// Stop after this long, such as 10s; `search` uses all of it unless it proves the optimum
+    /// Stop after this long, such as 10s; `search` uses all of it unless it proves the optimum. A PROGRAM gets
+    /// this long for each sample
     #[arg(long, value_parser = super::duration)]
     time_limit: Option<Duration>,
     /// Write the best set here, or to standard output for -
@@ -57,15 +59,25 @@ pub(super) struct Solve {
     json: bool,
     #[command(flatten)]
     input: Posed,
+    /// A program to run in place of --algo. It follows the PACE protocol; {seed} and {seconds} are filled in
+    #[arg(last = true, value_name = "PROGRAM", conflicts_with = "algo")]
+    program: Vec<String>,
 }
 
 impl Solve {
-    pub fn run(self, out: &mut dyn Write) -> Result<Ending> {
+    pub fn run(mut self, out: &mut dyn Write) -> Result<Ending> {
+        if !self.program.is_empty() {
+            let program = Program { command: self.program.clone(), folder: ".".into() };
+            let label = format!("program:seconds={}", self.time_limit.unwrap_or_default().as_secs_f64());
+            self.algo = Mechanisms::default().with_program("program", program)?.algorithm(&label)?;
+        }
         let is_stdout_taken = self.check_outputs()?;
         let file = self.output.as_deref().filter(|&path| path != STDOUT);
         // An anytime search owes an answer even to a TERM that comes during reading.
         let early: &[i32] = if self.algo.is_anytime() { &[SIGTERM, SIGUSR1] } else { &[] };
-        let stop = Stop::default().within(self.time_limit).also_on(early)?;
+        // A program has the time limit for each sample, as in a job.
+        let stop =
+            Stop::default().within(self.time_limit.filter(|_| self.program.is_empty())).also_on(early)?;
         let Some((problem, _)) = self.input.open_until(self.threads, &stop)? else {
             return Ok(Ending::Stopped);
         };
@@ -84,7 +96,9 @@ impl Solve {
             );
         }
         let started = Instant::now();
-        let drawn = self.draw(Sampler::new(problem.instance(), &self.algo, seed), graph, stop)?;
+        let drawn = self
+            .draw(Sampler::new(problem.instance(), &self.algo, seed), graph, stop)
+            .map_err(with_own_arguments)?;
         let seconds = started.elapsed().as_secs_f64();
 
         let Some(best) = drawn.best() else {
@@ -234,4 +248,12 @@ impl Solve {
         }
         Ok(writeln!(out, "time         {}", rough_time(seconds))?)
     }
+}
+
+/// Completes the command that repeats a failed program's sample.
+fn with_own_arguments(error: Error) -> Error {
+    let Error::Program(failure) = error else { return error };
+    let all = std::env::args_os().map(|argument| argument.to_string_lossy().into_owned());
+    let own = all.skip_while(|argument| argument != "solve").skip(1).take_while(|argument| argument != "--");
+    Error::Run(failure.on(&shell_line(&Vec::from_iter(own))))
 }

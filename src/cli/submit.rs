@@ -21,6 +21,9 @@ pub(super) struct Submit {
     /// Start again. Any old result, with its journal and shards, is renamed now
     #[arg(long)]
     fresh: bool,
+    /// Let the job file run the commands of its [programs]
+    #[arg(long)]
+    allow_programs: bool,
     /// Print the script and submit nothing
     #[arg(long)]
     dry_run: bool,
@@ -35,7 +38,7 @@ impl Submit {
             absolute(self.output.clone().unwrap_or_else(|| default_output(&self.job, Shard::WHOLE)))?;
         let job = absolute(&self.job)?;
         let program = program.map_or_else(std::env::current_exe, absolute)?;
-        let script = script(&self.resources, &program, &job, &output)?;
+        let script = script(&self.resources, &program, &job, &output, self.allow_programs)?;
         let directives = self.resources.directives(&job, &output)?;
         let cluster = Settings::of_cluster();
         let allocation = Allocation::of(&self.resources, &directives, &cluster);
@@ -59,8 +62,7 @@ impl Submit {
         if self.dry_run {
             return Ok(out.write_all(script.as_bytes())?);
         }
-        let mut request = Request::from_file(&self.job, Mechanisms::default(), &output);
-        request.is_fresh = self.fresh;
+        let request = self.request(&output);
         terminal::notes(request.clear_output(&*request.checked_job()?)?.as_slice());
         let path = output.with_added_extension("sbatch");
         atomic::write(&path, |file| Ok(file.write_all(script.as_bytes())?))?;
@@ -80,10 +82,16 @@ impl Submit {
         Ok(())
     }
 
+    fn request(&self, output: &Path) -> Request {
+        let mechanisms = Mechanisms::default().allowing_programs(self.allow_programs);
+        let mut request = Request::from_file(&self.job, mechanisms, output);
+        request.is_fresh = self.fresh;
+        request
+    }
+
     /// A fault should show now, not after hours in the queue.
     fn rehearse(&self, output: &Path, allocation: &Allocation) -> Result<()> {
-        let mut request = Request::from_file(&self.job, Mechanisms::default(), output);
-        request.is_fresh = self.fresh;
+        let request = self.request(output);
         let loaded = request.rehearse_as_part()?;
         terminal::notes(&loaded.plan.notes);
         // An array that has begun has its samples in its shards.

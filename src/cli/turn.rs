@@ -3,7 +3,7 @@ use super::{Ending, merge::merge_and_report, run::default_output, terminal};
 use crate::base::error::{Place, Result, fail};
 use crate::results::{Gaps, Journal, Status};
 use crate::slurm::{self, Launching};
-use crate::system::{number_in, paths::folder_of, scratch_file::ScratchFile};
+use crate::system::{number_in, paths::folder_of, scratch_file::ScratchFile, variables_among};
 use crate::{job::Shard, runner::mpi_library};
 use signal_hook::consts::SIGUSR1;
 use std::os::unix::process::ExitStatusExt;
@@ -45,6 +45,10 @@ pub(super) struct Turn {
     /// The script is no array, so the variables of an array come from a job around it
     #[arg(long, conflicts_with = "shards")]
     no_array: bool,
+
+    /// Let the job file run the commands of its [programs]
+    #[arg(long)]
+    allow_programs: bool,
 
     #[command(flatten)]
     launching: Launching,
@@ -149,6 +153,7 @@ impl Turn {
             command.args(["-n", &ranks.to_string()]);
         }
         command.arg(self.program.clone().map_or_else(env::current_exe, Ok)?).arg("run");
+        command.args(self.allow_programs.then_some("--allow-programs"));
         if self.timed_ranks.is_some() {
             command
                 .args(["--fresh", &format!("--threads={}", number_in("SLURM_CPUS_PER_TASK").unwrap_or(1))]);
@@ -156,7 +161,7 @@ impl Turn {
         if let Some(shard) = task.shard {
             command.arg(format!("--shard={shard}"));
         } else {
-            for name in slurm::variables_among(&["SLURM_ARRAY_"]) {
+            for name in variables_among(&["SLURM_ARRAY_"]) {
                 command.env_remove(name);
             }
         }

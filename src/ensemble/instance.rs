@@ -92,7 +92,9 @@ impl Instance {
         held: &mut Option<Arc<Prepared>>,
     ) -> Result<Arc<Prepared>> {
         algorithm.check_problem(self.graph.adjacency().is_covering())?;
-        let prepared = self.prepared.get_or_make(algorithm.to_string(), || {
+        // All programs read the same text of the graph.
+        let label = if algorithm.program.is_some() { "" } else { algorithm.canonical() };
+        let prepared = self.prepared.get_or_make(label.into(), || {
             *held = None;
             Ok(Arc::new(algorithm.prepare(&self.graph)))
         })?;

@@ -15,7 +15,7 @@ pub struct Sample {
     /// Its set and its observables.
     pub solution: Solution,
     /// The time that it took, with its verification. The samples of a group share its time equally. Preparing the
-    /// graph is not counted.
+    /// graph is not counted. For another program, this and the CPU time are that program's alone.
     pub seconds: f64,
     /// Its CPU time, with that of the threads that helped in the parallel steps of locus's own mechanisms.
     pub cpu_seconds: f64,
@@ -99,7 +99,10 @@ impl<'s> Sampler<'s> {
             }
         };
         let group = solutions.len();
-        let times = stopwatch.read();
+        let mut times = stopwatch.read();
+        if let Some(child) = solutions.first().and_then(|solution| solution.child_usage) {
+            (times.wall, times.cpu) = (child.seconds, child.cpu_seconds);
+        }
         let share = 1.0 / group as f64;
         let sample = |(&number, solution)| Sample {
             number,

@@ -38,7 +38,9 @@ impl Output {
         match self {
             Output::Csr => csr_file::write(graph, path),
             Output::EdgeList => crate::system::atomic::write(path, |out| edge_list(graph, out)),
-            Output::Pace => crate::system::atomic::write(path, |out| pace(graph, out)),
+            Output::Pace => {
+                crate::system::atomic::write(path, |out| Ok(graph.adjacency().write_pace(out)?))
+            }
         }
     }
 }
@@ -56,14 +58,6 @@ fn edge_list(graph: &Graph, out: &mut dyn Write) -> Result<()> {
     let lone = links.all_nodes().filter(|&node| links.degree(node) == 0).map(|node| (node, node));
     for (a, b) in links.links().chain(lone) {
         writeln!(out, "{}\t{}", name(a), name(b))?;
-    }
-    Ok(())
-}
-
-fn pace(graph: &Graph, out: &mut dyn Write) -> Result<()> {
-    writeln!(out, "p ds {} {}", graph.nodes(), graph.edges())?;
-    for (a, b) in graph.adjacency().links() {
-        writeln!(out, "{} {}", a + 1, b + 1)?;
     }
     Ok(())
 }

@@ -15,7 +15,7 @@ mod ws;
 pub(crate) use rewire::{rewire, rewiring_bytes, rewiring_seconds};
 
 use crate::base::error::{Error, Result, fail};
-use crate::base::spec::{self, Entry, Spelling};
+use crate::base::spec::{Entry, Spec, Spelling};
 use crate::graph::{Degrees, Graph, LinkSet, Names, Node};
 use crate::stream::{self, Stream};
 use crate::system::memory;
@@ -119,7 +119,7 @@ impl FromStr for Model {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Model> {
-        let (spelling, generator) = spec::build(text, "model", MODELS.iter())?;
+        let (spelling, generator) = Spec::parse(text)?.build("model", MODELS.iter(), [])?;
         Ok(Model { spelling: spelling.in_full(), generator })
     }
 }

@@ -218,6 +218,12 @@ impl<'g> Adjacency<'g> {
             .flat_map(move |v| self.neighbours(v).iter().filter(move |&&u| u > v).map(move |&u| (v, u)))
     }
 
+    /// Writes the links as PACE's `.gr`, which numbers the nodes from 1.
+    pub(crate) fn write_pace(self, out: &mut dyn std::io::Write) -> std::io::Result<()> {
+        writeln!(out, "p ds {} {}", self.nodes(), self.arcs() / 2)?;
+        self.links().try_for_each(|(a, b)| writeln!(out, "{} {}", a + 1, b + 1))
+    }
+
     /// The same nodes, without the links whose ends are both `served`.
     pub(crate) fn residual(self, served: &[bool]) -> Graph {
         let mut rows = NodeLists::empty(0);

@@ -37,6 +37,12 @@ impl Manifest {
         if self.shard != earlier.shard {
             changes.push(format!("the shard was {} and is now {}", earlier.shard, self.shard));
         }
+        // Like a removed graph, a changed program is no conflict as long as it has no samples.
+        for (label, declared) in self.declarations.iter().filter(|_| with_removed) {
+            let was = earlier.declarations.get(label).and_then(|was| was.program.as_ref());
+            let change = declared.program.as_ref().zip(was).and_then(|(is, was)| is.change_from(was));
+            changes.extend(change.map(|change| format!("algorithm {label}: {change}")));
+        }
         let now: HashMap<_, &Point> = self.points.iter().map(|p| ((&p.experiment, &p.label), p)).collect();
         for was in &earlier.points {
             let place = format!("experiment {}, graph {}", was.experiment, was.label);

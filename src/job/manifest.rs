@@ -3,8 +3,8 @@
 //! These types are stored as JSON. A new field needs a default, so that old files still open.
 
 use super::reserved_names::{FOR_ATTRIBUTES, FOR_LABELS, FOR_OBSERVABLES, is_reserved};
-use super::{Point, Shard, first_release};
-use crate::base::error::{Error, Result, fail};
+use super::{Point, Shard, first_release, programs::ProgramVersion};
+use crate::base::error::{Error, Place, Result, fail};
 use crate::solve::{Algorithm, Observable, load};
 use crate::{limits, stream::fingerprint};
 use serde::{Deserialize, Serialize};
@@ -29,6 +29,8 @@ pub struct Declaration {
     /// Whether its samples were begun by the first release; see [`first_release`].
     #[serde(default)]
     pub is_from_first_release: bool,
+    #[serde(default)]
+    pub program: Option<ProgramVersion>,
 }
 
 impl Declaration {
@@ -49,7 +51,8 @@ impl Declaration {
                 "{algorithm} uses the name `{name}`, which results give to something else; rename it"
             );
         }
-        Ok(Declaration { options, observables, is_from_first_release: false })
+        let program = algorithm.program.as_deref().map(ProgramVersion::of).transpose().at(algorithm)?;
+        Ok(Declaration { options, observables, is_from_first_release: false, program })
     }
 }
 
@@ -126,10 +129,12 @@ impl Manifest {
         self.declarations[label].observables.iter().cloned().chain(of_load).collect()
     }
 
-    /// Names one algorithm at one point, whatever else the job holds.
+    /// Names one algorithm at one point, whatever else the job holds. Each version of a program has its own.
     pub fn series_key(&self, point: &Point, algorithm: &str) -> u64 {
         let [experiment, graph] = [&point.experiment, point.graph.as_str()].map(str::as_bytes);
-        fingerprint(&[&self.seed.to_le_bytes(), experiment, graph, algorithm.as_bytes()])
+        let key = fingerprint(&[&self.seed.to_le_bytes(), experiment, graph, algorithm.as_bytes()]);
+        let program = self.declarations.get(algorithm).and_then(|declared| declared.program.as_ref());
+        program.map_or(key, |program| fingerprint(&[&key.to_le_bytes(), program.identity().as_bytes()]))
     }
 
     /// Whether an instance's sample at `point` belongs to this shard.

@@ -24,6 +24,7 @@ mod manifest;
 mod origin;
 mod plan;
 mod point;
+mod programs;
 pub(crate) mod reserved_names;
 mod shard;
 

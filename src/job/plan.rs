@@ -5,7 +5,7 @@ use super::{Cache, Declaration, Experiment, Job, Manifest, Origin, Point, Shard,
 use crate::base::error::{Place, Result, fail};
 use crate::base::sorting::sort_by;
 use crate::ensemble::{Footprint, Needs};
-use crate::solve::{Algorithm, Grouping, Observable, load};
+use crate::solve::{Algorithm, Grouping, Mechanisms, Observable, load};
 use foldhash::HashMap;
 
 /// A set on its way to the result takes this for each server. On a sparse graph most nodes serve.
@@ -66,7 +66,13 @@ impl Plan {
     pub fn rebuild(manifest: Manifest, build: impl Fn(&str) -> Result<Algorithm>) -> Result<Plan> {
         let mut built = HashMap::default();
         for (label, declaration) in &manifest.declarations {
-            let algorithm = build(label)?;
+            let name = label.split(':').next().unwrap_or_default();
+            let algorithm = match &declaration.program {
+                Some(version) => {
+                    Mechanisms::default().with_program(name, version.program.clone())?.algorithm(label)?
+                }
+                None => build(label)?,
+            };
             let meant = first_release::meaning(&algorithm).filter(|_| declaration.is_from_first_release);
             built.insert(label, meant.unwrap_or(algorithm));
         }

@@ -158,6 +158,19 @@ impl Point {
         single.into_iter().chain(members).map(|(csr, hash)| (csr.as_str(), hash.as_str()))
     }
 
+    /// The arguments that give `locus solve` the graph of an instance, unless the problem is a covering.
+    pub fn solve_arguments(&self, seed: u64, instance: u32) -> Vec<String> {
+        let file = self.instance_files.get(instance as usize).map(|member| &member.csr).or(self.csr.as_ref());
+        let mut arguments = Vec::from_iter(self.model().map(Model::to_string).or(file.cloned()));
+        let is_rewired = matches!(self.graph.network(), NetworkId::Rewired(_));
+        if is_rewired || self.model().is_some() {
+            arguments.extend(["--seed".into(), seed.to_string(), "--instance".into(), instance.to_string()]);
+        }
+        arguments.extend(is_rewired.then(|| "--rewire".into()));
+        arguments.extend(self.rules.hops.into_iter().flat_map(|hops| ["--hops".into(), hops.to_string()]));
+        arguments
+    }
+
     /// The model, unless the graphs come from files.
     pub fn model(&self) -> Option<&Model> {
         match self.graph.network() {

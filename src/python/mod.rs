@@ -105,16 +105,17 @@ fn run(
     threads: Option<&str>,
     time_limit: Option<&str>,
     shard: Option<&str>,
-    is_fresh: bool,
-    is_alone: bool,
+    flags: (bool, bool, bool),
 ) -> PyResult<(PathBuf, bool, Option<String>, Vec<String>)> {
     let (job, output) = paths;
+    let (is_fresh, is_alone, allows_programs) = flags;
+    let mechanisms = Mechanisms::default().allowing_programs(allows_programs);
     let shard = shard.map_or(Ok(Shard::WHOLE), |text| parsed("shard", text, str::parse))?;
     let output = output.unwrap_or_else(|| cli::run::default_output(&job, shard));
     let (threads, time_limit) = effort(threads, time_limit)?;
     // Another Python thread may change the working folder meanwhile.
     let mut request =
-        Request::from_file(std::path::absolute(job)?, Mechanisms::default(), std::path::absolute(&output)?);
+        Request::from_file(std::path::absolute(job)?, mechanisms, std::path::absolute(&output)?);
     request.shard = shard;
     request.threads = threads;
     request.is_fresh = is_fresh;

@@ -23,7 +23,7 @@ pub(super) fn follow(
 ) -> Result<Outcome> {
     world.send([0], &Message::Hello(RankInfo::here(request)));
     let mut follower =
-        Follower { world, request, workers: None, reported_at: Instant::now(), is_cut_off: false };
+        Follower { world, request, stop, workers: None, reported_at: Instant::now(), is_cut_off: false };
     let mut has_asked_to_stop = false;
     loop {
         while let Some((_, message)) = follower.world.poll() {
@@ -52,6 +52,7 @@ pub(super) fn follow(
 struct Follower<'f> {
     world: &'f mut World,
     request: &'f Request,
+    stop: &'f Stop,
     workers: Option<Workers>,
     reported_at: Instant,
     is_cut_off: bool,
@@ -112,7 +113,7 @@ impl Follower<'_> {
     fn start(&mut self, manifest: Manifest, threads: Threads) -> Result<()> {
         let request = self.request.clone();
         let plan = move || Plan::rebuild(manifest, |label| request.algorithm(label)).map(Arc::new);
-        self.workers = Some(Workers::start(threads, plan)?);
+        self.workers = Some(Workers::start(threads, self.stop, plan)?);
         Ok(())
     }
 

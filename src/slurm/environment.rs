@@ -4,7 +4,7 @@
 //! take the rest for options.
 
 use super::{PATIENCE, ask};
-use crate::system::number_in;
+use crate::system::{number_in, variables_among};
 use std::{env, ffi::OsString};
 
 /// What Slurm and MPI's launchers set.
@@ -55,11 +55,4 @@ pub fn array_task(job: &str, is_expected: bool) -> Option<u32> {
     let is_array =
         answer.filter(|answer| !answer.is_empty()).map_or(is_expected, |answer| answer.trim() != "N/A");
     is_array.then_some(index)
-}
-
-/// The variables that are set, and whose names begin with one of `starts`.
-pub fn variables_among(starts: &[&str]) -> Vec<OsString> {
-    let is_among =
-        |name: &OsString| starts.iter().any(|start| name.as_encoded_bytes().starts_with(start.as_bytes()));
-    env::vars_os().map(|(name, _)| name).filter(is_among).collect()
 }

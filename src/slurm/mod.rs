@@ -10,7 +10,7 @@ mod site;
 
 pub use allocation::Allocation;
 pub use end_time::EndTime;
-pub use environment::{array_task, inherited_variables, variables_among};
+pub use environment::{array_task, inherited_variables};
 pub use launcher::Launching;
 pub use resources::{Directives, Resources};
 pub use script::script;

@@ -1,12 +1,18 @@
 //! The batch script that `submit` writes: its `#SBATCH` lines, the user's set-up, and `locus turn`.
 
 use super::Resources;
-use crate::base::error::{Error, Place, Result, fail};
-use crate::base::wording::excerpt;
+use crate::base::error::{Place, Result, fail};
+use crate::base::wording::{excerpt, shell_line};
 use std::{path::Path, process::Command};
 
 /// The paths are absolute, so the script may be submitted from anywhere.
-pub fn script(resources: &Resources, locus: &Path, job: &Path, output: &Path) -> Result<String> {
+pub fn script(
+    resources: &Resources,
+    locus: &Path,
+    job: &Path,
+    output: &Path,
+    allows_programs: bool,
+) -> Result<String> {
     let mut script = String::from("#!/bin/bash\n");
     for words in resources.directives(job, output)?.0 {
         let words: Vec<String> = words.iter().map(|word| sbatch_word(word)).collect::<Result<_>>()?;
@@ -14,16 +20,17 @@ pub fn script(resources: &Resources, locus: &Path, job: &Path, output: &Path) ->
     }
     script += "\ntrap '' USR1 # Slurm's warning must not kill this shell before locus has started.\n";
     for line in &resources.setup {
-        let failure = shell_word(&format!("error: the set-up failed: {line}"))?;
+        let failure = shell_line(&[format!("error: the set-up failed: {line}")]);
         let step = format!("{line}\n(($? == 0)) || {{ echo {failure} >&2; exit 1; }}\n");
         check_syntax(&step).at(format_args!("--setup `{}`", excerpt(line)))?;
         script += &step;
     }
-    let [locus, job, output] = [locus, job, output].map(|path| shell_word(as_text(path)?));
-    script += &format!("exec {} turn {} -o {}", locus?, job?, output?);
+    script += &shell_line(&["exec", as_text(locus)?, "turn", as_text(job)?, "-o", as_text(output)?]);
     script += &resources.array.map_or(" --no-array".into(), |shards| format!(" --shards {shards}"));
-    for flag in resources.launching.flags() {
-        script += &format!(" {}", shell_word(&flag)?);
+    for flag in
+        resources.launching.flags().chain(allows_programs.then(|| "--allow-programs".into()))
+    {
+        script += &format!(" {}", shell_line(&[flag]));
     }
     Ok(script + "\n")
 }
@@ -40,10 +47,6 @@ fn check_syntax(shell: &str) -> Result<()> {
         fail!(Parameter, "this is not a whole line of shell; is a quote left open?");
     }
     Ok(())
-}
-
-fn shell_word(text: &str) -> Result<String> {
-    shlex::try_quote(text).map(String::from).map_err(|error| Error::Parameter(error.to_string()))
 }
 
 pub(super) fn as_text(path: &Path) -> Result<&str> {

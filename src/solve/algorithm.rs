@@ -2,9 +2,9 @@
 
 use super::observable::check_name;
 use super::{Cost, Grouping, LOWER_BOUND, MECHANISMS, Mechanism, Observable, Outline, Prepared};
-use super::{Solution, Value, Workspace, verify};
+use super::{Program, Solution, Value, Workspace, program, verify};
 use crate::base::error::{Error, Place, Result, fail};
-use crate::base::spec::{self, Entry, Spec, Spelling};
+use crate::base::spec::{Entry, Spec, Spelling};
 use crate::{Stop, graph::Graph, graph::Node, stream::Stream};
 use std::{fmt, str::FromStr, sync::Arc};
 
@@ -12,6 +12,8 @@ use std::{fmt, str::FromStr, sync::Arc};
 #[derive(Clone, Debug, Default)]
 pub struct Mechanisms {
     added: Vec<Arc<Entry<dyn Mechanism>>>,
+    programs: Vec<(String, Program)>,
+    pub(crate) allows_programs: bool,
 }
 
 impl Mechanisms {
@@ -22,20 +24,43 @@ impl Mechanisms {
         options: &'static [&'static str],
         build: fn(&mut Spec) -> Result<Arc<dyn Mechanism>>,
     ) -> Result<Mechanisms> {
-        check_name("mechanism", name)?;
+        self.check_new_name(name)?;
         for option in options {
             check_name("option", option)?;
-        }
-        if self.entries().any(|entry| entry.name == name) {
-            fail!(Parameter, "there is a mechanism `{name}` already; choose another name");
         }
         self.added.push(Arc::new(Entry { name, options, build }));
         Ok(self)
     }
 
+    /// Sets whether a job file may have `[programs]`. Allow it only for a file whose commands you trust.
+    pub fn allowing_programs(self, allows_programs: bool) -> Mechanisms {
+        Mechanisms { allows_programs, ..self }
+    }
+
+    pub(crate) fn with_program(mut self, name: &str, program: Program) -> Result<Mechanisms> {
+        self.check_new_name(name)?;
+        self.programs.push((name.into(), program));
+        Ok(self)
+    }
+
+    fn check_new_name(&self, name: &str) -> Result<()> {
+        if self.entries().any(|entry| entry.name == name) {
+            fail!(Parameter, "there is a mechanism `{name}` already; choose another name");
+        }
+        check_name("mechanism", name)
+    }
+
     /// The algorithm that `text` spells, such as `bpd:x=8`.
     pub fn algorithm(&self, text: &str) -> Result<Algorithm> {
-        let (spelling, mechanism) = spec::build(text, "algorithm", self.entries())?;
+        let spec = Spec::parse(text)?;
+        if let Some((_, written)) = self.programs.iter().find(|(name, _)| *name == spec.name) {
+            let (spelling, (filled, mechanism)) =
+                spec.read_by(&written.options(), |spec| program::build(written, spec))?;
+            let program = Some(Arc::new([written.clone(), filled]));
+            return Ok(Algorithm { spelling, mechanism, observables: Vec::new(), program });
+        }
+        let programs = self.programs.iter().map(|(name, _)| name.as_str());
+        let (spelling, mechanism) = spec.build("algorithm", self.entries(), programs)?;
         let observables = mechanism.observables();
         for (index, observable) in observables.iter().enumerate() {
             observable.check()?;
@@ -43,7 +68,7 @@ impl Mechanisms {
                 fail!(Parameter, "{} declares `{}` twice", spelling.canonical, observable.name);
             }
         }
-        Ok(Algorithm { spelling, mechanism, observables })
+        Ok(Algorithm { spelling, mechanism, observables, program: None })
     }
 
     fn entries(&self) -> impl Iterator<Item = &Entry<dyn Mechanism>> + Clone {
@@ -57,6 +82,8 @@ pub struct Algorithm {
     spelling: Spelling,
     mechanism: Arc<dyn Mechanism>,
     observables: Vec<Observable>,
+    /// If it is another program: its command as written, and with the options filled in.
+    pub(crate) program: Option<Arc<[Program; 2]>>,
 }
 
 impl Algorithm {
@@ -107,6 +134,7 @@ impl Algorithm {
         workspace: &mut Workspace,
         stop: &Stop,
     ) -> Result<Vec<Solution>> {
+        workspace.failure.take().map_or(Ok(()), Err)?;
         let Some(mut solutions) = solutions else {
             return if stop.is_due() { Ok(Vec::new()) } else { Err(self.gave_up()) };
         };

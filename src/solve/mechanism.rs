@@ -2,7 +2,7 @@
 
 use super::{Grouping, Observable, Outline, Prepared, Value, Watch};
 use crate::graph::{Adjacency, Node};
-use crate::{Stop, stream::Stream};
+use crate::{Error, Stop, stream::Stream, system::child::ChildUsage};
 use std::{any::Any, fmt, sync::Arc};
 
 /// A way to choose servers. `examples/own_mechanism.rs` defines one and runs a job with it.
@@ -129,6 +129,8 @@ pub struct Solution {
     /// A copy of the observable `history`. From `br:record=true` it is the number of servers,
     /// [`RECORDS_PER_UNIT_TIME`](super::RECORDS_PER_UNIT_TIME) times a unit of time.
     pub history: Vec<u32>,
+    /// What it took, if another program drew it.
+    pub(crate) child_usage: Option<ChildUsage>,
 }
 
 impl Solution {
@@ -166,6 +168,8 @@ pub struct Workspace {
     watch: Watch,
     /// The prepared graph of the last group. This reference keeps it alive for the next group.
     pub(crate) prepared: Option<Arc<Prepared>>,
+    /// Why the mechanism has just given no sample, if it was not for a stop.
+    pub(super) failure: Option<Error>,
 }
 
 impl Workspace {

@@ -17,6 +17,7 @@ mod mechanism;
 mod node_set;
 mod observable;
 mod polish;
+mod program;
 mod rows;
 mod scan;
 mod search;
@@ -34,9 +35,13 @@ pub use search::{Role, Roles};
 pub use verify::verify;
 pub use watch::Watch;
 
+pub(crate) use program::Program;
+
 use crate::base::spec::Entry;
 use mechanism::Rates;
 
+/// The limit of the option `seconds`.
+const MOST_SECONDS: f64 = 1e9;
 const MECHANISMS: &[Entry<dyn Mechanism>] = &[lc::ENTRY, greedy::ENTRY, br::ENTRY, bpd::ENTRY, search::ENTRY];
 
 /// Makes `items` hold `length` copies of `value`, keeping its allocation.

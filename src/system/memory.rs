@@ -5,7 +5,7 @@ use crate::base::error::{Result, fail};
 use indicatif::HumanBytes;
 use std::{fs, path::Path};
 
-const KIB: u64 = 1024;
+pub(super) const KIB: u64 = 1024;
 const HEADROOM_PARTS: u64 = 5;
 
 /// Refuses a need that the machine, the control group or `ulimit -v` cannot meet.
@@ -86,6 +86,11 @@ pub(crate) fn available_to_process() -> Option<u64> {
 /// What this process has in memory now.
 pub(crate) fn resident() -> Option<u64> {
     number_after("/proc/self/status", "VmRSS:").map(|kib| kib * KIB)
+}
+
+/// The most that a `process`, named as in `/proc`, has had in memory.
+pub(super) fn peak_of(process: &str) -> Option<u64> {
+    number_after(format!("/proc/{process}/status"), "VmHWM:").map(|kib| kib * KIB)
 }
 
 /// Slurm's word counts even at sites that enforce it by watching, and not by a control group.

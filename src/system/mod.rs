@@ -3,6 +3,7 @@
 mod allocator;
 pub mod appender;
 pub mod atomic;
+pub mod child;
 pub mod cpus;
 pub mod disk;
 pub mod keep_awake;
@@ -22,6 +23,7 @@ pub use allocator::Allocator;
 pub(crate) use prefetch::prefetch;
 pub(crate) use shared::Shared;
 
+use std::ffi::OsString;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 /// For reading and writing large files.
@@ -30,6 +32,13 @@ pub const BUFFER_BYTES: usize = 1 << 18;
 /// The number that an environment variable holds.
 pub fn number_in<T: std::str::FromStr>(variable: &str) -> Option<T> {
     std::env::var(variable).ok()?.trim().parse().ok()
+}
+
+/// The variables that are set, and whose names begin with one of `starts`.
+pub fn variables_among(starts: &[&str]) -> Vec<OsString> {
+    let is_among =
+        |name: &OsString| starts.iter().any(|start| name.as_encoded_bytes().starts_with(start.as_bytes()));
+    std::env::vars_os().map(|(name, _)| name).filter(is_among).collect()
 }
 
 /// Locks `mutex` even after a thread panicked under it. The panic is reported where it is caught.

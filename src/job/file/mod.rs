@@ -8,7 +8,7 @@ mod value;
 use super::{Experiment, Job};
 use crate::base::error::{Error, Place, Result};
 use crate::base::wording::{excerpt, unknown};
-use crate::{ensemble::DEFAULT_SEED, formats::text::read_whole, limits, solve::Mechanisms};
+use crate::{ensemble::DEFAULT_SEED, formats::text::read_whole, limits, solve::Mechanisms, solve::Program};
 use std::path::{Path, PathBuf};
 use toml::{Spanned, de::DeTable, de::DeValue};
 use value::{Lines, Value};
@@ -32,8 +32,13 @@ fn parse(text: &str, folder: &Path, mechanisms: &Mechanisms) -> Result<Job> {
     let root = Value { key: "", value: &root, lines: &lines }.table()?.only(&[
         "seed",
         "graph_folders",
+        "programs",
         "experiment",
     ])?;
+    let mechanisms = &match root.get("programs") {
+        Some(programs) => with_programs(mechanisms.clone(), programs, folder)?,
+        None => mechanisms.clone(),
+    };
     let mut job = Job::new(root.get("seed").map_or(Ok(DEFAULT_SEED), |seed| seed.whole(0, u64::MAX))?);
     let folders: Vec<PathBuf> = match root.get("graph_folders") {
         Some(given) => {
@@ -45,6 +50,34 @@ fn parse(text: &str, folder: &Path, mechanisms: &Mechanisms) -> Result<Job> {
         job = job.with(experiment(value, &folders, mechanisms)?).on_line(value.line())?;
     }
     Ok(job)
+}
+
+fn with_programs(mut mechanisms: Mechanisms, programs: Value, folder: &Path) -> Result<Mechanisms> {
+    let Ok(folder) = std::path::absolute(Path::new(".").join(folder))?.into_os_string().into_string() else {
+        return Err(programs.error("the path of the job's folder is not UTF-8; move the job"));
+    };
+    let mut shown = String::new();
+    for entry in programs.table()?.entries {
+        let command: Vec<String> = entry.items()?.into_iter().map(Value::text).collect::<Result<_>>()?;
+        if !entry.value.get_ref().is_array() || command[0].is_empty() {
+            return Err(
+                entry.error("no shell is used, so give a list of words, such as [\"python3\", \"mine.py\"]")
+            );
+        }
+        // This form shows even the characters that a terminal would hide.
+        shown += &format!("\n  {} = {command:?}", entry.key);
+        let program = Program { command, folder: folder.clone() };
+        mechanisms = mechanisms
+            .with_program(&entry.key.to_lowercase(), program)
+            .map_err(|error| entry.error(error))?;
+    }
+    if !mechanisms.allows_programs && !shown.is_empty() {
+        return Err(programs.error(format_args!(
+            "this job would run these commands:{shown}\nIf you trust them, give --allow-programs, or \
+             allow_programs=True in Python"
+        )));
+    }
+    Ok(mechanisms)
 }
 
 fn syntax_error(error: &toml::de::Error, text: &str, lines: &Lines) -> Error {

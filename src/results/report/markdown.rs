@@ -4,7 +4,7 @@ use super::{known, rows, text::note_if_partial};
 use crate::Result;
 use crate::base::sorting::sort_by_key;
 use crate::base::wording::rough_time;
-use crate::job::{NetworkId, Point};
+use crate::job::{Declaration, NetworkId, Point};
 use crate::results::{Ledger, Run};
 use indexmap::IndexSet;
 use std::io::Write;
@@ -72,9 +72,18 @@ pub fn methods(ledger: &Ledger, out: &mut dyn Write) -> Result<()> {
 
     writeln!(out, "\n### Algorithms\n")?;
     for label in manifest.points.iter().flat_map(|point| &point.algorithms).collect::<IndexSet<_>>() {
-        let options = &manifest.declarations[label].options;
+        let Declaration { options, program, .. } = &manifest.declarations[label];
         let options = options.iter().map(|(key, value)| format!("{key}={value}"));
         writeln!(out, "- {}: {}", as_text(label), listed(options, "no options"))?;
+        if let Some(program) = program {
+            let files = program.files.iter().map(|(name, hash)| format!("{name} with hash {hash}"));
+            let command = as_text(&program.command());
+            writeln!(
+                out,
+                "  - Another program. Command: {command}\n  - Its files: {}",
+                listed(files, "none")
+            )?;
+        }
     }
     Ok(())
 }

@@ -77,6 +77,10 @@ impl Trials {
         cost: &SeriesCost,
         instances: &[Arc<Instance>],
     ) -> Option<f64> {
+        // Another program may take seconds to answer a stop, and its budget says enough.
+        if cost.is_anytime && algorithm.program.is_some() {
+            return None;
+        }
         let alone = if cost.is_anytime {
             SETTING_UP_SECONDS * (point.nodes + point.edges) as f64
         } else {

@@ -79,6 +79,16 @@ pub struct Batch {
     pub group_sizes: Vec<usize>,
     /// The instances whose nodes the root has yet to hear of, ascending.
     pub nodes_wanted: Vec<u32>,
+    /// The algorithms whose tasks are left out, as their program has failed at this point.
+    pub failed: Vec<usize>,
+}
+
+/// A series that ends early, as its program has failed. The rest of the job goes on.
+#[derive(Serialize, Deserialize)]
+pub struct FailedSeries {
+    pub point: usize,
+    pub algorithm: usize,
+    pub message: String,
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -88,6 +98,7 @@ pub struct Report {
     /// The batches whose last records have now been sent.
     pub finished: Vec<u64>,
     pub failure: Option<String>,
+    pub failed_series: Vec<FailedSeries>,
     /// The answer to [`Message::Halt`].
     pub is_last: bool,
 }
@@ -108,12 +119,20 @@ pub struct SentRecord {
     /// Its fields of these names, which a record leaves out when it is encoded.
     server_bits: Option<NodeBits>,
     usage: Usage,
+    /// Whether the usage is that of another program, to which the rank's own memory does not add.
+    pub is_of_child: bool,
 }
 
 impl SentRecord {
     #[inline]
-    pub fn new(mut record: Record, server_names: Option<ByteBuf>) -> SentRecord {
-        SentRecord { server_bits: record.server_bits.take(), usage: record.usage, record, server_names }
+    pub fn new(mut record: Record, server_names: Option<ByteBuf>, is_of_child: bool) -> SentRecord {
+        SentRecord {
+            server_bits: record.server_bits.take(),
+            usage: record.usage,
+            record,
+            server_names,
+            is_of_child,
+        }
     }
 
     pub fn unpack(self, with_names: bool) -> Record {

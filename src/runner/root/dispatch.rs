@@ -6,7 +6,7 @@ use crate::results::{Journal, Ledger, Record, Run};
 use crate::runner::Observer;
 use crate::runner::estimate::{CostModel, seconds_to_go};
 use crate::runner::ranks::World;
-use crate::runner::ranks::message::{Message, Report, SentRecord};
+use crate::runner::ranks::message::{FailedSeries, Message, Report, SentRecord};
 use crate::runner::workers::Workers;
 use crate::{Error, Result, Stop, job::Plan};
 
@@ -34,6 +34,9 @@ pub struct Dispatcher<'d> {
     started: Instant,
     is_stopping: bool,
     failure: Option<Error>,
+    failed_series: Vec<FailedSeries>,
+    /// How many of those the user has been told of.
+    told: usize,
 }
 
 impl<'d> Dispatcher<'d> {
@@ -45,13 +48,14 @@ impl<'d> Dispatcher<'d> {
         ledger: &'d mut Ledger,
         journal: &'d mut Journal,
         run: Run,
+        stop: &Stop,
     ) -> Result<Dispatcher<'d>> {
         let drawing = workloads.ranks.values().map(|state| state.threads.drawing).sum();
         let (queue, costs) = world.run_in_background(|| {
             let costs = CostModel::of_plan(&plan, ledger);
             (Queue::new(&plan, ledger, &costs, &workloads.footprints, drawing), costs)
         })?;
-        let workers = Workers::start(workloads.ranks[&0].threads, || Ok(plan))?;
+        let workers = Workers::start(workloads.ranks[&0].threads, stop, || Ok(plan))?;
         let mut alike: foldhash::HashMap<_, Vec<usize>> = Default::default();
         for (&rank, state) in workloads.ranks.range(1..) {
             alike.entry(state.threads).or_default().push(rank);
@@ -72,6 +76,8 @@ impl<'d> Dispatcher<'d> {
             started,
             is_stopping: false,
             failure: None,
+            failed_series: Vec::new(),
+            told: 0,
         })
     }
 
@@ -90,6 +96,7 @@ impl<'d> Dispatcher<'d> {
             }
             if surveyed_at.elapsed() > CHECK_RANKS_EVERY {
                 self.check_ranks(observer);
+                self.check_failed_series(stop, observer);
                 surveyed_at = Instant::now();
             }
             if estimated_at.elapsed() > ESTIMATE_EVERY {
@@ -153,11 +160,27 @@ impl<'d> Dispatcher<'d> {
         // Asked first, as the disk may catch up at any moment.
         let was_dealing = self.is_dealing();
         self.deal_in_turn();
-        let is_idle = self.workloads.ranks.values().all(|state| state.is_silent || state.running.is_empty());
-        if is_idle && !self.queue.is_empty() && was_dealing {
+        if self.is_idle() && !self.queue.is_empty() && was_dealing {
             self.fail(Error::Unreachable(
                 "the samples that are left fit only the memory of silent hosts".into(),
             ));
+        }
+    }
+
+    fn is_idle(&self) -> bool {
+        self.workloads.ranks.values().all(|state| state.is_silent || state.running.is_empty())
+    }
+
+    /// Tells of each failed series at once, since a stop may come before the end. Fails once nothing else is left.
+    fn check_failed_series(&mut self, stop: &Stop, observer: &mut dyn Observer) {
+        let messages = Vec::from_iter(self.failed_series.iter().map(|series| series.message.as_str()));
+        if !messages.is_empty() && self.queue.is_empty() && self.is_idle() && !stop.is_due() {
+            let error =
+                format!("{}\nThe rest of the job is done, and its samples are saved.", messages.join("\n"));
+            return self.fail(Error::Run(error));
+        }
+        for message in &messages[std::mem::replace(&mut self.told, messages.len())..] {
+            observer.note(&format!("one series stops, and the rest of the job goes on: {message}"));
         }
     }
 
@@ -185,6 +208,11 @@ impl<'d> Dispatcher<'d> {
         if let Some(cause) = report.failure {
             self.fail(Error::Run(cause).at(self.workloads.describe(rank)));
         }
+        for failed in report.failed_series {
+            if !self.failed_at(failed.point).contains(&failed.algorithm) {
+                self.failed_series.push(failed);
+            }
+        }
         for id in report.finished {
             self.workloads.end(rank, id);
             self.deal(rank);
@@ -197,6 +225,7 @@ impl<'d> Dispatcher<'d> {
         let bytes_at_start = self.workloads.ranks.get(&rank).and_then(|state| state.bytes_at_start);
         let unpack = |sent: SentRecord| {
             let is_wanted = sent.server_names.is_some() && self.ledger.would_be_best(&sent.record);
+            let bytes_at_start = if sent.is_of_child { Some(0) } else { bytes_at_start };
             let mut record = sent.unpack(is_wanted);
             record.usage.peak_bytes =
                 record.usage.peak_bytes.zip(bytes_at_start).map(|(peak, start)| peak.saturating_add(start));
@@ -230,10 +259,12 @@ impl<'d> Dispatcher<'d> {
         if !self.workloads.has_free_thread(rank) || !self.is_dealing() {
             return false;
         }
-        let Some(batch) = self.queue.next_batch(self.ledger, |point| self.workloads.has_memory(rank, point))
+        let Some(mut batch) =
+            self.queue.next_batch(self.ledger, |point| self.workloads.has_memory(rank, point))
         else {
             return false;
         };
+        batch.failed = self.failed_at(batch.point);
         self.workloads.begin(rank, batch.clone());
         if rank != 0 {
             self.world.send([rank], &Message::Batch(batch));
@@ -247,6 +278,14 @@ impl<'d> Dispatcher<'d> {
             self.world.send(others.map(|(&rank, _)| rank), &Message::Drained);
         }
         true
+    }
+
+    fn failed_at(&self, point: usize) -> Vec<usize> {
+        self.failed_series
+            .iter()
+            .filter(|series| series.point == point)
+            .map(|series| series.algorithm)
+            .collect()
     }
 
     fn fail(&mut self, error: Error) {

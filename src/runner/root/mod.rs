@@ -139,8 +139,15 @@ impl Root<'_> {
             ranks,
             threads: participants.threads(),
         });
-        let dispatcher =
-            Dispatcher::start(self.world, &mut workloads, plan.clone(), &mut ledger, &mut journal, run)?;
+        let dispatcher = Dispatcher::start(
+            self.world,
+            &mut workloads,
+            plan.clone(),
+            &mut ledger,
+            &mut journal,
+            run,
+            &self.stop,
+        )?;
         let drawn = dispatcher.run(&self.stop, self.observer);
         self.name_lost(&BTreeSet::new());
         let partial = if ledger.is_complete() {

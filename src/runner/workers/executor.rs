@@ -1,10 +1,11 @@
 //! From a batch of tasks to their records. A rank's worker threads share one executor.
 
-use crate::base::error::{Place, Result};
+use crate::base::error::{Error, Place, Result};
+use crate::base::wording::shell_line;
 use crate::ensemble::{Instance, Sample, Sampler};
 use crate::job::{Plan, Point, Task};
 use crate::results::{InstanceNodes, NodeBits, NodeNames, Record, Standing, Usage};
-use crate::runner::ranks::message::{Batch, SentRecord};
+use crate::runner::ranks::message::{Batch, FailedSeries, SentRecord};
 use crate::system::memory_account::{MemoryAccount, charge, uncounted};
 use crate::system::{Shared, locked};
 use crate::{Stop, graph::Graph, solve::Workspace, solve::load};
@@ -63,14 +64,16 @@ impl Executor {
         Executor { plan, instances: Shared::default(), accounts, spare: Mutex::default() }
     }
 
-    /// Hands each record to `deliver` as it is finished. A sample that `stop` cut short gives none.
+    /// Hands each record to `deliver` as it is finished. A sample that `stop` cut short gives none. Returns the series
+    /// whose programs failed.
     pub fn run(
         &self,
         mut batch: Batch,
         stop: &Stop,
         deliver_nodes: impl Fn(InstanceNodes),
         mut deliver: impl FnMut(SentRecord),
-    ) -> Result<()> {
+    ) -> Result<Vec<FailedSeries>> {
+        let mut failed_series = Vec::new();
         let manifest = &self.plan.manifest;
         let point = &manifest.points[batch.point];
         let mut carryover = self.carryover_for(batch.point);
@@ -83,14 +86,21 @@ impl Executor {
             if (point.nodes + point.edges) * point.algorithms.len() as u64 > SMALL_POINT {
                 carryover.arrays.retain(|arrays| arrays.algorithm == at);
             }
-            let instance = self.instance(number, &mut carryover).at(place)?;
-            let graph = instance.graph();
             let algorithm = &self.plan.inputs[batch.point].algorithms[at];
             let series = manifest.series_key(point, algorithm.canonical());
-            if let Ok(place) = batch.nodes_wanted.binary_search(&number) {
-                batch.nodes_wanted.remove(place);
-                deliver_nodes(InstanceNodes::of(series, number, graph));
+            if let Ok(index) = batch.nodes_wanted.binary_search(&number) {
+                batch.nodes_wanted.remove(index);
+                deliver_nodes(InstanceNodes::of(
+                    series,
+                    number,
+                    self.instance(number, &mut carryover).at(place)?.graph(),
+                ));
             }
+            if batch.failed.contains(&at) {
+                continue;
+            }
+            let instance = self.instance(number, &mut carryover).at(place)?;
+            let graph = instance.graph();
             let Arrays { workspace, account, .. } = self.arrays_of(at, &mut carryover);
             let keep = |sample: Sample| {
                 // An anytime algorithm answers a stop with less than the sample that resuming would draw.
@@ -99,22 +109,37 @@ impl Executor {
                 }
                 let server_names = names_if_best(&sample, number, graph, &mut batch.to_beat[at]);
                 // The root adds what the rank took at its start.
-                let peak_bytes = account
-                    .as_ref()
-                    .and_then(|account| NonZero::new(account.peak_bytes() + graph.link_bytes()));
+                let own_peak = || NonZero::new(account.as_ref()?.peak_bytes() + graph.link_bytes());
+                let child = sample.solution.child_usage;
+                let peak_bytes = child.map_or_else(own_peak, |child| child.peak_bytes);
                 // Another thread frees what is delivered, so that goes on no account.
                 uncounted(|| {
                     let record = record(point, series, number, graph, &sample, peak_bytes);
-                    deliver(SentRecord::new(record, server_names.clone()));
+                    deliver(SentRecord::new(record, server_names.clone(), child.is_some()));
                 });
             };
             let numbers: Vec<u64> = run.iter().map(|task| task.sample.into()).collect();
             let sampler = Sampler::new(&instance, algorithm, manifest.seed);
             let draw = || sampler.draw_each(&numbers, batch.group_sizes[at], workspace, stop, keep);
-            charge(account.clone(), draw).at(place)?;
+            match charge(account.clone(), draw) {
+                Err(Error::Program(failure)) => {
+                    let mut arguments = point.solve_arguments(manifest.seed, number);
+                    let seconds = algorithm
+                        .options()
+                        .iter()
+                        .find(|(key, _)| key == "seconds" && algorithm.is_anytime());
+                    arguments.extend(
+                        seconds.into_iter().flat_map(|(_, time)| ["--time-limit".into(), format!("{time}s")]),
+                    );
+                    let message = format!("{algorithm} on {place}: {}", failure.on(&shell_line(&arguments)));
+                    failed_series.push(FailedSeries { point: batch.point, algorithm: at, message });
+                    batch.failed.push(at);
+                }
+                drawn => drawn.at(place)?,
+            }
         }
         locked(&self.spare).push(carryover);
-        Ok(())
+        Ok(failed_series)
     }
 
     fn carryover_for(&self, point: usize) -> Carryover {

@@ -31,15 +31,17 @@ struct Common {
 }
 
 impl Workers {
+    /// A signal to `stop` ends the samples at once. A program that got the same signal then does not count as failed.
     pub fn start(
         threads: Threads,
+        stop: &Stop,
         plan: impl FnOnce() -> Result<Arc<Plan>> + Send + 'static,
     ) -> Result<Workers> {
         let shared = Arc::new(Common {
             executor: LazyLock::new(Box::new(|| plan().map(Executor::new))),
             outbox: Mutex::default(),
             has_news: Condvar::new(),
-            stop: Stop::default(),
+            stop: stop.abandoning(),
         });
         let batches = Some(spawn(threads, shared.clone())?);
         Ok(Workers { threads, shared, batches })
@@ -122,8 +124,12 @@ impl Common {
 
             let id = batch.id;
             let deliver_nodes = |nodes| locked(&self.outbox).nodes.push(nodes);
-            executor.run(batch, &self.stop, deliver_nodes, |sent| locked(&self.outbox).records.push(sent))?;
-            locked(&self.outbox).finished.push(id);
+            let failed = executor
+                .run(batch, &self.stop, deliver_nodes, |sent| locked(&self.outbox).records.push(sent))?;
+            let mut outbox = locked(&self.outbox);
+            outbox.failed_series.extend(failed);
+            outbox.finished.push(id);
+            drop(outbox);
             self.has_news.notify_one();
         }
         Ok(())

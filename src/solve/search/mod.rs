@@ -25,7 +25,7 @@ mod tests;
 pub use roles::{Role, Roles};
 
 use super::{Algorithm, Cost, Kind, LOWER_BOUND, Mechanism, Observable, Rates, Solution, Value, Workspace};
-use super::{Grouping, Outline, Prepared};
+use super::{Grouping, MOST_SECONDS, Outline, Prepared};
 use crate::{
     Result, Stop, base::spec::Entry, base::spec::LARGEST_EXACT, base::spec::Spec, graph::Adjacency,
     stream::Stream,
@@ -38,7 +38,6 @@ use std::{sync::Arc, time::Duration};
 
 /// The budget where neither the options nor the caller's deadline give one.
 const DEFAULT_STEPS: u64 = 30_000_000;
-const MOST_SECONDS: f64 = 1e9;
 /// The memory limit for tables is this much for each node, clamped to the range `TABLE_BYTES`.
 const TABLE_BYTES_PER_NODE: f64 = 16e3;
 const TABLE_BYTES: [f64; 2] = [32e6, 512e6];

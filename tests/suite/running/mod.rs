@@ -9,6 +9,7 @@ mod keeping;
 mod kills;
 mod layouts;
 mod physics;
+mod programs;
 mod results;
 mod resume;
 mod shards;

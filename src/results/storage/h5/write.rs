@@ -120,6 +120,9 @@ impl SeriesWriter<'_> {
         let SeriesWriter { group, point, series, .. } = self;
         check_time(self.give_up)?;
         settings(group, &declaration.options)?;
+        if let Some(program) = &declaration.program {
+            write_text(group, "program_command", &program.command())?;
+        }
         statistics(group, "n1_", Statistics::of_tax(point, series))?;
         for (name, value) in
             Shape::of_tax(point, series).figures().into_iter().filter(|figure| figure.1.is_finite())

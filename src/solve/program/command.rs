@@ -1,0 +1,101 @@
+//! A user's command line, with places such as `{seed}` for the values that locus fills in.
+
+use crate::base::error::{Result, fail};
+use crate::base::spec::Spec;
+use crate::solve::observable::check_name;
+use indexmap::IndexSet;
+use serde::{Deserialize, Serialize};
+
+pub(super) const SEED: &str = "seed";
+pub(super) const SECONDS: &str = "seconds";
+
+/// A command as the user wrote it. Manifests store it as JSON.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Program {
+    pub command: Vec<String>,
+    /// Where it is started.
+    pub folder: String,
+}
+
+impl Program {
+    /// The options of its algorithm: the places of the command, and `seconds`.
+    pub(crate) fn options(&self) -> Vec<&str> {
+        let places = self.command.iter().flat_map(|word| pieces(word)).filter_map(|piece| piece.place());
+        Vec::from_iter(IndexSet::<&str>::from_iter(places.chain([SECONDS]).filter(|&name| name != SEED)))
+    }
+
+    /// The same program with the values of `spec` in its places. Only `{seed}` is left.
+    pub(super) fn with_options(&self, spec: &mut Spec, seconds: Option<f64>) -> Result<Program> {
+        let mut program = self.clone();
+        for key in self.options() {
+            let value =
+                if key == SECONDS { seconds.map(|time| time.to_string()) } else { spec.text_if_given(key) };
+            let filled = program.with(key, value.as_deref().unwrap_or_default());
+            if value.is_none() && filled != program {
+                fail!(
+                    Parameter,
+                    "{} needs {key}=…, as its command has {{{key}}}; for these braces themselves, write {{{{{key}}}}}",
+                    spec.name
+                );
+            }
+            program = filled;
+        }
+        Ok(program)
+    }
+
+    /// The same program with `value` in each place called `name`. The value stays text, whatever braces it has.
+    pub(super) fn with(&self, name: &str, value: &str) -> Program {
+        let escaped =
+            |piece: Piece| if piece.braces > 0 { format!("{{{}}}", piece.text) } else { piece.text.into() };
+        let value: String = pieces(value).into_iter().map(escaped).collect();
+        let fill = |word: &String| {
+            String::from_iter(
+                pieces(word)
+                    .iter()
+                    .map(|piece| if piece.place() == Some(name) { &value } else { piece.text }),
+            )
+        };
+        Program { command: self.command.iter().map(fill).collect(), folder: self.folder.clone() }
+    }
+
+    /// The words that the program gets: `{{name}}` becomes `{name}`.
+    pub(crate) fn arguments(&self) -> Vec<String> {
+        let unescaped = |word: &String| {
+            String::from_iter(
+                pieces(word).iter().map(|piece| if piece.braces > 1 { piece.inside(1) } else { piece.text }),
+            )
+        };
+        self.command.iter().map(unescaped).collect()
+    }
+}
+
+/// A name within so many pairs of `braces`, or other text with none.
+#[derive(Clone, Copy)]
+struct Piece<'w> {
+    text: &'w str,
+    braces: usize,
+}
+
+impl<'w> Piece<'w> {
+    fn inside(self, braces: usize) -> &'w str {
+        &self.text[braces..self.text.len() - braces]
+    }
+
+    fn place(self) -> Option<&'w str> {
+        (self.braces == 1).then(|| self.inside(1))
+    }
+}
+
+fn pieces(mut word: &str) -> Vec<Piece<'_>> {
+    let mut pieces = Vec::new();
+    while let Some(first) = word.chars().next() {
+        let opened = word.len() - word.trim_start_matches('{').len();
+        let name = word[opened..].split('}').next().unwrap_or_default();
+        let is_closed = word[opened + name.len()..].starts_with(&"}".repeat(opened));
+        let braces = if is_closed && check_name("option", name).is_ok() { opened } else { 0 };
+        let (text, rest) = word.split_at(if braces > 0 { name.len() + 2 * braces } else { first.len_utf8() });
+        pieces.push(Piece { text, braces });
+        word = rest;
+    }
+    pieces
+}
