@@ -27,9 +27,7 @@ pub fn script(
     }
     script += &shell_line(&["exec", as_text(locus)?, "turn", as_text(job)?, "-o", as_text(output)?]);
     script += &resources.array.map_or(" --no-array".into(), |shards| format!(" --shards {shards}"));
-    for flag in
-        resources.launching.flags().chain(allows_programs.then(|| "--allow-programs".into()))
-    {
+    for flag in resources.launching.flags().chain(allows_programs.then(|| "--allow-programs".into())) {
         script += &format!(" {}", shell_line(&[flag]));
     }
     Ok(script + "\n")

@@ -114,20 +114,18 @@ fn observables(rows: &[Row], out: &mut dyn Write) -> Result<()> {
         let mut plotted = Vec::new();
         if !row.observables.is_empty()
             && let Ok(algorithm) = row.algorithm.parse::<Algorithm>()
-            && let Some(plot) = algorithm.mechanism().plot()
         {
             let last_values = |name: &str| {
                 row.series.cells().filter_map(|cell| row.series.column(name)?.last(cell)).collect()
             };
-            let warning =
-                algorithm.mechanism().warning(&last_values).map(|warning| format!(", but {warning}"));
-            writeln!(
-                out,
-                "  `locus-plot {plot}` draws the {plot} of {}{}",
-                row.algorithm,
-                warning.unwrap_or_default()
-            )?;
-            plotted.extend(algorithm.observables().iter().map(|observable| observable.name.clone()));
+            let warning = algorithm.mechanism().warning(&last_values);
+            if let Some(plot) = algorithm.mechanism().plot() {
+                let warning = warning.map_or(String::new(), |warning| format!(", but {warning}"));
+                writeln!(out, "  `locus-plot {plot}` draws the {plot} of {}{warning}", row.algorithm)?;
+                plotted.extend(algorithm.observables().iter().map(|observable| observable.name.clone()));
+            } else if let Some(warning) = warning {
+                writeln!(out, "  {warning}")?;
+            }
         }
         for (name, summary) in row.observables.iter().filter(|(name, _)| !plotted.contains(name)) {
             // A series that always runs down to zero has nothing to say here.

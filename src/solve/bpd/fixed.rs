@@ -13,6 +13,8 @@ const END_OF_LIST: Node = Node::MAX;
 pub(super) struct Fixed<'g> {
     graph: Adjacency<'g>,
     pub servers: NodeSet,
+    /// How many of them the rounds have fixed.
+    pub count: usize,
     /// When each node was served, if it is.
     service: Vec<Service>,
     /// The sum of the degrees of the unserved nodes.
@@ -30,8 +32,13 @@ impl<'g> Fixed<'g> {
     pub fn new(graph: Adjacency<'g>, served: &[bool]) -> Fixed<'g> {
         let service =
             served.iter().map(|&is_served| if is_served { Service::FromEarlier } else { Service::None });
-        let mut fixed =
-            Fixed { graph, servers: NodeSet::default(), service: service.collect(), unserved_arcs: 0 };
+        let mut fixed = Fixed {
+            graph,
+            servers: NodeSet::default(),
+            count: 0,
+            service: service.collect(),
+            unserved_arcs: 0,
+        };
         fixed.servers.reset(graph.nodes());
         for (node, degree) in (0..).zip(graph.degrees()).filter(|&(node, _)| !served[node as usize]) {
             fixed.unserved_arcs += degree as usize;
@@ -69,6 +76,7 @@ impl<'g> Fixed<'g> {
                         continue;
                     }
                     self.servers.insert(node);
+                    self.count += 1;
                     for &near in around {
                         if replace(&mut self.service[near as usize], Service::FromThisRound) == Service::None
                         {

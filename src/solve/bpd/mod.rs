@@ -25,6 +25,7 @@ mod plain;
 mod ranking;
 pub(super) mod rounds;
 mod shrink;
+pub(super) mod steering;
 mod sweep;
 #[cfg(feature = "unit-tests")]
 mod tests;
@@ -35,13 +36,16 @@ pub use beliefs::Beliefs;
 pub(crate) use sweep::HIGHEST_X;
 pub(crate) use thermodynamics::{Equilibrium, Thermodynamics};
 
-use super::{Cost, Mechanism, Rates, Solution, Workspace, polish::Polish};
+use super::{Cost, Kind, Mechanism, Observable, Rates, Solution, Value, Workspace, polish::Polish};
 use crate::graph::Adjacency;
 use crate::{Result, Stop, base::spec::Entry, base::spec::Spec, stream::Stream};
 
 use rounds::Variant;
 use std::sync::Arc;
+use steering::{STRONG_DAMPING, Steering};
 
+/// The observable of a sample whose messages did not settle.
+const SWING: &str = "swing";
 const MOST_SWEEPS: u64 = 100_000;
 pub(crate) const HIGHEST_DAMPING: f64 = 0.99;
 /// The memory of a sample, and the time of one sweep over the whole graph.
@@ -120,11 +124,28 @@ impl Mechanism for Decimation {
     ) -> Option<Solution> {
         let variant = if self.is_plain { Variant::Plain } else { Variant::fastest_for(graph) };
         let nobody = vec![false; graph.nodes()];
-        let mut servers = rounds::decimate(graph, &nobody, self.schedule, variant, stream, stop).ok()?;
+        let steering = &mut Steering::default();
+        let mut servers =
+            rounds::decimate(graph, &nobody, self.schedule, variant, steering, stream, stop).ok()?;
         if self.polish {
             workspace.get::<Polish>().apply(graph, &mut servers, stream);
         }
-        Some(Solution::new(servers))
+        let solution = Solution::new(servers);
+        Some(match steering.unsettled {
+            Some(swing) => solution.with(SWING, Value::Real(swing)),
+            None => solution,
+        })
+    }
+
+    fn observables(&self) -> Vec<Observable> {
+        vec![Observable::new(SWING, Kind::Real)]
+    }
+
+    fn warning(&self, last_values: &dyn Fn(&str) -> Vec<f64>) -> Option<String> {
+        let is_weak = self.schedule.damping < STRONG_DAMPING && !last_values(SWING).is_empty();
+        is_weak.then(|| {
+            format!("the messages of bpd did not settle; bpd:damping={STRONG_DAMPING} may need fewer servers")
+        })
     }
 
     fn cost(&self, nodes: f64, arcs: f64) -> Cost {

@@ -11,6 +11,7 @@
 
 use super::layout::PHASES;
 use super::message::{Narrow, Row, Wide};
+use super::steering::{STRONG_DAMPING, Steering, UNSETTLED, swing};
 use super::{Schedule, beliefs::Residual, fixed::Fixed, plain::ExactCounts, winners};
 use crate::graph::{Adjacency, Node};
 use crate::system::keep_awake::KeepAwake;
@@ -28,6 +29,8 @@ const RADIUS: u32 = 8;
 const WINNERS_PER_LIKELIEST: usize = 4;
 /// A round after winners has this many times the sweeps, as much more has changed.
 const SWEEPS_AFTER_WINNERS: u64 = 2;
+/// A warm-up of at least this many sweeps shows whether the messages settle.
+const TELLING_WARMUP: u64 = 15;
 /// Links are dropped once about this share is live.
 const WORTH_SHRINKING: f64 = 0.72;
 /// From this many arcs, the messages outgrow the cache.
@@ -70,11 +73,20 @@ pub(in crate::solve) fn decimate(
     served: &[bool],
     schedule: Schedule,
     variant: Variant,
+    steering: &mut Steering,
     stream: &mut Stream,
     stop: &Stop,
 ) -> Result<Vec<Node>, Vec<Node>> {
     let rounds = if variant == Variant::Plain { rounds::<Wide> } else { rounds::<Narrow> };
-    rounds(graph, served, schedule, variant, stream, stop)
+    rounds(graph, served, schedule, variant, steering, stream, stop)
+}
+
+/// The servers `so_far`, and those of the solution `others` that serve a node which is still unserved. All are ascending.
+pub(in crate::solve) fn completed(graph: Adjacency, so_far: &[Node], others: &[Node]) -> Vec<Node> {
+    let mut fixed = Fixed::new(graph, &vec![false; graph.nodes()]);
+    fixed.next_round(so_far, &[]);
+    fixed.next_round(others, &[]);
+    fixed.servers.ascending()
 }
 
 fn rounds<R: Row>(
@@ -82,6 +94,7 @@ fn rounds<R: Row>(
     served: &[bool],
     schedule: Schedule,
     variant: Variant,
+    steering: &mut Steering,
     stream: &mut Stream,
     stop: &Stop,
 ) -> Result<Vec<Node>, Vec<Node>> {
@@ -99,17 +112,27 @@ fn rounds<R: Row>(
     let mut fixed = Fixed::new(graph, served);
     let keep_awake = KeepAwake::new();
     let mut sweeps = schedule.warmup + schedule.sweeps;
+    let mut is_warming_up = schedule.warmup >= TELLING_WARMUP;
     let mut seeks_winners = takes_shortcuts;
     let mut live_at_shrinking = fixed.live_share();
     while fixed.unserved_arcs > 0 {
         if exact.is_none() && residual.bins.is_none() && residual.layout.arcs >= WORTH_BINNING {
             residual.bin();
         }
+        if std::mem::take(&mut is_warming_up) {
+            steering.unsettled = warm_up(residual, schedule.warmup - CERTAIN_SWEEPS, &keep_awake, stop);
+            if steering.chooses_damping && steering.unsettled.is_some() {
+                residual.sweep.damping = STRONG_DAMPING as f32;
+            } else {
+                sweeps = CERTAIN_SWEEPS + schedule.sweeps;
+            }
+        }
         let Some(certain) = sweep(residual, sweeps, takes_shortcuts, &keep_awake, stop) else {
             return Err(fixed.servers.ascending());
         };
         let live_nodes = exact.as_ref().map_or(residual.layout.members, |exact| exact.live_nodes);
-        let count = (schedule.fraction * live_nodes as f64).ceil().max(1.0) as usize;
+        let haste = steering.pace.as_mut().map_or(1.0, |pace| pace.haste(fixed.count));
+        let count = ((haste * schedule.fraction).min(1.0) * live_nodes as f64).ceil().max(1.0) as usize;
         let winners = seeks_winners
             .then(|| winners::find(residual, RADIUS, WINNERS_PER_LIKELIEST * count, place))
             .flatten();
@@ -136,6 +159,19 @@ fn rounds<R: Row>(
         }
     }
     Ok(fixed.servers.ascending())
+}
+
+/// Makes these `sweeps`, and returns the swing of the last if the messages have not settled.
+fn warm_up<R: Row>(
+    residual: &mut Residual<R>,
+    sweeps: u64,
+    keep_awake: &KeepAwake,
+    stop: &Stop,
+) -> Option<f64> {
+    sweep(residual, sweeps - 1, false, keep_awake, stop)?;
+    let before = residual.odds.clone();
+    sweep(residual, 1, false, keep_awake, stop)?;
+    Some(swing(&residual.layout, &before, &residual.odds)).filter(|&swing| swing > UNSETTLED)
 }
 
 /// Makes the `sweeps` of a round, and returns the nodes that are certain, if they are wanted.

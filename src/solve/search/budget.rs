@@ -24,6 +24,11 @@ impl Budget {
         if self.stop.is_due() { 0 } else { by_steps.into_iter().chain(by_time).min().unwrap_or(u64::MAX) }
     }
 
+    /// Whether the clock alone ends the search. Only then may it decide anything.
+    pub fn is_timed(&self) -> bool {
+        self.steps.is_none()
+    }
+
     /// How many regions or parts to search at once. This affects the result, so it depends on the number of threads
     /// only if there is no budget of steps.
     pub fn width(&self) -> usize {

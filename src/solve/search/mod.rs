@@ -2,8 +2,9 @@
 //!
 //! It works on a `cover`, in which each need must have one of its candidates chosen.
 //!
-//! | Folder | Job |
+//! | Part | Job |
 //! | --- | --- |
+//! | `opening` | A first set, in case the time ends before the reductions do |
 //! | `reducing` | Exact reductions, which leave a smaller cover. All samples on a graph share them |
 //! | `improving` | Methods that find a smaller set |
 //! | `proving` | Methods that raise the lower bound |
@@ -15,6 +16,7 @@ mod budget;
 mod cover;
 mod improving;
 mod method;
+mod opening;
 mod planning;
 mod proving;
 mod reducing;
@@ -24,7 +26,7 @@ mod tests;
 
 pub use roles::{Role, Roles};
 
-use super::{Algorithm, Cost, Kind, LOWER_BOUND, Mechanism, Observable, Rates, Solution, Value, Workspace};
+use super::{Cost, Kind, LOWER_BOUND, Mechanism, Observable, Rates, Solution, Value, Workspace};
 use super::{Grouping, MOST_SECONDS, Outline, Prepared};
 use crate::{
     Result, Stop, base::spec::Entry, base::spec::LARGEST_EXACT, base::spec::Spec, graph::Adjacency,
@@ -32,11 +34,12 @@ use crate::{
 };
 use budget::{Budget, STEPS_PER_SECOND};
 use improving::decimation::Decimation;
+use opening::{Opening, quick_bound};
 use planning::{planner::Planner, state::SearchState};
 use reducing::reduced::ReducedOnce;
 use std::{sync::Arc, time::Duration};
 
-/// The budget where neither the options nor the caller's deadline give one.
+/// The budget where neither the options nor the caller's deadline give one. The first decimation comes on top of it.
 const DEFAULT_STEPS: u64 = 30_000_000;
 /// The memory limit for tables is this much for each node, clamped to the range `TABLE_BYTES`.
 const TABLE_BYTES_PER_NODE: f64 = 16e3;
@@ -79,31 +82,34 @@ impl Search {
         stop: &Stop,
     ) -> Option<Solution> {
         let stop = stop.within(self.time);
-        let steps = self.steps.or(stop.time_left().is_none().then_some(DEFAULT_STEPS));
+        let is_default = self.steps.is_none() && stop.time_left().is_none();
+        let steps = self.steps.or(is_default.then_some(DEFAULT_STEPS));
+        let existing = graph.existing().len();
+        let answer = |servers, bound| {
+            Some(Solution::new(servers).with(LOWER_BOUND, Value::Count((existing + bound) as u64)))
+        };
+        let opening = Opening::of(graph, steps.is_none(), stream, &stop)?;
         let Some(reduced) = reduced.get(graph, &stop) else {
-            return in_haste(graph, stream, workspace);
+            return answer(opening.servers, quick_bound(graph));
         };
         let decimation = (!graph.is_covering()).then(|| Decimation::new(graph, &reduced.reduction));
+        let for_decimation = decimation.as_ref().filter(|_| is_default).map_or(0, Decimation::default_steps);
+        let budget = Budget::new(steps.map(|steps| steps + for_decimation), stop);
         let state = SearchState::new(reduced, stream);
         let bytes = self.table_bytes(graph.nodes() as f64) as usize;
-        let mut planner = Planner::new(decimation, state, Budget::new(steps, stop), bytes, stream);
-        let existing = graph.existing().len();
+        let mut planner = Planner::new(decimation, state, budget, bytes, stream);
+        if opening.has_decimated {
+            planner.take_decimated(&opening.servers);
+        }
         planner.improve_while(|size, bound| {
-            workspace.watch().announce(existing + size, existing + bound);
+            workspace.watch().announce(existing + size.min(opening.servers.len()), existing + bound);
             true
         });
-        let bound = Value::Count((existing + planner.state.bound()) as u64);
-        Some(Solution::new(planner.state.servers()).with(LOWER_BOUND, bound))
+        answer(
+            std::cmp::min_by_key(planner.state.servers(), opening.servers, Vec::len),
+            planner.state.bound(),
+        )
     }
-}
-
-/// The answer if the stop leaves no time to set up: polished greedy, and the bound that the highest degree gives.
-fn in_haste(graph: Adjacency, stream: &mut Stream, workspace: &mut Workspace) -> Option<Solution> {
-    let greedy: Algorithm = "greedy:polish=true".parse().expect("greedy has that option");
-    let servers = greedy.mechanism().run(graph, stream, workspace, &Stop::default())?.servers;
-    let needs = graph.all_nodes().filter(|&node| graph.is_need(node)).count();
-    let bound = graph.existing().len() + needs.div_ceil(graph.reaches().fold(1, u32::max) as usize);
-    Some(Solution::new(servers).with(LOWER_BOUND, Value::Count(bound as u64)))
 }
 
 impl Mechanism for Search {

@@ -265,7 +265,8 @@ impl<'g> Roles<'g> {
 
 /// Searches until the optimum is proved, or until it is known whether `enough` servers will do.
 fn search(cover: Cover, enough: Option<usize>, steps: u64, stream: &mut Stream, stop: &Stop) -> SearchState {
-    let state = SearchState::new(Arc::new(Reduced::of_cover(cover, stop)), stream);
+    let reduced = Reduced::new(Reduction::of(&cover, &ReductionRule::ALL, stop));
+    let state = SearchState::new(Arc::new(reduced), stream);
     let budget = Budget::new(Some(steps), stop.clone());
     let mut planner = Planner::new(None, state, budget, TABLE_BYTES[0] as usize, stream);
     planner.improve_while(|size, bound| enough.is_none_or(|enough| (bound..size).contains(&enough)));

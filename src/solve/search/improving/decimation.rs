@@ -1,8 +1,9 @@
 //! Solutions from BP-guided decimation, on ever slower schedules. It works on the graph, not on the kernel.
 
-use crate::graph::Adjacency;
+use crate::graph::{Adjacency, Node};
 use crate::solve::bpd::Schedule;
 use crate::solve::bpd::rounds::{self, Variant};
+use crate::solve::bpd::steering::{Pace, Steering};
 use crate::solve::search::budget::STEPS_PER_SECOND;
 use crate::solve::search::reducing::rules::Reduction;
 use crate::{Stop, stream::Stream};
@@ -12,6 +13,8 @@ const SETTING_UP_SECONDS_PER_NODE: f64 = 5e-8;
 /// The range of a schedule's slowness, which is 0 for BPD's default.
 const FASTEST: i32 = -4;
 const SLOWEST: i32 = 8;
+/// A paced run aims to take at most this share of the time that is left.
+const PACED_SHARE: f64 = 0.9;
 /// Each run after the first draws BPD's `x` from this range, because the best value differs from graph to graph.
 const RESTART_X: std::ops::Range<f64> = 8.0..12.0;
 
@@ -22,7 +25,6 @@ pub struct Decimation<'g> {
     /// Estimates of the nodes and arcs that the reductions leave.
     nodes: f64,
     arcs: f64,
-    runs: u32,
 }
 
 impl<'g> Decimation<'g> {
@@ -31,40 +33,50 @@ impl<'g> Decimation<'g> {
         let unserved = || graph.all_nodes().filter(|&node| !served[node as usize]);
         let arcs = (2 * unserved().map(|node| graph.degree(node)).sum::<usize>()).min(graph.arcs()) as f64;
         let nodes = (unserved().count() as f64 + arcs / 2.0).clamp(1.0, graph.nodes() as f64);
-        Decimation { graph, served, nodes, arcs, runs: 0 }
+        Decimation { graph, served, nodes, arcs }
     }
 
     /// The slowest schedule that `steps` allow, and its steps. The first run is no slower than BPD's default.
-    pub fn fitting(&self, steps: u64) -> Option<(Schedule, u64)> {
-        let setting_up = SETTING_UP_SECONDS_PER_NODE * self.graph.nodes() as f64;
-        let costed = |schedule: Schedule| {
-            (
-                schedule,
-                1 + ((rounds::SHARE_OF_TIME * schedule.seconds(self.nodes, self.arcs) + setting_up)
-                    * STEPS_PER_SECOND) as u64,
-            )
-        };
-        let slowest = if self.runs == 0 { 0 } else { SLOWEST };
+    pub fn fitting(&self, steps: u64, is_first: bool) -> Option<(Schedule, u64)> {
+        let slowest = if is_first { 0 } else { SLOWEST };
+        let costed = |schedule| (schedule, self.steps_of(schedule));
         (FASTEST..=slowest).rev().map(schedule).map(costed).find(|&(_, cost)| cost <= steps)
     }
 
-    /// Runs one decimation, and returns whether each node serves. If `stop` comes first, some nodes are left unserved.
-    pub fn run(&mut self, mut schedule: Schedule, stream: &mut Stream, stop: &Stop) -> Vec<bool> {
-        if self.runs > 0 {
+    pub fn default_steps(&self) -> u64 {
+        self.steps_of(Schedule::default())
+    }
+
+    fn steps_of(&self, schedule: Schedule) -> u64 {
+        let setting_up = SETTING_UP_SECONDS_PER_NODE * self.graph.nodes() as f64;
+        1 + ((rounds::SHARE_OF_TIME * schedule.seconds(self.nodes, self.arcs) + setting_up)
+            * STEPS_PER_SECOND) as u64
+    }
+
+    /// Runs one decimation, and returns its servers. If `stop` comes first, some nodes are left unserved.
+    pub fn run(
+        &self,
+        mut schedule: Schedule,
+        is_first: bool,
+        pace: Option<Pace>,
+        stream: &mut Stream,
+        stop: &Stop,
+    ) -> Vec<Node> {
+        if !is_first {
             schedule.x = stream.random_range(RESTART_X);
         }
         // Shortcuts give a good first set quickly. The later, slower schedules would gain little with them.
-        let variant = if self.runs == 0 { Variant::fastest_for(self.graph) } else { Variant::Fast };
-        self.runs += 1;
+        let variant = if is_first { Variant::fastest_for(self.graph) } else { Variant::Fast };
         let residual = self.graph.residual(&self.served);
-        let mut chosen = vec![false; self.graph.nodes()];
-        for server in rounds::decimate(residual.adjacency(), &self.served, schedule, variant, stream, stop)
+        let steering = &mut Steering { chooses_damping: true, pace, unsettled: None };
+        rounds::decimate(residual.adjacency(), &self.served, schedule, variant, steering, stream, stop)
             .unwrap_or_else(|so_far| so_far)
-        {
-            chosen[server as usize] = true;
-        }
-        chosen
     }
+}
+
+/// The pace at which a decimation ends shortly before the deadline of `stop`.
+pub fn pace(stop: &Stop, expected_servers: usize) -> Option<Pace> {
+    stop.time_left().map(|left| Pace::new(left.mul_f64(PACED_SHARE), expected_servers))
 }
 
 /// Each step of `slowness` doubles the work of the default schedule.

@@ -9,9 +9,10 @@ use super::part::{Aim, METHODS};
 use super::round::Round;
 use super::state::SearchState;
 use crate::base::sorting::sort_by_key;
-use crate::solve::search::budget::{Budget, STEPS_PER_SECOND};
-use crate::solve::search::improving::decimation::Decimation;
-use crate::{stream::Stream, system::parallel};
+use crate::solve::bpd::Schedule;
+use crate::solve::search::budget::Budget;
+use crate::solve::search::improving::decimation::{Decimation, pace};
+use crate::{graph::Node, stream::Stream, system::parallel};
 
 /// The method number of decimation, which is not in [`METHODS`].
 const DECIMATION: usize = METHODS.len();
@@ -21,9 +22,6 @@ const LEAST_SHARE: u64 = 32;
 const WORTH_OF_A_SERVER: f64 = 10.0;
 /// When no method gains, a favoured method gets this many times the steps of another.
 const FAVOURED_SHARE: u64 = 8;
-/// The first decimation may take the remaining steps divided by this.
-const FIRST_DECIMATION_SHARE: u64 = 5;
-const LONGEST_FIRST_DECIMATION: u64 = 15 * STEPS_PER_SECOND as u64;
 /// Each decimation starts afresh. The next one is expected to beat the best so far by this share of the servers in the
 /// open parts.
 const GAIN_OF_SLOWER_DECIMATION: f64 = 2e-3;
@@ -42,8 +40,9 @@ const FAR_PROOF_SHARE: u64 = 4;
 const NEAR: f64 = 0.97;
 /// The set shrinks slowly when doubling the steps spent would save less than this share of its servers.
 const SLOW: f64 = 1e-3;
-/// If a component has more candidates than this, the search starts with decimation, and expects no proof until one is
-/// near.
+/// If a component has more candidates than this, the search starts with decimation.
+const WORTH_DECIMATING: usize = 2000;
+/// If a component has more candidates than this, the search expects no proof until one is near.
 const LARGE: usize = 10_000;
 
 /// A method's next turn.
@@ -115,7 +114,7 @@ impl<'p> Planner<'p> {
             return None;
         }
         let is_set_stalled = methods_for(Aim::Set).all(|method| self.is_stalled(method));
-        let is_proof_hopeless = self.has_large_part() && !self.is_near();
+        let is_proof_hopeless = self.has_part_above(LARGE) && !self.is_near();
         let for_proof =
             if is_set_stalled && !is_proof_hopeless { left } else { self.steps_for_proof().min(left) };
         let mut offers = Vec::new();
@@ -127,7 +126,7 @@ impl<'p> Planner<'p> {
             }
         }
         // On a large kernel, decimation gives the best start. A small kernel is often proved sooner without it.
-        if self.gains[DECIMATION].steps == 0 && self.has_large_part() {
+        if self.gains[DECIMATION].steps == 0 && self.has_part_above(WORTH_DECIMATING) {
             sort_by_key(&mut offers, |offer| offer.method != DECIMATION);
         }
         let is_due = |offer: &&Offer| {
@@ -148,8 +147,8 @@ impl<'p> Planner<'p> {
         Some((next.method, next.allowed))
     }
 
-    fn has_large_part(&self) -> bool {
-        self.state.open.iter().any(|part| part.cover().candidates() > LARGE)
+    fn has_part_above(&self, candidates: usize) -> bool {
+        self.state.open.iter().any(|part| part.cover().candidates() > candidates)
     }
 
     fn is_near(&self) -> bool {
@@ -191,7 +190,7 @@ impl<'p> Planner<'p> {
     /// ignores `allowed`, and has its own limit.
     fn next_steps(&self, method: usize, allowed: u64) -> Option<u64> {
         if method == DECIMATION {
-            return self.decimation.as_ref()?.fitting(self.steps_for_decimation()).map(|(_, steps)| steps);
+            return self.next_decimation().map(|(_, steps)| steps);
         }
         self.round(method, allowed).map(|round| round.expected_steps())
     }
@@ -200,13 +199,16 @@ impl<'p> Planner<'p> {
         Round::of(&self.state.open, method, allowed, self.budget.left())
     }
 
-    fn steps_for_decimation(&self) -> u64 {
-        match self.gains[DECIMATION].steps {
-            0 => (self.budget.left() / FIRST_DECIMATION_SHARE).min(LONGEST_FIRST_DECIMATION),
-            spent => spent
-                .saturating_mul(DECIMATION_GROWTH)
-                .min((self.budget.left() as f64 * LATER_DECIMATION_SHARE) as u64),
-        }
+    fn next_decimation(&self) -> Option<(Schedule, u64)> {
+        let left = self.budget.left();
+        let spent = self.gains[DECIMATION].steps;
+        let allowed = match spent {
+            // Under a time limit the first decimation is paced by the clock, so it always fits.
+            0 if self.budget.is_timed() => u64::MAX,
+            0 => left,
+            _ => spent.saturating_mul(DECIMATION_GROWTH).min((left as f64 * LATER_DECIMATION_SHARE) as u64),
+        };
+        self.decimation.as_ref()?.fitting(allowed, spent == 0)
     }
 
     fn advance(&mut self, method: usize, allowed: u64) -> u64 {
@@ -215,18 +217,37 @@ impl<'p> Planner<'p> {
     }
 
     fn decimate(&mut self) -> u64 {
-        let allowed = self.steps_for_decimation();
-        let Some(decimation) = &mut self.decimation else { return 1 };
-        let Some((schedule, steps)) = decimation.fitting(allowed) else { return 1 };
-        let mut chosen = decimation.run(schedule, self.stream, &self.budget.stop);
+        let Some((decimation, (schedule, steps))) = self.decimation.as_ref().zip(self.next_decimation())
+        else {
+            return 1;
+        };
+        let is_first = self.gains[DECIMATION].steps == 0;
+        let stop = &self.budget.stop;
+        let pace =
+            pace(stop, self.state.size() - self.state.settled_servers).filter(|_| self.budget.is_timed());
+        let servers = decimation.run(schedule, is_first, pace, self.stream, stop);
         // A decimation that the stop cut short is discarded, unless it is the first and has only greedy's set to beat.
-        if self.budget.stop.is_due() && self.gains[DECIMATION].steps > 0 {
-            return steps;
+        if is_first || !stop.is_due() {
+            self.offer(&servers);
         }
-        self.state.reduced.reduction.project(&mut chosen);
+        steps
+    }
+
+    /// Starts from the servers of a decimation that came before the reductions. It counts as the first.
+    pub fn take_decimated(&mut self, servers: &[Node]) {
+        self.offer(servers);
+        self.state.put_proved_away();
+        self.budget.spent = self.decimation.as_ref().map_or(0, Decimation::default_steps);
+        self.gains[DECIMATION].steps = self.budget.spent;
+    }
+
+    fn offer(&mut self, servers: &[Node]) {
+        let reduction = &self.state.reduced.reduction;
+        let mut chosen = vec![false; reduction.kernel.candidates()];
+        servers.iter().for_each(|&server| chosen[server as usize] = true);
+        reduction.project(&mut chosen);
         let size = self.state.settled_servers
             + parallel::map(&mut self.state.open, |part| part.offer(&chosen)).iter().sum::<usize>();
         self.decimated = self.decimated.min(size);
-        steps
     }
 }

@@ -8,6 +8,12 @@ use crate::solve::search::cover::{Cover, Lists};
 const WORK_PER_ENTRY: u64 = 200;
 const WORK_ON_ANY_COVER: u64 = 1_000_000;
 const WORK_BETWEEN_STOP_CHECKS: u64 = 100_000;
+/// On a cover with more entries than this, so many needs and candidates are probed first.
+const WORTH_PROBING: usize = 50_000;
+const PROBES: usize = 1000;
+/// If fewer probes than this find a superset, the rules examine only lists of at most `SHORT_LIST` entries.
+const PAYING_PROBES: usize = 10;
+const SHORT_LIST: u32 = 3;
 /// The counting rule skips a candidate with more partners than this, because its time is quadratic in them.
 const MOST_PARTNERS: usize = 64;
 /// Moving this many entries of a sorted list is one unit of work.
@@ -58,8 +64,20 @@ impl Reduction {
         let candidates = Side::new(&cover.meets);
         let work = cover.size() as u64;
         let most_work = WORK_PER_ENTRY * cover.size() as u64 + WORK_ON_ANY_COVER;
-        let mut reducer =
-            Reducer { needs, candidates, trail: Vec::new(), rules, stop, work, most_work, next_check: 0 };
+        let mut reducer = Reducer {
+            needs,
+            candidates,
+            trail: Vec::new(),
+            rules,
+            stop,
+            work,
+            most_work,
+            next_check: 0,
+            longest_list: u32::MAX,
+        };
+        if cover.size() > WORTH_PROBING && reducer.probe() < PAYING_PROBES {
+            reducer.longest_list = SHORT_LIST;
+        }
         reducer.exhaust(false);
         let plain_needs = reducer.needs.is_live.clone();
         loop {
@@ -124,9 +142,21 @@ struct Reducer<'r> {
     work: u64,
     most_work: u64,
     next_check: u64,
+    /// Needs and candidates with longer lists are not examined.
+    longest_list: u32,
 }
 
 impl Reducer<'_> {
+    /// Counts the lists, among some that are spread over the cover, which lie within another list. Random graphs have few.
+    fn probe(&mut self) -> usize {
+        let Reducer { needs, candidates, work, .. } = self;
+        let mut probe_side = |side: &mut Side, other: &mut Side| {
+            let members = (0..side.sizes.len() as u32).step_by(side.sizes.len().div_ceil(PROBES));
+            members.filter(|&member| side.supersets(member, other, work).next().is_some()).count()
+        };
+        probe_side(needs, candidates) + probe_side(candidates, needs)
+    }
+
     fn exhaust(&mut self, may_fold: bool) {
         // The work goes in rounds, so that a hub is examined once for all the changes around it.
         let mut is_changing = true;
@@ -165,7 +195,7 @@ impl Reducer<'_> {
     }
 
     fn examine_need(&mut self, need: u32) {
-        if !self.needs.is_live[need as usize] {
+        if !self.needs.is_live[need as usize] || self.needs.size(need) > self.longest_list {
             return;
         }
         if self.needs.size(need) == 1 && self.uses(ReductionRule::Forced) {
@@ -181,7 +211,9 @@ impl Reducer<'_> {
     }
 
     fn examine_candidate(&mut self, candidate: u32, may_fold: bool) {
-        if !self.candidates.is_live[candidate as usize] || self.candidates.size(candidate) == 0 {
+        if !self.candidates.is_live[candidate as usize]
+            || !(1..=self.longest_list).contains(&self.candidates.size(candidate))
+        {
             return;
         }
         let may_replace = self.uses(ReductionRule::DominatedCandidate);

@@ -1,0 +1,63 @@
+//! Watching a decimation while it runs: whether its messages settle, and whether it will end in time.
+
+use super::{layout::MessageLayout, message::Lanes};
+use std::time::{Duration, Instant};
+
+/// Messages have not settled if their [`swing`] is above this at the end of the warm-up.
+pub(super) const UNSETTLED: f64 = 0.2;
+/// The damping that suits such messages.
+pub(super) const STRONG_DAMPING: f64 = 0.6;
+/// From one round to the next, the haste changes by at most this factor.
+const MOST_CHANGE: f64 = 2.0;
+/// The servers that are left cost about this share of the last round's time for each, because the graph shrinks.
+const LATER_COST: f64 = 0.6;
+
+/// What a decimation may change by itself. The default changes nothing.
+#[derive(Default)]
+pub(in crate::solve) struct Steering {
+    /// Whether to go on with [`STRONG_DAMPING`] if the messages do not settle.
+    pub chooses_damping: bool,
+    pub pace: Option<Pace>,
+    /// The decimation leaves the swing here, if its messages did not settle.
+    pub unsettled: Option<f64>,
+}
+
+/// Makes the rounds fix more nodes if they would otherwise end too late.
+pub(in crate::solve) struct Pace {
+    deadline: Instant,
+    expected_servers: usize,
+    haste: f64,
+    /// When the last round ended, and the servers by then.
+    last: Option<(Instant, usize)>,
+}
+
+impl Pace {
+    pub fn new(time: Duration, expected_servers: usize) -> Pace {
+        Pace { deadline: Instant::now() + time, expected_servers, haste: 1.0, last: None }
+    }
+
+    /// How many times the usual number of nodes this round should fix, with so many `servers` so far.
+    pub(super) fn haste(&mut self, servers: usize) -> f64 {
+        let now = Instant::now();
+        if let Some((then, before)) = self.last.replace((now, servers)) {
+            let rounds_left = self.expected_servers.saturating_sub(servers) / (servers - before).max(1);
+            let needed = LATER_COST * (rounds_left + 1) as f64 * (now - then).as_secs_f64();
+            let lateness = needed / self.deadline.saturating_duration_since(now).as_secs_f64();
+            self.haste = (self.haste * lateness.clamp(1.0 / MOST_CHANGE, MOST_CHANGE)).max(1.0);
+        }
+        self.haste
+    }
+}
+
+/// How much one sweep has changed the nodes' probabilities of serving, as a share of their sum.
+pub(super) fn swing(layout: &MessageLayout, odds_before: &[Lanes], odds: &[Lanes]) -> f64 {
+    let probability = |odds_against: f32| f64::from(1.0 / (1.0 + odds_against));
+    let (mut change, mut sum) = (0.0, 0.0);
+    for (block, (before, now)) in odds_before.iter().zip(odds).enumerate() {
+        for lane in 0..layout.nodes_of(block).len() {
+            change += (probability(now[lane]) - probability(before[lane])).abs();
+            sum += f64::midpoint(probability(now[lane]), probability(before[lane]));
+        }
+    }
+    change / sum
+}
