@@ -3,8 +3,9 @@
 use super::{layout::MessageLayout, message::Lanes};
 use std::time::{Duration, Instant};
 
-/// Messages have not settled if their [`swing`] is above this at the end of the warm-up.
-pub(super) const UNSETTLED: f64 = 0.2;
+/// Messages have not settled if their [`swing`] is above this at the end of the warm-up. It is at most 2. Up to about 1.15,
+/// as on sparse small worlds, a stronger damping costs servers. From 1.5 it saves them.
+pub(super) const UNSETTLED: f64 = 1.3;
 /// The damping that suits such messages.
 pub(super) const STRONG_DAMPING: f64 = 0.6;
 /// From one round to the next, the haste changes by at most this factor.
