@@ -1,10 +1,10 @@
-use super::input::Posed;
 use super::terminal::{self, Progress};
+use super::{Ending, input::Posed};
 use crate::base::error::{Result, fail};
 use crate::base::sorting::sort_by;
 use crate::solve::bpd::{Equilibrium, HIGHEST_DAMPING, HIGHEST_X, Thermodynamics};
 use crate::theory::bethe::{State, extrapolated_minimum, interpolated_minimum};
-use crate::{stream, system::cpus};
+use crate::{Stop, solve::quick_bound, stream, system::cpus};
 use std::io::Write;
 
 const MOST_POINTS: f64 = 10_000.0;
@@ -75,7 +75,7 @@ impl Range {
 }
 
 impl Beliefs {
-    pub fn run(self, out: &mut dyn Write) -> Result<()> {
+    pub fn run(self, out: &mut dyn Write) -> Result<Ending> {
         if !(0.0..=HIGHEST_DAMPING).contains(&self.damping) {
             fail!(Parameter, "--damping must be a number from 0 to {HIGHEST_DAMPING}");
         }
@@ -87,6 +87,7 @@ impl Beliefs {
                 "belief propagation is defined only where every node needs service, every node may serve and reach is mutual"
             );
         }
+        let stop = Stop::on_signals()?;
         let points =
             cpus::thread_pool(self.threads.unwrap_or_else(cpus::default_threads))?.install(|| {
                 let mut stream = stream::for_instance(self.input.input.seed, "beliefs", 0);
@@ -94,7 +95,8 @@ impl Beliefs {
                 let mut progress = Progress::of("values of x", 0, self.x.0.len() as u64);
                 let mut points = Vec::new();
                 for &x in &self.x.0 {
-                    points.push(thermodynamics.settle(x, self.sweeps));
+                    let Some(point) = thermodynamics.settle(x, self.sweeps, &stop) else { break };
+                    points.push(point);
                     progress.show_with(points.len() as u64, Some(format!("x = {x}")));
                 }
                 Result::<_>::Ok(points)
@@ -122,14 +124,23 @@ impl Beliefs {
         {
             terminal::note("the estimate is rough, as the energy is still far above it; go on to higher x");
         }
+        // An estimate may overshoot, as on a star, but no set is smaller than a proved bound.
+        let minimum =
+            minimum.map(|tax| tax.max(quick_bound(graph.adjacency()) as f64 / graph.nodes() as f64));
+        let ending = if points.len() < self.x.0.len() {
+            terminal::say(format_args!("stopped after {} of {} values of x", points.len(), self.x.0.len()));
+            Ending::Stopped
+        } else {
+            Ending::Done
+        };
         if !self.json {
-            return print_text(&points, minimum, extrapolated_from, out);
+            return print_text(&points, minimum, extrapolated_from, out).map(|()| ending);
         }
         let json = serde_json::json!({
             "graph": self.input.input.graph.to_string_lossy(), "nodes": graph.nodes(), "edges": graph.edges(),
             "points": points, "minimum": minimum, "extrapolated": extrapolated_from.is_some(),
         });
-        super::print_json(&json, out)
+        super::print_json(&json, out).map(|()| ending)
     }
 }
 

@@ -93,7 +93,7 @@ pub(crate) fn execute(arguments: Vec<OsString>, script: Option<PathBuf>) -> Endi
         Command::Info(command) => command.run(out).map(done),
         Command::Convert(command) => command.run().map(done),
         Command::Theory(command) => command.run(out).map(done),
-        Command::Beliefs(command) => command.run(out).map(done),
+        Command::Beliefs(command) => command.run(out),
         Command::Trace(command) => command.run(out).map(done),
         Command::Pace(command) => command.run(out).map(done),
         Command::Example(command) => command.run(out).map(done),

@@ -32,6 +32,10 @@ pub(super) struct Report {
 impl Report {
     pub fn run(self, out: &mut dyn Write) -> Result<()> {
         let ledger = Status::of(&self.result, ScratchFile::discarding())?.ledger;
+        if self.differences || self.csv {
+            // A table for a program has no place for a remark.
+            report::note_if_partial(&ledger, &mut std::io::stderr())?;
+        }
         match (self.json, self.csv) {
             (true, _) => super::print_json(&report::json(&ledger), out),
             _ if self.table => report::table(&ledger, out),

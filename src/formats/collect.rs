@@ -37,6 +37,8 @@ pub(super) struct Remarks {
     pub weighted: bool,
     /// Whether the links are the entries of a square matrix, which has each link twice if it is symmetric.
     pub is_matrix: bool,
+    /// Whether a node without links stands as a loop, as in the edge lists of locus.
+    pub has_loops_for_lone_nodes: bool,
     pub values: Values,
     /// Where the file draws its nodes: x and y by the node's position. NaN stands for none.
     pub points: Vec<[f64; 2]>,

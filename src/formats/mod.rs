@@ -93,6 +93,17 @@ pub fn read_from(source: &mut dyn Read, name: &str, options: &ReadOptions) -> Re
     options.check()?;
     let read = &mut |content: Content, name: &str| read_content(content, name, options);
     let (mut loaded, packed_list) = unwrap::with_content(source, name, options.member.as_deref(), read)?;
+    if packed_list.is_none()
+        && options.nodes.is_none()
+        && loaded.format == Format::Edges
+        && has_gaps(&loaded.graph)
+    {
+        loaded.notes.push(
+            "the node numbers have gaps, so isolated nodes may be missing, and that changes the tax; list all nodes \
+             with --nodes, or use a format that keeps them, such as GML or an adjacency list"
+                .into(),
+        );
+    }
     if let Some(mut list) = packed_list.filter(|_| options.nodes.is_none() && !options.wanted.two_sided) {
         match add_nodes(&mut loaded, &mut list.file, true, options) {
             Err(error) if options.member.is_some() => {
@@ -104,6 +115,21 @@ pub fn read_from(source: &mut dyn Read, name: &str, options: &ReadOptions) -> Re
         }
     }
     with_listed_nodes(loaded, options)
+}
+
+/// Whether the names are numbers from 0 or 1 on, and some are left out. If most are, the numbers are mere names.
+fn has_gaps(graph: &Graph) -> bool {
+    let number =
+        |node| graph.names().get(node).parse::<usize>().ok().filter(|&number| number < 2 * graph.nodes());
+    if let Some(first) = graph.names().first_number() {
+        return (2..=graph.nodes() as u64).contains(&first);
+    }
+    let (mut lowest, mut highest) = (1, 0);
+    for node in graph.adjacency().all_nodes() {
+        let Some(number) = number(node) else { return false };
+        (lowest, highest) = (lowest.min(number), highest.max(number));
+    }
+    highest + 1 - lowest > graph.nodes()
 }
 
 fn with_listed_nodes(mut loaded: Loaded, options: &ReadOptions) -> Result<Loaded> {
@@ -182,7 +208,11 @@ fn built(mut parsed: Parsed, format: Format, options: &ReadOptions) -> Result<Lo
         remarks.directed = !collect::is_mutual(&links);
         links.retain(|(row, column)| remarks.directed || row <= column);
     }
-    let (graph, dropped) = Graph::build(nodes, links, names)?;
+    let (graph, mut dropped) = Graph::build(nodes, links, names)?;
+    if remarks.has_loops_for_lone_nodes {
+        let lone_nodes = graph.adjacency().degrees().filter(|&degree| degree == 0).count();
+        dropped.loops = dropped.loops.saturating_sub(lone_nodes as _);
+    }
     let mut notes = remarks.into_notes(&graph, options);
     if dropped != Dropped::default() && arcs.is_none() {
         notes.push(format!(

@@ -9,6 +9,7 @@ use crate::formats::{self, ReadOptions};
 use crate::graph::{Graph, csr_file};
 use crate::problem::Placement;
 use crate::system::{atomic, lock::Lock, paths};
+use indexmap::{IndexMap, IndexSet};
 use std::path::{Path, PathBuf};
 use std::{env, fs, io, sync::Arc};
 use xxhash_rust::xxh3::Xxh3Default;
@@ -19,8 +20,9 @@ pub struct Cache {
     /// The files that were opened, by their path and by how they were read.
     opened: foldhash::HashMap<(PathBuf, String), InstanceFile>,
     pub(super) mapped: Mapped,
-    /// What the readers ignored or assumed.
-    pub notes: Vec<String>,
+    pub(super) notes: Vec<String>,
+    /// What the readers ignored or assumed, and in which files.
+    notes_on_files: IndexMap<String, IndexSet<PathBuf>>,
 }
 
 impl Cache {
@@ -28,7 +30,23 @@ impl Cache {
     pub fn for_output(output: &Path, may_write: bool) -> Cache {
         let chosen = env::var_os("LOCUS_CACHE").filter(|folder| !folder.is_empty());
         let folder = chosen.map_or_else(|| paths::folder_of(output).join(".locus-cache"), PathBuf::from);
-        Cache { folder, may_write, opened: Default::default(), mapped: Default::default(), notes: Vec::new() }
+        Cache {
+            folder,
+            may_write,
+            opened: Default::default(),
+            mapped: Default::default(),
+            notes: Vec::new(),
+            notes_on_files: IndexMap::new(),
+        }
+    }
+
+    /// A note that many files share comes once.
+    pub(super) fn take_notes(&mut self) -> Vec<String> {
+        let merged = self.notes_on_files.drain(..).map(|(note, paths)| match paths.len() - 1 {
+            0 => format!("{}: {note}", paths[0].display()),
+            others => format!("{} and {others} more: {note}", paths[0].display()),
+        });
+        merged.chain(self.notes.drain(..)).collect()
     }
 
     /// The problem that `placement` poses on a file. It has no refusers.
@@ -59,11 +77,8 @@ impl Cache {
                     notes.append(&mut problem.notes);
                     Ok(problem.into_graph())
                 })?;
-            // A sweep reads one file for each of its problems.
-            for note in notes.iter().map(|note| format!("{}: {note}", path.display())) {
-                if !self.notes.contains(&note) {
-                    self.notes.push(note);
-                }
+            for note in notes {
+                self.notes_on_files.entry(note).or_default().insert(path.into());
             }
             cached
         };

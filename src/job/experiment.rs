@@ -1,11 +1,11 @@
 //! One part of a job: every algorithm on every graph.
 
-use super::Keep;
+use super::{FileSweep, Keep};
 use crate::base::error::{Result, fail};
 use crate::{
     formats::ReadOptions, generate::Model, graph::Graph, limits, problem::Placement, solve::Algorithm,
 };
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -15,6 +15,8 @@ pub struct Experiment {
     pub(super) name: String,
     /// Each graph, with the place that names it.
     pub(super) graphs: Vec<(Source, String)>,
+    /// By the label of a graph.
+    pub(super) file_sweeps: HashMap<String, FileSweep>,
     pub(super) algorithms: Vec<Algorithm>,
     pub(super) instances: u32,
     pub(super) samples: u32,
@@ -129,6 +131,7 @@ impl Experiment {
         Ok(Experiment {
             name: name.into(),
             graphs: Vec::new(),
+            file_sweeps: HashMap::default(),
             algorithms: Vec::new(),
             instances: 1,
             samples: 1,

@@ -26,6 +26,17 @@ pub enum NetworkId {
     Files,
 }
 
+/// Equal only for the same problem: the same nodes, needs and reach.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ProblemId<'p> {
+    /// A model, or a hash. The hash of a file covers its reach and its lists of nodes.
+    pub(super) network: &'p str,
+    /// A hash of the rules that are applied to each instance.
+    pub(super) rules: u64,
+    /// The number of the instance, if the network or the refusers are random.
+    pub(super) draw: usize,
+}
+
 impl GraphId {
     /// An ensemble of files may gain files, so it goes by its `label` and not by its content.
     pub(super) fn new(network: NetworkId, label: &str) -> GraphId {
@@ -47,6 +58,10 @@ impl GraphId {
 
     pub fn network(&self) -> &NetworkId {
         &self.network
+    }
+
+    pub(super) fn without_settings(&self) -> &str {
+        self.text.split(BEFORE_RULES).next().unwrap_or_default()
     }
 
     pub fn as_str(&self) -> &str {

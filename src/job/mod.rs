@@ -33,11 +33,11 @@ pub use point::Keep;
 pub use shard::Shard;
 
 pub(crate) use cache::Cache;
-pub(crate) use identity::NetworkId;
+pub(crate) use identity::{NetworkId, ProblemId};
 pub(crate) use manifest::{Declaration, Manifest};
 pub(crate) use origin::{Origin, map_file};
 pub(crate) use plan::Plan;
-pub(crate) use point::{InstanceFile, Point, Task};
+pub(crate) use point::{FileSweep, InstanceFile, Point, Task};
 
 use crate::base::error::{Result, fail};
 use crate::{limits, solve::Algorithm};

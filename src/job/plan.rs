@@ -56,7 +56,7 @@ impl Plan {
                 job.place
             );
         }
-        plan.notes.append(&mut cache.notes);
+        plan.notes.extend(cache.take_notes());
         plan.label_algorithms()?;
         Ok(plan)
     }
@@ -173,6 +173,7 @@ impl Plan {
                 samples: experiment.samples,
                 keep: experiment.keep,
                 keeps_load: experiment.keeps_load,
+                sweep: experiment.file_sweeps.get(&source.label()).cloned(),
                 ..Point::default()
             };
             describe(source, self.manifest.seed, cache, &mut point).at(place)?;

@@ -1,6 +1,6 @@
 //! The parts of a manifest. They are stored as JSON, so a new field needs a default.
 
-use super::identity::{GraphId, NetworkId};
+use super::identity::{GraphId, NetworkId, ProblemId};
 use crate::{generate::Model, problem::Rules, stream::fingerprint};
 use serde::{Deserialize, Serialize};
 
@@ -32,6 +32,17 @@ pub struct Point {
     /// The job's keys for the placement problem, with their values.
     #[serde(default)]
     pub settings: Vec<(String, String)>,
+    #[serde(default)]
+    pub sweep: Option<FileSweep>,
+}
+
+/// Where an ensemble of files stands in a sweep such as `lfr/mu={mu}/*.txt`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct FileSweep {
+    /// The name of the whole sweep: its label, or else its pattern.
+    pub name: String,
+    /// Each value is JSON: a number or a text.
+    pub parameters: Vec<(String, String)>,
 }
 
 /// One file of an ensemble of files.
@@ -137,10 +148,23 @@ impl Point {
         self.instance_files.get(instance).map_or(self.nodes, |member| member.nodes)
     }
 
-    /// Names an instance's graph, whichever experiment has it.
-    pub fn graph_of(&self, instance: usize) -> (&str, usize) {
-        let member = self.instance_files.get(instance).filter(|_| self.rules.is_plain());
-        member.map_or((self.graph.as_str(), instance), |member| (&member.hash, 0))
+    /// Gives the identity of each instance's problem, whichever experiment has it and whatever its label. This alone
+    /// decides which samples share a bound, are paired, or stand under one name.
+    pub fn problem_of<'p>(&'p self) -> impl Fn(usize) -> ProblemId<'p> {
+        let rules = fingerprint(&[self.rules.key().as_bytes()]);
+        let is_file = matches!(self.graph.network(), NetworkId::File(_) | NetworkId::Files);
+        let is_random = !is_file || !self.rules.is_plain();
+        let network = self.graph.without_settings();
+        move |instance| ProblemId {
+            network: self.instance_files.get(instance).map_or(network, |member| &member.hash),
+            rules,
+            draw: if is_random { instance } else { 0 },
+        }
+    }
+
+    /// The problems of its files, or that of its first instance, which decides all others.
+    pub fn problems(&self) -> Vec<ProblemId<'_>> {
+        (0..self.instance_files.len().max(1)).map(self.problem_of()).collect()
     }
 
     /// The size of a set that is stored with one bit for each node.

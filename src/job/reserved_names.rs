@@ -8,6 +8,9 @@ const LIST: &str = include_str!("../../analysis/src/locus_analysis/reserved_name
 pub const FOR_OBSERVABLES: &[&str] = &["datasets", "sample_columns", "model_columns"];
 /// An algorithm's group lies beside the datasets of its graph.
 pub const FOR_LABELS: &[&str] = &["graph_datasets"];
+/// A parameter of files is an attribute of its graph, and a column in every table.
+pub const FOR_PARAMETERS: &[&str] =
+    &["graph_attributes", "sample_columns", "other_columns", "attributes", "difference_columns"];
 pub const FOR_ATTRIBUTES: &[&str] = &["attributes"];
 /// An option may have such a name, but its column then gets a prefix.
 pub const FOR_COLUMNS: &[&str] = &["sample_columns", "other_columns"];

@@ -10,7 +10,10 @@ const STEPS: usize = 1000;
 pub(super) const TAX_STEP: &str = "tax_step";
 
 pub(super) fn observable() -> Observable {
-    Observable::new(UNSERVED, Kind::Counts).holding_last_value().with_attribute(TAX_STEP, 1.0 / STEPS as f64)
+    Observable::new(UNSERVED, Kind::Counts)
+        .described("Unserved nodes after each tax_step × nodes servers", "nodes")
+        .holding_last_value()
+        .with_attribute(TAX_STEP, 1.0 / STEPS as f64)
 }
 
 /// The number of unserved nodes at each point of the curve, until it is 0. `order` lists the servers as they were

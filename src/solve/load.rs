@@ -7,7 +7,11 @@ use crate::graph::{Adjacency, Node};
 const NAMES: [&str; 2] = ["max_load", "load_sd"];
 
 pub(crate) fn observables() -> [Observable; 2] {
-    NAMES.map(|name| Observable::new(name, Kind::Real))
+    let load = |name, description| Observable::new(name, Kind::Real).described(description, "needs");
+    [
+        load(NAMES[0], "The highest load on a server"),
+        load(NAMES[1], "The standard deviation of the servers' loads"),
+    ]
 }
 
 /// The highest load, and the standard deviation of the loads of the `servers`. A set without servers has neither.

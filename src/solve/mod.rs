@@ -36,6 +36,7 @@ pub use verify::verify;
 pub use watch::Watch;
 
 pub(crate) use program::Program;
+pub(crate) use search::quick_bound;
 
 use crate::base::spec::Entry;
 use mechanism::Rates;

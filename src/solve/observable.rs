@@ -23,6 +23,12 @@ pub struct Observable {
     /// Constants that are stored with it, such as a series' time step.
     #[serde(default)]
     pub attributes: Vec<(String, f64)>,
+    /// What its values mean, for a reader of the result file. It may be empty.
+    #[serde(default)]
+    pub description: String,
+    /// What its values count. It is empty if they have no unit.
+    #[serde(default)]
+    pub units: String,
 }
 
 /// The type of an observable's values.
@@ -57,7 +63,20 @@ pub enum Value {
 impl Observable {
     /// An observable without attributes.
     pub fn new(name: &str, kind: Kind) -> Observable {
-        Observable { name: name.into(), kind, holds_last_value: false, attributes: Vec::new() }
+        let [description, units] = Default::default();
+        Observable {
+            name: name.into(),
+            kind,
+            holds_last_value: false,
+            attributes: Vec::new(),
+            description,
+            units,
+        }
+    }
+
+    /// Says what its values mean, and what they count.
+    pub fn described(self, description: &str, units: &str) -> Observable {
+        Observable { description: description.into(), units: units.into(), ..self }
     }
 
     /// Declares that the series stays at its last value once it has ended.

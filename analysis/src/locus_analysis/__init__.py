@@ -6,7 +6,17 @@
 
 from .errors import AnalysisError, PartialResultWarning
 from .kept import frequency, sets
+from .pairs import differences
 from .rare_events import tails
-from .results import load, summary
+from .tables import load, summary
 
-__all__ = ["AnalysisError", "PartialResultWarning", "frequency", "load", "sets", "summary", "tails"]
+__all__ = [
+    "AnalysisError",
+    "PartialResultWarning",
+    "differences",
+    "frequency",
+    "load",
+    "sets",
+    "summary",
+    "tails",
+]

@@ -12,7 +12,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .errors import AnalysisError
-from .results import Result, Series, opened, read_with_warning
+from .results import Result, opened
+from .series import Series
 
 # Instances are read together up to about this size, with the padding of the smaller ones.
 BLOCK_BYTES = 4 << 20
@@ -28,25 +29,25 @@ def frequency(
 
     `count` is the number of finished samples in which the node serves, and `frequency` their share.
     """
-    return frequency_of(read_with_warning(path), experiment, graph, algorithm)
+    with opened(path) as result:
+        return frequency_of(result, experiment, graph, algorithm)
 
 
 def frequency_of(result: Result, *wanted: str | None) -> pd.DataFrame:
     tables = []
-    with opened(result.path) as file:
-        for series in _keeping(file, result, "frequency", wanted):
-            group = file[series.group]
-            done = series.finished.sum(axis=1)
-            for block in _blocks(series):
-                instances = np.repeat(block.instances, block.nodes)
-                counts = block.values(group["frequency"])
-                columns = {
-                    "node": block.names(group.parent),
-                    "degree": block.values(group.parent["degree"]),
-                    "count": counts,
-                    "frequency": counts / done[instances],
-                }
-                tables.append(pd.DataFrame(_labels(series, instances) | columns))
+    for series in _keeping(result, "frequency", wanted):
+        group = series.group
+        done = series.finished.sum(axis=1)
+        for block in _blocks(series):
+            instances = np.repeat(block.instances, block.nodes)
+            counts = block.values(group["frequency"])
+            columns = {
+                "node": block.names(group.parent),
+                "degree": block.values(group.parent["degree"]),
+                "count": counts,
+                "frequency": counts / done[instances],
+            }
+            tables.append(pd.DataFrame(_labels(series, instances) | columns))
     return pd.concat(tables, ignore_index=True)
 
 
@@ -57,11 +58,10 @@ def sets(
     algorithm: str | None = None,
 ) -> pd.DataFrame:
     """A table with one row for each finished sample, or of those named. `set` holds its servers' names."""
-    result = read_with_warning(path)
     tables = []
-    with opened(result.path) as file:
-        for series in _keeping(file, result, "sets", (experiment, graph, algorithm)):
-            group = file[series.group]
+    with opened(path) as result:
+        for series in _keeping(result, "sets", (experiment, graph, algorithm)):
+            group = series.group
             finished = series.finished
             found = []
             for block in _blocks(series):
@@ -118,8 +118,8 @@ def _blocks(series: Series) -> Iterator[_Block]:
     yield _Block(begun[first:], nodes[first:])
 
 
-def _keeping(file: h5py.File, result: Result, dataset: str, wanted: tuple[str | None, ...]) -> list[Series]:
-    keeping = [series for series in result.series if dataset in file[series.group] and series.finished.any()]
+def _keeping(result: Result, dataset: str, wanted: tuple[str | None, ...]) -> list[Series]:
+    keeping = [series for series in result.series if series.is_begun and dataset in series.group]
     if not keeping:
         raise AnalysisError(f'{result.path} has no {dataset}; run an experiment with keep = ["{dataset}"]')
     chosen = [

@@ -3,6 +3,7 @@
 import argparse
 import sys
 from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -24,6 +25,8 @@ OF_ONE_RESULT: dict[str, Callable[[results.Result], Figure]] = {
 
 OF_JSON: dict[str, Callable[[Path], Figure]] = {"beliefs": beliefs.draw, "fig4": fig4.draw}
 
+CHOICES = ("experiment", "graph", "algorithm")
+
 KINDS = """kinds:
   fig2     n1 over time, from br:record=true
   fig3     n1 against the mean degree, one panel for each model
@@ -33,7 +36,7 @@ KINDS = """kinds:
            from lc:tails and greedy:tails, log P far into the tails, and the rate function
   dynamics the unserved nodes against the servers chosen, from record=true
   beliefs  the energy and entropy of belief propagation, from `locus beliefs --json`
-  sweep    any observable against any swept parameter or option
+  sweep    any observable, or the difference from --baseline, against any swept parameter or option
   who      how often a node serves against its degree, from keep = ["frequency"]
   table1   Table I beside the paper's, as .md, .csv and .tex
   size     time for a sample against the size of the graph
@@ -43,6 +46,7 @@ KINDS = """kinds:
 examples:
   locus-plot fig5 fig5.h5
   locus-plot sweep job.h5 --x n --y rounds --log x
+  locus-plot sweep job.h5 --baseline lc --graph 'lfr/*'
   locus-plot workers one.h5 two.h5 four.h5 -o scaling.png"""
 
 
@@ -63,19 +67,30 @@ def main(arguments: list[str] | None = None) -> int:
         type=Path,
         help="one file, or a name to add the endings to (default: beside the input)",
     )
-    parser.add_argument("--x", help="for sweep: a parameter or an option (default: the one with most values)")
+    parser.add_argument(
+        "--x", help="for sweep: a parameter or an option (default: what each experiment sweeps)"
+    )
     parser.add_argument(
         "--y", help="for sweep: observables or columns of `summary`, with commas (default: n1)"
     )
     parser.add_argument("--log", choices=["x", "y", "xy"], help="for sweep: the logarithmic axes")
+    parser.add_argument(
+        "--baseline", metavar="ALGORITHM", help="for sweep: draw the paired differences from it"
+    )
+    for key in CHOICES:
+        text = f"draw only this {key}; * stands for any text, and the flag may be repeated"
+        parser.add_argument(f"--{key}", action="append", default=[], metavar="LABEL", help=text)
     options = parser.parse_args(arguments)
-    axes = {key: value for key in ("x", "y", "log") if (value := getattr(options, key))}
-    if axes and options.kind != "sweep":
-        parser.error("--x, --y and --log are for sweep")
+    if options.kind != "sweep" and (options.x or options.y or options.log or options.baseline):
+        parser.error("--x, --y, --log and --baseline are for sweep")
+    if options.baseline and options.y not in (None, "n1"):
+        parser.error("--baseline compares taxes; leave out --y")
+    if options.kind in OF_JSON and any(getattr(options, key) for key in CHOICES):
+        parser.error(f"{options.kind} reads no result, so it has no series to choose")
     if len(options.inputs) > 1 and options.kind != "workers":
         parser.error(f"{options.kind} takes one file; `locus merge` joins shards")
     try:
-        for path in _write(options.kind, options.inputs, options.output, axes):
+        for path in _write(options):
             print(path)
     except (AnalysisError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
@@ -83,32 +98,56 @@ def main(arguments: list[str] | None = None) -> int:
     return 0
 
 
-def _write(kind: str, inputs: list[Path], output: Path | None, axes: dict[str, str]) -> list[Path]:
-    stem = inputs[0].stem
-    output = output or inputs[0].with_name(stem if stem.startswith(kind) else f"{stem}-{kind}")
+def _write(options: argparse.Namespace) -> list[Path]:
+    kind, first = options.kind, options.inputs[0]
+    output = options.output or first.with_name(
+        first.stem if first.stem.startswith(kind) else f"{first.stem}-{kind}"
+    )
     if kind == "table1":
-        texts = table1.render(results.read(inputs[0]))
+        with results.opened(first, warns=False) as result:
+            texts = table1.render(_chosen(result, options))
         paths = _paths(output, usual=list(texts), known=list(texts))
         for path in paths:
             path.write_text(texts[path.suffix], encoding="utf-8")
         return paths
     paths = _paths(output, usual=[".png", ".pdf"], known=[".png", ".pdf", ".svg"])
     with style.plain_text():
-        figure = _draw(kind, inputs, axes)
-        style.mend_log_ticks(figure)
+        figure = _draw(options)
         for path in paths:
             figure.savefig(path, dpi=150)
     return paths
 
 
-def _draw(kind: str, inputs: list[Path], axes: dict[str, str]) -> Figure:
-    if kind in OF_JSON:
-        return OF_JSON[kind](inputs[0])
-    if kind == "workers":
-        return scaling.against_workers([results.read(path) for path in inputs])
-    result = results.read(inputs[0])
+def _draw(options: argparse.Namespace) -> Figure:
+    with ExitStack() as files:
+        if options.kind in OF_JSON:
+            figure = OF_JSON[options.kind](options.inputs[0])
+        else:
+            figure = _of_results(
+                [files.enter_context(results.opened(path, warns=False)) for path in options.inputs], options
+            )
+    style.mend_log_ticks(figure)
+    style.make_room_for_legends(figure)
+    return figure
+
+
+def _chosen(result: results.Result, options: argparse.Namespace) -> results.Result:
+    return result.chosen(**{key: getattr(options, key) for key in CHOICES})
+
+
+def _of_results(wholes: list[results.Result], options: argparse.Namespace) -> Figure:
+    chosen = [_chosen(whole, options) for whole in wholes]
+    if options.kind == "workers":
+        if any(len(part.series) < len(whole.series) for part, whole in zip(chosen, wholes, strict=True)):
+            raise AnalysisError("workers compares the times of whole runs, so it cannot leave out a series")
+        return scaling.against_workers(wholes)
+    result = chosen[0]
     try:
-        figure = sweep.draw(result, **axes) if kind == "sweep" else OF_ONE_RESULT[kind](result)
+        if options.kind == "sweep":
+            baselines = options.baseline and wholes[0].chosen(algorithm=[options.baseline]).series
+            figure = sweep.draw(result, options.x, options.y or "n1", options.log or "", baselines)
+        else:
+            figure = OF_ONE_RESULT[options.kind](result)
     except AnalysisError as error:
         if result.shortfall:
             raise AnalysisError(

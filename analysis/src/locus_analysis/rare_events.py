@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from .errors import AnalysisError
-from .results import Series, read_with_warning
+from .results import opened
+from .series import Series
 
 # Ladders disagree where their log10 P has a larger standard deviation than this: two then differ by a decade.
 WIDEST_SPREAD = 0.7
@@ -19,7 +20,8 @@ def tails(path: str | PathLike[str]) -> pd.DataFrame:
     `log10_probability` is the mean over the ladders, and `log10_probability_se` its standard error.
     Trust only the rows that are `known`. For the others, `doubt` says why not.
     """
-    tables = [law_of(series) for series in read_with_warning(path).series if has_ladders(series)]
+    with opened(path) as result:
+        tables = [law_of(series) for series in result.series if has_ladders(series)]
     if not tables:
         raise AnalysisError(f"{path} has no ladders; run an algorithm such as lc:tails=20000")
     return pd.concat(tables, ignore_index=True)

@@ -71,8 +71,11 @@ def _row(network: Network, result: Result) -> Row:
         for series in result.series
         if (series.nodes, series.graph_attrs["edges"]) == (network.nodes, network.links)
         and "hash" in series.graph_attrs
-        and series.finished.any()
+        and not any(value for key, value in series.parameters.items() if (key, value) != ("hops", 1))
+        and series.is_begun
     ]
+    # Another problem may have the same size, and its bounds would not hold.
+    ours = [series for series in ours if series.problems == ours[0].problems]
     bounds = [int(series.arrays["lower_bound"].max()) for series in ours if "lower_bound" in series.arrays]
     return Row(
         network,

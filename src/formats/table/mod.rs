@@ -15,16 +15,15 @@ use layout::{Reading, TableLayout};
 
 /// `named` is the format that the file's name suggests.
 pub(super) fn read(text: &mut Text, named: Format, options: &ReadOptions) -> Result<(Format, Parsed)> {
-    let layout = if text.head.text.starts_with(EDGE_LIST_MARK) {
-        TableLayout::of_our_own()
-    } else {
-        guess::layout(&text.head, named, options)?
-    };
+    let is_our_own = text.head.text.starts_with(EDGE_LIST_MARK);
+    let layout =
+        if is_our_own { TableLayout::of_our_own() } else { guess::layout(&text.head, named, options)? };
     let (format, mut parsed) = match layout.reading {
         Reading::Links(columns) => (Format::Edges, read::links::read(text, columns, &layout, options)?),
         Reading::Lists(style) => (style.format(), read::lists::read(text, style, &layout, options)?),
         Reading::Matrix(labels) => (Format::Matrix, read::matrix::read(text, labels, &layout, options)?),
     };
+    parsed.remarks.has_loops_for_lone_nodes = is_our_own;
     parsed.remarks.other.splice(0..0, layout.notes);
     Ok((format, parsed))
 }

@@ -1,15 +1,13 @@
 //! An experiment's `graph` key: models, sweeps over their parameters, and files.
 
 use super::value::{TomlTable, Value, locate};
-use super::{problem_keys, sweep};
+use super::{file_sweep, problem_keys, sweep};
 use crate::base::error::Result;
-use crate::base::sorting::sort_by;
 use crate::base::wording::unknown;
 use crate::job::{Experiment, Source};
 use crate::{formats::ReadOptions, generate::Model, limits, problem::Placement};
 use clap::ValueEnum;
-use glob::{MatchOptions, Pattern};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 /// Keys that say how to read a file, in an experiment or in a `{ file = … }` table.
 pub(super) const READING_KEYS: &[&str] = &[
@@ -35,9 +33,25 @@ pub(super) fn add_to(
     for item in table.require("graph", "graph = \"er:n=100000,c=10\"")?.items()? {
         let own = item.is_table().then(|| item.table()).transpose()?;
         let placements = problem_keys::of(&Vec::from_iter(own.iter().chain([table])), folders)?;
-        let keeps_label = placements.len() == 1 && own.is_some_and(|own| own.get("label").is_some());
+        let keeps_label = placements.len() == 1 && own.as_ref().is_some_and(|own| own.get("label").is_some());
         let most = (limits::SERIES - experiment.graphs.len()) / placements.len();
-        for network in expand(item, folders, &options, most)? {
+        let networks = match own.and_then(|own| Some((own.get("files")?, own))) {
+            Some((pattern, own)) => {
+                let own = own.only(&[&["files", "label"], READING_KEYS, problem_keys::KEYS].concat())?;
+                let label = own.get("label").map(Value::text).transpose()?;
+                file_sweep::ensembles(
+                    pattern,
+                    folders,
+                    label,
+                    &reading_options(&own, folders, options.clone())?,
+                )?
+            }
+            None => expand(item, folders, &options, most)?.into_iter().map(|source| (source, None)).collect(),
+        };
+        if networks.len() > most {
+            return Err(sweep::too_many(item));
+        }
+        for (network, file_sweep) in networks {
             for placement in &placements {
                 placement.check().map_err(|error| item.error(error))?;
                 let (original, placement) = (network.clone(), placement.clone());
@@ -48,6 +62,7 @@ pub(super) fn add_to(
                 } else {
                     original.placed(placement)
                 };
+                experiment.file_sweeps.extend(file_sweep.clone().map(|sweep| (source.label(), sweep)));
                 let place = format!("line {}", item.line());
                 experiment = experiment.graph_at(source, place).map_err(|error| item.error(error))?;
             }
@@ -58,9 +73,6 @@ pub(super) fn add_to(
 
 /// The sources that one item of the list names. It is an error if they are more than `most`.
 fn expand(item: Value, folders: &[PathBuf], options: &ReadOptions, most: usize) -> Result<Vec<Source>> {
-    if most == 0 {
-        return Err(sweep::too_many(item));
-    }
     if !item.is_table() {
         let text = item.text()?;
         let is_model = Model::is_meant_by(&text) && !locate(&text, folders).exists();
@@ -72,10 +84,6 @@ fn expand(item: Value, folders: &[PathBuf], options: &ReadOptions, most: usize) 
     }
     let mut table = item.table()?;
     let label = table.get("label").map(Value::text).transpose()?;
-    if let Some(pattern) = table.get("files") {
-        let table = table.only(&[&["files", "label"], READING_KEYS, problem_keys::KEYS].concat())?;
-        return Ok(vec![files(pattern, folders, label, reading_options(&table, folders, options.clone())?)?]);
-    }
     let Some(path) = table.get("file") else {
         let named = table
             .require("model", "graph = { model = \"er\", n = 100000, c = [4, 6] } or { file = \"…\" }")?;
@@ -104,34 +112,6 @@ fn file(item: Value, folders: &[PathBuf], label: Option<String>, options: ReadOp
         Some(label) if given != "-" => Ok(Source::File { path, label, options }),
         _ => Err(item.error("name a file; a job cannot read standard input")),
     }
-}
-
-/// The files that `item` matches, in the first of the `folders` that has any. A folder stands for all its files.
-fn files(item: Value, folders: &[PathBuf], label: Option<String>, options: ReadOptions) -> Result<Source> {
-    let given = item.text()?;
-    let wanted = if locate(&given, folders).is_dir() {
-        Path::new(&Pattern::escape(&given)).join("*")
-    } else {
-        PathBuf::from(&given)
-    };
-    let how = MatchOptions { require_literal_leading_dot: true, ..MatchOptions::new() };
-    let mut paths = Vec::new();
-    for folder in folders {
-        let pattern = Path::new(&Pattern::escape(&folder.to_string_lossy())).join(&wanted);
-        for path in glob::glob_with(&pattern.to_string_lossy(), how).map_err(|error| item.error(error.msg))? {
-            paths.extend(Some(path.map_err(|error| item.error(error))?).filter(|path| !path.is_dir()));
-            if paths.len() > limits::FILES {
-                return Err(
-                    item.error(format_args!("it matches more than the limit of {} files", limits::FILES))
-                );
-            }
-        }
-        if !paths.is_empty() {
-            break;
-        }
-    }
-    sort_by(&mut paths, Ord::cmp);
-    Ok(Source::Files { pattern: folders[0].join(&given), label: label.unwrap_or(given), paths, options })
 }
 
 fn reading_options(table: &TomlTable, folders: &[PathBuf], mut options: ReadOptions) -> Result<ReadOptions> {

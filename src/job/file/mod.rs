@@ -1,5 +1,6 @@
 //! Reading and checking a job file.
 
+mod file_sweep;
 mod graph_keys;
 mod problem_keys;
 mod sweep;

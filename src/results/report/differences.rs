@@ -2,12 +2,13 @@
 //!
 //! Instances differ more than close algorithms do, and pairing takes that out of the error.
 
-use super::known;
+use super::{known, rows::parameters};
+use crate::job::{Point, ProblemId};
 use crate::results::{Ledger, statistics::Moments};
-use crate::{base::sorting::sort_by, job::Point};
 use serde::Serialize;
+use std::collections::BTreeSet;
 
-/// Among more algorithms than this, each is compared with the first only.
+/// If a problem has more series than this, in all experiments together, each is compared with the first only.
 const MOST_FOR_ALL_PAIRS: usize = 64;
 
 /// The tax of `algorithm` less that of `baseline`. The field names are those of the JSON and the CSV.
@@ -22,6 +23,8 @@ pub(super) struct Difference {
     pub n1_difference: f64,
     pub n1_difference_se: Option<f64>,
     pub baseline_experiment: String,
+    /// Those of its graph.
+    pub parameters: serde_json::Map<String, serde_json::Value>,
 }
 
 /// One series, with its taxes on each instance.
@@ -31,31 +34,39 @@ struct Taxes<'l> {
     by_instance: Vec<Moments>,
 }
 
-/// For each point: its algorithms against each other, and against those of earlier points that share a graph with it.
+/// For each point: its algorithms against each other, and against those of earlier points that share a problem with it.
 pub(super) fn by_point(ledger: &Ledger) -> impl Iterator<Item = Vec<Difference>> {
-    let mut points_with: foldhash::HashMap<&str, Vec<usize>> = Default::default();
-    ledger.manifest.points.iter().enumerate().map(move |(at, point)| {
-        let mut earlier = Vec::new();
-        for instance in 0..point.instance_files.len().max(1) {
-            let points = points_with.entry(point.graph_of(instance).0).or_default();
-            earlier.extend(points.iter().copied().filter(|&other| other != at));
-            points.push(at);
+    let points = &ledger.manifest.points;
+    // For each problem, the points that have it and the number of their series.
+    let mut sharing: foldhash::HashMap<ProblemId, (Vec<usize>, usize)> = Default::default();
+    for (at, point) in points.iter().enumerate() {
+        for problem in point.problems() {
+            let (with_it, series) = sharing.entry(problem).or_default();
+            if with_it.last() != Some(&at) {
+                with_it.push(at);
+                *series += point.algorithms.len();
+            }
         }
-        sort_by(&mut earlier, Ord::cmp);
-        earlier.dedup();
-        let own = taxes_at(ledger, at);
+    }
+    points.iter().enumerate().map(move |(at, point)| {
+        let shared = Vec::from_iter(point.problems().iter().map(|problem| &sharing[problem]));
+        let is_crowded = shared.iter().any(|(_, series)| *series > MOST_FOR_ALL_PAIRS);
+        let most = if is_crowded { 1 } else { MOST_FOR_ALL_PAIRS };
+        let with_it = shared.iter().flat_map(|(with_it, _)| with_it.iter().take(most));
+        let earlier = BTreeSet::from_iter(with_it.copied().filter(|&other| other < at));
+        let own = taxes_at(ledger, at, usize::MAX);
         let mut differences = Vec::new();
-        for (index, baseline) in baselines(&own).iter().enumerate() {
+        for (index, baseline) in own.iter().enumerate().take(most) {
             differences.extend(own[index + 1..].iter().filter_map(|taxes| taxes.less(baseline)));
         }
-        for other in earlier {
-            let others = taxes_at(ledger, other);
+        for other in earlier.into_iter().take(most) {
             // An algorithm that both points have is compared within each of them already.
             let is_only_in_one = |taxes: &&Taxes| {
-                !(own.iter().any(|own| own.algorithm == taxes.algorithm)
-                    && others.iter().any(|other| other.algorithm == taxes.algorithm))
+                [point, &points[other]]
+                    .iter()
+                    .any(|point| point.algorithms.iter().all(|label| label != taxes.algorithm))
             };
-            for baseline in baselines(&others).iter().filter(is_only_in_one) {
+            for baseline in taxes_at(ledger, other, most).iter().filter(is_only_in_one) {
                 differences
                     .extend(own.iter().filter(is_only_in_one).filter_map(|taxes| taxes.less(baseline)));
             }
@@ -64,14 +75,11 @@ pub(super) fn by_point(ledger: &Ledger) -> impl Iterator<Item = Vec<Difference>>
     })
 }
 
-fn baselines<'t, 'l>(all: &'t [Taxes<'l>]) -> &'t [Taxes<'l>] {
-    if all.len() > MOST_FOR_ALL_PAIRS { &all[..1] } else { all }
-}
-
-fn taxes_at(ledger: &Ledger, at: usize) -> Vec<Taxes<'_>> {
+/// Of the first so many `algorithms` at a point.
+fn taxes_at(ledger: &Ledger, at: usize, algorithms: usize) -> Vec<Taxes<'_>> {
     let point = &ledger.manifest.points[at];
     let mut all = Vec::new();
-    for (algorithm, series) in point.algorithms.iter().zip(ledger.series_at(at)) {
+    for (algorithm, series) in point.algorithms.iter().zip(ledger.series_at(at)).take(algorithms) {
         let by_instance = (0..point.instances).map(|instance| Moments::of(series.taxes_of(point, instance)));
         all.push(Taxes { point, algorithm, by_instance: by_instance.collect() });
     }
@@ -98,22 +106,19 @@ impl Taxes<'_> {
             n1_difference: known(paired.mean())?,
             n1_difference_se: known(error),
             baseline_experiment: baseline.point.experiment.clone(),
+            parameters: parameters(self.point).into_iter().collect(),
         })
     }
 
-    /// The taxes of both on each instance that both have.
+    /// The taxes of both on each problem that both have.
     fn paired_with(&self, other: &Taxes) -> Vec<(Moments, Moments)> {
-        let is_numbered = self.point.instance_files.is_empty() && other.point.instance_files.is_empty();
-        if is_numbered || std::ptr::eq(self.point, other.point) {
-            return self.by_instance.iter().copied().zip(other.by_instance.iter().copied()).collect();
+        let own = self.by_instance.iter().copied();
+        if std::ptr::eq(self.point, other.point) {
+            return own.zip(other.by_instance.iter().copied()).collect();
         }
-        let of_other: foldhash::HashMap<_, Moments> = other
-            .by_instance
-            .iter()
-            .enumerate()
-            .map(|(instance, &taxes)| (other.point.graph_of(instance), taxes))
-            .collect();
-        let pair = |(instance, &taxes)| Some((taxes, *of_other.get(&self.point.graph_of(instance))?));
-        self.by_instance.iter().enumerate().filter_map(pair).collect()
+        let of_other: foldhash::HashMap<_, _> =
+            (0..other.by_instance.len()).map(other.point.problem_of()).zip(&other.by_instance).collect();
+        let pair = |(taxes, problem)| Some((taxes, **of_other.get(&problem)?));
+        own.zip((0..).map(self.point.problem_of())).filter_map(pair).collect()
     }
 }

@@ -2,7 +2,6 @@
 
 use super::{known, rows, text::note_if_partial};
 use crate::Result;
-use crate::base::sorting::sort_by_key;
 use crate::base::wording::rough_time;
 use crate::job::{Declaration, NetworkId, Point};
 use crate::results::{Ledger, Run};
@@ -13,20 +12,24 @@ const PAPER: &str = "Y.-F. Sun and H.-J. Zhou, \"Serving by local consensus in t
                      Scientific Reports (2016), doi:10.1038/srep32502";
 const NOT_KNOWN: &str = "not recorded";
 
-/// A row for each algorithm on each graph. The rows of a graph stay together, whichever experiments have it.
+/// A row for each algorithm on each graph. The rows of a graph stay together, whichever experiments have it. If
+/// labels alone would not tell the rows or the problems apart, the experiments are named too.
 pub fn table(ledger: &Ledger, out: &mut dyn Write) -> Result<()> {
     if note_if_partial(ledger, out)? {
         writeln!(out)?;
     }
     let mut rows = rows::of(ledger);
-    let graphs: IndexSet<&str> = rows.iter().map(|row| row.point.graph.as_str()).collect();
-    sort_by_key(&mut rows, |row| graphs.get_index_of(row.point.graph.as_str()));
+    let problems: IndexSet<_> = ledger.manifest.points.iter().map(Point::problems).collect();
+    rows.sort_by_cached_key(|row| problems.get_index_of(&row.point.problems()));
     let distinct: IndexSet<_> = rows.iter().map(|row| (&row.point.label, row.algorithm)).collect();
+    let labels: IndexSet<_> = rows.iter().map(|row| &row.point.label).collect();
+    let meanings: IndexSet<_> =
+        ledger.manifest.points.iter().map(|point| (&point.label, point.problems())).collect();
     writeln!(out, "| Graph | Algorithm | Samples | Time | CPU time | ns a link | Memory | Tax | Gap |")?;
     writeln!(out, "| --- | --- | ---: | ---: | ---: | ---: | ---: | ---: | ---: |")?;
     for row in &rows {
         let mut graph = as_text(&row.point.label);
-        if distinct.len() < rows.len() {
+        if distinct.len() < rows.len() || labels.len() < meanings.len() {
             graph = format!("{}: {graph}", as_text(&row.point.experiment));
         }
         let seconds = row.summary.seconds_mean;
@@ -114,7 +117,13 @@ fn describe_point(point: &Point, out: &mut dyn Write) -> Result<()> {
             "a problem on a file of {nodes} nodes. As `locus convert` stores it, without any refusers, it has hash {hash}"
         ),
         NetworkId::Rewired(hash) => format!("shuffles, with the same degrees, of {}", file(hash)),
-        NetworkId::Files => "a file for each instance".into(),
+        NetworkId::Files => match &point.sweep {
+            Some(sweep) => {
+                let parameters = sweep.parameters.iter().map(|(key, value)| format!("{key}={value}"));
+                format!("a file for each instance, with {}", listed(parameters, ""))
+            }
+            None => "a file for each instance".into(),
+        },
     };
     let settings = point.settings.iter().map(|(key, value)| as_text(&format!("{key}={value}")));
     let problem = if point.settings.is_empty() {

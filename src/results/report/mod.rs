@@ -8,7 +8,7 @@ mod text;
 
 pub use markdown::{methods, table};
 pub use sheet::{as_text, csv, differences_csv, write_csv};
-pub use text::text;
+pub use text::{note_if_partial, text};
 
 use super::Ledger;
 use serde_json::json;

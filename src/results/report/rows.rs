@@ -36,6 +36,18 @@ pub(super) fn of(ledger: &Ledger) -> Vec<Row<'_>> {
     ledger.all_series().zip(Summary::of_each_series(ledger)).map(row).collect()
 }
 
+/// Those of a point's model or files, and of its problem.
+pub(super) fn parameters(point: &Point) -> Vec<(String, Value)> {
+    let mut parameters = Vec::new();
+    if let Some(model) = point.model() {
+        parameters.push(("model".into(), json!(model.name())));
+        parameters.extend(typed(model.parameters()));
+    }
+    parameters.extend(point.sweep.iter().flat_map(|sweep| typed(&sweep.parameters)));
+    parameters.extend(typed(&point.settings));
+    parameters
+}
+
 /// Numbers and truth values as such.
 fn typed(settings: &[(String, String)]) -> Vec<(String, Value)> {
     let value = |text: &String| serde_json::from_str(text).unwrap_or_else(|_| json!(text));
@@ -57,19 +69,13 @@ impl<'l> Row<'l> {
             let observed = Observed { mean: known(mean), sd: known(deviation), se: known(error), is_series };
             observables.insert(column.observable.name.clone(), observed);
         }
-        let mut parameters = Vec::new();
-        if let Some(model) = point.model() {
-            parameters.push(("model".into(), json!(model.name())));
-            parameters.extend(typed(model.parameters()));
-        }
-        parameters.extend(typed(&point.settings));
         Row {
             point,
             algorithm,
             series,
             summary,
             tax: Statistics::of_tax(point, series),
-            parameters,
+            parameters: parameters(point),
             options: typed(&ledger.manifest.declarations[algorithm].options),
             observables,
         }

@@ -43,11 +43,7 @@ pub fn csv(ledger: &Ledger, out: &mut dyn Write) -> Result<()> {
         for group in Group::ALL {
             for (name, value) in cells(row, group) {
                 record[columns.get_index_of(&(group, name)).expect("every row gave its columns")] =
-                    match value {
-                        Value::Null => String::new(),
-                        Value::String(text) => as_text(text),
-                        other => other.to_string(),
-                    };
+                    as_cell(&value);
             }
         }
         record
@@ -68,15 +64,23 @@ impl Group {
 }
 
 pub fn differences_csv(ledger: &Ledger, out: &mut dyn Write) -> Result<()> {
-    let rows = differences::by_point(ledger).flatten().map(|found| Difference {
-        experiment: as_text(found.experiment),
-        graph: as_text(found.graph),
-        algorithm: as_text(found.algorithm),
-        baseline: as_text(found.baseline),
-        baseline_experiment: as_text(found.baseline_experiment),
-        ..found
-    });
-    write_csv(OF_DIFFERENCES.split(','), rows, out)
+    let parameters = ledger.manifest.points.iter().flat_map(rows::parameters);
+    let parameters: IndexSet<String> = parameters.map(|(name, _)| name).collect();
+    let record = |found: Difference| {
+        let found = json!(found);
+        let of_graph = parameters.iter().map(|name| &found["parameters"][name]);
+        Vec::from_iter(OF_DIFFERENCES.split(',').map(|name| &found[name]).chain(of_graph).map(as_cell))
+    };
+    let headings = OF_DIFFERENCES.split(',').chain(parameters.iter().map(String::as_str));
+    write_csv(headings, differences::by_point(ledger).flatten().map(record), out)
+}
+
+fn as_cell(value: &Value) -> String {
+    match value {
+        Value::Null => String::new(),
+        Value::String(text) => as_text(text.clone()),
+        other => other.to_string(),
+    }
 }
 
 /// Users' text in the `rows` must have passed [`as_text`].

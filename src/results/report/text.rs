@@ -14,6 +14,10 @@ use std::io::Write;
 
 /// Prints the means of each point. With `details`, it also prints the shape of each distribution, its histogram, and the differences.
 pub fn text(ledger: &Ledger, details: bool, out: &mut dyn Write) -> Result<()> {
+    // The histograms come first, because a terminal shows the end.
+    for (point, algorithm, series) in ledger.all_series().filter(|_| details) {
+        histogram(algorithm, series, point, out)?;
+    }
     note_if_partial(ledger, out)?;
     let mut all_differences = differences::by_point(ledger);
     let mut rows = rows::of(ledger).into_iter();
@@ -35,16 +39,13 @@ pub fn text(ledger: &Ledger, details: bool, out: &mut dyn Write) -> Result<()> {
         if details {
             shapes(&rows, out)?;
             differences(all_differences.next().unwrap_or_default(), point, out)?;
-            for (algorithm, series) in point.algorithms.iter().zip(ledger.series_at(at)) {
-                histogram(algorithm, series, point, out)?;
-            }
         }
     }
     Ok(())
 }
 
 /// Prints a note if the result is partial. Returns true if it printed one.
-pub(super) fn note_if_partial(ledger: &Ledger, out: &mut dyn Write) -> Result<bool> {
+pub fn note_if_partial(ledger: &Ledger, out: &mut dyn Write) -> Result<bool> {
     let is_shard = ledger.manifest.shard != Shard::WHOLE;
     if is_shard {
         writeln!(out, "PARTIAL: shard {} of the job; `locus merge` joins the shards", ledger.manifest.shard)?;
@@ -163,10 +164,10 @@ fn histogram(algorithm: &str, series: &Series, point: &Point, out: &mut dyn Writ
         return Ok(());
     };
     let highest = histogram.counts.iter().fold(1, |highest, &count| count.max(highest));
-    writeln!(out, "\n  P(n1) of {algorithm}")?;
+    writeln!(out, "  P(n1) of {algorithm} on {} in {}", point.label, point.experiment)?;
     for (edges, count) in histogram.edges(point.nodes).windows(2).zip(&histogram.counts) {
         let bar = "█".repeat((count * LONGEST_BAR).div_ceil(highest) as usize);
         writeln!(out, "  {:.6} {bar} {count}", (edges[0] + edges[1]) / 2.0)?;
     }
-    Ok(())
+    Ok(writeln!(out)?)
 }

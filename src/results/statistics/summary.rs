@@ -3,7 +3,7 @@
 use super::Moments;
 use crate::results::Ledger;
 use crate::results::samples::series::Series;
-use crate::{job::Point, solve::LOWER_BOUND};
+use crate::{job::Point, job::ProblemId, solve::LOWER_BOUND};
 
 /// A mean is over the instances that are begun, each counted once. What is not known is NaN, or null in JSON.
 #[derive(serde::Serialize)]
@@ -23,8 +23,8 @@ pub struct Summary {
     pub gap: f64,
 }
 
-/// For each graph, the highest proved bound.
-type Bounds<'l> = foldhash::HashMap<(&'l str, usize), f64>;
+/// For each problem, the highest proved bound.
+type Bounds<'l> = foldhash::HashMap<ProblemId<'l>, f64>;
 
 impl Summary {
     /// In the order of [`Ledger::all_series`].
@@ -43,8 +43,9 @@ impl Summary {
         let cpu_seconds =
             series.cpu_seconds.iter().copied().map(f64::from).filter(|seconds| !seconds.is_nan());
         let servers_mean = mean(&|instance| plain_mean(sizes(instance)));
+        let problem_of = point.problem_of();
         let lower_bound =
-            mean(&|instance| bounds.get(&point.graph_of(instance as usize)).copied().unwrap_or(f64::NAN));
+            mean(&|instance| bounds.get(&problem_of(instance as usize)).copied().unwrap_or(f64::NAN));
         Summary {
             nodes: count_or(mean(&|instance| point.nodes_of(instance as usize) as f64), point.nodes),
             edges: count_or(mean(&|instance| series.edges[instance as usize].into()), point.edges),
@@ -65,14 +66,15 @@ fn plain_mean(values: impl Iterator<Item = f64>) -> f64 {
     sum / f64::from(count)
 }
 
-/// An instance is the same graph in every experiment, so a bound from any of them holds.
+/// A bound holds for its problem in every experiment.
 fn bounds(ledger: &Ledger) -> Bounds<'_> {
     let mut bounds = Bounds::default();
     for (point, _, series) in ledger.all_series() {
         let Some(column) = series.column(LOWER_BOUND) else { continue };
+        let problem_of = point.problem_of();
         for cell in series.cells() {
             if let Some(bound) = column.last(cell) {
-                let best = bounds.entry(point.graph_of(cell / point.samples as usize)).or_default();
+                let best = bounds.entry(problem_of(cell / point.samples as usize)).or_default();
                 *best = bound.max(*best);
             }
         }

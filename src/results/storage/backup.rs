@@ -36,14 +36,7 @@ pub fn back_up(output: &Path, shard: Shard) -> Result<Option<PathBuf>> {
         }
     }
 
-    // Beside a link's target, which may be on another file system. A shard's new name must not match `OUT.shard-*`.
-    let target = through_links(output);
-    let name = |number: u32| match shard.whole_of(&target) {
-        Some(whole) => shard.file_beside(&whole.with_extension(format!("old-{number}.h5"))),
-        None => target.with_extension(format!("old-{number}.h5")),
-    };
-    let backup =
-        (1..).map(name).find(|name| !is_used(name) && !name.exists()).expect("the numbers do not end");
+    let backup = new_name(output, shard, is_used);
     for &part in &parts {
         let _claim = Journal::claim(&part.file_beside(output))?;
         for (from, to) in files(output, part).iter().zip(files(&backup, part)) {
@@ -59,4 +52,23 @@ pub fn back_up(output: &Path, shard: Shard) -> Result<Option<PathBuf>> {
         }
     }
     Ok(Some(backup))
+}
+
+/// Gives the result file `output` a second name, and returns that.
+pub(super) fn keep_copy(output: &Path, shard: Shard) -> Result<PathBuf> {
+    let copy = new_name(output, shard, |name| Journal::path_for(name).exists());
+    let target = through_links(output);
+    // Some file systems have no hard links.
+    fs::hard_link(&target, &copy).or_else(|_| fs::copy(&target, &copy).map(drop)).in_file(&copy)?;
+    Ok(copy)
+}
+
+/// Beside a link's target, which may be on another file system. A shard's new name must not match `OUT.shard-*`.
+fn new_name(output: &Path, shard: Shard, is_used: impl Fn(&Path) -> bool) -> PathBuf {
+    let target = through_links(output);
+    let name = |number: u32| match shard.whole_of(&target) {
+        Some(whole) => shard.file_beside(&whole.with_extension(format!("old-{number}.h5"))),
+        None => target.with_extension(format!("old-{number}.h5")),
+    };
+    (1..).map(name).find(|name| !is_used(name) && !name.exists()).expect("the numbers do not end")
 }

@@ -65,10 +65,10 @@ pub fn merge(inputs: &[PathBuf], output: &Path, gaps: Gaps, on_waiting: impl FnO
     notes.extend(lacking);
     let mut stored = Stored::open(output)?;
     if stored.has_begun_journal() && stored.is_cut_by(&ledger.manifest) {
-        stored = stored.restate(&mut claim, &ledger)?;
+        stored = stored.restate(&mut claim, &ledger, &mut notes)?;
     }
     if gaps != Gaps::Wait || !stored.is_up_to_date(&ledger) {
-        write_result(&ledger, &claim, output, &Stop::default())?;
+        notes.extend(write_result(&ledger, &claim, output, &Stop::default())?);
     }
     Ok(Merged { ledger: Some(ledger), notes })
 }

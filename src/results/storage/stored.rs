@@ -98,11 +98,11 @@ impl Stored {
     }
 
     /// Stores the job of `ledger` in place of a larger one. Readers would otherwise take the larger job for the newer.
-    pub fn restate(self, journal: &mut Journal, ledger: &Ledger) -> Result<Stored> {
+    pub fn restate(self, journal: &mut Journal, ledger: &Ledger, notes: &mut Vec<String>) -> Result<Stored> {
         journal.begin(self.journal.as_ref(), &ledger.manifest, None)?;
         journal.sync()?;
         if self.result.is_some() {
-            write_result(ledger, journal, &self.output, &Stop::default())?;
+            notes.extend(write_result(ledger, journal, &self.output, &Stop::default())?);
         }
         Stored::open(&self.output)
     }

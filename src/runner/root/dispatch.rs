@@ -20,7 +20,7 @@ const CHECK_RANKS_EVERY: Duration = Duration::from_millis(100);
 /// How often the root works out the time to go, which looks at every series.
 const ESTIMATE_EVERY: Duration = Duration::from_secs(1);
 /// With this much waiting for the disk, dealing pauses rather than fill the memory.
-const MOST_BACKLOG_BYTES: usize = 64 << 20;
+const MOST_BACKLOG_BYTES: usize = 16 << 20;
 
 pub struct Dispatcher<'d> {
     world: &'d mut World,

@@ -116,8 +116,9 @@ impl Root<'_> {
         let request = self.request.clone();
         let Some(mut loaded) = self.until_stopped(move || request.load(&job, true))? else { return Ok(None) };
         if loaded.stored.is_cut_by(&loaded.ledger.manifest) {
-            let (stored, ledger) = (loaded.stored, &loaded.ledger);
-            loaded.stored = self.world.run_in_background(|| stored.restate(&mut journal, ledger))??;
+            let (stored, ledger, notes) = (loaded.stored, &loaded.ledger, &mut loaded.plan.notes);
+            loaded.stored =
+                self.world.run_in_background(|| stored.restate(&mut journal, ledger, notes))??;
         }
         self.tell(&loaded.plan.notes);
         Ok(Some((journal, loaded)))
@@ -205,11 +206,12 @@ impl Root<'_> {
         };
         let heeded = give_up.clone();
         let written = self.world.run_until(is_overdue, move || {
-            write_result(&ledger, &claim, &output, &heeded).map(|()| ledger)
+            write_result(&ledger, &claim, &output, &heeded).map(|note| (ledger, note))
         })?;
         synced?;
         match written {
-            Some(Ok(ledger)) => {
+            Some(Ok((ledger, note))) => {
+                self.tell(note.as_slice());
                 Ok(Outcome { is_complete: ledger.is_complete(), results: Some(Results(ledger)) })
             }
             Some(Err(error)) if !give_up.is_due() => Err(error),

@@ -138,7 +138,10 @@ impl Mechanism for Decimation {
     }
 
     fn observables(&self) -> Vec<Observable> {
-        vec![Observable::new(SWING, Kind::Real)]
+        vec![
+            Observable::new(SWING, Kind::Real)
+                .described("If the messages did not settle: by what share one sweep changed the beliefs", ""),
+        ]
     }
 
     fn warning(&self, last_values: &dyn Fn(&str) -> Vec<f64>) -> Option<String> {

@@ -5,6 +5,7 @@
 use super::RATES;
 use super::beliefs::{NODES_PER_PART, Residual};
 use super::message::Wide;
+use crate::Stop;
 use crate::graph::{Adjacency, Node};
 use crate::system::{memory, parallel};
 use crate::theory::bethe::{Message, State};
@@ -45,12 +46,16 @@ impl<'g> Thermodynamics<'g> {
         Ok(Thermodynamics { graph, beliefs, before_last_sweep: Vec::new() })
     }
 
-    /// Goes on from the messages of the last call, until they have converged or `most_sweeps` are made.
-    pub fn settle(&mut self, x: f64, most_sweeps: u64) -> Equilibrium {
+    /// Goes on from the messages of the last call, until they have converged or `most_sweeps` are made. It is none
+    /// if `stop` came first.
+    pub fn settle(&mut self, x: f64, most_sweeps: u64, stop: &Stop) -> Option<Equilibrium> {
         self.beliefs.sweep.server_weight = libm::exp(-x) as f32;
         let mut residual = f64::INFINITY;
         let mut sweeps = 0;
         while sweeps < most_sweeps {
+            if stop.is_due() {
+                return None;
+            }
             sweeps += 1;
             if sweeps % SWEEPS_BETWEEN_CHECKS != 0 && sweeps < most_sweeps {
                 self.beliefs.sweep();
@@ -62,7 +67,7 @@ impl<'g> Thermodynamics<'g> {
                 break;
             }
         }
-        Equilibrium { state: self.state(x), residual, sweeps, converged: residual <= TOLERANCE }
+        Some(Equilibrium { state: self.state(x), residual, sweeps, converged: residual <= TOLERANCE })
     }
 
     fn sweep_and_compare(&mut self) -> f64 {

@@ -68,9 +68,14 @@ impl Mechanism for BestResponse {
 
     fn observables(&self) -> Vec<Observable> {
         let history = Observable::new(HISTORY, Kind::Counts)
+            .described(
+                "Servers after each time_step; in one unit of time, each node is drawn about once",
+                "servers",
+            )
             .holding_last_value()
             .with_attribute("time_step", 1.0 / RECORDS_PER_UNIT_TIME as f64);
         let theory = Observable::new(UNSERVED_THEORY, Kind::Reals)
+            .described("The mean-field prediction of unserved, after each tax_step × nodes servers", "nodes")
             .holding_last_value()
             .with_attribute(TAX_STEP, THEORY_STEP);
         let from_no_servers = [dynamics::observable(), theory].into_iter().filter(|_| self.start == 0.0);

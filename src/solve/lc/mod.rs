@@ -122,14 +122,22 @@ impl Mechanism for LocalConsensus {
     }
 
     fn observables(&self) -> Vec<Observable> {
+        let is_timed = self.record && !self.in_rounds;
         let all = [
-            (ROUNDS, Kind::Count, self.in_rounds),
-            (MESSAGES, Kind::Count, self.in_rounds),
-            (CONSENSUS_TIME, Kind::Real, self.record && !self.in_rounds),
-            (REMOVED, Kind::Count, self.record),
+            (ROUNDS, Kind::Count, self.in_rounds, "Rounds until every node is served", "rounds"),
+            (MESSAGES, Kind::Count, self.in_rounds, "Values sent along a link", "messages"),
+            (
+                CONSENSUS_TIME,
+                Kind::Real,
+                is_timed,
+                "When the last node is served",
+                "mean waits of a candidate",
+            ),
+            (REMOVED, Kind::Count, self.record, "Servers that the polish removed", "servers"),
         ];
+        let numbers = all.into_iter().filter(|entry| entry.2);
         let numbers =
-            all.into_iter().filter(|entry| entry.2).map(|(name, kind, _)| Observable::new(name, kind));
+            numbers.map(|(name, kind, _, text, units)| Observable::new(name, kind).described(text, units));
         numbers.chain(self.record.then(dynamics::observable)).collect()
     }
 

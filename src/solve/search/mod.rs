@@ -24,6 +24,7 @@ mod roles;
 #[cfg(feature = "unit-tests")]
 mod tests;
 
+pub(crate) use opening::quick_bound;
 pub use roles::{Role, Roles};
 
 use super::{Cost, Kind, LOWER_BOUND, Mechanism, Observable, Rates, Solution, Value, Workspace};
@@ -34,7 +35,7 @@ use crate::{
 };
 use budget::{Budget, STEPS_PER_SECOND};
 use improving::decimation::Decimation;
-use opening::{Opening, quick_bound};
+use opening::Opening;
 use planning::{planner::Planner, state::SearchState};
 use reducing::reduced::ReducedOnce;
 use std::{sync::Arc, time::Duration};
@@ -146,7 +147,10 @@ impl Mechanism for Search {
     }
 
     fn observables(&self) -> Vec<Observable> {
-        vec![Observable::new(LOWER_BOUND, Kind::Count)]
+        vec![
+            Observable::new(LOWER_BOUND, Kind::Count)
+                .described("It is proved that no set is smaller", "servers"),
+        ]
     }
 
     fn cost(&self, nodes: f64, arcs: f64) -> Cost {

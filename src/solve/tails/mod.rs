@@ -80,10 +80,15 @@ impl Mechanism for Tails {
 
     fn observables(&self) -> Vec<Observable> {
         vec![
-            Observable::new(SMALLEST_SIZE, Kind::Count),
-            Observable::new(LOG10_PROBABILITY, Kind::Reals),
-            Observable::new(VISITS, Kind::Counts).with_attribute("enough", ENOUGH_VISITS as f64),
-            Observable::new(FEWEST_VISITS, Kind::Count),
+            Observable::new(SMALLEST_SIZE, Kind::Count)
+                .described("The smallest set that the ladder saw", "servers"),
+            Observable::new(LOG10_PROBABILITY, Kind::Reals)
+                .described("log10 of the probability of each size from smallest_size on", ""),
+            Observable::new(VISITS, Kind::Counts)
+                .described("How often the chains came to each size from smallest_size on", "visits")
+                .with_attribute("enough", ENOUGH_VISITS as f64),
+            Observable::new(FEWEST_VISITS, Kind::Count)
+                .described("The fewest visits to any size within the depth", "visits"),
         ]
     }
 

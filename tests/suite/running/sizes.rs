@@ -1,6 +1,6 @@
 //! Memory and stopping at large sizes, and the estimates of `--dry-run`.
 
-use crate::support::{Sandbox, job, printed_bytes};
+use crate::support::{Sandbox, job, printed_bytes, results};
 
 const MIB: f64 = (1 << 20) as f64;
 
@@ -64,11 +64,16 @@ fn slow_the_peak_lies_within_one_and_a_half_times_the_estimate() {
 #[test]
 #[ignore = "takes long: make test-slow"]
 fn slow_histories_stay_on_disk_when_written_and_when_read_again() {
-    let sandbox = Sandbox::with_job(&job("er:n=30,c=4", 120_000, &["br:start=0.1,record=true"]));
+    let sandbox = Sandbox::with_job(&job("er:n=30,c=4", 120_000, &["br:record=true"]));
     assert!(peak(&sandbox) < 60.0 * MIB);
-    assert!(sandbox.path("job.h5").metadata().unwrap().len() as f64 > 100.0 * MIB);
+    let lists = results::open(&sandbox.path("job.h5"))
+        .dataset("e/er:n=30,c=4/br:record=true/unserved")
+        .unwrap()
+        .size();
+    assert!(8.0 * lists as f64 > 100.0 * MIB);
+    assert!((sandbox.path("job.h5").metadata().unwrap().len() as f64) < 40.0 * MIB);
     sandbox.remove("job.h5.journal");
-    sandbox.write("job.toml", job("er:n=30,c=4", 120_001, &["br:start=0.1,record=true"]));
+    sandbox.write("job.toml", job("er:n=30,c=4", 120_001, &["br:record=true"]));
     assert!(peak(&sandbox) < 60.0 * MIB);
 }
 

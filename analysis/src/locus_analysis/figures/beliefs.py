@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..errors import AnalysisError
-from .style import TAX, panels
+from .style import TAX, legend, panels
 
 LABELS = {"x": "inverse temperature x", "energy": f"energy {TAX}", "entropy": "entropy per node"}
 
@@ -29,7 +29,7 @@ def draw(path: Path) -> Figure:
         if found["minimum"] is not None:
             label = f"lowest tax {found['minimum']:.4f}" + (", extrapolated" if found["extrapolated"] else "")
             all_axes[2].axvline(found["minimum"], color="tab:red", linestyle=":", label=label)
-        all_axes[2].legend()
+        legend(all_axes[2])
         figure.suptitle(found["graph"])
     except (ValueError, LookupError, TypeError, AttributeError) as error:
         raise AnalysisError(f"{path} has no beliefs ({error}); run `locus beliefs GRAPH --json`") from error

@@ -4,8 +4,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..results import Result, Series
-from .style import looks, panels, with_observable
+from ..results import Result
+from ..series import Series
+from .style import legend, looks, panels, with_observable
 
 
 def draw(result: Result) -> Figure:
@@ -20,7 +21,7 @@ def draw(result: Result) -> Figure:
             _draw_curve(axes, series, "unserved_theory", label="Appendix A", color="black", linestyle=":")
         axes.set(title=graph, xlabel="servers chosen / N", ylabel="unserved nodes / N")
         axes.set(xlim=(0, None), ylim=(0, 1))
-        axes.legend()
+        legend(axes)
     return figure
 
 

@@ -5,14 +5,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..paper import ER_GRAPH, ER_TAXES
-from ..results import Result, Series
-from .style import TAX, drawable, errorbars, grouped, looks, panels
+from ..results import Result
+from ..series import Series
+from .style import TAX, drawable, errorbars, grouped, legend, looks, own_lists, panels
 
 
 def draw(result: Result) -> Figure:
     on_models = drawable(
         result,
-        lambda series: "c" in series.graph_attrs,
+        lambda series: {"c", "model"} <= series.graph_attrs.keys(),
         "sample on a model with a mean degree c",
         "see `locus example fig3`",
     )
@@ -39,7 +40,7 @@ def draw(result: Result) -> Figure:
             taxes = [ER_TAXES[series.algorithm] for series in published]
             axes.plot([*map(_degree, published)], taxes, "rx", label="the paper")
         axes.set(title=family, xlabel="mean degree c", ylabel=TAX)
-        axes.legend()
+        legend(axes)
     return figure
 
 
@@ -49,8 +50,9 @@ def _degree(series: Series) -> float:
 
 def _family(series: Series) -> str:
     others = {key: value for key, value in series.parameters.items() if key not in ("n", "c")}
-    named = "".join(f", {'γ' if key == 'gamma' else key} = {value:g}" for key, value in others.items())
-    return f"{series.graph_attrs['model'].upper()}{named}, N = {series.nodes}"
+    texts = {key: f"{value:g}" if isinstance(value, float) else value for key, value in others.items()}
+    named = "".join(f", {'γ' if key == 'gamma' else key} = {text}" for key, text in texts.items())
+    return f"{series.graph_attrs['model'].upper()}{named}, N = {series.nodes}{own_lists(series)}"
 
 
 def _draw_theory(axes: Axes, points: list[Series]) -> None:

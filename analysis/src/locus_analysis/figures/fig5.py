@@ -10,28 +10,30 @@ from matplotlib.ticker import MaxNLocator
 
 from ..errors import AnalysisError
 from ..paper import ER_GRAPH, ER_TAXES
-from ..results import Result, Series
-from .style import TAX, grouped, looks, panel_grid
+from ..results import Result
+from ..series import Series
+from .style import TAX, check_panels, grouped, legend, looks, panel_grid
 
 # A histogram gets at least this share of the width of its part.
 LEAST_SHARE = 0.2
 # Beside the histograms of a part, as a share of their range.
 MARGIN = 0.08
-# Above the highest bar, for the legend.
-HEADROOM = 1.35
+# Above the highest bar.
+HEADROOM = 1.05
 
 
 def draw(result: Result) -> Figure:
-    begun = (series for series in result.series if series.finished.any())
+    begun = (series for series in result.series if series.is_begun)
     graphs = grouped(begun, lambda series: (series.experiment, series.graph))
     if not graphs:
         raise AnalysisError(f"{result.path} has no finished sample yet; run the job again")
+    check_panels(len(graphs))
     all_parts = [neighbouring(curves) for curves in graphs.values()]
-    figure, grid = panel_grid(len(graphs), width=2.2 + 2 * max(map(len, all_parts)), height=4.4)
+    figure, grid = panel_grid(len(graphs), width=2.2 + 2 * max(map(len, all_parts)), height=4)
     look = looks(series.algorithm for series in result.series)
     for index, (curves, parts) in enumerate(zip(graphs.values(), all_parts, strict=True)):
         panel = figure.add_subfigure(grid[index])
-        panel.suptitle(curves[0].graph)
+        panel.suptitle(curves[0].title)
         all_axes = panel.subplots(1, len(parts), squeeze=False)[0]
         for axes, part in zip(all_axes, parts, strict=True):
             _draw_part(axes, part, curves, look)
@@ -88,7 +90,7 @@ def _draw_part(
     axes.set(xlabel=TAX, xlim=(low - margin, high + margin), ylim=(0, HEADROOM * top))
     axes.ticklabel_format(axis="x", useOffset=False)
     axes.xaxis.set_major_locator(MaxNLocator("auto" if len(part) == len(curves) else 3))
-    axes.legend(ncols=1 + (len(part) > 2), loc="upper center", fontsize="small")
+    legend(axes, ncols=1)
 
 
 def _mark_break(left: Axes, right: Axes) -> None:

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from ..rare_events import law_of
-from ..results import Series
-from .style import TAX, note
+from ..series import Series
+from .style import TAX, legend, note
 
 PANELS = 2
 # Fewer make no histogram.
@@ -21,8 +21,8 @@ NOT_KNOWN: dict[str, Any] = {"marker": "x", "ms": 4, "alpha": 0.45, "linestyle":
 def is_direct(series: Series, ladders: Series) -> bool:
     """Whether `series` draws plain samples from the law that the `ladders` estimate."""
     return (
-        (series.graph, series.graph_of(0)) == (ladders.graph, ladders.graph_of(0))
-        and series.algorithm.partition(":")[0] == ladders.algorithm.partition(":")[0]
+        series.problems == ladders.problems
+        and series.mechanism == ladders.mechanism
         and series.options["polish"] == ladders.options["polish"]
         and (series.options.get("rule", "paper"), series.options.get("updates", "single"))
         == ("paper", "single")
@@ -41,18 +41,20 @@ def draw(law_axes: Axes, rate_axes: Axes, sizes: list[Series], all_series: list[
             taxes = np.concatenate([taxes[instance] for taxes in direct if instance < len(taxes)])
             _draw_histogram(law_axes, taxes[np.isfinite(taxes)], nodes, colour)
             known, doubtful = own[own.known], own[~own.known]
-            label = f"N = {nodes}" if "n" in series.parameters else series.graph
+            label = f"N = {nodes}" if "n" in series.parameters else series.title
             label += f", instance {instance}" if len(series.instance_nodes) > 1 else ""
             for axes, scale in [(law_axes, 1), (rate_axes, -np.log(10) / nodes)]:
                 values, errors = scale * known.log10_probability, abs(scale) * known.log10_probability_se
                 axes.errorbar(known.n1, values, errors, fmt="o", color=colour, markersize=3, label=label)
                 guesses = scale * doubtful.log10_probability
-                axes.plot(doubtful.n1, guesses, color=colour, **NOT_KNOWN)
+                errors = abs(scale) * doubtful.log10_probability_se
+                axes.errorbar(
+                    doubtful.n1, guesses, errors, color=colour, elinewidth=0.6, **NOT_KNOWN | {"label": "_"}
+                )
     law_axes.set(xlabel=TAX, ylabel=f"log₁₀ P({TAX}); shaded: direct samples")
     rate_axes.set(xlabel=TAX, ylabel=f"−ln P({TAX}) / N", title="rate function")
-    rate_axes.legend(
-        handles=[*rate_axes.containers, Line2D([], [], color="gray", **NOT_KNOWN)], fontsize="small"
-    )
+    named = [curve for curve in rate_axes.containers if not str(curve.get_label()).startswith("_")]
+    legend(rate_axes, handles=[*named, Line2D([], [], color="gray", **NOT_KNOWN)])
 
 
 def _draw_histogram(axes: Axes, taxes: np.ndarray, nodes: int, colour: np.ndarray) -> None:
@@ -64,6 +66,8 @@ def _draw_histogram(axes: Axes, taxes: np.ndarray, nodes: int, colour: np.ndarra
     axes.bar(sizes / nodes, heights, 1 / nodes, floor, color=colour, alpha=0.25, linewidth=0).set_label(
         "direct"
     )
+    errors = np.log10(np.e) / np.sqrt(counts)
+    axes.errorbar(sizes / nodes, floor + heights, errors, fmt="none", color=colour, alpha=0.5, elinewidth=0.6)
     axes.use_sticky_edges = False
 
 
@@ -73,4 +77,6 @@ def _say_doubts(series: Series, law: pd.DataFrame) -> None:
     for doubt, sizes in wanted.groupby("doubt"):
         advice = "draw more `samples`" if "one ladder" in doubt else "raise `tails`, or lower `depth`"
         highest = sizes.log10_probability.max()
-        note(series, f"is not known at {len(sizes)} sizes, up to log10 P = {highest:.1f}: {doubt}; {advice}")
+        note(
+            [series], f"is not known at {len(sizes)} sizes, up to log10 P = {highest:.1f}: {doubt}; {advice}"
+        )

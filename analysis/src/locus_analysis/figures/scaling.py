@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from ..errors import AnalysisError
 from ..results import Result
-from .style import drawable, grouped, looks, panels
+from .style import drawable, grouped, legend, looks, panels
 
 DASHES = ("-", "--", ":", "-.")
 
@@ -16,7 +16,7 @@ DASHES = ("-", "--", ":", "-.")
 def against_size(result: Result) -> Figure:
     usable = drawable(
         result,
-        lambda series: series.graph_attrs["edges"] > 0,
+        lambda series: series.summary["edges"] > 0,
         "sample on a graph with links",
         "see `locus example million`",
     )
@@ -26,9 +26,7 @@ def against_size(result: Result) -> Figure:
     families = grouped(usable, lambda series: series.graph_attrs.get("model", "files"))
     for (family, of_family), dashes in zip(families.items(), itertools.cycle(DASHES)):
         for algorithm, curve in grouped(of_family, lambda series: series.algorithm).items():
-            points = sorted(
-                (int(s.graph_attrs["edges"]), float(s.arrays["seconds"][s.finished].mean())) for s in curve
-            )
+            points = sorted((int(s.graph_attrs["edges"]), float(s.summary["seconds_mean"])) for s in curve)
             links, seconds = zip(*points, strict=True)
             colour, marker = look[algorithm]
             style: dict[str, Any] = {"color": colour, "marker": marker, "linestyle": dashes}
@@ -38,17 +36,20 @@ def against_size(result: Result) -> Figure:
     whole.set(xlabel="links", ylabel="seconds for a sample")
     each.set(xlabel="links", ylabel="nanoseconds for a link")
     lines = {line.get_label(): line for line in reversed(whole.lines)}
-    whole.legend(handles=[lines[algorithm] for algorithm in look])
-    each.legend()
+    legend(whole, handles=[lines[algorithm] for algorithm in look])
+    legend(each)
     return figure
 
 
 def against_workers(results: list[Result]) -> Figure:
     """A worker is one thread of one rank. Speed is relative to the result with the fewest."""
-    work = [[(s.graph, s.algorithm, s.arrays["servers"].shape) for s in result.series] for result in results]
+    work = [
+        [(s.graph, s.algorithm, s.point["instances"], s.point["samples"]) for s in result.series]
+        for result in results
+    ]
     rates = []
     for result, its_work in zip(results, work, strict=True):
-        runs = json.loads(result.attrs["runs"])
+        runs = json.loads(result.file.attrs["runs"])
         if its_work != work[0]:
             raise AnalysisError(f"{result.path} and {results[0].path} are of different jobs; compare one job")
         if result.shortfall or len(runs) != 1:
@@ -62,5 +63,5 @@ def against_workers(results: list[Result]) -> Figure:
         if points := [(workers, rate / base) for workers, ranks, rate in rates if (ranks > 1) == has_ranks]:
             axes.plot(*zip(*points, strict=True), marker, label=label)
     axes.set(xlabel="workers", ylabel=f"speed-up over {fewest}", xticks=counts)
-    axes.legend()
+    legend(axes)
     return figure

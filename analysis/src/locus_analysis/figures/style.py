@@ -11,14 +11,21 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.gridspec import GridSpec
 from matplotlib.ticker import LogFormatter, StrMethodFormatter
+from matplotlib.transforms import ScaledTranslation
 
 from ..errors import AnalysisError
-from ..results import Result, Series
+from ..results import Result
+from ..series import Series
 
 Key = TypeVar("Key", bound=Hashable)
 
 TAX = "n₁"
 MOST_PANELS = 48
+MOST_CURVES = 40
+CHOOSE = "choose with --experiment, --graph and --algorithm, or plot from `locus_analysis.summary`"
+BELOW_LABEL_INCHES = 0.45
+# Labels of up to so many letters stand in two columns.
+SHORT_LABEL = 20
 # The paper's colours and markers, and two more.
 LOOKS = {
     "br": ("gray", "o"),
@@ -35,25 +42,56 @@ COLOURS = (
 MARKERS = "os^vDP*X<h"
 
 
-def note(series: Series, text: str) -> None:
-    print(f"note: {series.algorithm} on {series.graph} {text}", file=sys.stderr)
+def note(all_series: list[Series], text: str) -> None:
+    """One line for all these series. `text` speaks of one."""
+    if all_series:
+        others = f" So it is with {len(all_series) - 1} more series." if len(all_series) > 1 else ""
+        first = all_series[0]
+        print(f"note: {first.algorithm} on {first.title} {text}.{others}", file=sys.stderr)
 
 
 def drawable(result: Result, has: Callable[[Series], bool], what: str, advice: str) -> list[Series]:
-    """The series with finished samples that have `what` a figure shows. A note names each of the others."""
-    begun = [series for series in result.series if series.finished.any()]
-    if not any(map(has, begun)):
+    """The series with finished samples that have `what` a figure shows. A note tells of the others."""
+    begun = grouped((series for series in result.series if series.is_begun), has)
+    if True not in begun:
         raise AnalysisError(f"{result.path} has no {what}; {advice}")
-    for series in begun:
-        if not has(series):
-            note(series, f"is left out, as it has no {what}")
-    return [series for series in begun if has(series)]
+    note(begun.get(False, []), f"is left out, as it has no {what}")
+    return begun[True]
 
 
 def with_observable(result: Result, name: str, advice: str) -> dict[str, list[Series]]:
     """By graph, the series in which some sample has the observable."""
     having = drawable(result, lambda series: name in series.observables, name, advice)
-    return grouped(having, lambda series: series.graph)
+    return grouped(having, lambda series: series.title)
+
+
+def own_lists(series: Series) -> str:
+    """For a name that spans graphs. Two experiments may have different lists of nodes under one name."""
+    return f" in {series.experiment}" if {"existing", "forbidden", "needs"} & series.parameters.keys() else ""
+
+
+def legend(axes: Axes, is_beside: bool = False, **more: Any) -> None:
+    """Below or beside the axes, where it covers nothing. `make_room_for_legends` must follow."""
+    labels = axes.get_legend_handles_labels()[1]
+    if (count := len(more.get("handles", labels))) > MOST_CURVES:
+        raise AnalysisError(f"{count} curves in one panel pass the limit of {MOST_CURVES}; {CHOOSE}")
+    if count and is_beside:
+        axes.legend(fontsize="small", frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    elif count:
+        below = axes.transAxes + ScaledTranslation(0, -BELOW_LABEL_INCHES, axes.figure.dpi_scale_trans)
+        place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
+        more.setdefault("ncols", 2 if max(map(len, labels), default=0) <= SHORT_LABEL else 1)
+        axes.legend(fontsize="small", frameon=False, **place, **more)
+
+
+def make_room_for_legends(figure: Figure) -> None:
+    """Makes the figure higher, so that its panels keep their size."""
+    tallest: dict[float, float] = {}
+    for axes in figure.axes:
+        if axes.axison and (found := axes.get_legend()):
+            row = round(axes.get_window_extent().y0)
+            tallest[row] = max(tallest.get(row, 0), found.get_window_extent().height / figure.dpi)
+    figure.set_figheight(figure.get_figheight() + sum(tallest.values()))
 
 
 def plain_text() -> AbstractContextManager[None]:
@@ -102,11 +140,13 @@ def panels(
     return figure, [figure.add_subplot(grid[index]) for index in range(count)]
 
 
-def panel_grid(count: int, width: float, height: float, columns: int = 3) -> tuple[Figure, GridSpec]:
+def check_panels(count: int) -> None:
     if count > MOST_PANELS:
-        raise AnalysisError(
-            f"{count} panels pass the limit of {MOST_PANELS}; plot from `locus_analysis.load` instead"
-        )
+        raise AnalysisError(f"{count} panels pass the limit of {MOST_PANELS}; {CHOOSE}")
+
+
+def panel_grid(count: int, width: float, height: float, columns: int = 3) -> tuple[Figure, GridSpec]:
+    check_panels(count)
     columns = min(count, columns)
     rows = math.ceil(count / columns)
     figure = Figure(figsize=(max(columns * width, 6.4), rows * height), layout="constrained")

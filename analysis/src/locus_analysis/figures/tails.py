@@ -13,10 +13,11 @@ from numpy.typing import NDArray
 
 from ..errors import AnalysisError
 from ..rare_events import has_ladders
-from ..results import Result, Series
+from ..results import Result
+from ..series import Series
 from . import ladders
 from .ladders import FEWEST_SAMPLES
-from .style import TAX, errorbars, grouped, note, panels
+from .style import TAX, errorbars, grouped, legend, note, own_lists, panels
 
 # The error of a mean over fewer is itself too uncertain to weigh a fit with.
 FEWEST_INSTANCES = 8
@@ -29,7 +30,7 @@ SHAPES = (("skewness", "skewness"), ("kurtosis", "excess kurtosis"))
 
 
 def draw(result: Result) -> Figure:
-    everything = [series for series in result.series if series.finished.any()]
+    everything = [series for series in result.series if series.is_begun]
     far = [series for series in everything if has_ladders(series)]
     far_families = grouped(far, _family)
     plain = [series for series in everything if not has_ladders(series)]
@@ -43,14 +44,15 @@ def draw(result: Result) -> Figure:
         raise AnalysisError(
             f"{result.path} has no graph with several samples that differ; see `locus example fig5`"
         )
-    for series in begun:
-        if _family(series) not in families:
-            note(series, "is left out, as no instance has samples that differ")
+    left_out = [series for series in begun if _family(series) not in families]
+    note(left_out, "is left out, as no instance has samples that differ")
     count = sum(2 * ROW if _is_model(sizes[0]) else ROW for sizes in families.values())
     columns = ROW if families else ladders.PANELS
     figure, all_axes = panels(
         count + columns * len(far_families), 12.6 / columns, 3.3 if families else 4.2, columns
     )
+    too_few = [series for sizes in families.values() for series in sizes if not _has_histogram(series)]
+    note(too_few, f"has no histogram, which takes {FEWEST_SAMPLES} samples, not all equal")
     free = iter(all_axes)
     for family, sizes in families.items():
         sizes.sort(key=lambda series: series.nodes)
@@ -60,24 +62,28 @@ def draw(result: Result) -> Figure:
             _draw_shape(next(free), sizes)
             _draw_mean(next(free), sizes)
             _draw_variance(next(free), sizes)
-        legend = next(free)
-        legend.legend(*collapse.get_legend_handles_labels(), loc="center", title=family, frameon=False)
-        legend.set_axis_off()
+        spare = next(free)
+        spare.legend(*collapse.get_legend_handles_labels(), loc="center", title=family, frameon=False)
+        spare.set_axis_off()
     for family, sizes in far_families.items():
-        law, rate, *spare = (next(free) for _ in range(columns))
+        law, rate, *unused = (next(free) for _ in range(columns))
         ladders.draw(law, rate, sorted(sizes, key=lambda series: series.nodes), everything)
         law.set_title(family)
-        for axes in spare:
+        for axes in unused:
             axes.remove()
     return figure
 
 
 def _is_model(series: Series) -> bool:
-    return "n" in series.parameters
+    return {"n", "model"} <= series.graph_attrs.keys()
 
 
 def _has_spread(series: Series) -> bool:
     return bool(series.attrs.get("n1_sd_within", 0) > 0)
+
+
+def _has_histogram(series: Series) -> bool:
+    return series.attrs["samples_done"] >= FEWEST_SAMPLES and _has_spread(series)
 
 
 def _family(series: Series) -> str:
@@ -86,7 +92,7 @@ def _family(series: Series) -> str:
     others = "".join(
         f", {key} = {value}".removesuffix(".0") for key, value in series.parameters.items() if key != "n"
     )
-    return f"{series.algorithm} on {series.graph_attrs['model']}{others}"
+    return f"{series.algorithm} on {series.graph_attrs['model']}{others}{own_lists(series)}"
 
 
 def rescaled_histogram(series: Series) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.int64]]:
@@ -108,9 +114,7 @@ def rescaled_histogram(series: Series) -> tuple[NDArray[np.float64], NDArray[np.
 def _draw_histograms(collapse: Axes, tails: Axes, sizes: list[Series]) -> None:
     widest = 4.0
     for series, colour in zip(sizes, colormaps["viridis"](np.linspace(0, 0.9, len(sizes))), strict=True):
-        if series.finished.sum() < FEWEST_SAMPLES or not _has_spread(series):
-            note(series, f"has no histogram, which takes {FEWEST_SAMPLES} samples, not all equal")
-        else:
+        if _has_histogram(series):
             centres, density, counts = rescaled_histogram(series)
             for axes in (collapse, tails):
                 axes.errorbar(
@@ -121,6 +125,7 @@ def _draw_histograms(collapse: Axes, tails: Axes, sizes: list[Series]) -> None:
                     color=colour,
                     ms=3,
                     lw=0.6,
+                    capsize=1.5,
                     label=_label(series),
                 )
             widest = max(widest, np.abs(centres).max())
@@ -138,7 +143,7 @@ def _label(series: Series) -> str:
     samples = f"{series.attrs['samples_done']} samples"
     if _is_model(series):
         return f"N = {series.nodes}, {samples}"
-    lines = [f"{series.graph}, {samples}"]
+    lines = [f"{series.title}, {samples}"]
     for name, label in SHAPES:
         value, error = (series.attrs.get(f"n1_{name}{ending}", np.nan) for ending in ("", "_se"))
         if np.isfinite(value + error):
@@ -161,7 +166,7 @@ def _draw_shape(axes: Axes, sizes: list[Series]) -> None:
         )
     axes.axhline(0, color="black", linewidth=1)
     axes.set(title=f"{sizes[0].algorithm}: shape", xlabel="N", xscale="log", xlim=_size_range(sizes))
-    axes.legend()
+    legend(axes)
 
 
 def extrapolate(sizes: list[Series]) -> tuple[float, float, float] | None:
@@ -192,7 +197,7 @@ def _draw_mean(axes: Axes, sizes: list[Series]) -> None:
             linewidth=1,
             label=f"a + b/N, a = {limit:.6f} ± {error:.6f}",
         )
-        axes.legend(fontsize="small")
+        legend(axes)
     axes.set(title=f"{sizes[0].algorithm}: mean", xlabel="N", ylabel=TAX, xscale="log")
 
 
@@ -218,7 +223,7 @@ def _draw_variance(axes: Axes, sizes: list[Series]) -> None:
     axes.set(title=f"{sizes[0].algorithm}: variance", xlabel="N", ylabel=f"N × variance of {TAX}")
     axes.set(xscale="log", xlim=_size_range(sizes))
     axes.set_ylim(bottom=0)
-    axes.legend()
+    legend(axes)
 
 
 def _size_range(sizes: list[Series]) -> tuple[float, float]:

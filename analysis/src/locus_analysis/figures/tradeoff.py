@@ -6,21 +6,27 @@ from matplotlib.figure import Figure
 
 from ..errors import AnalysisError
 from ..results import Result
-from .style import TAX, errorbars, grouped, looks, panels
+from .style import CHOOSE, MOST_CURVES, TAX, errorbars, grouped, looks, panels
+
+# For the number of columns in the legend.
+LETTERS_PER_INCH = 11
+MARKER_LETTERS = 8
 
 
 def draw(result: Result) -> Figure:
     """A panel for each graph, whichever experiments have it."""
-    begun = [series for series in result.series if series.finished.any()]
+    begun = [series for series in result.series if series.is_begun]
     if not begun:
         raise AnalysisError(f"{result.path} has no finished sample; run its job first")
-    by_graph = grouped(begun, lambda series: (series.graph, series.graph_of(0)))
+    by_graph = grouped(begun, lambda series: series.title)
     figure, all_axes = panels(len(by_graph), height=3.2)
     look = looks(series.algorithm for series in begun)
+    if len(look) > MOST_CURVES:
+        raise AnalysisError(f"{len(look)} algorithms pass the limit of {MOST_CURVES}; {CHOOSE}")
     legend: dict[str, Any] = {}
-    for axes, ((graph, _), on_graph) in zip(all_axes, by_graph.items(), strict=True):
+    for axes, (graph, on_graph) in zip(all_axes, by_graph.items(), strict=True):
         for series in on_graph:
-            seconds = series.arrays["seconds"][series.finished].mean(dtype=float)
+            seconds = series.summary["seconds_mean"]
             tax, error = series.attrs["n1_mean"], series.attrs["n1_se"]
             errorbars(axes, [seconds], [tax], [error], look[series.algorithm], linestyle="none", markersize=8)
             legend[series.algorithm] = axes.containers[-1]
@@ -30,6 +36,8 @@ def draw(result: Result) -> Figure:
         handles=list(legend.values()),
         labels=list(legend),
         loc="outside lower center",
-        ncols=min(len(legend), 5),
+        ncols=max(
+            1, int(figure.get_figwidth() * LETTERS_PER_INCH / (max(map(len, legend)) + MARKER_LETTERS))
+        ),
     )
     return figure

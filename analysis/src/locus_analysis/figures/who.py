@@ -1,12 +1,13 @@
 """How often a node serves, against its degree. One panel for each graph."""
 
 import math
+from dataclasses import replace
 
 from matplotlib.figure import Figure
 
 from ..kept import frequency_of
 from ..results import Result
-from .style import errorbars, looks, note, panels
+from .style import drawable, errorbars, grouped, legend, looks, panels
 
 # From this degree the axis is logarithmic, and linear only up to 1 so that it shows isolated nodes.
 WIDE_RANGE = 40
@@ -16,15 +17,15 @@ BINS_PER_DECADE = 10
 
 def draw(result: Result) -> Figure:
     """Each point is a mean over the nodes of one degree or one bin of degrees, with its standard error."""
-    table = frequency_of(result)
-    shown = table.groupby(["experiment", "graph", "algorithm"]).groups
-    for series in result.series:
-        if series.finished.any() and (series.experiment, series.graph, series.algorithm) not in shown:
-            note(series, 'is left out, as its experiment lacks keep = ["frequency"]')
-    graphs = table.groupby(["experiment", "graph"], sort=False)
-    look = looks(table.algorithm.unique())
+    advice = 'run an experiment with keep = ["frequency"]'
+    keeping = drawable(
+        result, lambda series: series.point.get("keep", {}).get("frequency", False), "frequency", advice
+    )
+    graphs = grouped(keeping, lambda series: (series.experiment, series.title))
+    look = looks(series.algorithm for series in keeping)
     figure, all_axes = panels(len(graphs), height=4)
-    for axes, ((_, graph), nodes) in zip(all_axes, graphs, strict=True):
+    for axes, ((_, graph), on_graph) in zip(all_axes, graphs.items(), strict=True):
+        nodes = frequency_of(replace(result, series=on_graph))
         for algorithm, own in nodes.groupby("algorithm", sort=False):
             bins = own.groupby(own.degree.map(_bin))
             means, errors = bins.frequency.mean(), bins.frequency.sem()
@@ -36,7 +37,7 @@ def draw(result: Result) -> Figure:
         axes.set(
             title=graph, xlabel="degree", ylabel="share of samples in which a node serves", ylim=(-0.03, 1.03)
         )
-        axes.legend()
+        legend(axes)
     return figure
 
 

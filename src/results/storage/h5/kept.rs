@@ -1,5 +1,7 @@
 //! The datasets that `keep` adds to a result file.
 
+use super::COMPRESSION;
+use super::descriptions::{DEGREE, FREQUENCY, Meaning, NAMES, SETS, describe};
 use super::tiles::{Tile, Tiling};
 use super::values::{lossy, open_dataset, read_names, unicode, write_array, write_names, write_number};
 use crate::Stop;
@@ -14,7 +16,6 @@ use ndarray::s;
 
 /// This pads the rows of smaller instances, and fills those of instances that have no sample yet.
 const NO_NODE: i32 = -1;
-const COMPRESSION: u8 = 1;
 /// Sets are compressed if their tax is below this. The bits of denser ones are nearly random, and
 /// compressing them would take rank 0 about as long as drawing them takes.
 const SPARSE: f64 = 0.03;
@@ -22,13 +23,14 @@ const SPARSE: f64 = 0.03;
 /// Writes an array over instances and nodes. `row_of` gives an instance's values, or none.
 fn write_numbers(
     group: &Group,
-    name: &str,
+    meaning: &Meaning,
     point: &Point,
     give_up: &Stop,
     mut row_of: impl FnMut(u32) -> Result<Vec<u32>>,
 ) -> Result<()> {
     let array = Tiling::of_nodes(point);
-    let dataset = array.chunked::<i32>(group).fill_value(NO_NODE).fletcher32().create(name)?;
+    let dataset = array.chunked::<i32>(group).fill_value(NO_NODE).fletcher32().create(meaning.0)?;
+    describe(&dataset, meaning, 2)?;
     array.write(&dataset, NO_NODE, give_up, &mut |instance, _, rows| {
         rows.extend(row_of(instance)?.into_iter().map(|value| value as i32));
         Ok(())
@@ -46,21 +48,22 @@ pub(super) fn write_nodes(group: &Group, ledger: &Ledger, at: usize, give_up: &S
     let point = &ledger.manifest.points[at];
     if NodeTable::is_shared(point) {
         let NodeTable { names, degrees } = ledger.node_table(at, 0)?;
-        write_array(group, "degree", &degrees)?;
-        return names.map_or(Ok(()), |names| write_names(group, "names", &names).map(drop));
+        write_array(group, &DEGREE, &degrees)?;
+        return names.map_or(Ok(()), |names| write_names(group, &NAMES, &names).map(drop));
     }
     let table_of = |instance| {
         let is_begun = ledger.series_at(at).iter().any(|series| series.is_begun(point, instance));
         is_begun.then(|| ledger.node_table(at, instance)).transpose()
     };
-    write_numbers(group, "degree", point, give_up, |instance| {
+    write_numbers(group, &DEGREE, point, give_up, |instance| {
         Ok(table_of(instance)?.map(|table| table.degrees).unwrap_or_default())
     })?;
     if point.instance_files.is_empty() {
         return Ok(());
     }
     let array = Tiling::of_nodes(point);
-    let dataset = array.chunked::<VarLenUnicode>(group).create("names")?;
+    let dataset = array.chunked::<VarLenUnicode>(group).create(NAMES.0)?;
+    describe(&dataset, &NAMES, 2)?;
     array.write(&dataset, unicode("")?, give_up, &mut |instance, _, rows| {
         let names = table_of(instance)?.and_then(|table| table.names).map(|names| names.names());
         names.iter().flatten().try_for_each(|name| unicode(name).map(|name| rows.push(name)))
@@ -102,7 +105,7 @@ pub(super) fn write_series(
     give_up: &Stop,
 ) -> Result<()> {
     if point.keep.frequency {
-        write_numbers(group, "frequency", point, give_up, |instance| {
+        write_numbers(group, &FREQUENCY, point, give_up, |instance| {
             Ok(series.kept.frequency_of(point, instance).into())
         })?;
     }
@@ -116,7 +119,9 @@ pub(super) fn write_series(
     if (is_sparse || array.has_narrow_rows()) && hdf5::filters::deflate_available() {
         builder = builder.deflate(COMPRESSION);
     }
-    array.write(&builder.fletcher32().create("sets")?, 0, give_up, &mut |instance, sample, rows| {
+    let dataset = builder.fletcher32().create(SETS.0)?;
+    describe(&dataset, &SETS, 3)?;
+    array.write(&dataset, 0, give_up, &mut |instance, sample, rows| {
         let cell = point.cell(instance, sample);
         if series.size(cell).is_some()
             && let Some(NodeBits(set)) = scratch_file.get(series.kept.sets[cell])?

@@ -1,7 +1,8 @@
 //! The result file. `docs/results.md` gives the layout.
 
+mod additions;
+mod descriptions;
 mod kept;
-
 mod read;
 mod tiles;
 mod values;
@@ -22,6 +23,8 @@ const FORMAT: &str = "locus results";
 const FORMAT_VERSION: u32 = 1;
 /// A dataset of each series. If a mechanism has an observable of this name, the dataset holds that observable.
 const CPU_SECONDS: &str = "cpu_seconds";
+/// The level of deflate. Higher ones would keep rank 0 busy for little gain.
+const COMPRESSION: u8 = 1;
 /// An attribute of the dataset `seconds`.
 const PEAK_BYTES: &str = "peak_bytes";
 
@@ -30,6 +33,10 @@ fn plain_access(access: &mut FileAccessBuilder) -> &mut FileAccessBuilder {
     #[cfg(feature = "bundled-hdf5")]
     access.file_locking(false);
     access.sec2()
+}
+
+fn open_plainly(path: &std::path::Path) -> hdf5::Result<File> {
+    File::with_options().with_fapl(|access| plain_access(access)).open(path).map(unlocked)
 }
 
 /// Releases the lock that HDF5 takes, and that a file replaced by rename does not need. A child process

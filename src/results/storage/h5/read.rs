@@ -3,7 +3,7 @@
 use super::kept::{self, Sets};
 use super::tiles::{Tile, Tiling};
 use super::values::{open_dataset, read_names, read_number, read_text};
-use super::{CPU_SECONDS, FORMAT, FORMAT_VERSION, PEAK_BYTES, SIGNATURE, h5_name, plain_access, unlocked};
+use super::{CPU_SECONDS, FORMAT, FORMAT_VERSION, PEAK_BYTES, SIGNATURE, h5_name, open_plainly};
 use crate::base::error::{Error, Place, Result, fail};
 use crate::job::{Manifest, Point};
 use crate::results::samples::column::MISSING;
@@ -37,8 +37,7 @@ impl ResultFile {
         if !formats::starts_with(path, &SIGNATURE) {
             return Err(foreign());
         }
-        let file = File::with_options().with_fapl(|access| plain_access(access)).open(path);
-        let file = file.map(unlocked).map_err(|error| damaged(error.into()))?;
+        let file = open_plainly(path).map_err(|error| damaged(error.into()))?;
         if read_text(&file, "format").ok().as_deref() != Some(FORMAT) {
             return Err(foreign());
         }

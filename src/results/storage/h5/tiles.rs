@@ -102,11 +102,19 @@ impl Tiling {
         group.new_dataset::<T>().shape(self.present(self.lengths())).chunk(self.present(self.chunk))
     }
 
-    /// A dataset with checksums, or a compact one if the array is small.
-    pub(super) fn create<T: H5Type>(&self, group: &Group, name: &str) -> Result<Dataset> {
+    /// A dataset with checksums, or a compact one if the array is small. A repetitive one is compressed.
+    pub(super) fn create<T: H5Type>(
+        &self,
+        group: &Group,
+        name: &str,
+        is_repetitive: bool,
+    ) -> Result<Dataset> {
         let builder = match self.lengths().iter().product::<usize>() {
             ..=MOST_UNCHUNKED => {
                 group.new_dataset::<T>().shape(self.present(self.lengths())).layout(Layout::Compact)
+            }
+            _ if is_repetitive && hdf5::filters::deflate_available() => {
+                self.chunked::<T>(group).deflate(super::COMPRESSION).fletcher32()
             }
             _ => self.chunked::<T>(group).fletcher32(),
         };

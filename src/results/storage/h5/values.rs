@@ -1,17 +1,23 @@
 //! Writing and reading single attributes and datasets.
 
 use super::Tiling;
+use super::descriptions::{Meaning, describe};
 use crate::base::error::{Error, Result, fail};
-use crate::{Stop, results::NodeNames};
+use crate::{Stop, results::NodeNames, system::locked};
 use hdf5::types::{TypeDescriptor, VarLenUnicode};
-use hdf5::{Dataset, Group, H5Type, Location};
+use hdf5::{Dataset, Dataspace, Datatype, Group, H5Type, Location, h5check};
+use hdf5_sys::h5a::{H5Aclose, H5Acreate2, H5Awrite};
+use hdf5_sys::h5p::H5P_DEFAULT;
+use std::collections::{BTreeMap, btree_map::Entry};
+use std::{any::TypeId, ffi::CString, io, sync::Mutex};
 
-pub(super) fn write_names(group: &Group, name: &str, members: &NodeNames) -> Result<Dataset> {
+pub(super) fn write_names(group: &Group, meaning: &Meaning, members: &NodeNames) -> Result<Dataset> {
     match members {
-        NodeNames::Steps(steps) => write_array(group, name, &NodeNames::numbers(steps)),
+        NodeNames::Steps(steps) => write_array(group, meaning, &NodeNames::numbers(steps)),
         NodeNames::Texts(names) => {
             let names: Vec<VarLenUnicode> = names.iter().map(|name| unicode(name)).collect::<Result<_>>()?;
-            Ok(group.new_dataset_builder().with_data(&names).create(name)?)
+            let dataset = group.new_dataset_builder().with_data(&names).create(meaning.0)?;
+            describe(&dataset, meaning, 1).map(|()| dataset)
         }
     }
 }
@@ -23,14 +29,49 @@ pub(super) fn check_time(give_up: &Stop) -> Result<()> {
     Ok(())
 }
 
-pub(super) fn write_array<T: H5Type>(group: &Group, name: &str, values: &[T]) -> Result<Dataset> {
-    let dataset = Tiling::of_list(values.len()).create::<T>(group, name)?;
+pub(super) fn write_array<T: H5Type>(group: &Group, meaning: &Meaning, values: &[T]) -> Result<Dataset> {
+    let dataset = Tiling::of_list(values.len()).create::<T>(group, meaning.0, false)?;
     dataset.write_raw(values)?;
-    Ok(dataset)
+    describe(&dataset, meaning, 1).map(|()| dataset)
 }
 
 pub(super) fn write_number<T: H5Type>(place: &Location, name: &str, value: T) -> Result<()> {
-    Ok(place.new_attr::<T>().create(name)?.write_scalar(&value)?)
+    write_attribute(place, name, &[value], None)
+}
+
+/// Without a `length`, the one value is a scalar. A result has very many attributes, and the crate's own call would
+/// take most of its time to make the same type and shape again.
+pub(super) fn write_attribute<T: H5Type>(
+    place: &Location,
+    name: &str,
+    values: &[T],
+    length: Option<usize>,
+) -> Result<()> {
+    type Forms = BTreeMap<(TypeId, Option<usize>), (Datatype, Dataspace)>;
+    static FORMS: Mutex<Forms> = Mutex::new(Forms::new());
+    assert_eq!(values.len(), length.unwrap_or(1));
+    let mut forms = locked(&FORMS);
+    let (datatype, shape) = match forms.entry((TypeId::of::<T>(), length)) {
+        Entry::Occupied(known) => known.into_mut(),
+        Entry::Vacant(new) => {
+            new.insert((Datatype::from_type::<T>()?, Dataspace::try_new(Vec::from_iter(length))?))
+        }
+    };
+    let name = CString::new(name).map_err(io::Error::other)?;
+    // SAFETY: the handles are open, and `values` has the type and the shape that they describe.
+    hdf5::sync::sync(|| unsafe {
+        let attribute = h5check(H5Acreate2(
+            place.id(),
+            name.as_ptr(),
+            datatype.id(),
+            shape.id(),
+            H5P_DEFAULT,
+            H5P_DEFAULT,
+        ))?;
+        let written = h5check(H5Awrite(attribute, datatype.id(), values.as_ptr().cast()));
+        h5check(H5Aclose(attribute)).and(written)
+    })?;
+    Ok(())
 }
 
 pub(super) fn write_text(place: &Location, name: &str, value: &str) -> Result<()> {

@@ -3,6 +3,8 @@
 //! HDF5 ignores a failure to write what it flushes on closing, as on a full disk. So its caches of raw
 //! data are off, and the rest is flushed with a check before the file takes the result's name.
 
+use super::additions::first_lacking;
+use super::descriptions::{self as meaning, Meaning, describe, describe_observable};
 use super::tiles::{AppendRow, Tiling};
 use super::values::{check_time, write_array, write_names, write_number, write_text};
 use super::{CPU_SECONDS, FORMAT, FORMAT_VERSION, PEAK_BYTES, h5_name, kept, plain_access, unlocked};
@@ -14,6 +16,7 @@ use crate::results::samples::series::Series;
 use crate::results::statistics::shape::Shape;
 use crate::results::statistics::summary::Summary;
 use crate::results::statistics::{Histogram, Statistics};
+use crate::results::storage::backup::keep_copy;
 use crate::results::{Journal, Ledger};
 use crate::system::scratch_file::ScratchFile;
 use crate::{Stop, solve::Value, system::atomic, theory};
@@ -21,8 +24,9 @@ use hdf5::{Dataset, File, Group, H5Type, Location};
 use std::{collections::BTreeSet, path::Path, time::SystemTime};
 
 /// Replaces the file at `path`, whole or not at all. It is an error if `give_up` comes due first, or if the `claim` on
-/// it is lost.
-pub fn write_result(ledger: &Ledger, claim: &Journal, path: &Path, give_up: &Stop) -> Result<()> {
+/// it is lost. If the old file has something that the new one lacks, it stays under another name, and a note says so.
+pub fn write_result(ledger: &Ledger, claim: &Journal, path: &Path, give_up: &Stop) -> Result<Option<String>> {
+    let mut note = None;
     atomic::replace(path, |temporary| {
         let file = File::with_options()
             .with_fapl(|access| plain_access(access).chunk_cache(0, 0, 1.0).sieve_buf_size(0))
@@ -33,10 +37,21 @@ pub fn write_result(ledger: &Ledger, claim: &Journal, path: &Path, give_up: &Sto
             write_point(ledger, &file, at, give_up)?;
         }
         file.flush()?;
+        // An old file that cannot be compared is kept too.
+        let lacking = path
+            .exists()
+            .then(|| first_lacking(path, &file, give_up).unwrap_or(Some("what could not be read".into())));
         check_time(give_up)?;
         file.close()?;
-        claim.check_claim()
-    })
+        claim.check_claim()?;
+        if let Some(lacking) = lacking.flatten() {
+            let copy = keep_copy(path, ledger.manifest.shard)?;
+            note =
+                Some(format!("the new result lacks {lacking}, so the old one is kept as {}", copy.display()));
+        }
+        Ok(())
+    })?;
+    Ok(note)
 }
 
 fn write_root(ledger: &Ledger, root: &File) -> Result<()> {
@@ -67,6 +82,8 @@ fn write_point(ledger: &Ledger, file: &File, at: usize, give_up: &Stop) -> Resul
         if file.link_exists(&name) { file.group(&name)? } else { named_group(file, &point.experiment)? };
     let graph = named_group(&experiment, &point.label)?;
     write_graph(&graph, point, ledger.series_at(at))?;
+    let nodes = Vec::from_iter((0..point.instances as usize).map(|instance| point.nodes_of(instance) as i64));
+    let mut shared_nodes: Option<String> = None;
     if point.keep.is_any() {
         kept::write_nodes(&graph, ledger, at, give_up)?;
     }
@@ -79,6 +96,13 @@ fn write_point(ledger: &Ledger, file: &File, at: usize, give_up: &Stop) -> Resul
             give_up,
         };
         writer.write(&ledger.manifest.declarations[label])?;
+        // The algorithms share one dataset, unless one has an observable of that name.
+        let name = meaning::INSTANCE_NODES.0;
+        match &shared_nodes {
+            _ if series.column(name).is_some() => {}
+            Some(first) => writer.group.link_hard(first, name)?,
+            None => shared_nodes = Some(write_array(&writer.group, &meaning::INSTANCE_NODES, &nodes)?.name()),
+        }
     }
     Ok(())
 }
@@ -95,6 +119,12 @@ fn write_graph(group: &Group, point: &Point, series: &[Series]) -> Result<()> {
     write_number(group, "nodes", point.nodes)?;
     write_number(group, "edges", of_first_instance.unwrap_or(point.edges))?;
     settings(group, &point.settings)?;
+    for parameter @ (key, json) in point.sweep.iter().flat_map(|sweep| &sweep.parameters) {
+        match serde_json::from_str::<String>(json) {
+            Ok(text) => write_text(group, key, &text)?,
+            Err(_) => settings(group, std::slice::from_ref(parameter))?,
+        }
+    }
     let model = match point.graph.network() {
         NetworkId::Model(model) => model,
         NetworkId::File(hash) => return write_text(group, "hash", hash),
@@ -132,19 +162,19 @@ impl SeriesWriter<'_> {
         progress(group, series.done, series.planned, point.cells())?;
 
         let servers =
-            self.write_each("servers", MISSING, |cell| series.size(cell).map_or(MISSING, i64::from))?;
+            self.write_each(&meaning::SERVERS, MISSING, |cell| series.size(cell).map_or(MISSING, i64::from))?;
         write_number(&servers, "missing_value", MISSING)?;
         let time = |cell| series.size(cell).map_or(f32::NAN, |_| series.seconds[cell]);
-        let seconds = self.write_each("seconds", f32::NAN, time)?;
+        let seconds = self.write_each(&meaning::SECONDS, f32::NAN, time)?;
         series.peak_bytes.map_or(Ok(()), |bytes| write_number(&seconds, PEAK_BYTES, bytes))?;
         if series.column(CPU_SECONDS).is_none() && series.cpu_seconds.iter().any(|seconds| !seconds.is_nan())
         {
-            self.write_each(CPU_SECONDS, f32::NAN, |cell| series.cpu_seconds[cell])?;
+            self.write_each(&meaning::CPU_TIME, f32::NAN, |cell| series.cpu_seconds[cell])?;
         }
         let is_begun = (0..point.instances).map(|instance| series.is_begun(point, instance));
         let edges =
             is_begun.zip(&series.edges).map(|(begun, &edges)| if begun { edges.into() } else { MISSING });
-        write_array(group, "instance_edges", &edges.collect::<Vec<i64>>())?;
+        write_array(group, &meaning::INSTANCE_EDGES, &edges.collect::<Vec<i64>>())?;
         for column in &series.columns {
             self.write_observable(column)?;
         }
@@ -174,6 +204,7 @@ impl SeriesWriter<'_> {
         for (name, value) in &column.observable.attributes {
             write_number(&dataset, name, *value)?;
         }
+        describe_observable(&dataset, &column.observable)?;
         statistics(&dataset, "", summary)
     }
 
@@ -199,14 +230,15 @@ impl SeriesWriter<'_> {
     /// Writes a dataset with one number for each sample. `value` gives that of a cell.
     fn write_each<T: H5Type + Clone>(
         &self,
-        name: &str,
+        meaning: &Meaning,
         missing: T,
         value: impl Fn(usize) -> T,
     ) -> Result<Dataset> {
-        self.write_tiled(name, None, missing, &mut |instance, sample, rows| {
+        let dataset = self.write_tiled(meaning.0, None, missing, &mut |instance, sample, rows| {
             rows.push(value(self.point.cell(instance, sample)));
             Ok(())
-        })
+        })?;
+        describe(&dataset, meaning, 2).map(|()| dataset)
     }
 
     fn write_tiled<T: H5Type + Clone>(
@@ -217,7 +249,7 @@ impl SeriesWriter<'_> {
         row: AppendRow<T>,
     ) -> Result<Dataset> {
         let tiling = Tiling::of_samples(self.point, width);
-        let dataset = tiling.create::<T>(&self.group, name)?;
+        let dataset = tiling.create::<T>(&self.group, name, width.is_some())?;
         tiling.write(&dataset, missing, self.give_up, row).map(|()| dataset)
     }
 
@@ -225,16 +257,16 @@ impl SeriesWriter<'_> {
         let Some(histogram) = Histogram::of(self.point, self.series) else { return Ok(()) };
         let group = self.group.create_group("histogram")?;
         write_number(&group, "sizes_per_bin", histogram.width)?;
-        write_array(&group, "edges", &histogram.edges(self.point.nodes))?;
-        write_array(&group, "counts", &histogram.counts)?;
-        write_array(&group, "density", &histogram.density(self.point.nodes))?;
+        write_array(&group, &meaning::BIN_EDGES, &histogram.edges(self.point.nodes))?;
+        write_array(&group, &meaning::BIN_COUNTS, &histogram.counts)?;
+        write_array(&group, &meaning::DENSITY, &histogram.density(self.point.nodes))?;
         Ok(())
     }
 
     fn write_best(&self) -> Result<()> {
         let Some((standing, span)) = self.series.best else { return Ok(()) };
         let Some(members) = self.scratch_file.get(span)? else { return Ok(()) };
-        let dataset = write_names(&self.group, "best", &members)?;
+        let dataset = write_names(&self.group, &meaning::BEST, &members)?;
         write_number(&dataset, "instance", standing.instance)?;
         write_number(&dataset, "sample", standing.sample)
     }

@@ -18,6 +18,8 @@ use std::{cmp::Reverse, collections::BTreeSet};
 
 /// Keeps a message small, and the records of a batch within the cache.
 const LARGEST_BATCH: usize = 4096;
+/// A sample that reports lists takes kilobytes, and a whole batch may wait in memory.
+const LARGEST_BATCH_OF_LISTS: usize = 256;
 /// Bounds the harm of an estimate that is far too low, and the work that a lost rank takes with it.
 const LONGEST_BATCH_SECONDS: f64 = 1.0;
 /// A generous figure for the root's time to hand out a batch and take its report.
@@ -208,12 +210,15 @@ impl Backlog {
     /// At least one task, and about `wanted` seconds of them. An instance is kept whole up to `fair_share`, and
     /// a group up to `last_share`.
     fn cut(&mut self, ledger: &Ledger, wanted: f64, fair_share: f64, last_share: f64) -> Vec<u32> {
+        let mut columns = ledger.series_at(self.point).iter().flat_map(|series| &series.columns);
+        let has_lists = columns.any(|column| column.observable.kind.is_series());
+        let largest = if has_lists { LARGEST_BATCH_OF_LISTS } else { LARGEST_BATCH };
         let mut tasks = Vec::new();
         let mut seconds = 0.0;
         let mut last: Option<Task> = None;
         // The further samples that the last task's group can take.
         let mut places_in_group = 0;
-        while let Some((task, place)) = self.next.filter(|_| tasks.len() < LARGEST_BATCH) {
+        while let Some((task, place)) = self.next.filter(|_| tasks.len() < largest) {
             let rest = self.seconds_left_of_instance;
             let finishes_instance =
                 |generating: f64| rest <= generating.max(STRETCH * seconds) || seconds + rest <= fair_share;

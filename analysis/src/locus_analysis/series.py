@@ -1,0 +1,150 @@
+"""One series of a result file. What the job's plan does not say is read only when it is needed."""
+
+import json
+from collections import ChainMap
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+MISSING = -1
+STATISTICS = ("mean", "sd", "se")
+# The program reads the same list.
+RESERVED = json.loads(Path(__file__).with_name("reserved_names.json").read_text())
+# The observables that no plan declares: those of the first release, and the load.
+UNDECLARED = ("history", "lower_bound", "max_load", "load_sd")
+# In the plan, this separates a network from the settings of its problem.
+BEFORE_SETTINGS = " | "
+
+
+class _Arrays(dict[str, NDArray[Any]]):
+    def __init__(self, group: h5py.Group) -> None:
+        self.group = group
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.group
+
+    def __missing__(self, name: str) -> NDArray[Any]:
+        return self.setdefault(name, self.group[name][()])
+
+
+@dataclass(eq=False)
+class Series:
+    """One algorithm on one graph, or on one ensemble of graphs."""
+
+    file: h5py.File
+    point: dict[str, Any]
+    algorithm: str
+    declaration: dict[str, Any]
+    title: str = ""
+    """The label of its graph, with the experiment if that label stands for several problems."""
+    summary: dict[str, Any] = field(default_factory=dict)
+    """Its sizes, times and bounds, as `locus report` gives them."""
+
+    @property
+    def experiment(self) -> str:
+        return str(self.point["experiment"])
+
+    @property
+    def graph(self) -> str:
+        return str(self.point["label"])
+
+    @property
+    def mechanism(self) -> str:
+        return self.algorithm.partition(":")[0]
+
+    @property
+    def members(self) -> list[dict[str, Any]]:
+        """If each instance is a file: its `name`, `hash` and `nodes`."""
+        return list(self.point.get("members", []))
+
+    @property
+    def nodes(self) -> int:
+        return int(self.point["nodes"])
+
+    @property
+    def is_begun(self) -> bool:
+        return "best" in self.summary
+
+    @cached_property
+    def group(self) -> h5py.Group:
+        return self.file["/".join(map(_h5_name, (self.experiment, self.graph, self.algorithm)))]
+
+    @cached_property
+    def arrays(self) -> dict[str, NDArray[Any]]:
+        return _Arrays(self.group)
+
+    @cached_property
+    def graph_attrs(self) -> dict[str, Any]:
+        return dict(self.group.parent.attrs)
+
+    @cached_property
+    def attrs(self) -> ChainMap[str, Any]:
+        """Those of its group. Changes stay in memory."""
+        return ChainMap({}, self.group.attrs)
+
+    @cached_property
+    def observables(self) -> dict[str, Any]:
+        """The attributes of each observable that some sample has. Its values are in `arrays`."""
+        declared = [observable["name"] for observable in self.declaration.get("observables", [])]
+        return {
+            name: self.group[name].attrs for name in sorted({*declared, *UNDECLARED}) if name in self.group
+        }
+
+    @cached_property
+    def options(self) -> dict[str, Any]:
+        names = dict(self.declaration["options"]) if self.declaration else self.attrs
+        return {key: self.attrs[key] for key in sorted(names) if key not in RESERVED["attributes"]}
+
+    @cached_property
+    def parameters(self) -> dict[str, Any]:
+        """Of its model or its files, and of its problem."""
+        return {
+            key: value for key, value in self.graph_attrs.items() if key not in RESERVED["graph_attributes"]
+        }
+
+    @cached_property
+    def instance_nodes(self) -> NDArray[np.int64]:
+        sizes = [member["nodes"] for member in self.members] or [self.nodes] * self.point["instances"]
+        return np.array(sizes, dtype=np.int64)
+
+    @property
+    def finished(self) -> NDArray[np.bool_]:
+        return np.asarray(self.arrays["servers"] != MISSING)
+
+    @property
+    def taxes(self) -> NDArray[np.float64]:
+        """Over instances and samples, NaN where missing."""
+        return np.where(self.finished, self.arrays["servers"] / self.instance_nodes[:, None], np.nan)
+
+    def mean_share(self, name: str) -> NDArray[np.float64]:
+        """The mean of a series that counts nodes, as a share of all nodes, over the samples that have it."""
+        counts = self.arrays[name]
+        shares = counts / self.instance_nodes[:, None, None]
+        return np.asarray(shares[counts[:, :, 0] >= 0].mean(axis=0))
+
+    def problems_of(self, instances: int) -> list[Hashable]:
+        """The problem of each of the first instances, as `Point::problem_of` has it in the program."""
+        rules = self.point.get("rules", {})
+        network = self.point["graph"].partition(BEFORE_SETTINGS)[0]
+        is_file = bool(self.members or self.point["csr"]) and not network.startswith("rewired:")
+        is_random = not is_file or rules.get("refusers") is not None
+        networks = [member["hash"] for member in self.members] or [network] * instances
+        text = json.dumps(rules)
+        return [(networks[number], text, number if is_random else 0) for number in range(instances)]
+
+    @cached_property
+    def problems(self) -> tuple[Hashable, ...]:
+        """Those of its files, or that of its first instance, which decides all others."""
+        return tuple(self.problems_of(len(self.members) or 1))
+
+
+def _h5_name(text: str) -> str:
+    if text in (".", ".."):
+        return text.replace(".", "%2E")
+    return text.replace("%", "%25").replace("/", "%2F").replace("\0", "%00")
