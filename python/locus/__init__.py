@@ -5,7 +5,7 @@
 {'b'}
 """
 
-from ._api import Found, LocusWarning, Ran, roles, run, solve, verify
+from ._api import Found, LocusWarning, Ran, reach, roles, run, solve, verify
 from ._native import VERSION as __version__
 
-__all__ = ["Found", "LocusWarning", "Ran", "__version__", "roles", "run", "solve", "verify"]
+__all__ = ["Found", "LocusWarning", "Ran", "__version__", "reach", "roles", "run", "solve", "verify"]

@@ -119,7 +119,8 @@ def solve(
 
     Args:
         graph: A NetworkX, igraph or rustworkx graph, a SciPy sparse matrix, an m × 2 array or a list of
-            links, a path, or a model such as `"er:n=1e5,c=10"`.
+            links, a path, or a model such as `"er:n=1e5,c=10"`. With `two_sided`, also an array or a
+            DataFrame with sites in its rows and places in its columns.
         algorithm: `"lc"`, `"greedy"`, `"br"`, `"bpd"` or `"search"`, with any options, as in `"bpd:x=8"`.
         samples: How many independent sets to draw.
         seed: The same graph, names and seed give the same samples on any number of threads.
@@ -128,8 +129,9 @@ def solve(
         reading: For a path or a model, the command's flags: `format`, `header`, `delimiter`, `columns`,
             `names`, `member`, `encoding`, `nodes`, `instance` and `rewire`. For any graph with values,
             `min_weight` keeps only the links whose `weight` is at least that. For any graph, the placement
-            problem: `directed`, `hops`, `radius` with `length`, `two_sided` and `refusers`; and `existing`,
-            `forbidden` and `needs`, each an iterable of nodes or the path of a list.
+            problem: `directed`, `reverse`, `hops`, `radius` with `length`, `two_sided`, `refusers` and
+            `skip_unreachable`; and `existing`, `forbidden` and `needs`, each an iterable of nodes or the
+            path of a list.
 
     Raises:
         ValueError: The graph or an argument is wrong.
@@ -187,14 +189,44 @@ def roles(
 ) -> dict[Any, str]:
     """Proves in how many of the smallest sets each node serves: `"always"`, `"sometimes"` or `"never"`.
 
-    What is not proved within `time_limit` is `"unknown"`. The other arguments are as for `solve`.
+    What is not proved within `time_limit` is `"unknown"`. In a two-sided problem, only sites have roles.
+    The other arguments are as for `solve`.
     """
     problem = Problem(graph, checked(seed), reading, as_text(threads), as_text(time_limit))
     warn(problem.notes)
     found = problem.posed.roles(as_text(threads))
     if "unknown" in found:
         warn([f"stopped with {found.count('unknown')} roles unknown; allow more time"])
-    return dict(zip(problem.nodes, found, strict=True))
+    return dict(zip(problem.nodes[: len(found)], found, strict=True))
+
+
+def reach(
+    graph: Any, /, seed: int = 1, threads: int | None = None, **reading: Any
+) -> tuple[Any, list[Any], list[Any]]:
+    """Who reaches whom, for your own objective: `(matrix, sites, needs)`. It needs SciPy.
+
+    `matrix` is a CSR array of ones, with a row for each of `sites` and a column for each of `needs`.
+    Existing servers are among the sites, and those whom they serve are among the needs.
+
+    The arguments are as for `solve`. For a model, `seed` and `instance` give the graph that a job saw.
+    """
+    try:
+        from scipy import sparse
+    except ImportError as error:
+        raise ImportError("locus.reach needs SciPy; pip install scipy") from error
+    problem = Problem(graph, checked(seed), reading, as_text(threads), None)
+    warn(problem.notes)
+    offsets, targets, is_site, is_need = problem.posed.reach()
+    sites, needs = (np.flatnonzero(np.frombuffer(flags, bool)) for flags in (is_site, is_need))
+    starts = np.frombuffer(offsets, np.intp)
+    # HiGHS takes only 32-bit indices in some versions of SciPy.
+    index = np.int32 if starts[-1] <= np.iinfo(np.int32).max else np.int64
+    columns = (np.cumsum(np.frombuffer(is_need, bool), dtype=index) - 1)[np.frombuffer(targets, np.uint32)]
+    # The rows of other nodes are empty.
+    row_starts = np.append(starts[sites], starts[-1]).astype(index)
+    matrix = sparse.csr_array((np.ones(len(columns)), columns, row_starts), shape=(len(sites), len(needs)))
+    matrix.sort_indices()
+    return matrix, [problem.nodes[at] for at in sites.tolist()], [problem.nodes[at] for at in needs.tolist()]
 
 
 def run(

@@ -28,15 +28,18 @@ FOR_ANY_GRAPH = {
     "length",
     "two_sided",
     "refusers",
+    "reverse",
+    "skip_unreachable",
     *LISTS,
 }
-SWITCHES = {"rewire", "directed", "two_sided"}
+SWITCHES = {"rewire", "directed", "two_sided", "reverse", "skip_unreachable"}
 
 
 class Graph(NamedTuple):
     opened: Opened
     # The caller's node for each of the kernels'.
     nodes: Sequence[Hashable]
+    notes: tuple[str, ...] = ()
 
 
 def convert(graph: Any, seed: int, reading: Mapping[str, Any]) -> Graph:
@@ -56,7 +59,8 @@ def convert(graph: Any, seed: int, reading: Mapping[str, Any]) -> Graph:
         nodes = list(nodes_by_index(graph).values())
         values = {name: graph.es[name] for name in value_names(reading) if name in graph.es.attributes()}
         ends: Iterable[int] = itertools.chain.from_iterable(graph.get_edgelist())
-        return of_list(nodes, ends, reading, graph.is_directed(), values)
+        sides = graph.vs["type"] if "type" in graph.vs.attributes() else None
+        return of_list(nodes, ends, reading, graph.is_directed(), values, sides)
     if is_rustworkx(graph):
         indices = list(graph.node_indices())
         nodes = list(nodes_by_index(graph).values())
@@ -67,10 +71,15 @@ def convert(graph: Any, seed: int, reading: Mapping[str, Any]) -> Graph:
         return of_list(nodes, ends, reading, is_a(graph, "rustworkx", "PyDiGraph"), values)
     if "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(graph):
         return of_sparse(graph, reading)
+    if is_a(graph, "pandas", "DataFrame"):
+        return of_frame(graph, reading)
     if hasattr(graph, "__array__"):
-        return of_array(np.asarray(graph), reading)
+        is_masked = isinstance(graph, np.ma.MaskedArray) and graph.shape[1:] != (2,)
+        return of_array(graph.astype(float).filled(np.nan) if is_masked else np.asarray(graph), reading)
     if isinstance(graph, Iterable) and not isinstance(graph, Mapping):
-        return of_pairs(list(graph), reading)
+        links = list(graph)
+        is_matrix = reading.get("two_sided") and all(isinstance(row, list) and len(row) > 2 for row in links)
+        return of_array(np.array(links), reading) if is_matrix else of_pairs(links, reading)
     raise TypeError(
         f"a {type(graph).__name__} is no graph; give a NetworkX, igraph or rustworkx graph, "
         "a SciPy sparse matrix, an m × 2 array, a path or a model"
@@ -150,9 +159,9 @@ def of_networkx(graph: Any, nodes: list[Hashable], reading: Mapping[str, Any]) -
     # Looking at a link's attributes takes as long as the rest, so it is done in the same walk.
     links = list(iter(graph.edges(data=True)))
     values = {name: [data.get(name) for _, _, data in links] for name in value_names(reading)}
-    return of_list(
-        nodes, places_of(nodes, (link[:2] for link in links)), reading, graph.is_directed(), values
-    )
+    sides = [graph.nodes[node].get("bipartite") for node in nodes] if reading.get("two_sided") else None
+    ends = places_of(nodes, (link[:2] for link in links))
+    return of_list(nodes, ends, reading, graph.is_directed(), values, sides)
 
 
 def nodes_by_index(graph: Any) -> dict[int, Hashable]:
@@ -179,11 +188,19 @@ def of_list(
     reading: Mapping[str, Any],
     is_directed: bool | None = None,
     values: Mapping[str, list[Any]] | None = None,
+    sides: list[Any] | None = None,
 ) -> Graph:
-    """`ends` are places among `nodes`, two for each link. `values` have one entry for each link."""
+    """`ends` are indices of `nodes`, two for each link. `values` have one entry for each link.
+
+    `sides` has 0 for each site and 1 for each place, if the graph says so.
+    """
     ends, blocks = iter(ends), []
     while len(block := np.fromiter(itertools.islice(ends, 2 * BLOCK), np.uint32)):
         blocks.append(block.tobytes())
+    links, known_places = b"".join(blocks), []
+    if reading.get("two_sided") and sides and any(side is not None for side in sides):
+        links, known_places = from_sites_to_places(nodes, links, sides)
+        is_directed = True
     has_threshold = reading.get("min_weight") is not None
     columns = [
         (name, as_numbers(name, column, has_threshold or name == reading.get("length")))
@@ -191,11 +208,25 @@ def of_list(
         if any(value is not None for value in column)
     ]
     opened, places = Opened.of_list(
-        len(nodes), names_of(nodes), b"".join(blocks), is_directed, columns, as_flags(reading)
+        (len(nodes), known_places), names_of(nodes), links, is_directed, columns, as_flags(reading)
     )
     if reading.get("two_sided"):
         return with_own_names(opened)
     return Graph(opened, [nodes[place] for place in np.frombuffer(places, np.uint32).tolist()])
+
+
+def from_sites_to_places(
+    nodes: Sequence[Hashable], links: bytes, sides: list[Any]
+) -> tuple[bytes, list[int]]:
+    """The links with each site first, and the indices of the places."""
+    for node, side in zip(nodes, sides, strict=True):
+        if side not in (0, 1):
+            raise ValueError(f"node {node!r} is on the side {side!r}; give each site 0, and each place 1")
+    is_place = np.array(sides, bool)
+    ends = np.frombuffer(links, np.uint32).reshape(-1, 2)
+    for one, other in ends[is_place[ends[:, 0]] == is_place[ends[:, 1]]]:
+        raise ValueError(f"{nodes[one]!r} and {nodes[other]!r} are linked, but are on the same side")
+    return np.where(is_place[ends[:, :1]], ends[:, ::-1], ends).tobytes(), np.flatnonzero(is_place).tolist()
 
 
 def names_of(nodes: Sequence[Hashable]) -> list[str] | None:
@@ -234,13 +265,18 @@ def of_sparse(matrix: Any, reading: Mapping[str, Any]) -> Graph:
 
 
 def of_rows(
-    shape: tuple[int, int], offsets: Any, targets: Any, values: Any, reading: Mapping[str, Any]
+    shape: tuple[int, int],
+    offsets: Any,
+    targets: Any,
+    values: Any,
+    reading: Mapping[str, Any],
+    labels: list[list[str]] | None = None,
 ) -> Graph:
     if max(*shape, len(targets)) > LARGEST_INDEX:
         raise ValueError(f"a matrix of shape {shape} with {len(targets)} entries is past the limits")
     sizes = np.abs(values) if values.dtype.kind == "c" else values
     reals = b"" if (values == 1).all() else sizes.astype(np.float64).tobytes()
-    opened = Opened.of_matrix(shape, as_bytes(offsets), as_bytes(targets), reals, as_flags(reading))
+    opened = Opened.of_matrix(shape, as_bytes(offsets), as_bytes(targets), reals, labels, as_flags(reading))
     return with_own_names(opened)
 
 
@@ -248,13 +284,57 @@ def as_bytes(indices: Any) -> bytes:
     return bytes((indices if indices.dtype == np.int32 else indices.astype(np.uint32)).tobytes())
 
 
+def of_frame(frame: Any, reading: Mapping[str, Any]) -> Graph:
+    """A table of links with their values, a two-sided matrix with its labels, or else an array."""
+    has_values = any(reading.get(key) is not None for key in ("radius", "min_weight"))
+    values = {name: frame[name] for name in value_names(reading) if has_values and name in frame.columns}
+    is_headed = bool(reading.get("two_sided")) and {"site", "place"} <= set(frame.columns)
+    if values or is_headed:
+        ends = ["site", "place"] if is_headed else [name for name in frame.columns if name not in values]
+        if len(ends) != 2:
+            raise ValueError(
+                f"the links' ends may be any of the columns {ends}; pass only those two and the values"
+            )
+        columns = {name: column.to_numpy(na_value=np.nan).tolist() for name, column in values.items()}
+        graph = of_pairs(frame[ends].to_numpy(object).tolist(), reading, columns)
+        is_assumed = reading.get("two_sided") and not is_headed
+        note = f"the sites are from the column `{ends[0]}`; to choose, name the columns `site` and `place`"
+        return graph._replace(notes=(note,) if is_assumed else ())
+    if reading.get("two_sided") and (has_values or len(frame.columns) != 2):
+        labels = [[str(without_numpy(label)) for label in axis] for axis in frame.axes]
+        return of_dense(frame.to_numpy(na_value=np.nan), reading, labels)
+    return of_array(np.asarray(frame), reading)
+
+
+def of_dense(matrix: Any, reading: Mapping[str, Any], labels: list[list[str]]) -> Graph:
+    """Sites in rows against places in columns. With a radius, a zero is a length."""
+    try:
+        matrix = matrix.astype(np.float64)
+    except (TypeError, ValueError) as error:
+        advice = (
+            "put the names of the sites into the index, or name the lengths of a table of links with `length`"
+        )
+        raise ValueError(f"a two-sided matrix holds only numbers ({error}); {advice}") from None
+    has_lengths = reading.get("radius") is not None
+    is_entry = np.full(matrix.shape, True) if has_lengths else np.isfinite(matrix) & (matrix != 0)
+    offsets = np.concatenate([[0], is_entry.sum(axis=1).cumsum()])
+    return of_rows(matrix.shape, offsets, np.nonzero(is_entry)[1], matrix[is_entry], reading, labels)
+
+
 def of_array(array: Any, reading: Mapping[str, Any]) -> Graph:
     if array.size == 0:
         return of_pairs([], reading)
+    if array.ndim == 2 and array.shape[1] != 2 and reading.get("two_sided"):
+        return of_dense(array, reading, [list(map(str, range(count))) for count in array.shape])
+    if array.shape[1:] == (2,) and reading.get("radius") is not None:
+        raise ValueError(
+            "an m × 2 array is a list of links, and has no lengths; for two places give a DataFrame"
+        )
     if array.ndim != 2 or array.shape[1] != 2:
         raise ValueError(
             f"an array of shape {array.shape} is no m × 2 array of links; give `links.T` for a 2 × m array, "
-            "`links[:, :2]` without weights, or `scipy.sparse.csr_array(matrix)` for an adjacency matrix"
+            "`links[:, :2]` without weights, or `scipy.sparse.csr_array(matrix)` for an adjacency matrix. "
+            "For a matrix of distances from sites to places, give two_sided=True and a radius"
         )
     if array.dtype.kind == "f":
         with np.errstate(invalid="ignore"):
@@ -267,7 +347,9 @@ def of_array(array: Any, reading: Mapping[str, Any]) -> Graph:
     return of_pairs(array.tolist(), reading)
 
 
-def of_pairs(links: list[Any], reading: Mapping[str, Any]) -> Graph:
+def of_pairs(
+    links: list[Any], reading: Mapping[str, Any], values: Mapping[str, list[Any]] | None = None
+) -> Graph:
     for link in links:
         if isinstance(link, str) or not hasattr(link, "__len__") or len(link) != 2:
             raise ValueError(f"a link needs two nodes, but one is {link!r}")
@@ -277,4 +359,4 @@ def of_pairs(links: list[Any], reading: Mapping[str, Any]) -> Graph:
             raise ValueError(
                 f"`{node}` stands at the end of a link, and marks a missing value; remove those rows"
             )
-    return of_list(nodes, places_of(nodes, links), reading)
+    return of_list(nodes, places_of(nodes, links), reading, None, values)

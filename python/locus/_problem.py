@@ -18,7 +18,7 @@ class Problem:
             key: nodes for key, nodes in lists.items() if not (nodes is None or _graphs.is_path(nodes))
         }
         flags = {key: value for key, value in keywords.items() if key not in in_memory}
-        opened, nodes = _graphs.convert(graph, seed, flags)
+        opened, nodes, notes = _graphs.convert(graph, seed, flags)
         self.graph = graph
         self.nodes: Sequence[Hashable] = nodes
         self.is_two_sided = bool(keywords.get("two_sided"))
@@ -27,7 +27,7 @@ class Problem:
             for key, nodes in in_memory.items()
         }
         self.posed = opened.pose([places.get(key) for key in _graphs.LISTS], threads, time_limit)
-        self.notes = opened.notes + self.posed.notes
+        self.notes = [*notes, *opened.notes, *self.posed.notes]
 
     @cached_property
     def _place_of(self) -> dict[Any, int]:
@@ -39,6 +39,8 @@ class Problem:
 
     def _find(self, node: Any, side: str) -> int | None:
         names = [node, int(node)] if isinstance(node, float) and node.is_integer() else [node]
+        # The tables of the command put a ' before a name that a spreadsheet would take for a formula.
+        names += [node[1:]] if isinstance(node, str) and node.startswith(("'=", "'+", "'-", "'@")) else []
         names += [f"{side}:{name}" for name in names if self.is_two_sided]
         return next((self._place_of[key] for key in map(self.key_of, names) if key in self._place_of), None)
 

@@ -1,5 +1,8 @@
 //! Pieces of messages.
 
+/// A spreadsheet runs a cell that starts with one of these.
+pub(crate) const FORMULA_STARTS: [char; 4] = ['=', '+', '-', '@'];
+
 /// The known word nearest to `word`, if a slip of the hand could explain the difference.
 pub(crate) fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     const LONGEST_WORD: usize = 256;

@@ -51,7 +51,7 @@ impl Info {
 /// The size of a problem.
 #[derive(serde::Serialize)]
 pub(super) struct Counts {
-    pub needs: usize,
+    needs: usize,
     /// Those that no existing server reaches.
     open_needs: usize,
     /// The nodes that may be chosen.
@@ -59,6 +59,8 @@ pub(super) struct Counts {
     existing: usize,
     /// Of a site and an open need within its reach.
     pairs: usize,
+    #[serde(skip)]
+    is_two_sided: bool,
 }
 
 impl Counts {
@@ -71,16 +73,18 @@ impl Counts {
             sites: without(mark::NO_CHOICE),
             existing: rows.existing().len(),
             pairs: rows.reaches().map(|reach| reach as usize).sum(),
+            is_two_sided: problem.sites().is_some(),
         }
     }
 }
 
 impl fmt::Display for Counts {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let Counts { needs, open_needs, sites, existing, pairs } = self;
-        write!(out, "{needs} needs, {sites} sites to choose from, {pairs} pairs within reach")?;
+        let Counts { needs, open_needs, sites, existing, pairs, is_two_sided } = self;
+        let what = if *is_two_sided { "places" } else { "needs" };
+        write!(out, "{needs} {what}, {sites} sites to choose from, {pairs} pairs within reach")?;
         if *existing > 0 {
-            write!(out, "; {existing} existing servers serve {} needs", needs - open_needs)?;
+            write!(out, "; {existing} existing servers serve {} {what}", needs - open_needs)?;
         }
         Ok(())
     }

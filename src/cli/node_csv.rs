@@ -21,6 +21,8 @@ pub(super) const FREQUENCIES: NodeCsv =
     NodeCsv { contents: "frequencies", headings: "node,degree,count,frequency" };
 pub(super) const ASSIGNMENT: NodeCsv =
     NodeCsv { contents: "an assignment", headings: "node,server,distance" };
+pub(super) const SCORE: NodeCsv =
+    NodeCsv { contents: "the score of a set", headings: "node,server,distance,served" };
 pub(super) const ROLES: NodeCsv = NodeCsv { contents: "roles", headings: "node,role" };
 
 impl NodeCsv {

@@ -2,7 +2,7 @@ use super::node_csv::{ROLES, STDOUT, cell};
 use super::terminal::{self, Progress};
 use super::{Ending, input::Posed};
 use crate::solve::{Role, Roles};
-use crate::{Result, Stop, base::stop::SIGNALS};
+use crate::{Result, Stop, base::stop::SIGNALS, graph::Node};
 use std::{io::Write, path::PathBuf, time::Duration};
 
 /// Prove for each node whether it serves in every smallest set, in some or in none
@@ -47,10 +47,12 @@ impl ProveRoles {
         Progress::of("nodes", 0, graph.nodes() as u64).during(show, || roles.prove(self.threads, &stop))?;
 
         let row = |node| (cell(graph, node), roles.of(node).name());
-        ROLES.write(&self.output, out, graph.adjacency().all_nodes().map(row))?;
-        let [always, sometimes, never, unknown] =
-            [Role::Always, Role::Sometimes, Role::Never, Role::Unknown].map(|role| roles.count(role));
-        terminal::say(format_args!("{always} nodes always serve, {sometimes} sometimes, and {never} never"));
+        // Places cannot serve, so they have no role.
+        let (what, count) = graph.sites().map_or(("nodes", graph.nodes()), |sites| ("sites", sites));
+        ROLES.write(&self.output, out, (0..count as Node).map(row))?;
+        let [always, sometimes, never, unknown] = [Role::Always, Role::Sometimes, Role::Never, Role::Unknown]
+            .map(|role| (0..count as Node).filter(|&node| roles.of(node) == role).count());
+        terminal::say(format_args!("{always} {what} always serve, {sometimes} sometimes, and {never} never"));
         if unknown == 0 {
             return Ok(Ending::Done);
         }

@@ -213,7 +213,11 @@ impl Solve {
         let graph = problem.network().graph();
         let mean = drawn.mean_servers();
         let tax = mean / graph.nodes() as f64;
-        writeln!(out, "graph        {} nodes, {} links", graph.nodes(), graph.edges())?;
+        let sites = problem.graph().sites();
+        let nodes = sites.map_or(format!("{} nodes", graph.nodes()), |sites| {
+            format!("{sites} sites, {} places", graph.nodes() - sites)
+        });
+        writeln!(out, "graph        {nodes}, {} links", graph.edges())?;
         if !problem.is_plain() {
             writeln!(out, "problem      {}", Counts::of(problem.graph()))?;
         }
@@ -222,7 +226,10 @@ impl Solve {
             1 => writeln!(out, "servers      {best}")?,
             count => writeln!(out, "servers      {mean:.2} on average over {count} samples, {best} at best")?,
         }
-        writeln!(out, "tax          {tax:.6}\nsubsidy      {:.6}", 1.0 - tax)?;
+        match sites {
+            Some(sites) => writeln!(out, "share        {:.2}% of the sites", 100.0 * mean / sites as f64)?,
+            None => writeln!(out, "tax          {tax:.6}\nsubsidy      {:.6}", 1.0 - tax)?,
+        }
         match drawn.lower_bound() {
             Some(bound) if bound == best => {
                 writeln!(out, "lower bound  {bound}, so the best set is optimal")?
@@ -246,7 +253,11 @@ impl Solve {
                 writeln!(out, "{:12} {} on average", observable.name, figure(mean))?;
             }
         }
-        Ok(writeln!(out, "time         {}", rough_time(seconds))?)
+        writeln!(out, "time         {}", rough_time(seconds))?;
+        if self.algo.name() == "lc" && !problem.is_plain() {
+            writeln!(out, "lc is a local rule; for the fewest servers, with a proof, give --algo search")?;
+        }
+        Ok(())
     }
 }
 

@@ -1,34 +1,100 @@
-use super::{info::Counts, input::Posed};
-use crate::base::error::{Place, Result};
-use crate::{formats::set, solve::verify};
-use std::{io::Write, path::PathBuf};
+use super::node_csv::{SCORE, STDOUT, cell};
+use super::{input::Posed, terminal};
+use crate::base::error::{Error, Place, Result};
+use crate::graph::{Node, mark};
+use crate::{ensemble::Problem, formats::set, solve::verify};
+use std::{io::Write, path::Path, path::PathBuf};
 
-/// Check that a set serves every node; if not, name a node that is unserved
+/// Check that a set serves every node; if not, count those that it serves, and name one that it does not
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  locus verify network.gml servers.txt")]
+#[command(after_help = "Examples:
+  locus verify network.gml servers.txt
+  locus verify town.graphml clinics.txt --radius 400 --length length --assignment left.csv")]
 pub(super) struct Verify {
+    /// Write here, for each need, its nearest server, the distance, and whether it is served
+    #[arg(long, value_name = "FILE.csv")]
+    assignment: Option<PathBuf>,
+    /// Replace FILE.csv even if it holds something else
+    #[arg(long)]
+    force: bool,
     #[command(flatten)]
     input: Posed,
-    /// The set: its size, then one node a line under the graph's own names
+    /// The servers, one a line under the graph's own names. The first line may be their number
     #[arg(help_heading = None::<&str>)]
     set: PathBuf,
 }
 
 impl Verify {
     pub fn run(self, out: &mut dyn Write) -> Result<()> {
+        self.assignment.as_ref().map_or(Ok(()), |path| SCORE.check(path, &self.input, self.force))?;
         let (problem, _) = self.input.open(None)?;
         let graph = problem.graph();
-        let servers = set::read(&self.set, graph)?;
-        verify(graph, &servers).in_file(&self.set)?;
-        let servers = servers.len();
-        let nodes = graph.nodes();
-        let tax = servers as f64 / nodes as f64;
-        let needs = Counts::of(graph).needs;
-        let served = if needs == nodes { "nodes" } else { "needs" };
-        Ok(writeln!(
-            out,
-            "valid: {servers} servers serve all {needs} {served}; tax {tax:.6}, subsidy {:.6}",
-            1.0 - tax
-        )?)
+        let mut notes = Vec::new();
+        let servers = set::read_plan(&self.set, graph, Some(&mut notes))?;
+        terminal::notes(&notes);
+        let verdict = verify(graph, &servers);
+        if !matches!(verdict, Ok(()) | Err(Error::Unserved { .. })) {
+            return verdict.in_file(&self.set);
+        }
+        let rows = graph.adjacency();
+        let mut is_served = Vec::from_iter(rows.all_nodes().map(|node| rows.mark(node) & mark::SERVED != 0));
+        for node in servers.iter().flat_map(|&server| rows.closed(server)) {
+            is_served[node as usize] = true;
+        }
+        let needs = Vec::from_iter(rows.all_nodes().filter(|&node| rows.mark(node) & mark::NO_NEED == 0));
+        if let Some(path) = &self.assignment {
+            write_score(
+                path,
+                &problem,
+                &servers,
+                needs.iter().map(|&need| (need, is_served[need as usize])),
+                out,
+            )?;
+        }
+
+        let is_stdout_taken = self.assignment.as_deref().is_some_and(|path| path == STDOUT);
+        let out: &mut dyn Write = if is_stdout_taken { &mut std::io::stderr() } else { out };
+        let (servers, needs) = (servers.len(), needs.len());
+        let tax = servers as f64 / graph.nodes() as f64;
+        let (what, share) = match graph.sites() {
+            Some(sites) => (
+                "places",
+                format!("they are {:.2}% of the {sites} sites", 100.0 * servers as f64 / sites as f64),
+            ),
+            None => (
+                if needs == graph.nodes() { "nodes" } else { "needs" },
+                format!("tax {tax:.6}, subsidy {:.6}", 1.0 - tax),
+            ),
+        };
+        match is_served.iter().filter(|&&is_served| is_served).count() {
+            _ if verdict.is_ok() => {
+                writeln!(out, "valid: {servers} servers serve all {needs} {what}; {share}")?
+            }
+            served => writeln!(
+                out,
+                "{servers} servers serve {served} of {needs} {what}, and leave {}",
+                needs - served
+            )?,
+        }
+        verdict.in_file(&self.set)
     }
+}
+
+/// `needs` come with whether each is served. One without a route to any server has empty cells.
+fn write_score(
+    path: &Path,
+    problem: &Problem,
+    servers: &[Node],
+    needs: impl Iterator<Item = (Node, bool)>,
+    out: &mut dyn Write,
+) -> Result<()> {
+    let graph = problem.graph();
+    let nearest = problem.nearest(servers, false)?;
+    let row = |(need, is_served): (Node, bool)| {
+        let found = nearest.binary_search_by_key(&need, |found| found.need).ok().map(|at| nearest[at]);
+        let (server, distance) =
+            found.map(|found| (cell(graph, found.server), found.distance.to_string())).unzip();
+        (cell(graph, need), server, distance, is_served)
+    };
+    SCORE.write(path, out, needs.map(row))
 }

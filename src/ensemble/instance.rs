@@ -57,7 +57,7 @@ impl Instance {
             graph = Arc::new(problem::build(&graph, None, &fixed, threads)?);
         }
         if let Some(refusing) = rules.refusing(graph.nodes(), seed, number) {
-            graph = Arc::new(problem::with_refusers(&graph, &refusing)?);
+            graph = Arc::new(problem::with_refusers(&graph, &refusing, rules.skips_unreachable)?);
         }
         Ok(Instance::new(graph, format!("{}{BEFORE_RULES}{}", self.key(), rules.key()).into(), number))
     }

@@ -46,7 +46,7 @@ pub struct Problem {
     network: Network,
     rules: Rules,
     instance: Arc<Instance>,
-    /// What was assumed of its lists, for the user to see.
+    /// What was assumed or left out, for the user to see.
     pub notes: Vec<String>,
 }
 
@@ -90,7 +90,7 @@ impl Network {
         }
         let mut notes = Vec::new();
         let rules = Rules::of(placement, self.graph(), &mut notes)?;
-        Ok(Problem { notes, ..self.pose_rules(rules, threads)? })
+        self.pose_rules(rules, notes, threads)
     }
 
     /// Calls `pose` on a thread of its own, and abandons it once `stop` is due. A small problem is still built, so that an
@@ -107,7 +107,12 @@ impl Network {
 
     /// A file's problem is named by its content, so it gives the same samples when it is stored as `.csr`. A model's is
     /// named by the model and the rules.
-    pub(crate) fn pose_rules(&self, rules: Rules, threads: Option<usize>) -> Result<Problem> {
+    pub(crate) fn pose_rules(
+        &self,
+        rules: Rules,
+        mut notes: Vec<String>,
+        threads: Option<usize>,
+    ) -> Result<Problem> {
         let threads = threads.unwrap_or_else(cpus::default_threads);
         let (fixed, drawn) = if self.is_file { rules.parted() } else { (Rules::default(), rules.clone()) };
         let mut instance = self.instance.clone();
@@ -122,7 +127,9 @@ impl Network {
         if !drawn.is_plain() {
             instance = Arc::new(instance.placed(&drawn, self.seed, self.number, threads)?);
         }
-        Ok(Problem { network: self.clone(), rules, instance, notes: Vec::new() })
+        notes.extend(self.arcs.as_ref().and_then(|arcs| problem::note_on_chains(self.graph(), arcs, &rules)));
+        notes.extend(rules.note_on_skipped(self.graph(), instance.graph()));
+        Ok(Problem { network: self.clone(), rules, instance, notes })
     }
 }
 
@@ -154,8 +161,20 @@ impl Problem {
     /// Verifies `servers`, and gives each need its nearest.
     pub fn assignment(&self, servers: &[Node]) -> Result<Vec<Assigned>> {
         verify(self.graph(), servers)?;
+        self.nearest(servers, true)
+    }
+
+    /// Gives each need its nearest of `servers`, if there is a route to any. They need not be a solution.
+    pub(crate) fn nearest(&self, servers: &[Node], is_within_reach: bool) -> Result<Vec<Assigned>> {
         let Network { arcs, seed, number, .. } = &self.network;
         let refusing = self.rules.refusing(self.graph().nodes(), *seed, *number).unwrap_or_default();
-        problem::assignment(self.network.graph(), arcs.as_deref(), &self.rules, &refusing, servers)
+        problem::assignment(
+            self.network.graph(),
+            arcs.as_deref(),
+            &self.rules,
+            &refusing,
+            servers,
+            is_within_reach,
+        )
     }
 }

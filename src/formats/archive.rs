@@ -17,6 +17,30 @@ pub(super) struct ArchiveMember {
     pub file: File,
 }
 
+/// What an archive holds beside the file that was read.
+#[derive(Default)]
+pub(super) struct Packed {
+    pub nodes: Option<ArchiveMember>,
+    /// The paths of the first other files.
+    pub unread: Vec<String>,
+}
+
+pub(super) fn note_on_unread(paths: impl Iterator<Item = String>) -> Option<String> {
+    let mut paths = Vec::from_iter(paths.filter(|path| !base_name(path).starts_with('.')));
+    if paths.len() >= MOST_MEMBERS_SHOWN {
+        paths.push("and any that follow".into());
+    }
+    (!paths.is_empty()).then(|| {
+        format!("these members of the archive were left unread: {}; --member picks another", paths.join(", "))
+    })
+}
+
+/// Whether this is the matrix of a SuiteSparse archive, such as `mesh/mesh.mtx`. Other matrices only accompany it.
+pub(super) fn is_main_matrix(path: &str) -> bool {
+    let mut parts = path.rsplit('/');
+    parts.next().and_then(|name| name.strip_suffix(".mtx")).is_some_and(|stem| parts.next() == Some(stem))
+}
+
 pub(super) fn base_name(path: &str) -> &str {
     path.rsplit(['/', '\\']).next().unwrap_or(path)
 }
@@ -38,6 +62,11 @@ impl Listing {
             Some(member) => [path, path.trim_start_matches("./"), base_name(path)].contains(&member),
             None => !is_companion(&base_name(path).to_lowercase()) && !is_node_list(path),
         };
+        let has_main = self.admitted.iter().any(|earlier| is_main_matrix(earlier));
+        let admitted = admitted && (!has_main || is_main_matrix(path));
+        if admitted && !has_main && is_main_matrix(path) {
+            self.others.append(&mut self.admitted);
+        }
         let list = if admitted { &mut self.admitted } else { &mut self.others };
         if list.len() < MOST_MEMBERS_SHOWN {
             list.push(
@@ -75,8 +104,16 @@ impl Listing {
         self.json.take().filter(|_| member.is_none() && self.admitted.is_empty() && self.json_files == 1)
     }
 
+    /// The other files beside `graph`.
+    pub fn beside(mut self, graph: &str, member: Option<&str>) -> Packed {
+        let mut unread = std::mem::take(&mut self.others);
+        let nodes = self.nodes_of(graph, member);
+        unread.retain(|path| path != graph && nodes.as_ref().is_none_or(|list| list.path != *path));
+        Packed { nodes, unread }
+    }
+
     /// The node list for `graph`: the only one if no `member` was chosen, or else the one whose name matches best.
-    pub fn nodes_of(mut self, graph: &str, member: Option<&str>) -> Option<ArchiveMember> {
+    fn nodes_of(mut self, graph: &str, member: Option<&str>) -> Option<ArchiveMember> {
         if member.is_none() && self.node_lists.len() == 1 {
             return self.node_lists.pop();
         }
@@ -110,6 +147,10 @@ fn is_node_list(path: &str) -> bool {
 /// For a node list such as `town/roads_nodes.csv`, how its graph's path begins: `town/roads`.
 fn owner_of_nodes(path: &str) -> Option<String> {
     let path = path.to_lowercase();
+    // LDBC Graphalytics has `net.v` beside `net.e`.
+    if let Some(owner) = path.strip_suffix(".v").filter(|_| !base_name(&path).starts_with('.')) {
+        return Some(owner.into());
+    }
     let stem = [".csv", ".tsv", ".txt"].iter().find_map(|ending| path.strip_suffix(ending)).unwrap_or(&path);
     // `node.csv` is GMNS's name for it, but `lymph_node.csv` is a graph.
     let singular = ["node", "vertex"].into_iter().find(|word| base_name(stem) == *word);

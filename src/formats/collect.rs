@@ -4,14 +4,11 @@ use super::{NameKind, ReadOptions, values::Values};
 use crate::base::error::{Place, Result, fail};
 use crate::base::sorting::sort_by_key;
 use crate::base::wording::excerpt;
-use crate::graph::{Graph, Names, Node};
+use crate::graph::{Graph, Names, Node, SIDES};
 use crate::limits;
 use indexmap::IndexSet;
 use std::iter::repeat_n;
 use xxhash_rust::xxh3::xxh3_64;
-
-/// The prefixes of node names in a two-sided problem, as in `site:oak` and `place:oak`.
-pub(crate) const SIDES: [&str; 2] = ["site", "place"];
 
 pub(super) type Texts = IndexSet<Box<str>, foldhash::fast::RandomState>;
 
@@ -34,6 +31,8 @@ pub(super) struct Remarks {
     /// Whether `--two-sided` is given. `sites` is the size of the first side, once there are two.
     pub wants_sites: bool,
     pub sites: Option<usize>,
+    /// The nodes that are places even without a link.
+    pub known_places: Vec<Node>,
     pub weighted: bool,
     /// Whether the links are the entries of a square matrix, which has each link twice if it is symmetric.
     pub is_matrix: bool,

@@ -2,11 +2,15 @@
 //! are flattened, and times ignored.
 
 use super::collect::{Declared, Parsed};
+use super::values::{USUAL_NAMES, wanted_names};
 use super::xml::{self, Document, Tag};
 use super::{ReadOptions, text::Text};
 use crate::base::error::{Result, fail};
+use crate::base::sorting::sort_by;
 use crate::base::wording::excerpt;
 use crate::graph::Node;
+
+const WEIGHT: &str = USUAL_NAMES[0];
 
 #[derive(Clone, Copy, PartialEq)]
 enum Element {
@@ -38,19 +42,52 @@ struct Gexf {
     /// The ids and titles of the link attributes that are kept.
     link_keys: Vec<(String, String)>,
     defaults: Vec<(String, String)>,
+    /// Whether the user has named the value `weight`, so that no attribute `value` can stand in for it.
+    asks_for_weight: bool,
+    has_changing_values: bool,
     /// The attributes of the link being read: the defaults, then its own.
     attributes: Vec<(String, String)>,
+    /// Its `attvalue`s, which may have several for one attribute.
+    values: Vec<(String, String)>,
 }
 
 pub(super) fn read(text: &mut Text, options: &ReadOptions) -> Result<Parsed> {
     let mut document = Gexf { graph: Declared::new(options), ..Gexf::default() };
-    // The format gives this weight to a link that states none.
-    document.defaults.extend(options.wants_values().then(|| ("weight".into(), "1".into())));
+    document.asks_for_weight =
+        wanted_names(options).iter().flatten().any(|name| name.eq_ignore_ascii_case(WEIGHT));
+    // Gephi gives a weight that changes over time under this id, and need not declare it.
+    document.link_keys.push((WEIGHT.into(), WEIGHT.into()));
     xml::walk(text, &mut document)?;
     if !document.has_graph {
         fail!(Input, "there is no <graph> element");
     }
+    if document.has_changing_values {
+        document
+            .graph
+            .remarks
+            .other
+            .push("some values change over time; the highest of each link was taken".into());
+    }
     document.graph.finish(options.names)
+}
+
+impl Gexf {
+    fn end_link(&mut self) -> Result<()> {
+        let are_wanted = self.graph.remarks.values.are_wanted();
+        // Of several values the last one counts, so the highest goes last.
+        let number = |text: &String| text.trim().parse().unwrap_or(f64::NEG_INFINITY);
+        sort_by(&mut self.values, |one, other| {
+            one.0.cmp(&other.0).then(number(&one.1).total_cmp(&number(&other.1)))
+        });
+        self.has_changing_values |=
+            are_wanted && self.values.windows(2).any(|two| two[0].0 == two[1].0 && two[0].1 != two[1].1);
+        self.attributes.append(&mut self.values);
+        // The format gives the weight 1 to a link that states none.
+        let names = &USUAL_NAMES[..if self.asks_for_weight { 1 } else { USUAL_NAMES.len() }];
+        let states_one = self.attributes.iter().any(|(key, _)| names.contains(&key.to_lowercase().as_str()));
+        self.attributes.extend((are_wanted && !states_one).then(|| (WEIGHT.into(), "1".into())));
+        self.graph.describe_link(&mut self.attributes)
+    }
 }
 
 impl Document for Gexf {
@@ -80,6 +117,8 @@ impl Document for Gexf {
                 else {
                     return Ok(Element::Other);
                 };
+                // One spelling, so that a later value replaces the link's plain `weight`.
+                let title = if title.eq_ignore_ascii_case(WEIGHT) { WEIGHT.into() } else { title };
                 self.link_keys.push((tag.require("id")?, title));
                 Element::LinkAttribute(self.link_keys.len() - 1)
             }
@@ -113,8 +152,8 @@ impl Document for Gexf {
             (Some(Element::Edge), "attvalues") => Element::EdgeValues,
             (Some(Element::EdgeValues), "attvalue") => {
                 let id = tag.get("for")?;
-                if let Some((_, title)) = self.link_keys.iter().find(|key| Some(&key.0) == id.as_ref()) {
-                    self.attributes.push((title.clone(), tag.require("value")?));
+                if let Some((_, title)) = self.link_keys.iter().rfind(|key| Some(&key.0) == id.as_ref()) {
+                    self.values.push((title.clone(), tag.require("value")?));
                 }
                 Element::Other
             }
@@ -128,7 +167,7 @@ impl Document for Gexf {
     fn close(&mut self, element: Element, text: &str) -> Result<()> {
         match element {
             Element::Default(key) => self.defaults.push((self.link_keys[key].1.clone(), text.into())),
-            Element::Edge => self.graph.describe_link(&mut self.attributes)?,
+            Element::Edge => self.end_link()?,
             _ => {}
         }
         Ok(())

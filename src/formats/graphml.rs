@@ -29,9 +29,8 @@ enum Element {
 struct Graphml {
     graph: Declared,
     graphs: usize,
-    /// The key of the nodes' attribute `name`.
-    name_key: Option<String>,
-    point_keys: [Option<String>; 3],
+    /// The names of the nodes' attributes, by their keys. NetworkX gives a name one key for each type of its values.
+    node_keys: foldhash::HashMap<String, String>,
     /// The ids and names of the link attributes that are kept.
     link_keys: Vec<(String, String)>,
     defaults: Vec<(String, String)>,
@@ -56,16 +55,11 @@ impl Document for Graphml {
             (None, "graphml") => Element::Root,
             (None, name) => fail!(Input, "this XML is <{}>, not GraphML", excerpt(name)),
             (Some(Element::Root), "key") => {
-                let is_for_nodes = tag.get("for")?.is_none_or(|kind| kind == "node" || kind == "all");
-                if is_for_nodes && tag.says("attr.name", "name")? {
-                    self.name_key = tag.get("id")?;
-                }
-                for (key, name) in self.point_keys.iter_mut().zip(POINT_KEYS) {
-                    if is_for_nodes && tag.says("attr.name", name)? {
-                        *key = tag.get("id")?;
-                    }
-                }
                 let id = tag.get("id")?.unwrap_or_default();
+                if tag.get("for")?.is_none_or(|kind| kind == "node" || kind == "all") {
+                    self.node_keys
+                        .extend(tag.get("attr.name")?.map(|name| (id.clone(), name.to_lowercase())));
+                }
                 let name = tag.get("attr.name")?.unwrap_or(id.clone());
                 if tag.says("for", "node")?
                     || tag.says("for", "graph")?
@@ -90,15 +84,14 @@ impl Document for Graphml {
                 Element::Graph(is_directed)
             }
             (Some(Element::Graph(_)), "node") => Element::Node(self.graph.node(&tag.require("id")?, None)?),
-            (Some(Element::Node(node)), "data")
-                if self.name_key.is_some() && tag.get("key")? == self.name_key =>
-            {
-                Element::Name(node)
-            }
             (Some(Element::Node(node)), "data") => {
-                let id = tag.get("key")?;
-                let at = self.point_keys.iter().position(|key| key.is_some() && *key == id);
-                at.map_or(Element::Other, |at| Element::Point(node, at))
+                match self.node_keys.get(&tag.get("key")?.unwrap_or_default()) {
+                    Some(name) if name == "name" => Element::Name(node),
+                    name => {
+                        let at = POINT_KEYS.iter().position(|key| name.is_some_and(|name| name == key));
+                        at.map_or(Element::Other, |at| Element::Point(node, at))
+                    }
+                }
             }
             (Some(Element::Graph(is_directed)), "edge") => {
                 let own =

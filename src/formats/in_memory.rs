@@ -1,8 +1,8 @@
 //! Builds graphs from data in memory, with the same node order, names and notes as if they were read from a file.
 
-use super::collect::{Numbered, Parsed, Remarks, row_of_each_entry};
+use super::collect::{Numbered, Parsed, Remarks, Texts, checked_name, row_of_each_entry};
 use super::values::USUAL_NAMES;
-use super::{Format, Loaded, ReadOptions, built, interner::Interner};
+use super::{Format, Loaded, ReadOptions, arcs::of_two_sides, built, interner::Interner};
 use crate::base::error::{Result, fail};
 use crate::graph::{Graph, NameIndex, Names, Node};
 
@@ -14,10 +14,12 @@ pub(crate) struct SparseRows<'m> {
     pub targets: &'m [u32],
     /// The value of each entry. Empty if all are 1.
     pub values: &'m [f64],
+    /// In a two-sided problem, the names of the rows and of the columns, if they have any.
+    pub labels: Option<[Vec<String>; 2]>,
 }
 
 pub(crate) fn of_matrix(
-    SparseRows { rows, columns, offsets, targets, values }: SparseRows,
+    SparseRows { rows, columns, offsets, targets, values, labels }: SparseRows,
     options: &ReadOptions,
 ) -> Result<Loaded> {
     let row_of_each = row_of_each_entry(offsets, rows, targets.len())?;
@@ -37,6 +39,17 @@ pub(crate) fn of_matrix(
     let mut entries = Numbered::of_matrix(rows, columns, options)?;
     for (at, (row, &column)) in row_of_each.zip(targets).enumerate() {
         entries.entry(row, column, values.get(at).copied().unwrap_or(1.0))?;
+    }
+    if let Some(labels) = labels {
+        let remarks = Remarks { is_matrix: false, ..entries.remarks };
+        for (side, count) in labels.iter().zip([rows, columns]) {
+            let distinct: Texts =
+                side.iter().map(|name| checked_name(name).map(Box::from)).collect::<Result<_>>()?;
+            if [side.len(), distinct.len()] != [count as usize; 2] {
+                fail!(Input, "a label occurs twice in this matrix; rename one");
+            }
+        }
+        return built(of_two_sides(labels, entries.links, remarks)?, Format::Npz, options);
     }
     built(entries.finish(["row", "column"])?, Format::Npz, options)
 }
@@ -61,12 +74,14 @@ pub(crate) struct Listed {
     pub is_directed: Option<bool>,
     /// Each attribute's name, and its value for each link. NaN means that the link has none.
     pub values: Vec<(String, Vec<f64>)>,
+    /// The indices of nodes that are known to be places.
+    pub known_places: Vec<Node>,
 }
 
 /// Returns the graph, and each node's index in the list. If the names are not distinct or not valid in a file, the
 /// nodes are named by those indices.
 pub(crate) fn of_list(
-    Listed { nodes, names, mut links, is_directed, values }: Listed,
+    Listed { nodes, names, mut links, is_directed, values, known_places }: Listed,
     options: &ReadOptions,
 ) -> Result<(Loaded, Vec<u32>)> {
     let mut remarks = Remarks {
@@ -91,6 +106,8 @@ pub(crate) fn of_list(
         };
         *link = (a, b);
     }
+    remarks.known_places =
+        known_places.iter().filter_map(|&index| nodes_at.get(index as usize).copied()).collect();
     let mut places = vec![0; nodes_at.len()];
     for (place, &node) in (0..).zip(&nodes_at) {
         places[node as usize] = place;

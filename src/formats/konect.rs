@@ -3,7 +3,7 @@
 
 use super::collect::{Numbered, Parsed, check_count};
 use super::lines::{all_digits, expect_whole, for_each_line, words};
-use super::{Format, ReadOptions, table, text::Text};
+use super::{Format, ReadOptions, arcs::UNNAMED, table, text::Text};
 use crate::base::error::{Place, Result};
 use crate::limits;
 
@@ -12,7 +12,7 @@ const FIRST_VALUE: usize = 3;
 /// The column, counted from 1, that holds the value called `name`.
 fn column_of(name: Option<&str>) -> Option<usize> {
     match name {
-        None | Some("weight" | "value" | "length") => Some(FIRST_VALUE),
+        None | Some("weight" | "value" | "length" | UNNAMED) => Some(FIRST_VALUE),
         Some("time" | "timestamp") => Some(FIRST_VALUE + 1),
         Some(number) => number.parse().ok(),
     }
@@ -52,7 +52,7 @@ pub(super) fn read(text: &mut Text, options: &ReadOptions) -> Result<Parsed> {
         }
     };
     graph.remarks.directed = directed;
-    graph.remarks.two_way.set(0, is_symmetric);
+    graph.remarks.two_way.set(0, is_symmetric || two_sided);
     for_each_line(text, |_, line| {
         let mut words = words(line);
         let Some(first) = words.next().filter(|word| !b"%#".contains(&word[0])) else { return Ok(()) };

@@ -20,6 +20,9 @@ struct MarketReader {
     found: u64,
     /// The row and column of an array's next value.
     cursor: (u64, u64),
+    /// Whether each entry also stands for the one across the diagonal, which joins another site and place.
+    is_mirrored: bool,
+    keeps_zeros: bool,
 }
 
 pub(super) fn read(text: &mut Text, options: &ReadOptions) -> Result<Parsed> {
@@ -64,13 +67,22 @@ impl MarketReader {
         }
         let mut graph = Numbered::new(rows, (rows != columns).then_some(columns), entries, options)?;
         graph.remarks.directed = rows == columns && banner.triangle.is_none();
-        graph.remarks.two_way.set(0, banner.triangle.is_some());
+        let is_mirrored = banner.triangle.is_some() && options.wanted.two_sided;
+        graph.remarks.two_way.set(0, banner.triangle.is_some() && !is_mirrored);
         let declared = match (banner.dense, banner.triangle) {
             (false, _) => entries,
             (true, None) => rows * columns,
             (true, Some(below)) => rows * (rows + 1) / 2 - rows * below,
         };
-        Ok(MarketReader { graph, declared, found: 0, cursor: (1 + banner.triangle.unwrap_or(0), 1) })
+        let cursor = (1 + banner.triangle.unwrap_or(0), 1);
+        Ok(MarketReader {
+            graph,
+            declared,
+            found: 0,
+            cursor,
+            is_mirrored,
+            keeps_zeros: options.wanted.takes_zeros(),
+        })
     }
 
     /// Adds a link. A complex value, which has two parts, is not recorded: its first part does not show whether it is
@@ -78,7 +90,11 @@ impl MarketReader {
     fn link<'l>(&mut self, row: u64, column: u64, mut parts: impl Iterator<Item = &'l [u8]>) -> Result<()> {
         let value = parts.next();
         self.graph.remarks.weighted |= value.is_some();
-        self.graph.link_with(row, column, value.filter(|_| parts.next().is_none()))
+        let value = value.filter(|_| parts.next().is_none());
+        if self.is_mirrored && row != column {
+            self.graph.link_with(column, row, value)?;
+        }
+        self.graph.link_with(row, column, value)
     }
 
     fn entry(&mut self, line: &[u8]) -> Result<()> {
@@ -91,8 +107,8 @@ impl MarketReader {
 
     fn array_value(&mut self, line: &[u8], banner: &Banner) -> Result<()> {
         let (row, column) = self.cursor;
-        let is_link =
-            words(line).try_fold(false, |any, part| expect_real(part).map(|value| any || value != 0.0))?;
+        let is_link = self.keeps_zeros
+            || words(line).try_fold(false, |any, part| expect_real(part).map(|value| any || value != 0.0))?;
         self.found += 1;
         let top_of_next = banner.triangle.map_or(1, |below| column + 1 + below);
         self.cursor = if row < self.graph.first { (row + 1, column) } else { (top_of_next, column + 1) };

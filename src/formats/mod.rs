@@ -35,12 +35,12 @@ mod values;
 pub mod write;
 mod xml;
 
-pub(crate) use collect::SIDES;
 pub use options::{Format, NameKind, ReadOptions};
 
 use crate::base::error::{Error, Place, Result, fail};
 use crate::base::wording::nearest;
 use crate::graph::{Dropped, Graph, csr_file};
+use archive::Packed;
 use arcs::Arcs;
 use collect::Parsed;
 use std::io::{self, Read};
@@ -50,7 +50,7 @@ use text::Text;
 use unwrap::Content;
 
 /// Raise this when some file now gives another graph, or is now refused. It is part of the key of cached graphs.
-pub(crate) const READER_VERSION: u32 = 3;
+pub(crate) const READER_VERSION: u32 = 4;
 
 /// A graph, and how its file was read.
 #[derive(Debug)]
@@ -92,7 +92,13 @@ pub fn read(path: &Path, options: &ReadOptions) -> Result<Loaded> {
 pub fn read_from(source: &mut dyn Read, name: &str, options: &ReadOptions) -> Result<Loaded> {
     options.check()?;
     let read = &mut |content: Content, name: &str| read_content(content, name, options);
-    let (mut loaded, packed_list) = unwrap::with_content(source, name, options.member.as_deref(), read)?;
+    let (mut loaded, Packed { nodes: packed_list, unread }) =
+        unwrap::with_content(source, name, options.member.as_deref(), read)?;
+    let (packed_list, unused) = match packed_list {
+        Some(list) if options.nodes.is_some() || options.wanted.two_sided => (None, Some(list.path)),
+        list => (list, None),
+    };
+    loaded.notes.extend(archive::note_on_unread(unused.into_iter().chain(unread)));
     if packed_list.is_none()
         && options.nodes.is_none()
         && loaded.format == Format::Edges
@@ -104,7 +110,7 @@ pub fn read_from(source: &mut dyn Read, name: &str, options: &ReadOptions) -> Re
                 .into(),
         );
     }
-    if let Some(mut list) = packed_list.filter(|_| options.nodes.is_none() && !options.wanted.two_sided) {
+    if let Some(mut list) = packed_list {
         match add_nodes(&mut loaded, &mut list.file, true, options) {
             Err(error) if options.member.is_some() => {
                 loaded.notes.push(format!("{} was left out: {error}", list.path))
@@ -198,15 +204,21 @@ fn built(mut parsed: Parsed, format: Format, options: &ReadOptions) -> Result<Lo
     let points = (0..).zip(&parsed.remarks.points).filter(|(_, point)| point.iter().all(|at| at.is_finite()));
     let points = points.map(|(node, &point)| (parsed.names.get(node).into(), point)).collect();
     parsed.remarks.values.check(parsed.links.len())?;
+    if matches!(format, Format::Mtx | Format::Npz) {
+        parsed.remarks.other.extend(parsed.remarks.values.add_up_repeats(&parsed.links));
+    }
     if options.wanted.two_sided && parsed.remarks.sites.is_none() {
-        arcs::part_sides(&mut parsed, format)?;
+        parsed = arcs::part_sides(parsed, format)?;
     }
     let arcs = options.wanted.is_any().then(|| Arcs::of(&mut parsed, options)).transpose()?;
     let Parsed { nodes, mut links, names, mut remarks } = parsed;
-    remarks.other.extend(remarks.values.apply_threshold(&mut links));
+    remarks.other.extend(remarks.values.drop_links(&mut links));
     if remarks.is_matrix {
         remarks.directed = !collect::is_mutual(&links);
         links.retain(|(row, column)| remarks.directed || row <= column);
+    } else if remarks.directed && collect::is_mutual(&links) {
+        // Every arc has its way back, so a note on directions would change nothing.
+        remarks.directed = false;
     }
     let (graph, mut dropped) = Graph::build(nodes, links, names)?;
     if remarks.has_loops_for_lone_nodes {

@@ -30,10 +30,11 @@ struct PajekReader {
     first_mode: Option<u64>,
     labels: Vec<(Node, String)>,
     section: Section,
+    keeps_zeros: bool,
 }
 
 pub(super) fn read(text: &mut Text, options: &ReadOptions) -> Result<Parsed> {
-    let mut reader = PajekReader::default();
+    let mut reader = PajekReader { keeps_zeros: options.wanted.takes_zeros(), ..PajekReader::default() };
     for_each_line(text, |_, line| match line.trim_ascii() {
         [] | [b'%' | b'#', ..] => Ok(()),
         line @ [b'*', ..] => reader.begin_section(line, options),
@@ -137,7 +138,7 @@ impl PajekReader {
                 self.graph.remarks.directed |= self.first_mode.is_none();
                 for word in words {
                     let value = expect_real(word)?;
-                    if value != 0.0 && found < rows * columns {
+                    if (value != 0.0 || self.keeps_zeros) && found < rows * columns {
                         self.link(found / columns + 1, before + found % columns + 1, word)?;
                         self.graph.remarks.weighted |= value != 1.0;
                     }

@@ -3,8 +3,8 @@
 use super::lines::{digits, expect_whole, for_each_line, plain_spelling};
 use super::{collect::check_count, text::Text, unwrap};
 use crate::base::error::{Error, Place, Result, fail};
-use crate::base::wording::excerpt;
-use crate::graph::{Graph, NameIndex, Node};
+use crate::base::wording::{FORMULA_STARTS, excerpt};
+use crate::graph::{Graph, NameIndex, Node, SIDES};
 use std::collections::HashSet;
 use std::io::{self, Read, Write};
 use std::path::Path;
@@ -23,10 +23,15 @@ pub fn write(graph: &Graph, servers: &[Node], out: &mut dyn Write) -> Result<()>
 
 /// Reads the solution file at `path`, or standard input for `-`.
 pub fn read(path: &Path, graph: &Graph) -> Result<Vec<Node>> {
+    read_plan(path, graph, None)
+}
+
+/// Like [`read`]. If there is a place for `notes`, the file may also be a plain list of names.
+pub(crate) fn read_plan(path: &Path, graph: &Graph, notes: Option<&mut Vec<String>>) -> Result<Vec<Node>> {
     if path == Path::new("-") {
-        return read_from(&mut io::stdin().lock(), graph).at("standard input");
+        return unwrapped(&mut io::stdin().lock(), graph, notes).at("standard input");
     }
-    read_from(&mut super::open(path)?, graph).in_file(path)
+    unwrapped(&mut super::open(path)?, graph, notes).in_file(path)
 }
 
 /// Whether the file at `path` is empty or a set as [`write`] makes it, so that a new set may replace it.
@@ -80,44 +85,76 @@ fn look_like_links(rows: &[String]) -> bool {
 
 /// Reads a solution from a stream.
 pub fn read_from(source: &mut dyn Read, graph: &Graph) -> Result<Vec<Node>> {
-    let read = &mut |content: unwrap::Content, _: &str| parse(&mut Text::open(content.text()?, None)?, graph);
+    unwrapped(source, graph, None)
+}
+
+fn unwrapped(source: &mut dyn Read, graph: &Graph, mut notes: Option<&mut Vec<String>>) -> Result<Vec<Node>> {
+    let read = &mut |content: unwrap::Content, _: &str| {
+        parse(&mut Text::open(content.text()?, None)?, graph, notes.as_deref_mut())
+    };
     Ok(unwrap::with_content(source, "", None, read)?.0)
 }
 
-fn parse(text: &mut Text, graph: &Graph) -> Result<Vec<Node>> {
+fn parse(text: &mut Text, graph: &Graph, notes: Option<&mut Vec<String>>) -> Result<Vec<Node>> {
     let index = NameIndex::new(graph);
+    let find = |name: &str| index.find(name).or_else(|| index.find(&format!("{}:{name}", SIDES[0])));
+    let may_be_list = notes.is_some();
     let mut size = None;
+    let mut title = None;
     let mut servers = Vec::new();
     let mut listed = vec![false; graph.nodes()];
     for_each_line(text, |_, line| {
         let line = String::from_utf8_lossy(line);
         let cell = as_cell(&line);
         let line = line.trim();
-        // A name wins over a comment: a node may well be called `c` or `#1`.
-        let node = size.and_then(|_| index.find(line).or_else(|| index.find(&cell)));
+        let is_begun = size.is_some() || !servers.is_empty();
         let is_comment =
             line.starts_with(['#', '%']) || matches!(line.split_whitespace().next(), Some("c" | "C"));
-        match (node, size) {
-            (Some(node), _) if listed[node as usize] => {
-                fail!(Input, "node {} is listed twice", excerpt(line))
-            }
-            (Some(node), _) => {
+        // A name wins over a comment: a node may well be called `c` or `#1`.
+        let may_be_name = is_begun || may_be_list && digits(cell.as_bytes()).is_none();
+        match may_be_name.then(|| find(line).or_else(|| find(&cell))).flatten() {
+            Some(node) if listed[node as usize] => fail!(Input, "node {} is listed twice", excerpt(line)),
+            Some(node) => {
                 listed[node as usize] = true;
                 servers.push(node);
             }
-            _ if cell.is_empty() || is_comment => {}
-            (_, Some(_)) => fail!(Input, "the graph has no node named `{}`", excerpt(line)),
-            (_, None) if digits(cell.as_bytes()).is_some() => size = digits(cell.as_bytes()),
-            (_, None) if index.find(&cell).is_none() && !cell.starts_with(|c: char| c.is_ascii_digit()) => {} // A title.
-            (_, None) => fail!(Input, "a set starts with its size, not `{}`", excerpt(line)),
+            None if cell.is_empty() || is_comment => {}
+            None if is_begun => fail!(Input, "the graph has no node named `{}`", excerpt(line)),
+            None if digits(cell.as_bytes()).is_some() => size = digits(cell.as_bytes()),
+            None if find(&cell).is_none() && !cell.starts_with(|c: char| c.is_ascii_digit()) => {
+                title = title.take().or(Some(cell).filter(|cell| !is_heading(cell)))
+            }
+            None => fail!(Input, "a set starts with its size, not `{}`", excerpt(line)),
         }
         Ok(())
     })?;
     let Some(size) = size else {
-        fail!(Input, "there is no size line; a set is its size, then one node a line")
+        return match title {
+            _ if servers.is_empty() => {
+                fail!(Input, "there is no size line; a set is its size, then one node a line")
+            }
+            Some(title) => fail!(Input, "the graph has no node named `{}`", excerpt(title)),
+            None => Ok(servers),
+        };
     };
-    check_count("servers", size, servers.len() as u64).at("the size line")?;
+    let as_node =
+        find(&size.to_string()).filter(|&node| size != servers.len() as u64 && !listed[node as usize]);
+    match notes.zip(as_node) {
+        Some((notes, node)) => {
+            notes.push(format!(
+                "the first line, {size}, was read as a node, as it is not the number of lines that follow"
+            ));
+            servers.push(node);
+        }
+        None => check_count("servers", size, servers.len() as u64).at("the size line")?,
+    }
     Ok(servers)
+}
+
+fn is_heading(cell: &str) -> bool {
+    const HEADINGS: &[&str] =
+        &["node", "nodes", "node_id", "name", "id", "osmid", "gene", "site", "place", "server", "x"];
+    HEADINGS.contains(&cell.to_lowercase().as_str())
 }
 
 /// Reads a list of nodes, one name a line. It may have a heading, or start with its size as a set does.
@@ -126,8 +163,6 @@ pub(crate) fn read_list(
     path: &Path,
     find: impl Fn(&str) -> Option<Node>,
 ) -> Result<(Vec<Node>, Option<String>)> {
-    const HEADINGS: &[&str] =
-        &["node", "nodes", "node_id", "name", "id", "osmid", "gene", "site", "place", "server", "x"];
     let mut lines = Vec::new();
     let read = &mut |content: unwrap::Content, _: &str| {
         for_each_line(&mut Text::open(content.text()?, None)?, |number, line| {
@@ -150,7 +185,7 @@ pub(crate) fn read_list(
             note = Some(format!(
                 "{path}: the first line, {first}, was read as a node; remove it if it is a heading, or the size of a set"
             ));
-        } else if node.is_none() && (is_size || HEADINGS.contains(&first.to_lowercase().as_str())) {
+        } else if node.is_none() && (is_size || is_heading(first)) {
             note = Some(format!(
                 "{}: the first line, `{}`, is no node and was left out",
                 path.display(),
@@ -177,11 +212,13 @@ pub(crate) fn read_list(
     Ok((nodes, note))
 }
 
-/// The line without the quotes and empty cells that a spreadsheet adds.
+/// The line without the quotes and empty cells that a spreadsheet adds, and without the `'` that keeps a name such as
+/// `@hub` from being a formula there.
 fn as_cell(line: &str) -> String {
     let cell = line.trim().trim_end_matches([',', ';', '\t', ' ']);
-    match cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')) {
+    let cell = match cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')) {
         Some(quoted) => quoted.replace("\"\"", "\"").trim().into(),
-        None => cell.into(),
-    }
+        None => cell.to_string(),
+    };
+    cell.strip_prefix('\'').filter(|name| name.starts_with(FORMULA_STARTS)).unwrap_or(&cell).into()
 }

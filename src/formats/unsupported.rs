@@ -1,6 +1,6 @@
 //! Recognises failed downloads and unsupported formats, and refuses them with a message that says what they are.
 
-use super::text::Head;
+use super::{lines::all_digits, text::Head};
 use crate::base::error::{Result, fail};
 use crate::base::wording::excerpt;
 use foldhash::HashSet;
@@ -10,18 +10,23 @@ pub(super) const TELLING_BYTES: usize = 4096;
 
 /// For each binary format: its first bytes, its name, and how to export an edge list from it.
 const BINARY: &[(&[u8], &str, &str)] = &[
-    (b"PAR1\x15", "a Parquet file", "`pandas.read_parquet(path).to_csv('links.csv', index=False)`"),
-    (b"ARROW1\0", "an Arrow or Feather file", "`pandas.read_feather(path).to_csv('links.csv', index=False)`"),
+    (b"PAR1\x15", "a Parquet file", "`pandas.read_parquet(path).to_csv('links.csv')`"),
+    (b"ARROW1\0", "an Arrow or Feather file", "`pandas.read_feather(path).to_csv('links.csv')`"),
     (b"MATLAB 5.0 MAT", "a MATLAB file", MATLAB),
     (b"MATLAB 7.3 MAT", "a MATLAB file", MATLAB),
     (b"\xd0\xcf\x11\xe0", "an xls spreadsheet, or another Office document", "Save as CSV"),
-    (b"\x93NUMPY", "a NumPy array", "`np.savetxt('links.txt', np.load(path), '%d')`, with one link a row"),
+    (
+        b"\x93NUMPY",
+        "a NumPy array",
+        "`np.savetxt('links.txt', np.load(path), '%s')`, with one link a row. For a matrix, then give --format matrix",
+    ),
     (b"\x89HDF\r\n", "an HDF5 file", "h5py and `np.savetxt`"),
     (b"\x80\x04\x95", "a Python pickle", PICKLE),
     (b"\x80\x05\x95", "a Python pickle", PICKLE),
 ];
 const PICKLE: &str = "`nx.write_graphml(G, 'links.graphml')`";
-const MATLAB: &str = "`[i, j] = find(A); writematrix([i j], 'links.csv')`";
+const MATLAB: &str =
+    "`[i, j, v] = find(A); writematrix([size(A) nnz(A); i j v], 'links.csv')`, and give --header yes";
 
 /// For each text format: the start of a typical line in lower case, its name, and how to export an edge list from it.
 const OPENINGS: &[(&str, &str, &str)] = &[
@@ -35,13 +40,15 @@ const OPENINGS: &[(&str, &str, &str)] = &[
     ("<number of nodes>", "TNTP", TNTP),
     ("<end of metadata>", "TNTP", TNTP),
     (">>graph6<<", "graph6", GRAPH6),
-    (">>sparse6<<", "sparse6, a form of graph6", GRAPH6),
-    (">>digraph6<<", "digraph6, a form of graph6", GRAPH6),
+    (">>sparse6<<", "sparse6, a form of graph6", SPARSE6),
+    (">>digraph6<<", "digraph6, a form of graph6", "nauty's `showg -e`"),
 ];
 const MATPOWER: &str = "`writematrix(mpc.branch(:, 1:2), 'links.csv')`";
-const TNTP: &str = "`awk '$1 ~ /^[0-9]/ { print $1, $2 }'`";
+const TNTP: &str = "`awk 'BEGIN { print \"from to length time\" } $1 ~ /^[0-9]/ { print $1, $2, $4, $5 }'`";
 const GAL: &str = "`awk 'NR > 1 && NF { if (left) for (i = 1; i <= NF; i++) print node, $i; else { node = $1; print node, node } left = !left && $2 > 0 }'`";
-const GRAPH6: &str = "`nx.write_edgelist(nx.read_graph6(path), 'links.txt')`";
+const GRAPH6: &str = "`nx.write_gml(nx.read_graph6(path), 'links.gml')`";
+const SPARSE6: &str = "`nx.write_gml(nx.read_sparse6(path), 'links.gml')`";
+const SET_COVER: &str = "`awk 'BEGIN { print \"site place\" } { for (i = 1; i <= NF; i++) if (++t == 2) n = $i; else if (t > n + 2) { if (left) { print $i, row; left-- } else { row++; left = $i } } }'`, and give --two-sided. The costs are left out";
 
 fn refuse(what: &str, how: &str) -> Result<()> {
     fail!(Input, "this is {what}, which is not read; export an edge list, as with {how}")
@@ -68,10 +75,12 @@ pub(super) fn refuse_text(head: &Head, name: &str, is_said_to_be_a_table: bool) 
         refuse("Graphviz DOT", "`gv2gml`, whose GML is read")
     } else if is_said_to_be_a_table {
         Ok(())
+    } else if is_set_cover(head).is_some() {
+        refuse("a set-cover problem of OR-Library", SET_COVER)
     } else if is_gal(head) {
         refuse("a GAL file of spatial weights", GAL)
     } else if is_graph6(head, name) {
-        refuse("graph6 or sparse6", GRAPH6)
+        refuse("graph6 or sparse6", if head.text.starts_with(':') { SPARSE6 } else { GRAPH6 })
     } else if is_tgf(head) || name.ends_with(".tgf") && !head.is_all {
         refuse("TGF", "`sed '1,/^#/d'`, and give the lines above the # as --nodes")
     } else {
@@ -97,6 +106,26 @@ fn is_dot(head: &Head) -> bool {
             words.strip_prefix(&["strict"]).unwrap_or(&words),
             ["graph" | "digraph"] | ["graph" | "digraph", _]
         )
+}
+
+/// Some if the text has the numbers of rows and columns and a cost for each column, and then for each row a line with
+/// a count and lines with so many columns.
+fn is_set_cover(head: &Head) -> Option<()> {
+    const TELLING_ROWS: u64 = 3;
+    let mut lines = head.lines(&[]).map(|line| all_digits(line.as_bytes()));
+    let [rows, columns] = lines.next()??[..] else { return None };
+    let mut left = columns;
+    let mut begun = 0;
+    for numbers in lines {
+        match numbers?[..] {
+            [count] if left == 0 => (left, begun) = (count, begun + 1),
+            ref some if begun == 0 || some.iter().all(|column| (1..=columns).contains(column)) => {
+                left = left.checked_sub(some.len() as u64)?
+            }
+            _ => return None,
+        }
+    }
+    (begun >= TELLING_ROWS && (!head.is_all || begun == rows && left == 0)).then_some(())
 }
 
 /// Whether the text is GAL: the number of nodes, then for each node a line `ID DEGREE` and a line of neighbours.

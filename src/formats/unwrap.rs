@@ -1,6 +1,6 @@
 //! Decompresses streams and opens archives. Both are recognised by their first bytes.
 
-use super::archive::{ArchiveMember, Listing, base_name};
+use super::archive::{Listing, Packed, base_name, is_main_matrix};
 use crate::base::error::{Place, Result, fail};
 use crate::limits;
 use std::fs::File;
@@ -30,16 +30,16 @@ impl<'c> Content<'c> {
 
 type Use<'u, T> = &'u mut dyn FnMut(Content, &str) -> Result<T>;
 
-/// Calls `read` with the innermost content and its name. Also returns a node list that was packed with it.
+/// Calls `read` with the innermost content and its name. Also returns what was packed with it.
 pub(super) fn with_content<T>(
     source: &mut dyn Read,
     name: &str,
     member: Option<&str>,
     read: Use<T>,
-) -> Result<(T, Option<ArchiveMember>)> {
-    let mut unwrapper = Unwrapper { member, read, nodes: None };
+) -> Result<(T, Packed)> {
+    let mut unwrapper = Unwrapper { member, read, packed: Packed::default() };
     let value = unwrapper.open(source, name, 0)?;
-    Ok((value, unwrapper.nodes))
+    Ok((value, unwrapper.packed))
 }
 
 /// Returns up to `length` first bytes, and a stream that still begins with them.
@@ -52,7 +52,7 @@ pub(super) fn peek<R: Read>(mut source: R, length: usize) -> io::Result<(Vec<u8>
 struct Unwrapper<'u, T> {
     member: Option<&'u str>,
     read: Use<'u, T>,
-    nodes: Option<ArchiveMember>,
+    packed: Packed,
 }
 
 impl<T> Unwrapper<'_, T> {
@@ -102,16 +102,17 @@ impl<T> Unwrapper<'_, T> {
             let is_admitted = listing.admits(&name, self.member);
             if !is_admitted && listing.wants(&name) {
                 listing.keep(&name, &mut content)?;
-            } else if is_admitted && first.is_none() {
+            } else if is_admitted && (first.is_none() || is_main_matrix(&name)) {
                 first = Some((self.open(&mut content, base_name(&name), depth + 1).at(&name), name));
             }
         }
         if let Some(mut json) = listing.stand_in(self.member) {
+            self.add_packed(Packed { nodes: None, ..listing.beside(&json.path, self.member) });
             return self.open(&mut json.file, base_name(&json.path), depth + 1).at(&json.path);
         }
         listing.only_one(self.member)?;
         let (value, name) = first.expect("one member was admitted");
-        self.nodes = self.nodes.take().or(listing.nodes_of(&name, self.member));
+        self.add_packed(listing.beside(&name, self.member));
         value
     }
 
@@ -146,6 +147,7 @@ impl<T> Unwrapper<'_, T> {
             }
         }
         if let Some(mut json) = listing.stand_in(self.member) {
+            self.add_packed(Packed { nodes: None, ..listing.beside(&json.path, self.member) });
             return self.open(&mut json.file, base_name(&json.path), depth + 1).at(&json.path);
         }
         listing.only_one(self.member)?;
@@ -153,8 +155,14 @@ impl<T> Unwrapper<'_, T> {
         let mut content = zip_member(&mut archive, index, name)?;
         let value = self.open(&mut content, base_name(name), depth + 1).at(name)?;
         io::copy(&mut content, &mut io::sink())?;
-        self.nodes = self.nodes.take().or(listing.nodes_of(name, self.member));
+        self.add_packed(listing.beside(name, self.member));
         Ok(value)
+    }
+
+    /// The node list of an inner archive wins.
+    fn add_packed(&mut self, Packed { nodes, unread }: Packed) {
+        self.packed.nodes = self.packed.nodes.take().or(nodes);
+        self.packed.unread.extend(unread);
     }
 }
 

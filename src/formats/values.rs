@@ -1,7 +1,8 @@
 //! The values of links, such as weights. They are kept only if the user asks for them.
 
-use super::{ReadOptions, lines::real, missing};
-use crate::base::error::{Result, fail};
+use super::{ReadOptions, arcs::UNNAMED, lines::real, missing};
+use crate::base::error::{Error, Result, fail};
+use crate::base::sorting::sort_by_key;
 use crate::base::wording::excerpt;
 use crate::graph::{Graph, Node};
 
@@ -22,6 +23,7 @@ pub(super) struct Values {
     /// Each wanted value's name, and its number for each link. That is NaN where a link has none.
     wanted: Vec<(Option<String>, Vec<f64>)>,
     least_weight: Option<f64>,
+    has_lengths: bool,
     /// The name by which `--weight` would select the default weight.
     pub usual_name: Option<String>,
     /// What was seen of the default weights, for the note that they were ignored. Loops are not counted.
@@ -76,6 +78,7 @@ impl Values {
             spellings: vec![Spelling::default(); wanted.len()],
             wanted,
             least_weight: options.min_weight,
+            has_lengths: options.wanted.length.is_some(),
             ..Values::default()
         }
     }
@@ -158,7 +161,8 @@ impl Values {
     pub fn check(&self, links: usize) -> Result<()> {
         for (name, numbers) in &self.wanted {
             if numbers.len() != links || links > 0 && numbers.iter().all(|number| number.is_nan()) {
-                match name {
+                match name.as_deref() {
+                    Some(UNNAMED) => return Err(unnamed_length()),
                     Some(name) => fail!(Input, "no link has a value `{}`", excerpt(name)),
                     None => fail!(Input, "no link has a weight; name its column or attribute with --weight"),
                 }
@@ -167,8 +171,34 @@ impl Values {
         self.spellings.iter().try_for_each(Spelling::check)
     }
 
+    /// Whether `link` passes `--min-weight`, and has a route.
     pub fn is_kept(&self, link: usize) -> bool {
-        self.least_weight.is_none_or(|least| self.wanted[0].1[link] >= least)
+        self.least_weight.is_none_or(|least| self.wanted[0].1[link] >= least) && !self.lacks_route(link)
+    }
+
+    fn lacks_route(&self, link: usize) -> bool {
+        self.has_lengths && (self.length(link).is_nan() || self.length(link) == f64::INFINITY)
+    }
+
+    /// Adds up the repeated entries of a sparse matrix, as its formats define them. Returns a note if there are any.
+    pub fn add_up_repeats(&mut self, entries: &[(Node, Node)]) -> Option<String> {
+        let mut order = Vec::from_iter((0..entries.len()).filter(|_| self.are_wanted()));
+        sort_by_key(&mut order, |&at| entries[at]);
+        let mut count = 0;
+        for repeats in
+            order.chunk_by(|&one, &other| entries[one] == entries[other]).filter(|all| all.len() > 1)
+        {
+            for (_, numbers) in &mut self.wanted {
+                let sum = repeats.iter().map(|&at| numbers[at]).sum();
+                repeats.iter().for_each(|&at| numbers[at] = sum);
+            }
+            count += 1;
+        }
+        (count > 0).then(|| {
+            format!(
+                "{count} entries of the matrix are repeated, and their values were added up as SciPy does"
+            )
+        })
     }
 
     /// The length of `link`. Call it only if lengths are wanted.
@@ -176,16 +206,24 @@ impl Values {
         self.wanted[self.wanted.len() - 1].1[link]
     }
 
-    /// Drops the `links` whose value is below `--min-weight`, and then all values. Returns a note if some had none.
-    pub fn apply_threshold(&mut self, links: &mut Vec<(Node, Node)>) -> Option<String> {
-        let wanted = std::mem::take(&mut self.wanted);
-        let least = self.least_weight?;
-        let weights = &wanted[0].1;
-        let mut is_kept = weights.iter().map(|&weight| weight >= least);
-        links.retain(|_| is_kept.next() == Some(true));
-        let missing = weights.iter().filter(|weight| weight.is_nan()).count();
-        (missing > 0)
-            .then(|| format!("{missing} links have no value, and were dropped like those below --min-weight"))
+    /// Drops the `links` that are not kept, and then all values. Returns notes on those that the user may not expect.
+    pub fn drop_links(&mut self, links: &mut Vec<(Node, Node)>) -> Vec<String> {
+        if !self.are_wanted() {
+            return Vec::new();
+        }
+        let all = links.len();
+        let no_route = (0..all).filter(|&at| links[at].0 != links[at].1 && self.lacks_route(at)).count();
+        let no_weight =
+            self.wanted[0].1.iter().filter(|weight| self.least_weight.is_some() && weight.is_nan()).count();
+        let mut numbers = 0..;
+        links.retain(|_| numbers.next().is_some_and(|at| self.is_kept(at)));
+        self.wanted.clear();
+        let notes = [
+            (no_route > 0).then(|| format!("{no_route} links have an empty, NaN or infinite length, which means no route; they were dropped")),
+            (no_weight > 0).then(|| format!("{no_weight} links have no value, and were dropped like those below --min-weight")),
+            (links.is_empty() && no_route < all).then(|| "--min-weight dropped every link; --weight names another value".into()),
+        ];
+        notes.into_iter().flatten().collect()
     }
 
     /// A note that suggests `--min-weight`, if some ignored weights are zero or negative, or every pair is linked.
@@ -208,6 +246,11 @@ impl Values {
             "{counts}; they count as links all the same{complete}. To keep only the positive ones, give {flags} {least}"
         ))
     }
+}
+
+pub(super) fn unnamed_length() -> Error {
+    let advice = "if it is a matrix, give --format matrix";
+    Error::Parameter(format!("--radius needs --length, to name the links' lengths; {advice}"))
 }
 
 /// Parses a link's value. A mark of a missing value gives NaN.

@@ -48,7 +48,23 @@ impl Covering {
     }
 }
 
+/// The prefixes of node names in a two-sided problem, as in `site:oak` and `place:oak`.
+pub(crate) const SIDES: [&str; 2] = ["site", "place"];
+
 impl Graph {
+    /// If this is a two-sided problem, the number of its sites. They come before the places.
+    pub(crate) fn sites(&self) -> Option<usize> {
+        let is_on =
+            |side: &str, node| self.names.get(node).split_once(':').is_some_and(|name| name.0 == side);
+        self.covering.as_ref()?;
+        let sites = self.adjacency().all_nodes().take_while(|&node| is_on(SIDES[0], node));
+        let sites = sites.filter(|&node| self.adjacency().mark(node) & mark::NO_NEED != 0).count();
+        (sites as Node..self.nodes() as Node)
+            .all(|node| is_on(SIDES[1], node))
+            .then_some(sites)
+            .filter(|&sites| sites > 0)
+    }
+
     /// Fails if the graph is a covering. `what` names the operation that needs a simple graph.
     pub(crate) fn require_plain(&self, what: &str) -> Result<()> {
         if self.covering.is_some() {
@@ -63,12 +79,21 @@ impl Graph {
     pub(crate) fn of_reach(
         reaches: NodeLists,
         served: NodeLists,
-        marks: Vec<u8>,
+        mut marks: Vec<u8>,
         names: Names,
+        skips_unreachable: bool,
     ) -> Result<Graph> {
-        let is_plain = marks.iter().all(|&mark| mark == 0) && csr_file::check_rows(reaches.rows()).is_ok();
+        let has_marks = marks.iter().any(|&mark| mark != 0);
+        let is_plain = !has_marks && csr_file::check_rows(reaches.rows()).is_ok();
         let covering = (!is_plain).then(|| {
             let NodeLists { offsets, targets } = reaches.transposed(reaches.len());
+            for (mark, row) in
+                marks.iter_mut().zip(offsets.windows(2)).filter(|_| skips_unreachable && has_marks)
+            {
+                if *mark & mark::NOT_OPEN == 0 && row[0] == row[1] {
+                    *mark |= mark::NO_NEED;
+                }
+            }
             let arrays = [offsets, targets, served.offsets, served.targets].map(Array::Owned);
             Box::new(Covering::new(arrays, Array::Owned(marks)))
         });
@@ -85,8 +110,8 @@ impl Graph {
             };
             fail!(
                 Input,
-                "node {} needs service that nobody may give{others}; widen the reach, allow more sites, or list the \
-                 other needs with --needs",
+                "node {} needs service that nobody may give{others}; widen the reach, allow more sites, or leave \
+                 such needs out with --skip-unreachable",
                 graph.names.get(need)
             );
         }

@@ -13,7 +13,7 @@ mod names;
 mod node_lists;
 
 pub use builder::Dropped;
-pub(crate) use covering::mark;
+pub(crate) use covering::{SIDES, mark};
 pub use degrees::Degrees;
 pub(crate) use degrees::Law;
 pub(crate) use link_set::{LinkSet, counts_to_starts};

@@ -19,7 +19,11 @@ pub(super) fn describe(source: &Source, seed: u64, cache: &mut Cache, point: &mu
     let mut for_each_instance = placement.clone();
     if let NetworkId::File(_) | NetworkId::Files = point.graph.network() {
         // All else about a file's problem is in the cache already.
-        for_each_instance = Placement { refusers: placement.refusers, ..Placement::default() };
+        for_each_instance = Placement {
+            refusers: placement.refusers,
+            skip_unreachable: placement.skip_unreachable,
+            ..Placement::default()
+        };
         // Two reaches of a sweep may give the same rows, and are still two points.
         let reach = Placement { hops: placement.hops, radius: placement.radius, ..Placement::default() };
         point.graph.add_settings(&reach.label());
@@ -27,13 +31,16 @@ pub(super) fn describe(source: &Source, seed: u64, cache: &mut Cache, point: &mu
         placement.check_without_file("a model or a rewired graph")?;
     }
     point.settings = placement.settings();
-    point.rules = Rules::of(&for_each_instance, network.instance(seed, 0)?.graph(), &mut cache.notes)?;
+    let network = network.instance(seed, 0)?;
+    point.rules = Rules::of(&for_each_instance, network.graph(), &mut cache.notes)?;
     point.graph.add_settings(&point.rules.key());
     if point.rules.is_plain() {
         return Ok(());
     }
 
     let first = Origin::open(point, &mut cache.mapped)?.instance(seed, 0).at("instance 0")?;
+    let skipped = point.rules.note_on_skipped(network.graph(), first.graph());
+    cache.notes.extend(skipped.map(|note| format!("{}, instance 0: {note}", point.label)));
     if point.instance_files.is_empty() {
         point.edges = first.graph().edges() as u64;
     }

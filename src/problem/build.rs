@@ -54,11 +54,11 @@ pub fn build(graph: &Graph, arcs: Option<&Arcs>, rules: &Rules, threads: usize) 
     } else {
         rows_between(|mark| mark & mark::FORBIDDEN == 0, |mark| mark & mark::SERVED != 0, true)?
     };
-    Graph::of_reach(rows, served, marks, graph.names().clone())
+    Graph::of_reach(rows, served, marks, graph.names().clone(), rules.skips_unreachable)
 }
 
 /// A copy of `problem` in which each `refusing` node reaches only itself. An existing server never refuses.
-pub fn with_refusers(problem: &Graph, refusing: &[bool]) -> Result<Graph> {
+pub fn with_refusers(problem: &Graph, refusing: &[bool], skips_unreachable: bool) -> Result<Graph> {
     let links = problem.adjacency();
     check_size(links.arcs() as u64)?;
     let (mut rows, mut served) = (NodeLists::empty(0), NodeLists::empty(0));
@@ -69,7 +69,7 @@ pub fn with_refusers(problem: &Graph, refusing: &[bool]) -> Result<Graph> {
         served.push(links.served_in_reach(node).iter().copied().filter(is_kept));
     }
     let marks = links.all_nodes().map(|node| links.mark(node)).collect();
-    Graph::of_reach(rows, served, marks, problem.names().clone())
+    Graph::of_reach(rows, served, marks, problem.names().clone(), skips_unreachable)
 }
 
 fn check_size(entries: u64) -> Result<()> {

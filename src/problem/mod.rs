@@ -12,5 +12,5 @@ pub use paths::Assigned;
 pub use placement::Placement;
 
 pub(crate) use build::{build, with_refusers};
-pub(crate) use paths::assignment;
+pub(crate) use paths::{assignment, note_on_chains};
 pub(crate) use rules::Rules;

@@ -1,7 +1,7 @@
 //! Shortest paths through the network: whom a node reaches, and which server is nearest.
 
 use super::Rules;
-use crate::base::error::Result;
+use crate::base::{error::Result, wording::excerpt};
 use crate::formats::arcs::Arcs;
 use crate::graph::{Graph, Node, mark};
 use std::{borrow::Cow, cmp::Reverse, collections::BinaryHeap};
@@ -16,12 +16,15 @@ pub(super) struct Paths<'g> {
     /// The length of each arc. Empty if every arc has length 1.
     lengths: Vec<f64>,
     reach: f64,
+    /// Whether a path has only one arc.
+    is_direct: bool,
 }
 
 impl<'g> Paths<'g> {
     /// Follows `arcs`, in reverse if `is_backwards`. If `arcs` is None, it follows the links of `graph`.
     pub fn new(graph: &'g Graph, arcs: Option<&Arcs>, rules: &Rules, is_backwards: bool) -> Paths<'g> {
         let reach = rules.radius.map_or(rules.hops.unwrap_or(1).into(), |radius| radius * (1.0 + ROUNDING));
+        let is_direct = rules.hops == Some(1) || arcs.is_some_and(|arcs| arcs.sites.is_some());
         let Some(arcs) = arcs else {
             let links = graph.adjacency();
             return Paths {
@@ -29,6 +32,7 @@ impl<'g> Paths<'g> {
                 targets: links.targets().into(),
                 lengths: Vec::new(),
                 reach,
+                is_direct,
             };
         };
         let ends = || arcs.ends.iter().map(|&(a, b)| if is_backwards { (b, a) } else { (a, b) });
@@ -50,7 +54,7 @@ impl<'g> Paths<'g> {
                 lengths[at] = length;
             }
         }
-        Paths { offsets: offsets.into(), targets: targets.into(), lengths, reach }
+        Paths { offsets: offsets.into(), targets: targets.into(), lengths, reach, is_direct }
     }
 
     pub fn nodes(&self) -> usize {
@@ -118,22 +122,56 @@ impl<'p> Explorer<'p> {
     /// Dijkstra's algorithm. Calls `visit` with each node in reach, its nearest source and their distance. Of equally
     /// near sources, the one with the lowest number is taken.
     fn nearest_first(&mut self, sources: &[Node], mut visit: impl FnMut(Node, Node, f64)) {
-        let paths = self.paths;
-        self.waiting.extend(sources.iter().map(|&source| Reverse((0, source, source))));
+        for &source in sources {
+            self.waiting.push(Reverse((0, source, source)));
+            if self.paths.is_direct {
+                self.step_from(source, source, 0.0);
+            }
+        }
         while let Some(Reverse((bits, source, node))) = self.waiting.pop() {
             if !self.meet(node) {
                 continue;
             }
-            let distance = f64::from_bits(bits);
-            visit(node, source, distance);
-            for arc in paths.span(node) {
-                let onward = distance + paths.lengths.get(arc).unwrap_or(&1.0);
-                if onward <= paths.reach && !self.is_met[paths.targets[arc] as usize] {
-                    self.waiting.push(Reverse((onward.to_bits(), source, paths.targets[arc])));
-                }
+            visit(node, source, f64::from_bits(bits));
+            if !self.paths.is_direct {
+                self.step_from(node, source, f64::from_bits(bits));
             }
         }
     }
+
+    /// Queues the ends of the arcs that leave `node`, which lies at this `distance` from `source`.
+    #[inline]
+    fn step_from(&mut self, node: Node, source: Node, distance: f64) {
+        let paths = self.paths;
+        for arc in paths.span(node) {
+            let onward = distance + paths.lengths.get(arc).unwrap_or(&1.0);
+            if onward <= paths.reach && !self.is_met[paths.targets[arc] as usize] {
+                self.waiting.push(Reverse((onward.to_bits(), source, paths.targets[arc])));
+            }
+        }
+    }
+}
+
+/// A note if a chain of links brings two nodes within reach, although their own link is too long.
+pub fn note_on_chains(graph: &Graph, arcs: &Arcs, rules: &Rules) -> Option<String> {
+    let radius = rules.radius.filter(|_| rules.hops.is_none() && arcs.sites.is_none())?;
+    arcs.lengths.iter().find(|&&length| length > radius)?;
+    let paths = Paths::new(graph, Some(arcs), rules, false);
+    let mut explorer = Explorer::new(&paths);
+    let (from, to) = graph.adjacency().all_nodes().find_map(|node| {
+        let ends_if = |is_long: bool| {
+            let arcs = paths.span(node).filter(|&arc| (paths.lengths[arc] > paths.reach) == is_long);
+            foldhash::HashSet::from_iter(arcs.map(|arc| paths.targets[arc]))
+        };
+        let too_far = &ends_if(true) - &ends_if(false);
+        let reached = (!too_far.is_empty()).then(|| explorer.within_reach(&[node]))?;
+        Some((node, *reached.iter().find(|other| too_far.contains(other))?))
+    })?;
+    let [from, to] = [from, to].map(|node| excerpt(&*graph.names().get(node)));
+    Some(format!(
+        "chains of links beat the table's own entries: {from} reaches {to}, though their link is longer than the \
+         radius; if each link is a whole trip, give --hops 1"
+    ))
 }
 
 /// A need and its nearest server.
@@ -149,13 +187,14 @@ pub struct Assigned {
 }
 
 /// Assigns each need that `servers` reach to its nearest server, in node order. `refusing` has a flag for each node, or
-/// is empty if none refuses.
+/// is empty if none refuses. Unless `is_within_reach`, it also assigns the needs that lie further away.
 pub fn assignment(
     graph: &Graph,
     arcs: Option<&Arcs>,
     rules: &Rules,
     refusing: &[bool],
     servers: &[Node],
+    is_within_reach: bool,
 ) -> Result<Vec<Assigned>> {
     graph.require_plain("an assignment")?;
     let marks = rules.marks(graph, arcs.and_then(|arcs| arcs.sites))?;
@@ -164,10 +203,11 @@ pub fn assignment(
     };
     let willing: Vec<Node> = servers.iter().copied().filter(is_willing).collect();
     let mut nearest = vec![None; graph.nodes()];
-    Explorer::new(&Paths::new(graph, arcs, rules, false))
-        .nearest_first(&willing, |need, server, distance| {
-            nearest[need as usize] = Some(Assigned { need, server, distance })
-        });
+    let paths = Paths::new(graph, arcs, rules, false);
+    let reach = if is_within_reach { paths.reach } else { f64::INFINITY };
+    Explorer::new(&Paths { reach, ..paths }).nearest_first(&willing, |need, server, distance| {
+        nearest[need as usize] = Some(Assigned { need, server, distance })
+    });
     for &server in servers {
         nearest[server as usize] = Some(Assigned { need: server, server, distance: 0.0 });
     }

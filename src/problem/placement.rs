@@ -1,7 +1,7 @@
 //! What a user can say about a placement problem, as flags, job keys or Python keywords.
 
 use crate::base::error::{Result, fail};
-use crate::formats::{ReadOptions, arcs::Wanted};
+use crate::formats::{ReadOptions, arcs::UNNAMED, arcs::Wanted};
 use std::path::{Path, PathBuf};
 
 /// How a problem differs from the paper's. The default is the paper's.
@@ -12,13 +12,16 @@ pub struct Placement {
     /// A server reaches only along arcs, from a link's first end to its second
     #[arg(long)]
     pub directed: bool,
-    /// A server serves all nodes within this many links [default: 1]
+    /// With --directed: an arc from a to b lets b serve a, as when people travel to the server
+    #[arg(long)]
+    pub reverse: bool,
+    /// A server serves all nodes within this many links [default: 1]. With --radius, 1 means that links are not chained
     #[arg(long, value_name = "K")]
     pub hops: Option<u32>,
     /// A server serves all nodes within this distance, by shortest paths over --length
     #[arg(long, value_name = "R", allow_negative_numbers = true)]
     pub radius: Option<f64>,
-    /// The column or attribute that holds each link's length, by name or by column number
+    /// The column or attribute that holds each link's length, by name or by column number. A matrix needs none
     #[arg(long, value_name = "NAME")]
     pub length: Option<String>,
     /// Each link goes from a site, which may serve, to a place, which needs service
@@ -36,16 +39,25 @@ pub struct Placement {
     /// Each node, with this probability, serves nobody but itself
     #[arg(long, value_name = "P", allow_negative_numbers = true)]
     pub refusers: Option<f64>,
+    /// Leave out the needs that nobody may serve, and count them
+    #[arg(long)]
+    pub skip_unreachable: bool,
 }
 
 impl Placement {
     /// A copy of `options` that also asks the reader for the directions, lengths and sides that this problem needs.
     pub fn reading(&self, options: &ReadOptions) -> ReadOptions {
-        let wanted =
-            Wanted { directed: self.directed, two_sided: self.two_sided, length: self.length.clone() };
+        let Placement { directed, reverse, two_sided, radius, .. } = *self;
+        let length = self.length.clone().or(radius.map(|_| UNNAMED.into()));
+        let wanted = Wanted { directed, reverse, two_sided, length, radius, is_direct: self.is_direct() };
         let mut options = options.clone();
         options.wanted = wanted;
         options
+    }
+
+    /// Whether each link's own length counts, and links are not chained.
+    pub(crate) fn is_direct(&self) -> bool {
+        self.hops == Some(1) && self.radius.is_some()
     }
 
     pub(crate) fn check(&self) -> Result<()> {
@@ -60,13 +72,14 @@ impl Placement {
                 "--refusers must be a share from 0 to 1",
             ),
             (
-                self.radius.is_some() && self.hops.is_some(),
-                "--hops and --radius both give the reach; keep one",
+                self.radius.is_some() && self.hops > Some(1),
+                "--hops and --radius both give the reach; keep one, or give --hops 1 for a table of whole trips",
             ),
             (
-                self.radius.is_some() && self.length.is_none(),
-                "--radius needs --length, to name the links' lengths",
+                self.reverse && self.two_sided,
+                "--reverse does not swap the sides of --two-sided; --columns does",
             ),
+            (self.reverse && !self.directed, "--reverse needs --directed"),
             (
                 self.length.is_some() && self.radius.is_none(),
                 "--length needs --radius, to say how far a server reaches",
@@ -114,6 +127,7 @@ impl Placement {
         let [existing, forbidden, needs] = self.lists().map(name);
         let all = [
             ("directed", self.directed.then(|| "true".into())),
+            ("reverse", self.reverse.then(|| "true".into())),
             ("two_sided", self.two_sided.then(|| "true".into())),
             ("hops", self.hops.map(|hops| hops.to_string())),
             ("radius", self.radius.map(|radius| radius.to_string())),
@@ -122,13 +136,14 @@ impl Placement {
             ("forbidden", forbidden),
             ("needs", needs),
             ("refusers", self.refusers.map(|share| share.to_string())),
+            ("skip_unreachable", self.skip_unreachable.then(|| "true".into())),
         ];
         all.into_iter().filter_map(|(key, value)| Some((key.into(), value?))).collect()
     }
 
     /// The settings that differ from the paper's, as in `hops=2,refusers=0.1`.
     pub(crate) fn label(&self) -> String {
-        let hops = self.hops.filter(|&hops| hops > 1);
+        let hops = self.hops.filter(|&hops| hops > 1 || self.is_direct());
         let differing =
             Placement { hops, refusers: self.refusers.filter(|&share| share > 0.0), ..self.clone() };
         Vec::from_iter(differing.settings().iter().map(|(key, value)| format!("{key}={value}"))).join(",")

@@ -2,8 +2,8 @@
 
 use super::Placement;
 use crate::base::error::{Result, fail};
-use crate::formats::{SIDES, set};
-use crate::graph::{Graph, NameIndex, Node, mark};
+use crate::formats::set;
+use crate::graph::{Graph, NameIndex, Node, SIDES, mark};
 use crate::stream::{self, fingerprint};
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 /// The rules of a placement problem. The default is the paper's problem. The lists of nodes are ascending.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Rules {
-    /// The reach in links, if it is more than 1.
+    /// The reach in links, if it is more than 1. With a radius it may be 1, and links are then not chained.
     pub hops: Option<u32>,
     pub radius: Option<f64>,
     pub existing: Vec<Node>,
@@ -19,6 +19,9 @@ pub struct Rules {
     pub needs: Option<Vec<Node>>,
     /// The probability that a node refuses. It is kept as text, so that it passes through JSON without rounding.
     refusers: Option<String>,
+    /// It changes no problem that could be built without it, so it is no part of a problem's identity.
+    #[serde(default)]
+    pub skips_unreachable: bool,
 }
 
 impl Rules {
@@ -41,29 +44,34 @@ impl Rules {
         }
         let [existing, forbidden, needs] = lists;
         Ok(Rules {
-            hops: placement.hops.filter(|&hops| hops > 1),
+            hops: placement.hops.filter(|&hops| hops > 1 || placement.is_direct()),
             radius: placement.radius,
             existing: existing.unwrap_or_default(),
             forbidden: forbidden.unwrap_or_default(),
             needs,
             refusers: placement.refusers.filter(|&share| share > 0.0).map(|share| share.to_string()),
+            skips_unreachable: placement.skip_unreachable,
         })
     }
 
     pub fn is_plain(&self) -> bool {
-        *self == Rules::default()
+        self.hops.is_none() && self.keeps_plain()
     }
 
     /// Whether these rules turn a simple graph into a simple graph, and not a covering. Only `hops` may be set.
     pub fn keeps_plain(&self) -> bool {
-        *self == Rules { hops: self.hops, ..Rules::default() }
+        *self == Rules { hops: self.hops, skips_unreachable: self.skips_unreachable, ..Rules::default() }
     }
 
     /// Splits the rules into those that are the same for every instance, and the refusers, who are drawn for each.
     pub fn parted(&self) -> (Rules, Rules) {
         (
             Rules { refusers: None, ..self.clone() },
-            Rules { refusers: self.refusers.clone(), ..Rules::default() },
+            Rules {
+                refusers: self.refusers.clone(),
+                skips_unreachable: self.skips_unreachable,
+                ..Rules::default()
+            },
         )
     }
 
@@ -88,6 +96,18 @@ impl Rules {
         let share: f64 = self.refusers.as_ref()?.parse().ok()?;
         let mut stream = stream::for_instance(seed, "refusers", instance.into());
         Some((0..nodes).map(|_| stream.random::<f64>() < share).collect())
+    }
+
+    /// A note that counts the needs which `problem` has left out. These rules pose it on `network`.
+    pub fn note_on_skipped(&self, network: &Graph, problem: &Graph) -> Option<String> {
+        let is_need = |graph: &Graph, node| graph.adjacency().mark(node) & mark::NO_NEED == 0;
+        let mut all_places = problem.sites().unwrap_or(0) as Node..problem.nodes() as Node;
+        let mut listed = self.needs.iter().flatten().copied();
+        let wanted: &mut dyn Iterator<Item = Node> =
+            if self.needs.is_some() { &mut listed } else { &mut all_places };
+        let mut skipped = wanted.filter(|&node| is_need(network, node) && !is_need(problem, node));
+        let first = problem.names().get(skipped.next()?);
+        Some(format!("{} needs that nobody may serve were left out, such as {first}", 1 + skipped.count()))
     }
 
     /// Each node's marks, except `SERVED`, which is set later. In a two-sided problem the first `sites` nodes are

@@ -93,6 +93,7 @@ impl Opened {
         offsets: PyBackedBytes,
         targets: PyBackedBytes,
         values: PyBackedBytes,
+        labels: Option<[Vec<String>; 2]>,
         arguments: Vec<OsString>,
     ) -> PyResult<Opened> {
         interruptibly(py, OnInterrupt::Abandoned, move |_| {
@@ -103,6 +104,7 @@ impl Opened {
                 offsets: numbers(&offsets)?,
                 targets: numbers(&targets)?,
                 values: numbers(&values)?,
+                labels,
             };
             require_memory(rows, matrix.targets.len())?;
             let keywords = Keywords::of(arguments)?;
@@ -122,17 +124,18 @@ impl Opened {
     }
 
     /// Opens a list of nodes and its `links`, which are pairs of `uint32` indices into it. `values` are `float64`. Also
-    /// returns each node's index in the list.
+    /// returns each node's index in the list. `nodes` has their number, and the indices of those that are known to be places.
     #[staticmethod]
     fn of_list<'py>(
         py: Python<'py>,
-        nodes: usize,
+        nodes: (usize, Vec<Node>),
         names: Option<Vec<String>>,
         links: PyBackedBytes,
         is_directed: Option<bool>,
         values: Vec<(String, PyBackedBytes)>,
         arguments: Vec<OsString>,
     ) -> PyResult<(Opened, Bound<'py, PyBytes>)> {
+        let (nodes, known_places) = nodes;
         let (opened, places) = interruptibly(py, OnInterrupt::Abandoned, move |_| {
             let links = numbers::<[Node; 2]>(&links)?;
             require_memory(nodes as u64, links.len())?;
@@ -140,8 +143,10 @@ impl Opened {
             let column = |(name, bytes): (String, PyBackedBytes)| Ok((name, numbers(&bytes)?.to_vec()));
             let values = values.into_iter().map(column).collect::<Result<_>>()?;
             let keywords = Keywords::of(arguments)?;
-            let (loaded, places) =
-                in_memory::of_list(Listed { nodes, names, links, is_directed, values }, &keywords.reading)?;
+            let (loaded, places) = in_memory::of_list(
+                Listed { nodes, names, links, is_directed, values, known_places },
+                &keywords.reading,
+            )?;
             Ok((keywords.opened(loaded), places))
         })?;
         Ok((opened, PyBytes::new(py, bytemuck::cast_slice(&places))))
@@ -175,7 +180,7 @@ impl Opened {
         let (network, placement) = (self.network.clone(), self.placement.clone());
         let (threads, time_limit) = super::effort(threads, time_limit)?;
         let started = Instant::now();
-        let (problem, notes) = interruptibly(py, OnInterrupt::Abandoned, move |stop| {
+        let problem = interruptibly(py, OnInterrupt::Abandoned, move |stop| {
             let mut notes = Vec::new();
             let mut rules = Rules::of(&placement, network.graph(), &mut notes)?;
             let [existing, forbidden, needs] =
@@ -183,11 +188,11 @@ impl Opened {
             rules.existing = existing.unwrap_or(Ok(rules.existing))?;
             rules.forbidden = forbidden.unwrap_or(Ok(rules.forbidden))?;
             rules.needs = needs.transpose()?.or(rules.needs);
-            let pose = move |network: Network| network.pose_rules(rules, threads);
-            Ok((network.pose_until(&stop.within(time_limit), pose)?, notes))
+            let pose = move |network: Network| network.pose_rules(rules, notes, threads);
+            network.pose_until(&stop.within(time_limit), pose)
         })?;
         let problem = problem.ok_or_else(|| PyTimeoutError::new_err(STOPPED_IN_REACH))?;
         let time_left = time_limit.map(|limit| limit.saturating_sub(started.elapsed()));
-        Ok(Posed { problem: Arc::new(problem), notes, time_left })
+        Ok(Posed { notes: problem.notes.clone(), problem: Arc::new(problem), time_left })
     }
 }

@@ -1,10 +1,10 @@
 //! A problem from Python, ready for the sampler. Nodes come and go as the bytes of `uint32`.
 
 use super::call::{OnInterrupt, interruptibly};
-use crate::graph::{NameIndex, Node};
+use crate::graph::{Graph, NameIndex, Node, NodeLists, mark};
 use crate::solve::{Roles, verify};
-use crate::{Error, Result, ensemble::Problem};
-use pyo3::{prelude::*, pybacked::PyBackedBytes};
+use crate::{Error, Result, ensemble::Problem, system::memory};
+use pyo3::{prelude::*, pybacked::PyBackedBytes, types::PyBytes};
 use std::{sync::Arc, time::Duration};
 
 #[pyclass(frozen, module = "locus._native")]
@@ -38,6 +38,29 @@ impl Posed {
         })
     }
 
+    /// For each node, the needs that it reaches, as the offsets and targets of a CSR matrix. Then for each node whether
+    /// it may serve, and whether it needs service, as bytes.
+    fn reach<'py>(&self, py: Python<'py>) -> PyResult<[Bound<'py, PyBytes>; 4]> {
+        let rows = self.problem.graph().adjacency();
+        memory::require(
+            4 * Graph::building_bytes(rows.nodes() as u64, rows.arcs() as u64 / 2),
+            "the matrix of the reach",
+        )?;
+        let mut lists = NodeLists::<usize>::empty(0);
+        for node in rows.all_nodes() {
+            lists.push(rows.closed(node).chain(rows.served_in_reach(node).iter().copied()));
+        }
+        let [is_site, is_need] = [mark::FORBIDDEN, mark::NO_NEED]
+            .map(|bit| Vec::from_iter(rows.all_nodes().map(|node| u8::from(rows.mark(node) & bit == 0))));
+        let arrays = [
+            bytemuck::cast_slice(&lists.offsets),
+            bytemuck::cast_slice(&lists.targets),
+            &is_site[..],
+            &is_need[..],
+        ];
+        Ok(arrays.map(|bytes| PyBytes::new(py, bytes)))
+    }
+
     /// The links of the network from which the problem was built.
     fn links(&self) -> Vec<(Node, Node)> {
         self.problem.network().graph().adjacency().links().collect()
@@ -57,7 +80,8 @@ impl Posed {
         interruptibly(py, OnInterrupt::Abandoned, move |stop| {
             let roles = Roles::new(problem.graph());
             roles.prove(threads, &stop.within(time_limit))?;
-            Ok(problem.graph().adjacency().all_nodes().map(|node| roles.of(node).name()).collect())
+            let sites = problem.graph().sites().unwrap_or(problem.graph().nodes());
+            Ok((0..sites as Node).map(|node| roles.of(node).name()).collect())
         })
     }
 }

@@ -135,7 +135,7 @@ class Series:
         is_file = bool(self.members or self.point["csr"]) and not network.startswith("rewired:")
         is_random = not is_file or rules.get("refusers") is not None
         networks = [member["hash"] for member in self.members] or [network] * instances
-        text = json.dumps(rules)
+        text = json.dumps(rules | {"skips_unreachable": None})
         return [(networks[number], text, number if is_random else 0) for number in range(instances)]
 
     @cached_property

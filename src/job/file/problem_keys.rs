@@ -5,8 +5,19 @@ use super::value::{TomlTable, Value, locate};
 use crate::{Result, limits, problem::Placement};
 use std::path::PathBuf;
 
-pub(super) const KEYS: &[&str] =
-    &["directed", "hops", "radius", "length", "two_sided", "existing", "forbidden", "needs", "refusers"];
+pub(super) const KEYS: &[&str] = &[
+    "directed",
+    "hops",
+    "radius",
+    "length",
+    "two_sided",
+    "existing",
+    "forbidden",
+    "needs",
+    "refusers",
+    "reverse",
+    "skip_unreachable",
+];
 
 /// Every combination of values in the `tables`. If several tables have a key, the first one counts.
 pub(super) fn of(tables: &[&TomlTable], folders: &[PathBuf]) -> Result<Vec<Placement>> {
@@ -15,9 +26,12 @@ pub(super) fn of(tables: &[&TomlTable], folders: &[PathBuf]) -> Result<Vec<Place
         name.text().map_err(|_| name.error("give the path of a file that has one node on each line"))
     };
     let list = |key| get(key).map(|name| Ok::<_, crate::Error>(locate(&path_of(name)?, folders))).transpose();
+    let switch = |key| get(key).map_or(Ok(false), Value::truth);
     let mut placements = vec![Placement {
-        directed: get("directed").map_or(Ok(false), Value::truth)?,
-        two_sided: get("two_sided").map_or(Ok(false), Value::truth)?,
+        directed: switch("directed")?,
+        reverse: switch("reverse")?,
+        two_sided: switch("two_sided")?,
+        skip_unreachable: switch("skip_unreachable")?,
         length: get("length").map(Value::text).transpose()?,
         existing: list("existing")?,
         forbidden: list("forbidden")?,

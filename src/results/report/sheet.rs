@@ -3,7 +3,7 @@
 use super::differences::{self, Difference};
 use super::rows::{self, Row};
 use crate::job::reserved_names::{FOR_COLUMNS, is_reserved};
-use crate::{Result, results::Ledger};
+use crate::{Result, base::wording::FORMULA_STARTS, results::Ledger};
 use indexmap::IndexSet;
 use serde::Serialize;
 use serde_json::{Value, json};
@@ -99,5 +99,5 @@ pub fn write_csv(
 
 /// A spreadsheet would run a cell that starts like a formula.
 pub fn as_text(cell: String) -> String {
-    if cell.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{cell}") } else { cell }
+    if cell.trim_start().starts_with(FORMULA_STARTS) { format!("'{cell}") } else { cell }
 }

@@ -1,5 +1,6 @@
 //! Telling the user why a table was refused, or how it was read.
 
+use super::headings::{COORDINATES, key};
 use super::lists::{AROUND_RELATION, unpacked};
 use super::{Guess, TableStart, preview::Row};
 use crate::base::{error::Error, wording::excerpt};
@@ -104,6 +105,16 @@ pub(super) fn columns(table: &TableStart, (a, b): Columns, is_shifted: bool) -> 
     if table.options.columns.is_some() {
         return None;
     }
+    if table.options.wanted.two_sided {
+        let [sites, places] = [a, b].map(|column| match table.header.heading(column) {
+            "" => format!("column {}", column + 1),
+            heading => format!("column {} (`{}`)", column + 1, excerpt(heading)),
+        });
+        let flag = table.header.flag_for((b, a));
+        return Some(format!(
+            "the sites are from {sites} and the places from {places}; to swap them give {flag}"
+        ));
+    }
     let Some(header) = table.header.row.filter(|_| !is_shifted) else {
         return ((a, b) != table.first_two()).then(|| format!("{taken}; --columns picks others"));
     };
@@ -118,4 +129,21 @@ pub(super) fn columns(table: &TableStart, (a, b): Columns, is_shifted: bool) -> 
             header.line
         )
     })
+}
+
+/// Notes on headings which show that the table says something else than plain links.
+pub(super) fn headings(table: &TableStart, (a, b): Columns) -> Vec<String> {
+    let [first, second] = [a, b].map(|column| table.header.heading(column));
+    let are_coordinates = [first, second].iter().all(|heading| COORDINATES.contains(&key(heading).as_str()));
+    let on_points = are_coordinates.then(|| {
+        format!(
+            "the columns `{first}` and `{second}` were taken as the ends of links, but they look like the coordinates \
+             of points; for points, see the recipe in docs/placement.md"
+        )
+    });
+    let advice = if table.options.wanted.directed { "" } else { "give --directed, and " };
+    let on_one_way = table.header.words.iter().find(|heading| key(heading) == "oneway").map(|heading| {
+        format!("the column `{heading}` was not used; to honour it, {advice}list each two-way link in both directions")
+    });
+    on_points.into_iter().chain(on_one_way).collect()
 }

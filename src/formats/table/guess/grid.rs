@@ -30,10 +30,12 @@ pub(super) fn by_entries(table: &TableStart) -> Option<Guess> {
         } else if !is_incidence {
             return None;
         } else if grid.has_labels {
-            "this is an incidence matrix, whose rows and columns are not the same nodes; write one link a row, as \
+            "this is an incidence matrix, whose rows and columns are not the same nodes; give --two-sided if they are sites and places. \
+             Otherwise write one link a row, as \
              `frame.add_prefix('column:').stack().loc[lambda entry: entry.abs() > 0].rename_axis(['source', 'target']).to_csv(path)` does"
         } else {
-            "this is an incidence matrix, or a matrix with its labels last; write one link a row, as \
+            "this is an incidence matrix, or a matrix with its labels last; give --two-sided if it has sites in rows \
+             and places in columns. Otherwise write one link a row, as \
              `np.savetxt(path, np.argwhere(matrix), 'row%d column%d')` does for an incidence matrix"
         }
     };

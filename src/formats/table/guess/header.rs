@@ -6,7 +6,8 @@ use super::preview::{Preview, Row, usual_width};
 use crate::base::error::{Error, Result, fail};
 use crate::base::wording::unknown;
 use crate::formats::table::{layout::Columns, records::Separator};
-use crate::formats::{ReadOptions, SIDES, missing};
+use crate::formats::{ReadOptions, missing};
+use crate::graph::SIDES;
 use foldhash::HashSet;
 
 /// How many rows a header is compared with.

@@ -62,6 +62,20 @@ pub(super) const LINK_IDS: &[&str] =
 pub(super) const NODE_IDS: &[&str] = &["id", "nodeid", "suid", "osmid"];
 pub(super) const NODE_ATTRIBUTES: &[&str] =
     &["name", "label", "x", "y", "xcoord", "pos", "lat", "latitude", "lon", "longitude"];
+pub(super) const COORDINATES: &[&str] = &[
+    "x",
+    "y",
+    "xcoord",
+    "ycoord",
+    "lat",
+    "latitude",
+    "lon",
+    "long",
+    "lng",
+    "longitude",
+    "easting",
+    "northing",
+];
 /// The usual words for the relation between the two ends, in SIF and similar formats.
 const RELATIONS: &str = "pp pd pr rc cr gl pm mp binds inhibits activates represses regulates targets interacts \
     interacts-with -> -- -| <->";

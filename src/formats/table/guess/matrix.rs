@@ -38,7 +38,7 @@ pub(super) fn guess(table: &TableStart) -> Option<Guess> {
         (fit, _) => Guess::refusal(
             fit,
             "this square matrix is not symmetric, so it may be an incidence matrix; give --format matrix if its rows and \
-             columns are the same nodes, or else write its entries as one link a row",
+             columns are the same nodes, or --two-sided if they are sites and places",
         ),
     })
 }
@@ -49,7 +49,7 @@ pub(super) struct Square {
     /// The entries of the rows that are in the preview.
     entries: Vec<Vec<f64>>,
     /// None if nothing indicates that the rows are a matrix.
-    fit: Option<Fit>,
+    pub fit: Option<Fit>,
 }
 
 impl Square {
@@ -96,7 +96,7 @@ impl Square {
 
     /// Returns "first" or "last" if that column holds totals or means. Such a column is the sum of the others, or has a
     /// value in every non-empty row and the only non-zero entry on the diagonal.
-    fn place_of_totals(&self) -> Option<&'static str> {
+    pub fn place_of_totals(&self) -> Option<&'static str> {
         let holds_totals = |at: usize| {
             let others = || self.entries.iter().enumerate().filter(move |&(row, _)| row != at);
             let is_sum =

@@ -16,6 +16,7 @@ mod other_forms;
 mod pair;
 pub(super) mod preview;
 pub(super) mod separator;
+mod sides;
 mod values;
 
 use super::layout::{ListStyle, Reading, TableLayout};
@@ -87,6 +88,10 @@ pub(super) fn layout(head: &Head, named: Format, options: &ReadOptions) -> Resul
     other_forms::refuse_broken_rows(&preview.rows, options)?;
     let header = Header::of(&preview, options)?;
     let table = TableStart { data: &preview.rows[header.above..], preview: &preview, header, options, named };
+    if let Some(labels) = sides::matrix(&table) {
+        let notes = vec![sides::note(&table, labels)];
+        return Ok(TableLayout { notes, ..table.layout(Reading::Matrix(labels))? });
+    }
     let reading = match (format, &options.columns) {
         (Some(Format::Adjlist), _) if lists::are_packed(table.data) => Reading::Lists(ListStyle::Packed),
         (Some(Format::Adjlist), _) => Reading::Lists(ListStyle::Plain),
@@ -94,7 +99,11 @@ pub(super) fn layout(head: &Head, named: Format, options: &ReadOptions) -> Resul
         (Some(Format::Matrix), _) => match matrix::Square::best(&table) {
             Some(square) => Reading::Matrix(square.labels),
             None => {
-                fail!(Input, "this is not a matrix. A matrix has {}", grid::WHAT_A_MATRIX_HAS)
+                fail!(
+                    Input,
+                    "this is not a matrix. Without --two-sided, a matrix has {}",
+                    grid::WHAT_A_MATRIX_HAS
+                )
             }
         },
         (Some(_), Some(columns)) => Reading::Links(table.header.find(columns)?),
@@ -170,6 +179,10 @@ impl TableStart<'_> {
             layout.headings.clone_from(&row.cells);
         }
         layout.notes.extend(explain::columns(self, ends, is_shifted));
+        // Both notes tell how the top of the table was read.
+        layout.notes =
+            Vec::from_iter(layout.notes.into_iter().reduce(|first, second| format!("{first}; {second}")));
+        layout.notes.extend(explain::headings(self, ends));
         layout.values = values::places(self, ends)?;
         Ok(layout)
     }

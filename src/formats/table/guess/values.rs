@@ -3,13 +3,16 @@
 use super::{TableStart, column::Kind, headings::LINK_IDS, headings::key};
 use crate::base::error::{Result, fail};
 use crate::formats::table::layout::{Columns, ValuePlace};
-use crate::formats::values::{USUAL_NAMES, wanted_names};
-use crate::formats::{lines::real, missing};
+use crate::formats::values::{USUAL_NAMES, unnamed_length, wanted_names};
+use crate::formats::{arcs::UNNAMED, lines::real, missing};
 
 /// Where to find each value that the user asks for. If there is none, where to find the default weight.
 pub(super) fn places(table: &TableStart, ends: Columns) -> Result<Vec<ValuePlace>> {
     let has_attributes = table.preview.head.text.contains("{'");
     let place_of = |name: Option<&str>| {
+        if name == Some(UNNAMED) {
+            return Err(unnamed_length());
+        }
         let column = name.map_or(Ok(usual_column(table, ends)), |name| table.header.find_one(name).map(Some));
         match column {
             Ok(Some(column)) if column == ends.0 || column == ends.1 => {

@@ -84,6 +84,8 @@ impl FirstRow {
         let numbers: Vec<u64> = self.fields.iter().filter_map(|field| digits(field)).collect();
         let (nodes, declared) = match numbers[..] {
             [nodes, declared] => (nodes, declared),
+            // OR-Library's third number is a parameter of its problem.
+            [nodes, links, third] if links == found && (third != found || nodes == links) => (nodes, links),
             [rows, columns, declared] if rows == columns => (rows, declared),
             [nodes] => (nodes, found),
             _ => (0, u64::MAX),

@@ -1,25 +1,29 @@
-//! Adjacency matrices as text, with labels above, beside, both or neither.
+//! Adjacency matrices and two-sided matrices as text, with labels above, beside, both or neither.
 
 use crate::base::error::{Result, fail};
 use crate::base::wording::excerpt;
+use crate::formats::arcs::{Wanted, of_two_sides};
 use crate::formats::collect::{Parsed, Remarks, Texts, checked_name, compact_names, push_link};
 use crate::formats::table::layout::{Labels, TableLayout};
 use crate::formats::table::records::{Record, for_each_record};
-use crate::formats::{ReadOptions, lines::real, missing, text::Text};
+use crate::formats::{ReadOptions, lines::real, text::Text, values::number_in};
 use crate::graph::{Names, Node};
 
-/// An entry's value. One that is missing, or an infinite distance, is no link.
+/// An entry's value. One that is missing, or an infinite distance, counts as 0.
 pub fn entry(cell: &[u8]) -> Option<f64> {
     match cell {
-        b"0" | b"." | b"inf" | b"Inf" | b"False" | b"FALSE" | b"false" => Some(0.0),
-        b"1" | b"True" | b"TRUE" | b"true" => Some(1.0),
-        _ => real(cell).or_else(|| missing::is_blank(str::from_utf8(cell).ok()?).then_some(0.0)),
+        b"0" | b"." => Some(0.0),
+        b"1" => Some(1.0),
+        _ => real(cell)
+            .or_else(|| number_in(cell).ok().map(|value| if value.is_finite() { value } else { 0.0 })),
     }
 }
 
 pub fn read(text: &mut Text, labels: Labels, layout: &TableLayout, options: &ReadOptions) -> Result<Parsed> {
+    let wanted = &options.wanted;
     let mut matrix = MatrixReader {
-        remarks: Remarks { is_matrix: true, ..Remarks::new(options) },
+        remarks: Remarks { is_matrix: !wanted.two_sided, ..Remarks::new(options) },
+        wanted: wanted.clone(),
         ..MatrixReader::default()
     };
     for_each_record(text, layout.separator, |record| {
@@ -32,11 +36,32 @@ pub fn read(text: &mut Text, labels: Labels, layout: &TableLayout, options: &Rea
             matrix.row(record, labels)
         }
     })?;
-    let MatrixReader { top, side, rows, mut links, mut remarks } = matrix;
+    let MatrixReader { top, side, rows, mut links, mut remarks, zeros, .. } = matrix;
+    if wanted.two_sided {
+        // In a square, labels on one edge name both sides.
+        let or_other = |own: &Texts, other: &Texts| {
+            if own.is_empty() && rows == labels.size { other } else { own }.clone()
+        };
+        let sides = [(or_other(&side, &top), rows), (or_other(&top, &side), labels.size)];
+        return of_two_sides(
+            sides.map(|(labels, count)| match labels.is_empty() {
+                true => (1..=count).map(|number| number.to_string()).collect(),
+                false => labels.into_iter().map(String::from).collect(),
+            }),
+            links,
+            remarks,
+        );
+    }
+    // Where zeros are the exception, the matrix is one of distances and not of links.
+    if wanted.length.is_some() && (1..links.len()).contains(&zeros) {
+        remarks.other.push(format!(
+            "{zeros} zeros beside the diagonal were read as no link; with --two-sided a zero is a length"
+        ));
+    }
     if rows != labels.size {
         fail!(
             Input,
-            "this matrix has {rows} rows and {} columns: it is cut short, or an incidence matrix; write one link a row",
+            "this matrix has {rows} rows and {} columns: it is cut short, or an incidence matrix; give --two-sided if they are sites and places",
             labels.size
         );
     }
@@ -45,15 +70,6 @@ pub fn read(text: &mut Text, labels: Labels, layout: &TableLayout, options: &Rea
     if let Some(rows) = rows_of_columns.filter(|rows| !rows.is_empty()) {
         for link in &mut links {
             link.1 = rows[link.1 as usize] as Node;
-        }
-    }
-    // In a two-sided matrix of distances, a zero on the diagonal is a link of length 0 from a site to its own place.
-    if options.wanted.two_sided && options.wanted.length.is_some() {
-        let loops: foldhash::HashSet<Node> =
-            links.iter().filter(|(a, b)| a == b).map(|link| link.0).collect();
-        for node in (0..rows as Node).filter(|node| !loops.contains(node)) {
-            remarks.values.add_only(false, 0.0);
-            push_link(&mut links, (node, node))?;
         }
     }
     let are_rows_counted = side.iter().all(|label| real(label.as_bytes()).is_some());
@@ -76,6 +92,9 @@ struct MatrixReader {
     rows: usize,
     links: Vec<(Node, Node)>,
     remarks: Remarks,
+    wanted: Wanted,
+    /// The zeros beside the diagonal that were read as no link.
+    zeros: usize,
 }
 
 impl MatrixReader {
@@ -85,23 +104,30 @@ impl MatrixReader {
         if record.width() > width || record.width() < width && !record.leaves_empty(width - 1) {
             fail!(Input, "this row of the matrix has {} columns where others have {width}", record.width());
         }
-        if self.rows == labels.size {
+        if self.rows == labels.size && !self.wanted.two_sided {
             fail!(
                 Input,
-                "this matrix has more rows than columns, so it is an incidence matrix; write one link a row"
+                "this matrix has more rows than columns, so it is an incidence matrix; give --two-sided if they are sites and places"
             );
         }
         if labels.beside {
             add_label(&mut self.side, record.field(0))?;
         }
-        for (cell, column) in record.fields().skip(first).zip(0..) {
+        for column in 0..labels.size as Node {
+            let cell =
+                Some(record.field(first + column as usize)).filter(|&cell| cell != b".").unwrap_or_default();
             let Some(value) = entry(cell) else {
                 fail!(Input, "expected a number, found `{}`", excerpt(cell))
             };
-            if value != 0.0 {
+            let is_loop = self.rows as Node == column && !self.wanted.two_sided;
+            // A missing route is kept for now, so that a note can count it.
+            let lacks_route = || self.wanted.length.is_some() && !number_in(cell).is_ok_and(f64::is_finite);
+            if value != 0.0 || self.wanted.takes_zeros() || lacks_route() {
                 self.remarks.weighted |= value != 1.0;
-                self.remarks.values.add(self.rows as Node == column, |_, _| Some(cell))?;
+                self.remarks.values.add(is_loop, |_, _| Some(cell))?;
                 push_link(&mut self.links, (self.rows as Node, column))?;
+            } else {
+                self.zeros += usize::from(!is_loop);
             }
         }
         self.rows += 1;
