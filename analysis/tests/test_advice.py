@@ -19,6 +19,8 @@ LINKS = np.array(G.edges)
 INCIDENCE = nx.incidence_matrix(G).toarray().astype(int)
 COUNTS = np.hstack([INCIDENCE, 3 * INCIDENCE])
 FRAME = pd.DataFrame(INCIDENCE)
+INDEXED = pd.DataFrame(LINKS, columns=["u", "v"]).assign(key=0, length=2.5).set_index(["u", "v", "key"])
+WITH_LONE_NODE = nx.disjoint_union(G, nx.empty_graph(1))
 LADDER = scipy.sparse.kron(nx.to_scipy_sparse_array(nx.path_graph(4)), np.eye(2), "bsr")
 NAMES = {"json": json, "np": np, "nx": nx, "pandas": pd, "scipy": scipy, "frame": FRAME, "links": LINKS}
 
@@ -57,6 +59,15 @@ CASES = {
     "cytoscape.json": (as_json(nx.cytoscape_data), {}, (7, 8)),
     "bsr.npz": (lambda path: scipy.sparse.save_npz(path, LADDER), {"matrix": LADDER}, (8, 6)),
     "g.parquet": (pd.DataFrame(LINKS, columns=["a", "b"]).to_parquet, {}, (7, 8)),
+    "indexed.parquet": (INDEXED.to_parquet, {}, (7, 8)),
+    "lone.g6": (lambda path: nx.write_graph6(WITH_LONE_NODE, path), {}, (8, 8)),
+    "g.s6": (lambda path: nx.write_sparse6(WITH_LONE_NODE, path, header=False), {}, (8, 8)),
+    "scp.txt": (
+        lambda path: Path(path).write_text(" 3 4\n 5 1 2 7\n 2\n 1 4\n 1\n 2\n 3\n 1 3\n 4\n"),
+        {},
+        (7, 6),
+    ),
+    "fractions.npy": (lambda path: np.save(path, nx.to_numpy_array(G) / 4), {}, (7, 8)),
     "g.feather": (pd.DataFrame(LINKS, columns=["a", "b"]).to_feather, {}, (7, 8)),
 }
 
@@ -76,7 +87,8 @@ def test_the_advised_code_gives_the_graph(locus, name):
             else:
                 exec(line, scope)
     written = [path for path in Path().iterdir() if path.name != name and path.stat().st_size > 0]
-    info = json.loads(locus("info", *written or [name], "--json"))
+    flags = re.findall(r"`, and give (--two-sided)", refused.stderr)
+    info = json.loads(locus("info", *written or [name], *flags, "--json"))
     assert (info["nodes"], info["edges"]) == counts
 
 
@@ -85,3 +97,15 @@ def test_a_coo_matrix_that_is_stored_as_coords(locus):
     np.savez("g.npz", format="coo", shape=matrix.shape, data=matrix.data, coords=(matrix.row, matrix.col))
     locus("convert", "g.npz", "g.txt")
     assert nx.utils.edges_equal(nx.read_edgelist("g.txt", nodetype=int).edges, G.edges)
+
+
+@pytest.mark.parametrize("name", ["frame.csv", "counts.txt"])
+def test_the_advised_flag_reads_an_incidence_matrix(locus, name):
+    write, _, counts = CASES[name]
+    write(name)
+    assert (
+        "give --two-sided"
+        in subprocess.run([os.environ["LOCUS"], "info", name], capture_output=True, text=True).stderr
+    )
+    info = json.loads(locus("info", name, "--two-sided", "--json"))
+    assert (info["nodes"], info["edges"]) == counts

@@ -189,15 +189,14 @@ def roles(
 ) -> dict[Any, str]:
     """Proves in how many of the smallest sets each node serves: `"always"`, `"sometimes"` or `"never"`.
 
-    What is not proved within `time_limit` is `"unknown"`. In a two-sided problem, only sites have roles.
-    The other arguments are as for `solve`.
+    What is not proved within `time_limit` is `"unknown"`. The other arguments are as for `solve`.
     """
     problem = Problem(graph, checked(seed), reading, as_text(threads), as_text(time_limit))
     warn(problem.notes)
     found = problem.posed.roles(as_text(threads))
     if "unknown" in found:
         warn([f"stopped with {found.count('unknown')} roles unknown; allow more time"])
-    return dict(zip(problem.nodes[: len(found)], found, strict=True))
+    return dict(zip(problem.nodes, found, strict=True))
 
 
 def reach(

@@ -47,9 +47,9 @@ impl ProveRoles {
         Progress::of("nodes", 0, graph.nodes() as u64).during(show, || roles.prove(self.threads, &stop))?;
 
         let row = |node| (cell(graph, node), roles.of(node).name());
-        // Places cannot serve, so they have no role.
+        ROLES.write(&self.output, out, graph.adjacency().all_nodes().map(row))?;
+        // Places cannot serve, so they are not counted.
         let (what, count) = graph.sites().map_or(("nodes", graph.nodes()), |sites| ("sites", sites));
-        ROLES.write(&self.output, out, (0..count as Node).map(row))?;
         let [always, sometimes, never, unknown] = [Role::Always, Role::Sometimes, Role::Never, Role::Unknown]
             .map(|role| (0..count as Node).filter(|&node| roles.of(node) == role).count());
         terminal::say(format_args!("{always} {what} always serve, {sometimes} sometimes, and {never} never"));

@@ -56,15 +56,14 @@ impl Arcs {
             let is_two_way = !two_sided && (!directed || remarks.two_way.holds(at));
             arcs.ends.push(if *reverse { (b, a) } else { (a, b) });
             arcs.ends.extend(is_two_way.then_some((b, a)));
-            if length.is_none() {
-                continue;
-            }
+            let Some(name) = length else { continue };
             let length = remarks.values.length(at);
             if length < 0.0 {
                 let [a, b] = [a, b].map(|end| excerpt(&*names.get(end)));
+                let name = if name == UNNAMED { "length".into() } else { format!("`{}`", excerpt(name)) };
                 fail!(
                     Input,
-                    "the length of the link from {a} to {b} is {length}; give 0 or more, or leave it empty if there is no route"
+                    "the {name} of the link from {a} to {b} is {length}; give 0 or more, or leave it empty if there is no route"
                 );
             }
             arcs.lengths.resize(arcs.ends.len(), length);

@@ -10,7 +10,7 @@ use std::fs::File;
 use std::io::{self, BufReader, Read};
 use zip::ZipArchive;
 
-const ADVICE: &str = "write the graph with `scipy.sparse.save_npz(path, scipy.sparse.csr_array(matrix))`, or a matrix of distances with `np.savetxt`";
+const ADVICE: &str = "write the graph with `scipy.sparse.save_npz(path, (matrix != 0).tocsr())`";
 const NPY_MAGIC: &[u8] = b"\x93NUMPY";
 const LONGEST_HEADER: u64 = 1 << 16;
 const LONGEST_ITEM: usize = 32;
@@ -19,7 +19,10 @@ type Archive = ZipArchive<File>;
 
 pub(super) fn read(archive: &mut Archive, options: &ReadOptions) -> Result<Parsed> {
     if archive.index_for_name("format.npy").is_none() {
-        fail!(Input, "this .npz holds plain arrays, not a sparse matrix; {ADVICE}");
+        fail!(
+            Input,
+            "this .npz holds plain arrays, not a sparse matrix; {ADVICE}. Write links, or a matrix of distances, with `np.savetxt`"
+        );
     }
     let mut format = Vec::new();
     for_each_item(archive, "format", |item| {

@@ -80,8 +80,7 @@ impl Posed {
         interruptibly(py, OnInterrupt::Abandoned, move |stop| {
             let roles = Roles::new(problem.graph());
             roles.prove(threads, &stop.within(time_limit))?;
-            let sites = problem.graph().sites().unwrap_or(problem.graph().nodes());
-            Ok((0..sites as Node).map(|node| roles.of(node).name()).collect())
+            Ok(problem.graph().adjacency().all_nodes().map(|node| roles.of(node).name()).collect())
         })
     }
 }

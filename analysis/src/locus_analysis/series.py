@@ -16,8 +16,6 @@ MISSING = -1
 STATISTICS = ("mean", "sd", "se")
 # The program reads the same list.
 RESERVED = json.loads(Path(__file__).with_name("reserved_names.json").read_text())
-# The observables that no plan declares: those of the first release, and the load.
-UNDECLARED = ("history", "lower_bound", "max_load", "load_sd")
 # In the plan, this separates a network from the settings of its problem.
 BEFORE_SETTINGS = " | "
 
@@ -91,10 +89,11 @@ class Series:
     @cached_property
     def observables(self) -> dict[str, Any]:
         """The attributes of each observable that some sample has. Its values are in `arrays`."""
-        declared = [observable["name"] for observable in self.declaration.get("observables", [])]
-        return {
-            name: self.group[name].attrs for name in sorted({*declared, *UNDECLARED}) if name in self.group
-        }
+        cells = self.point["instances"], self.point["samples"]
+        others = {name: self.group[name] for name in self.group if name not in RESERVED["datasets"]}
+        found = {name: item.attrs for name, item in others.items() if getattr(item, "shape", ())[:2] == cells}
+        # Without statistics it is the CPU time. With them, it is a mechanism's observable of that name.
+        return {name: attrs for name, attrs in found.items() if name != "cpu_seconds" or "mean" in attrs}
 
     @cached_property
     def options(self) -> dict[str, Any]:

@@ -23,7 +23,8 @@ pub(super) struct Difference {
     pub n1_difference: f64,
     pub n1_difference_se: Option<f64>,
     pub baseline_experiment: String,
-    /// Those of its graph.
+    /// Those of its graph, for the CSV.
+    #[serde(skip)]
     pub parameters: serde_json::Map<String, serde_json::Value>,
 }
 

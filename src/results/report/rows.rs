@@ -65,6 +65,10 @@ impl<'l> Row<'l> {
         let mut observables = BTreeMap::new();
         for column in &series.columns {
             let Statistics { mean, deviation, error } = Statistics::of(point, |cell| column.last(cell));
+            // Some are reported only in special cases.
+            if mean.is_nan() && series.done > 0 {
+                continue;
+            }
             let is_series = column.observable.kind.is_series();
             let observed = Observed { mean: known(mean), sd: known(deviation), se: known(error), is_series };
             observables.insert(column.observable.name.clone(), observed);

@@ -67,9 +67,9 @@ pub fn differences_csv(ledger: &Ledger, out: &mut dyn Write) -> Result<()> {
     let parameters = ledger.manifest.points.iter().flat_map(rows::parameters);
     let parameters: IndexSet<String> = parameters.map(|(name, _)| name).collect();
     let record = |found: Difference| {
-        let found = json!(found);
-        let of_graph = parameters.iter().map(|name| &found["parameters"][name]);
-        Vec::from_iter(OF_DIFFERENCES.split(',').map(|name| &found[name]).chain(of_graph).map(as_cell))
+        let of_graph = parameters.iter().map(|name| found.parameters.get(name).unwrap_or(&Value::Null));
+        let fields = json!(found);
+        Vec::from_iter(OF_DIFFERENCES.split(',').map(|name| &fields[name]).chain(of_graph).map(as_cell))
     };
     let headings = OF_DIFFERENCES.split(',').chain(parameters.iter().map(String::as_str));
     write_csv(headings, differences::by_point(ledger).flatten().map(record), out)

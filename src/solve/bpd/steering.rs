@@ -62,3 +62,22 @@ pub(super) fn swing(layout: &MessageLayout, odds_before: &[Lanes], odds: &[Lanes
     }
     change / sum
 }
+
+#[cfg(feature = "unit-tests")]
+mod tests {
+    use super::*;
+
+    fn a_late_decimation_hurries_and_one_with_time_to_spare_does_not() {
+        let hastes = |time| {
+            let mut pace = Pace::new(time, 1000);
+            [0, 1, 2, 3].map(|servers| {
+                pace.last = pace.last.map(|(then, before)| (then - Duration::from_millis(1), before));
+                pace.haste(servers)
+            })
+        };
+        assert_eq!(hastes(Duration::ZERO), [1.0, 2.0, 4.0, 8.0]);
+        assert_eq!(hastes(crate::Stop::OPEN_ENDED), [1.0; 4]);
+    }
+
+    crate::unit_tests::register![a_late_decimation_hurries_and_one_with_time_to_spare_does_not,];
+}

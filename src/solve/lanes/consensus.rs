@@ -5,7 +5,7 @@
 
 use super::entrants::Entrants;
 use super::game::{END_OF_TIME, Game, UNSERVED, later_if_served};
-use super::per_node::PerNode;
+use super::per_node::{ENTRIES_AHEAD, PerNode};
 use super::preparation::Preparation;
 use super::reach::{HUB, Reach};
 use super::rivals::Rivals;
@@ -153,6 +153,9 @@ impl<W: Words> Consensus<W> {
         let has_rivals = !self.rivals.list.is_empty();
         for (index, &voter) in voters.iter().enumerate() {
             look_ahead(reached_by, voters, index);
+            // These marks decide which falls are fetched, so they are needed earlier.
+            was_above
+                .prefetch_around(reached_by, voters.get(index + VOTERS_AHEAD + ENTRIES_AHEAD / 2).copied());
             if let Some(&later) = voters.get(index + VOTERS_AHEAD) {
                 times.prefetch(later);
                 for &node in reached_by.neighbours(later).iter().take(fetched) {

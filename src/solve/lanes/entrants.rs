@@ -5,7 +5,7 @@
 //! highest impact that it can still have.
 
 use super::game::Game;
-use super::per_node::{FILLERS, PerNode};
+use super::per_node::{ENTRIES_AHEAD, FILLERS, PerNode};
 use super::preparation::{Preparation, byte};
 use super::reach::{AHEAD, HUB, Reach};
 use super::vector::{LaneSet, Words};
@@ -146,6 +146,7 @@ impl Entrants {
         let mut entrants = 0;
         for (index, &node) in filed.iter().enumerate() {
             look_ahead(reaches, filed, index);
+            unserved.prefetch_around(reaches, filed.get(index + ENTRIES_AHEAD).copied());
             let impact: W = count(simd, reaches.neighbours(node), unserved);
             let lanes = impact.lanes_equal_to(W::splat(simd, level));
             list[entrants] = Entrant { node, place: entrants as u32, lanes, ballots: 0 };
@@ -171,6 +172,7 @@ impl Entrants {
             if let Some(later) = self.list.get(index + AHEAD) {
                 reaches.prefetch_row(later.node);
             }
+            unserved.prefetch_around(reaches, self.list.get(index + ENTRIES_AHEAD).map(|later| later.node));
             let entrant = self.list[index];
             let row = reaches.neighbours(entrant.node);
             let end = in_use + row.len().div_ceil(BALLOT) + 1;

@@ -1,6 +1,7 @@
 //! An array that is indexed by nodes.
 
-use crate::graph::Node;
+use super::reach::HUB;
+use crate::graph::{Adjacency, Node};
 use crate::solve::refill;
 use crate::system::prefetch;
 use std::ops::{Index, IndexMut};
@@ -8,6 +9,10 @@ use std::ops::{Index, IndexMut};
 /// The number of extra entries after the last node. Their indices pad short lists, so that loops need no branch. There
 /// are many, because writes to one entry would wait for each other.
 pub(super) const FILLERS: Node = 64;
+
+const UNCACHED_NODES: usize = 1 << 21;
+/// How many rows ahead [`PerNode::prefetch_around`] is called. The row itself must have arrived by then.
+pub(super) const ENTRIES_AHEAD: usize = 6;
 
 pub(super) struct PerNode<T>(Vec<T>);
 
@@ -46,6 +51,16 @@ impl<T: Clone> PerNode<T> {
     #[inline(always)]
     pub fn prefetch(&self, node: Node) {
         prefetch(self.0.as_slice(), node as usize);
+    }
+
+    /// For small entries, which fit the cache unless the graph is huge: prefetches those in the row of a `later` node.
+    #[inline(always)]
+    pub fn prefetch_around(&self, rows: Adjacency, later: Option<Node>) {
+        if self.0.len() >= UNCACHED_NODES
+            && let Some(later) = later
+        {
+            rows.neighbours(later).iter().take(HUB as usize).for_each(|&node| self.prefetch(node));
+        }
     }
 }
 

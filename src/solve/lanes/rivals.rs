@@ -1,7 +1,7 @@
 //! Listing a level's voters and their rivals, each once.
 
 use super::entrants::Vote;
-use super::per_node::PerNode;
+use super::per_node::{ENTRIES_AHEAD, PerNode};
 use super::preparation::Preparation;
 use super::reach::{HUB, Reach};
 use crate::graph::Node;
@@ -88,6 +88,7 @@ impl Rivals {
         let mut count = 0;
         for (index, &voter) in voters.iter().enumerate() {
             look_ahead(reached_by, voters, index);
+            was_above.prefetch_around(reached_by, voters.get(index + ENTRIES_AHEAD).copied());
             let row = reached_by.neighbours(voter);
             if list.len() < count + row.len() {
                 list.resize(2 * count + row.len(), 0);

@@ -1,7 +1,7 @@
 //! The search as a whole. Its parts are tested beside their source.
 
 use crate::support::graphs::{linked, mean_tax, model, optimum, random_graph, sample};
-use crate::support::{Sandbox, process::signal, seeded};
+use crate::support::{Sandbox, job, process::signal, seeded};
 use locus::ensemble::{Instance, Sampler};
 use locus::{Stop, graph::Graph, solve::Workspace};
 
@@ -94,4 +94,25 @@ fn sigterm_brings_the_best_set_and_status_0() {
         sandbox.write("set", running.finish().ok().stdout);
         sandbox.locus("verify g.gr set").ok().prints(&["valid"]);
     }
+}
+
+#[test]
+fn a_search_without_time_or_steps_for_more_is_as_good_as_local_consensus() {
+    let graph = model("er:n=30000,c=10");
+    let of_lc = mean_tax(&graph, "lc", 8);
+    assert!(mean_tax(&graph, "search:steps=0", 8) < 1.003 * of_lc);
+    assert!(mean_tax(&graph, "greedy:polish=true", 8) > 1.006 * of_lc);
+}
+
+#[test]
+fn unsettled_messages_make_bpd_advise_a_damping_and_search_take_it() {
+    let sandbox = Sandbox::with_job(&job("geometric:n=3000,c=20", 1, &["bpd"]));
+    sandbox.locus("solve geometric:n=3000,c=20 --algo bpd").ok().says(&["damping=0.6"]);
+    sandbox.locus("run job.toml").ok().prints(&["damping=0.6"]);
+    for settled in ["er:n=3000,c=10 --algo bpd", "geometric:n=3000,c=20 --algo bpd:damping=0.6"] {
+        assert_eq!(sandbox.locus(&format!("solve {settled}")).ok().stderr, "");
+    }
+    let graph = model("er:n=5000,c=100");
+    let [weak, strong] = ["bpd", "bpd:damping=0.6"].map(|algorithm| mean_tax(&graph, algorithm, 3));
+    assert!(mean_tax(&graph, "search:steps=1.5e6", 3) < f64::midpoint(weak, strong));
 }

@@ -180,7 +180,7 @@ fn lengths_are_checked_in_matrices_and_in_pajek_too() {
     };
     solve(";A;B;C\nA;0;1,200;950\nB;1,200;0;9\nC;950;9;0\n").fails(&["thousands or decimals"]);
     solve("*Vertices 3\n*Edges\n1 2 1,200\n2 3 900\n").fails(&["thousands or decimals"]);
-    solve("*Vertices 3\n*Edges\n1 2 NA\n2 3 900\n").fails(&["from 1 to 2 is missing"]);
+    solve("*Vertices 3\n*Edges\n1 2 NA\n2 3 900\n").ok().says(&["1 links have an empty"]);
     solve("*Vertices 3\n*Edges\n1 2 inf\n2 3 900\n").ok().prints(&["servers      3"]);
     solve("*Vertices 3\n*Edges\n1 2 c Blue\n2 3 1.0\n").ok().says(&["every link has the length 1"]);
     let links = r#"[{"source": 0, "target": 1, "M": 500, "m": 5}, {"source": 1, "target": 2, "m": 5}]"#;
@@ -226,7 +226,6 @@ fn bad_problems_are_refused_with_their_cause() {
         ("town.csv --existing af.txt --forbidden a.txt", "node A is both existing and forbidden"),
         ("town.csv --existing absent.txt", "no such file"),
         ("bad.csv --radius 1 --length metres", "the `metres` of the link from B to C is -2"),
-        ("bad.csv --radius 1 --length cost", "the `cost` of the link from C to D is missing"),
         ("town.csv --radius 1 --length meters", "meters"),
         ("town.csv --radius 1", "--radius needs --length"),
         ("town.csv --radius -1 --length metres", "0 or more"),

@@ -123,7 +123,7 @@ fn a_job_is_refused_before_any_computing_and_a_changed_list_is_another_problem()
         ("existing =", "refusers = 1\nforbidden =", "needs service that nobody may give"),
         ("existing =", "directed = true\nexisting =", "a model or a rewired graph has no directions"),
         ("hops = [1, 2]", "hops = [0]", "line 5: hops: 0 is impossible"),
-        (", length = \"metres\"", "", "line 20: graph: --radius needs --length"),
+        (", length = \"metres\"", "", "line 20: arcs.csv: --radius needs --length"),
     ];
     for (right, wrong, cause) in cases {
         let sandbox = with_job(&JOB.replace(right, wrong));

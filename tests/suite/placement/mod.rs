@@ -5,3 +5,4 @@ mod jobs;
 mod literal;
 mod load;
 mod solving;
+mod tables;

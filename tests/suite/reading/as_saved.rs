@@ -7,7 +7,7 @@ fn utf16(text: &str, to_bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
     text.encode_utf16().flat_map(to_bytes).collect()
 }
 
-fn as_saved(text: &str) -> [(&'static str, Vec<u8>); 8] {
+pub fn as_saved(text: &str) -> [(&'static str, Vec<u8>); 8] {
     let marked = format!("\u{feff}{text}");
     [
         ("a byte-order mark", marked.clone().into()),

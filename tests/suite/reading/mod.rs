@@ -1,4 +1,4 @@
-mod as_saved;
+pub mod as_saved;
 mod cases;
 mod evidence;
 mod forms;

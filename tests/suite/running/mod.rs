@@ -16,4 +16,5 @@ mod shards;
 mod sizes;
 mod stopping;
 mod stored;
+mod studies;
 mod submit;

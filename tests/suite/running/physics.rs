@@ -40,3 +40,24 @@ fn ranks_finish_what_a_killed_run_began() {
     sandbox.run("mpirun -n 3 locus run job.toml").ok();
     assert_eq!(sandbox.samples("job.h5"), sandbox.reference());
 }
+
+#[test]
+fn beliefs_give_no_tax_below_a_proved_bound_and_print_their_points_after_ctrl_c() {
+    let sandbox = Sandbox::new();
+    sandbox.write("star.txt", String::from_iter((1..200).map(|leaf| format!("0 {leaf}\n"))));
+    for range in ["0:2:0.5", "0:4:0.5", "0:12:0.5"] {
+        let found = sandbox.locus(&format!("beliefs star.txt --x {range} --json")).json();
+        assert!(found["minimum"].as_f64().unwrap() >= 1.0 / 200.0, "{range}");
+    }
+    // Without damping the messages swing for ever at the second value.
+    let running = sandbox
+        .start("locus beliefs er:n=300,c=30 --x 0,20 --damping 0 --sweeps 99999999999 --threads 1 --json");
+    let ticks = || {
+        let stat = std::fs::read_to_string(format!("/proc/{}/stat", running.id())).unwrap();
+        stat.split(' ').nth(13).unwrap().parse::<u64>().unwrap()
+    };
+    crate::support::process::wait_until("work far past the first value", || ticks() > 30);
+    crate::support::process::signal(running.id(), libc::SIGINT);
+    let stopped = running.finish().exits(75).says(&["stopped after 1 of 2"]);
+    assert_eq!(serde_json::from_str::<serde_json::Value>(&stopped.stdout).unwrap()["points"][0]["x"], 0.0);
+}

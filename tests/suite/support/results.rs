@@ -24,7 +24,7 @@ fn gather(group: &Group, path: &str, samples: &mut Samples) {
         .member_names()
         .unwrap()
         .iter()
-        .filter(|name| !["seconds", "cpu_seconds"].contains(&name.as_str()))
+        .filter(|name| !["seconds", "cpu_seconds", "instance_nodes"].contains(&name.as_str()))
     {
         let path = format!("{path}/{name}");
         let Ok(dataset) = group.dataset(name) else {
@@ -39,4 +39,12 @@ fn gather(group: &Group, path: &str, samples: &mut Samples) {
         };
         samples.insert(path, values);
     }
+}
+
+/// Changes a copy, which then takes the file's place. A child that started meanwhile may hold the lock of an open file.
+pub fn edit(path: &Path, change: impl FnOnce(&File)) {
+    let copy = path.with_extension("edited");
+    std::fs::rename(path, &copy).unwrap();
+    change(&File::open_rw(&copy).unwrap());
+    std::fs::copy(&copy, path).and_then(|_| std::fs::remove_file(&copy)).unwrap();
 }

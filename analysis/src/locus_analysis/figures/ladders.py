@@ -47,14 +47,11 @@ def draw(law_axes: Axes, rate_axes: Axes, sizes: list[Series], all_series: list[
                 values, errors = scale * known.log10_probability, abs(scale) * known.log10_probability_se
                 axes.errorbar(known.n1, values, errors, fmt="o", color=colour, markersize=3, label=label)
                 guesses = scale * doubtful.log10_probability
-                errors = abs(scale) * doubtful.log10_probability_se
-                axes.errorbar(
-                    doubtful.n1, guesses, errors, color=colour, elinewidth=0.6, **NOT_KNOWN | {"label": "_"}
-                )
+                axes.plot(doubtful.n1, guesses, color=colour, **NOT_KNOWN)
+                _draw_errors(axes, doubtful.n1, guesses, scale * doubtful.log10_probability_se, colour)
     law_axes.set(xlabel=TAX, ylabel=f"log₁₀ P({TAX}); shaded: direct samples")
     rate_axes.set(xlabel=TAX, ylabel=f"−ln P({TAX}) / N", title="rate function")
-    named = [curve for curve in rate_axes.containers if not str(curve.get_label()).startswith("_")]
-    legend(rate_axes, handles=[*named, Line2D([], [], color="gray", **NOT_KNOWN)])
+    legend(rate_axes, handles=[*rate_axes.containers, Line2D([], [], color="gray", **NOT_KNOWN)])
 
 
 def _draw_histogram(axes: Axes, taxes: np.ndarray, nodes: int, colour: np.ndarray) -> None:
@@ -66,9 +63,12 @@ def _draw_histogram(axes: Axes, taxes: np.ndarray, nodes: int, colour: np.ndarra
     axes.bar(sizes / nodes, heights, 1 / nodes, floor, color=colour, alpha=0.25, linewidth=0).set_label(
         "direct"
     )
-    errors = np.log10(np.e) / np.sqrt(counts)
-    axes.errorbar(sizes / nodes, floor + heights, errors, fmt="none", color=colour, alpha=0.5, elinewidth=0.6)
+    _draw_errors(axes, sizes / nodes, floor + heights, np.log10(np.e) / np.sqrt(counts), colour)
     axes.use_sticky_edges = False
+
+
+def _draw_errors(axes: Axes, taxes: Any, values: Any, errors: Any, colour: np.ndarray) -> None:
+    axes.vlines(taxes, values - errors, values + errors, color=colour, alpha=0.45, linewidth=0.8)
 
 
 def _say_doubts(series: Series, law: pd.DataFrame) -> None:

@@ -22,6 +22,7 @@ Key = TypeVar("Key", bound=Hashable)
 TAX = "n₁"
 MOST_PANELS = 48
 MOST_CURVES = 40
+MOST_NOTES = 6
 CHOOSE = "choose with --experiment, --graph and --algorithm, or plot from `locus_analysis.summary`"
 BELOW_LABEL_INCHES = 0.45
 # Labels of up to so many letters stand in two columns.
@@ -43,11 +44,11 @@ MARKERS = "os^vDP*X<h"
 
 
 def note(all_series: list[Series], text: str) -> None:
-    """One line for all these series. `text` speaks of one."""
-    if all_series:
-        others = f" So it is with {len(all_series) - 1} more series." if len(all_series) > 1 else ""
-        first = all_series[0]
-        print(f"note: {first.algorithm} on {first.title} {text}.{others}", file=sys.stderr)
+    """`text` speaks of one series. Many get a single line."""
+    others = len(all_series) - 1 if len(all_series) > MOST_NOTES else 0
+    for series in all_series[: 1 if others else None]:
+        rest = f". So it is with {others} more series" if others else ""
+        print(f"note: {series.algorithm} on {series.title} {text}{rest}", file=sys.stderr)
 
 
 def drawable(result: Result, has: Callable[[Series], bool], what: str, advice: str) -> list[Series]:
