@@ -68,6 +68,12 @@ def test_each_experiment_gets_its_own_axis_and_the_lead_its_errors(study, capsys
     )
 
 
+def test_an_option_that_is_on_or_off_is_no_axis(run):
+    run("graph = ['er:n=30,c=3', 'lattice:side=4']\nalgorithms = ['lc', 'lc:polish=false']")
+    (axes,) = sweep.draw(results.read("job.h5")).axes
+    assert axes.get_legend_handles_labels()[1] == ["lc", "lc:polish=false"]
+
+
 def test_every_kind_chooses_its_series_and_no_legend_covers_a_panel(study, capsys, monkeypatch):
     def check(figure, *_, **__):
         figure.draw_without_rendering()

@@ -115,6 +115,7 @@ def mend_log_ticks(figure: Figure) -> None:
                 axis.set_major_formatter(StrMethodFormatter("{x:g}"))
             if axis.get_scale() == "log":
                 axis.set_minor_formatter(_MinorLogLabels())
+        axes.xaxis.set_tick_params(which="minor", labelsize="x-small", labelrotation=45)
 
 
 def looks(labels: Iterable[str]) -> dict[str, tuple[str, str]]:

@@ -92,7 +92,10 @@ def _by_axis(result: Result, shown: list[Series], x: str | None) -> dict[str, li
 
 
 def _most_swept(all_series: list[Series]) -> str | None:
-    """The parameter or option that has the most values within one kind of graph or one mechanism."""
+    """The parameter or option that has the most values within one kind of graph or one mechanism.
+
+    An option that is only on or off makes two curves, and no axis.
+    """
     values: dict[tuple[str, Hashable], set[Any]] = {}
     for series in all_series:
         for key, value in series.parameters.items():
@@ -100,7 +103,8 @@ def _most_swept(all_series: list[Series]) -> str | None:
     for series in all_series:
         for key, value in series.options.items():
             name = f"option_{key}" if key in series.parameters else key
-            values.setdefault((name, series.mechanism), set()).add(value)
+            if not pd.api.types.is_bool(value):
+                values.setdefault((name, series.mechanism), set()).add(value)
     swept = [(name, len(found)) for (name, _), found in values.items() if len(found) > 1]
     return max(swept, key=lambda choice: choice[1])[0] if swept else None
 

@@ -46,13 +46,14 @@ def draw(result: Result) -> Figure:
         )
     left_out = [series for series in begun if _family(series) not in families]
     note(left_out, "is left out, as no instance has samples that differ")
+    too_few = [series for sizes in families.values() for series in sizes if not _has_histogram(series)]
+    note(too_few, f"has no histogram, which takes {FEWEST_SAMPLES} samples, not all equal")
+    families = {name: sizes for name, sizes in families.items() if _has_points(sizes)} or families
     count = sum(2 * ROW if _is_model(sizes[0]) else ROW for sizes in families.values())
     columns = ROW if families else ladders.PANELS
     figure, all_axes = panels(
         count + columns * len(far_families), 12.6 / columns, 3.3 if families else 4.2, columns
     )
-    too_few = [series for sizes in families.values() for series in sizes if not _has_histogram(series)]
-    note(too_few, f"has no histogram, which takes {FEWEST_SAMPLES} samples, not all equal")
     free = iter(all_axes)
     for family, sizes in families.items():
         sizes.sort(key=lambda series: series.nodes)
@@ -84,6 +85,10 @@ def _has_spread(series: Series) -> bool:
 
 def _has_histogram(series: Series) -> bool:
     return series.attrs["samples_done"] >= FEWEST_SAMPLES and _has_spread(series)
+
+
+def _has_points(sizes: list[Series]) -> bool:
+    return _is_model(sizes[0]) or any(map(_has_histogram, sizes))
 
 
 def _family(series: Series) -> str:
