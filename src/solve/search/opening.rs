@@ -9,8 +9,8 @@ use crate::{Stop, stream::Stream};
 use std::time::Instant;
 
 /// Decimation comes before the reductions if the time left is in this range, counted in samples of local consensus. With
-/// less, it could hardly lay out its messages. With more, it can wait for the smaller graph that the reductions leave.
-const SHORT_TIME: std::ops::Range<f64> = 2.0..40.0;
+/// less, it could not finish. With more, it can wait for the smaller graph that the reductions leave.
+const SHORT_TIME: std::ops::Range<f64> = 6.0..40.0;
 
 pub struct Opening {
     pub servers: Vec<Node>,
