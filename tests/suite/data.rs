@@ -140,7 +140,7 @@ fn each_table_of_a_planner_gives_its_optimum_or_a_note() {
         let [file, flags, optimum, outcome] = [0, 1, 2, 3].map(|column| &row[column]);
         sandbox.write(file, std::fs::read(data("misreads").join(file)).unwrap());
         let solve = |more: &str| sandbox.locus(&format!("solve {file} {flags} {more} --algo search --json"));
-        let is_right = |more| solve(more).json()["best"].to_string() == *optimum;
+        let is_right = |more| solve(more).json()["best"] == optimum.parse::<u64>().unwrap();
         let note = outcome.split_once("note:").map(|(_, note)| note);
         assert!(note.is_some_and(|note| solve("").stderr.contains(note)) || is_right(""), "{file}");
         let advice = [("--directed", "--directed"), ("--hops", "--hops 1"), ("--columns", "--columns 2,1")];
