@@ -197,7 +197,8 @@ def of_list(
     ends, blocks = iter(ends), []
     while len(block := np.fromiter(itertools.islice(ends, 2 * BLOCK), np.uint32)):
         blocks.append(block.tobytes())
-    links, known_places = b"".join(blocks), []
+    links = b"".join(blocks)
+    known_places: list[int] = []
     if reading.get("two_sided") and sides and any(side is not None for side in sides):
         links, known_places = from_sites_to_places(nodes, links, sides)
         is_directed = True
