@@ -17,6 +17,8 @@ import locus
 
 TURNS = 5
 MEAN_DEGREE = 10
+TOWN_SIDE = 316
+RADIUS_METRES = 600
 
 
 def in_turns(works: dict[str, Callable[[], Sized]]) -> list[tuple[str, str, int]]:
@@ -35,6 +37,22 @@ def random_matrix(nodes: int) -> Any:
     a, b = np.random.default_rng(1).integers(nodes, size=(2, nodes * MEAN_DEGREE // 2))
     arcs = scipy.sparse.csr_array((np.ones((a != b).sum()), (a[a != b], b[a != b])), shape=(nodes, nodes))
     return ((arcs + arcs.T) > 0).astype(float)
+
+
+def reach_in_a_town() -> list[tuple[str, str, int]]:
+    """On a grid of streets that are 70 to 130 m long."""
+    town = nx.convert_node_labels_to_integers(nx.grid_2d_graph(TOWN_SIDE, TOWN_SIDE))
+    lengths = np.random.default_rng(1).uniform(70, 130, town.number_of_edges()).tolist()
+    nx.set_edge_attributes(town, dict(zip(town.edges, lengths, strict=True)), "length")
+
+    def by_dijkstra() -> Sized:
+        reaches = nx.all_pairs_dijkstra_path_length(town, RADIUS_METRES, "length")
+        return [need for _, needs in reaches for need in needs]
+
+    def by_locus() -> Any:
+        return locus.reach(town, radius=RADIUS_METRES, length="length")[0].indices
+
+    return in_turns({"networkx.all_pairs_dijkstra_path_length": by_dijkstra, "locus.reach": by_locus})
 
 
 def delay_of_ctrl_c(graph: Any, algorithm: str) -> float:
@@ -66,6 +84,8 @@ def main() -> None:
         "bpd": lambda: locus.solve(graph, "bpd", threads=1).best,
     }
     table("A NetworkX graph of 10^5 nodes and 5·10^5 links", "Routine | Seconds | Servers", in_turns(works))
+
+    table("Who reaches whom in a town of 10^5 crossings", "Routine | Seconds | Pairs", reach_in_a_town())
 
     delays = [(name, f"{delay_of_ctrl_c(matrix, name):.3f}") for name in ["lc", "bpd", "search"]]
     table("From Ctrl-C to the exception, on 10^6 nodes", "Algorithm | Seconds", delays)
