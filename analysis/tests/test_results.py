@@ -132,7 +132,7 @@ def test_spread_shape_and_differences_follow_from_the_samples(run, locus, instan
 
     steps = lc.mean(axis=1) - br.mean(axis=1)
     (difference,) = pd.read_csv(io.StringIO(locus("report", "job.h5", "--differences"))).to_dict("records")
-    assert difference == pytest.approx(report["differences"][0])
+    assert difference == pytest.approx({**report["differences"][0], "model": "er", "n": 100, "c": 4})
     assert (difference["algorithm"], difference["baseline"]) == ("lc", "br")
     assert difference["n1_difference"] == pytest.approx(steps.mean())
     assert difference["n1_difference_se"] == pytest.approx(steps.std(ddof=1) / instances**0.5)
