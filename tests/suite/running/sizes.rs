@@ -114,8 +114,9 @@ fn slow_a_stop_does_not_wait_for_a_result_file_of_the_largest_size() {
     ));
     let mut running = sandbox.start("locus run job.toml --threads 1");
     assert!(running.says("ranks: 1"));
+    // `status` fails while the journal's first frame, which has several megabytes here, is still being written.
     crate::support::process::wait_until("a sample", || {
-        sandbox.locus("status job.h5 --done").ok().stdout != "0\n"
+        sandbox.locus("status job.h5 --done").stdout.trim().parse().is_ok_and(|done: u64| done > 0)
     });
     crate::support::process::signal(running.id(), libc::SIGUSR1);
     running.finish().exits(75).says(&["no time to write job.h5", "locus merge --partial job.h5 -o job.h5"]);
