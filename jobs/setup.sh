@@ -1,6 +1,6 @@
 #!/bin/bash
 # Installs the system packages that are absent, or says which they are.
-# usage: setup.sh GROUP...    compilers, build (those and HDF5), mpi, python, test, mpich, slurm, hosts, lint
+# usage: setup.sh GROUP...    compilers, build (those and HDF5), mpi, python, test, mpich, slurm, hosts, converters, lint
 set -euo pipefail
 
 packages=()
@@ -47,6 +47,7 @@ for group in "$@"; do
         mpich) has mpicc.mpich && [[ -d $(mpicc.mpich -show | grep -oP -- '-I\K\S+') ]] || lacks "libmpich-dev mpich" "MPICH" ;;
         slurm) has slurmctld && has slurmd && has sbatch && has munged || lacks "slurmctld slurmd slurm-client munge" "Slurm" ;;
         hosts) has nft && has ip && has nsenter || lacks "nftables iproute2 util-linux" "nft, ip and nsenter" ;;
+        converters) has gv2gml && { has listg || has nauty-listg; } || lacks "graphviz nauty" "Graphviz and nauty" ;;
         lint) has shellcheck || lacks shellcheck "ShellCheck" ;;
         *) echo "error: unknown group $group" >&2; exit 2 ;;
     esac

@@ -4,6 +4,7 @@ import json
 import os
 import pickle
 import re
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -11,6 +12,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+import scipy.io
 import scipy.sparse
 
 G = nx.Graph([(0, 1), (0, 2), (1, 2), (2, 3), (3, 4), (4, 5), (5, 6), (6, 0)])
@@ -72,13 +74,24 @@ CASES = {
 }
 
 
+def refusal_of(name):
+    refused = subprocess.run([os.environ["LOCUS"], "info", name], capture_output=True, text=True)
+    assert refused.returncode == 1, refused.stdout
+    return refused.stderr
+
+
+def counts_of(locus, *arguments):
+    info = json.loads(locus("info", *arguments, "--json"))
+    return info["nodes"], info["edges"]
+
+
 @pytest.mark.parametrize("name", CASES)
 def test_the_advised_code_gives_the_graph(locus, name):
     write, names, counts = CASES[name]
     write(name)
-    refused = subprocess.run([os.environ["LOCUS"], "info", name], capture_output=True, text=True)
-    lines = re.findall(r"`((?:awk|sed|G =|[a-z]+\.[a-z_]+)[^`]*)`", refused.stderr)
-    assert refused.returncode == 1 and lines, refused.stderr
+    refusal = refusal_of(name)
+    lines = re.findall(r"`((?:awk|sed|G =|[a-z]+\.[a-z_]+)[^`]*)`", refusal)
+    assert lines, refusal
     with open("out.json", "w") as file:
         scope = NAMES | {"G": G, "path": name, "file": file} | names
         for line in sorted(lines, key=lambda line: not line.startswith("G =")):
@@ -87,9 +100,51 @@ def test_the_advised_code_gives_the_graph(locus, name):
             else:
                 exec(line, scope)
     written = [path for path in Path().iterdir() if path.name != name and path.stat().st_size > 0]
-    flags = re.findall(r"`, and give (--two-sided)", refused.stderr)
-    info = json.loads(locus("info", *written or [name], *flags, "--json"))
-    assert (info["nodes"], info["edges"]) == counts
+    flags = re.findall(r"`, and give (--two-sided)", refusal)
+    assert counts_of(locus, *written or [name], *flags) == counts
+
+
+@pytest.mark.parametrize(
+    ("text", "servers"),
+    [
+        ('graph g { a -- b; b -- c; "x y" -- c; d; subgraph s { e -- f } }', 4),
+        # The arcs are 0 → 2, 0 → 4, 3 → 1 and 3 → 4. Reversed, they would need three servers.
+        (">>digraph6<<&DI?AO?", 2),
+        ("&DI?AO?", 2),
+    ],
+)
+def test_the_advised_converter_gives_the_graph(locus, text, servers):
+    Path("refused").write_text(f"{text}\n")
+    refusal = refusal_of("refused")
+    name, *options = re.search("`(.*)`", refusal)[1].split()
+    # Debian puts `nauty-` before the names of nauty's programs.
+    converter = shutil.which(name) or shutil.which(f"nauty-{name}") or pytest.skip(f"{name} is not installed")
+    Path("converted").write_bytes(subprocess.check_output([converter, *options, "refused"]))
+    flags = re.findall("and give (--directed)", refusal)
+    assert json.loads(locus("solve", "converted", "--algo", "search", *flags, "--json"))["best"] == servers
+
+
+@pytest.mark.parametrize(
+    ("matrix", "flags", "counts"),
+    [(nx.to_numpy_array(WITH_LONE_NODE), [], (8, 8)), (INCIDENCE, ["--two-sided"], (15, 16))],
+)
+def test_the_advice_for_a_matlab_file_as_numpy_would_carry_it_out(locus, matrix, flags, counts):
+    scipy.io.savemat("a.mat", {"A": matrix})
+    refusal = refusal_of("a.mat")
+    for advised in ["writematrix([size(A) nnz(A); i j v]", "--header yes", *flags]:
+        assert advised in refusal
+    i, j, v = scipy.sparse.find(matrix)
+    np.savetxt("links.csv", np.vstack([[*matrix.shape, len(v)], np.c_[i + 1, j + 1, v]]), "%g", ",")
+    assert counts_of(locus, "links.csv", "--header", "yes", *flags) == counts
+
+
+def test_the_advice_for_a_matpower_case_as_numpy_would_carry_it_out(locus):
+    branches = np.c_[LINKS + 1, np.full(len(LINKS), 0.02)]
+    rows = "".join(f"{start:g} {end:g} {resistance};\n" for start, end, resistance in branches)
+    Path("case.m").write_text(f"function mpc = case7\nmpc.branch = [\n{rows}];\n")
+    assert "writematrix(mpc.branch(:, 1:2)" in refusal_of("case.m")
+    np.savetxt("links.csv", branches[:, :2], "%g", ",")
+    assert counts_of(locus, "links.csv") == (7, 8)
 
 
 def test_a_coo_matrix_that_is_stored_as_coords(locus):
@@ -103,9 +158,5 @@ def test_a_coo_matrix_that_is_stored_as_coords(locus):
 def test_the_advised_flag_reads_an_incidence_matrix(locus, name):
     write, _, counts = CASES[name]
     write(name)
-    assert (
-        "give --two-sided"
-        in subprocess.run([os.environ["LOCUS"], "info", name], capture_output=True, text=True).stderr
-    )
-    info = json.loads(locus("info", name, "--two-sided", "--json"))
-    assert (info["nodes"], info["edges"]) == counts
+    assert "give --two-sided" in refusal_of(name)
+    assert counts_of(locus, name, "--two-sided") == counts

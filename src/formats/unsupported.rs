@@ -25,8 +25,7 @@ const BINARY: &[(&[u8], &str, &str)] = &[
     (b"\x80\x05\x95", "a Python pickle", PICKLE),
 ];
 const PICKLE: &str = "`nx.write_graphml(G, 'links.graphml')`";
-const MATLAB: &str =
-    "`[i, j, v] = find(A); writematrix([size(A) nnz(A); i j v], 'links.csv')`, and give --header yes";
+const MATLAB: &str = "`[i, j, v] = find(A); writematrix([size(A) nnz(A); i j v], 'links.csv')`, and give --header yes. If A is not square, give --two-sided too";
 
 /// For each text format: the start of a typical line in lower case, its name, and how to export an edge list from it.
 const OPENINGS: &[(&str, &str, &str)] = &[
@@ -41,13 +40,14 @@ const OPENINGS: &[(&str, &str, &str)] = &[
     ("<end of metadata>", "TNTP", TNTP),
     (">>graph6<<", "graph6", GRAPH6),
     (">>sparse6<<", "sparse6, a form of graph6", SPARSE6),
-    (">>digraph6<<", "digraph6, a form of graph6", "nauty's `showg -e`"),
+    (">>digraph6<<", "digraph6, a form of graph6", DIGRAPH6),
 ];
 const MATPOWER: &str = "`writematrix(mpc.branch(:, 1:2), 'links.csv')`";
 const TNTP: &str = "`awk 'BEGIN { print \"from to length time\" } $1 ~ /^[0-9]/ { print $1, $2, $4, $5 }'`";
 const GAL: &str = "`awk 'NR > 1 && NF { if (left) for (i = 1; i <= NF; i++) print node, $i; else { node = $1; print node, node } left = !left && $2 > 0 }'`";
 const GRAPH6: &str = "`nx.write_gml(nx.read_graph6(path), 'links.gml')`";
 const SPARSE6: &str = "`nx.write_gml(nx.read_sparse6(path), 'links.gml')`";
+const DIGRAPH6: &str = "nauty's `listg -q -A`, and give --directed";
 const SET_COVER: &str = "`awk 'BEGIN { print \"site place\" } { for (i = 1; i <= NF; i++) if (++t == 2) n = $i; else if (t > n + 2) { if (left) { print $i, row; left-- } else { row++; left = $i } } }'`, and give --two-sided. The costs are left out";
 
 fn refuse(what: &str, how: &str) -> Result<()> {
@@ -80,7 +80,11 @@ pub(super) fn refuse_text(head: &Head, name: &str, is_said_to_be_a_table: bool) 
     } else if is_gal(head) {
         refuse("a GAL file of spatial weights", GAL)
     } else if is_graph6(head, name) {
-        refuse("graph6 or sparse6", if head.text.starts_with(':') { SPARSE6 } else { GRAPH6 })
+        match head.text.chars().next() {
+            Some('&') => refuse("digraph6, a form of graph6", DIGRAPH6),
+            Some(':') => refuse("graph6 or sparse6", SPARSE6),
+            _ => refuse("graph6 or sparse6", GRAPH6),
+        }
     } else if is_tgf(head) || name.ends_with(".tgf") && !head.is_all {
         refuse("TGF", "`sed '1,/^#/d'`, and give the lines above the # as --nodes")
     } else {
