@@ -3,6 +3,7 @@ mod commands;
 mod disk;
 mod failures;
 mod files;
+mod forecast;
 mod growing;
 mod jobs;
 mod keeping;
