@@ -18,6 +18,7 @@ import locus
 TURNS = 5
 MEAN_DEGREE = 10
 TOWN_SIDE = 316
+STREET_METRES = (70, 130)
 RADIUS_METRES = 600
 
 
@@ -40,9 +41,9 @@ def random_matrix(nodes: int) -> Any:
 
 
 def reach_in_a_town() -> list[tuple[str, str, int]]:
-    """On a grid of streets that are 70 to 130 m long."""
+    """Times both ways to list who reaches whom, on a grid of streets with random lengths."""
     town = nx.convert_node_labels_to_integers(nx.grid_2d_graph(TOWN_SIDE, TOWN_SIDE))
-    lengths = np.random.default_rng(1).uniform(70, 130, town.number_of_edges()).tolist()
+    lengths = np.random.default_rng(1).uniform(*STREET_METRES, town.number_of_edges()).tolist()
     nx.set_edge_attributes(town, dict(zip(town.edges, lengths, strict=True)), "length")
 
     def by_dijkstra() -> Sized:
