@@ -172,3 +172,19 @@ fn a_journal_and_a_result_with_cpu_times_and_memory_agree() {
     assert!(row["cpu_seconds_mean"].as_f64() > Some(0.0) && row["peak_bytes"].as_u64() > Some(0));
     sandbox.locus("report v2-usage.h5 --methods").ok().prints(&["AMD EPYC"]);
 }
+
+#[test]
+fn a_journal_and_a_result_with_compressed_lists_and_a_program_agree_and_extend() {
+    let stored = samples(&fixture("stored/v2-program.h5"));
+    assert_eq!(stored["/e/er:n=60,c=3/everyone/servers"], ["60"; 4]);
+    assert!(stored["/e/er:n=60,c=3/br:record=true/history"].len() > 64);
+    for part in ["v2-program.h5", "v2-program.h5.journal"] {
+        let sandbox = with(&["v2-program.toml", "v1.csr", part]);
+        sandbox.locus("run v2-program.toml --allow-programs").ok().says(&["all 40 samples were already done"]);
+        assert_eq!(sandbox.samples("v2-program.h5"), stored);
+        sandbox.write("job.toml", sandbox.text("v2-program.toml").replace("samples = 4", "samples = 5"));
+        sandbox.locus("run job.toml -o v2-program.h5 --allow-programs").ok().says(&["drew 10 samples"]);
+        sandbox.locus("run job.toml --allow-programs").ok();
+        assert_eq!(sandbox.samples("v2-program.h5"), sandbox.samples("job.h5"));
+    }
+}
