@@ -8,7 +8,7 @@
 # make test-data     the tests on real networks and public sample files, in the folder LOCUS_DATA
 # make test-root     the tests on a real Slurm, on three hosts and on a full disk
 # make test-install  the tests of `cargo install`, with Open MPI, MPICH, no MPI, and HDF5 from a module
-# make test-wheel    the tests of the wheel, and of `pip install` from git, both unoptimised
+# make test-wheel    the tests of the wheel, and of `pip install` from git, both with the settings of the tests
 # make lint          formatting, clippy, ruff, mypy and shellcheck
 #
 # MPI=no builds without MPI.
@@ -20,14 +20,13 @@ CARGO_TARGET_DIR ?= target
 FEATURES := $(if $(filter no,$(MPI)),--no-default-features)
 SETUP := jobs/setup.sh build $(if $(FEATURES),,mpi)
 CARGO := jobs/with-modules cargo
-CARGO_TEST := $(CARGO) test --locked $(FEATURES)
+CARGO_TEST := $(CARGO) test --locked --no-fail-fast $(FEATURES)
 RELEASE := $(CARGO_TARGET_DIR)/release/locus
 # Many tests mostly wait, so more run at once than there are CPUs.
 TEST_THREADS ?= $(shell expr $$(nproc) + 2)
 PYTHON := .venv/bin
 PYTEST_LOG := $(CARGO_TARGET_DIR)/pytest.log
 WHEEL_TARGET := $(abspath $(CARGO_TARGET_DIR))/wheel
-DEBUG_WHEEL := --profile dev --config profile.dev.package.locus.opt-level
 PAPER := results/paper
 FIG3 := $(if $(filter full,$(SIZE)),fig3,fig3-reduced)
 
@@ -55,7 +54,7 @@ test: | $(PYTHON)/pip
 
 test-slow:
 	@$(SETUP) test
-	$(CARGO_TEST) --test suite -- --ignored ::slow_
+	$(CARGO_TEST) --tests -- --ignored ::slow_
 
 test-data:
 	@$(SETUP) $(if $(FEATURES),,test)
@@ -80,16 +79,16 @@ debug-wheel test-wheel: export CARGO_TARGET_DIR := $(WHEEL_TARGET)
 debug-wheel: .venv/has-wheel
 	@jobs/setup.sh compilers
 	rm -rf "$$CARGO_TARGET_DIR/dist"
-	PATH="$(CURDIR)/$(PYTHON):$$PATH" maturin build $(DEBUG_WHEEL)=1 --out "$$CARGO_TARGET_DIR/dist"
+	PATH="$(CURDIR)/$(PYTHON):$$PATH" maturin build --profile dev --out "$$CARGO_TARGET_DIR/dist"
 
 test-wheel: debug-wheel
-	MATURIN_PEP517_ARGS="$(DEBUG_WHEEL)=0" tests/scripts/with-wheel "$$CARGO_TARGET_DIR"/dist/*.whl
+	MATURIN_PEP517_ARGS="--profile dev" tests/scripts/with-wheel "$$CARGO_TARGET_DIR"/dist/*.whl
 
 lint: .venv/has-lint
 	@$(SETUP) lint
-	cargo fmt --check
+	cargo fmt --all --check
 	$(CARGO) clippy --locked --all-targets $(FEATURES) -- -D warnings
-	$(CARGO) clippy --locked --all-targets --no-default-features --features python,global-allocator -- -D warnings
+	$(CARGO) clippy --locked --all-targets --no-default-features --features python -- -D warnings
 	$(PYTHON)/ruff check
 	$(PYTHON)/ruff format --check
 	$(PYTHON)/mypy

@@ -6,7 +6,9 @@ use std::{env, fs, path::Path, process::Command};
 const DIGITS: usize = 12;
 
 fn main() {
-    for source in ["src", "Cargo.toml", "Cargo.lock"] {
+    for source in
+        ["src", "crates", "Cargo.toml", "Cargo.lock"].into_iter().filter(|source| Path::new(source).exists())
+    {
         println!("cargo::rerun-if-changed={source}");
     }
     let commit = of_packaged_crate().or_else(of_checkout);
@@ -55,7 +57,7 @@ fn of_checkout() -> Option<(String, bool)> {
         return None;
     }
     let hash = git(&["rev-parse", "HEAD"])?;
-    let is_modified = !git(&["status", "--porcelain", "--", "src"])?.is_empty();
+    let is_modified = !git(&["status", "--porcelain", "--", "src", "crates"])?.is_empty();
     // A commit changes no source, so the label stays true. Only a release is worth building again to lose `-modified`.
     if is_modified && env::var("PROFILE").is_ok_and(|profile| profile == "release") {
         // Cargo would build again every time for a file that is absent.

@@ -12,7 +12,7 @@ use locus::{Result, Stop, generate::Model, graph::Graph};
 use rayon::ThreadPoolBuilder;
 use std::{hint::black_box, time::Duration, time::Instant};
 
-#[cfg(not(feature = "global-allocator"))]
+#[cfg(not(feature = "python"))]
 #[global_allocator]
 static ALLOCATOR: locus::Allocator = locus::Allocator;
 

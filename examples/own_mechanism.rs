@@ -11,7 +11,7 @@ use rand::RngExt;
 use std::sync::Arc;
 
 /// With this, the result says how much memory each algorithm took.
-#[cfg(not(feature = "global-allocator"))]
+#[cfg(not(feature = "python"))]
 #[global_allocator]
 static ALLOCATOR: locus::Allocator = locus::Allocator;
 

@@ -26,38 +26,47 @@
 
 #![warn(missing_docs)]
 
-mod base;
 pub mod cli;
+mod ending;
 pub mod ensemble;
-pub mod formats;
-pub mod generate;
-pub mod graph;
 pub mod job;
-pub mod problem;
 #[cfg(feature = "python")]
 mod python;
 pub mod results;
 pub mod runner;
 mod slurm;
-pub mod solve;
-mod system;
-#[cfg(feature = "unit-tests")]
-#[doc(hidden)]
-pub mod unit_tests;
+mod version;
 
-/// Mean-field predictions for large random graphs.
-// The equations know only degrees. The calls that take a model join them here, from a later layer.
-pub mod theory {
-    pub(crate) mod best_response;
-    pub(crate) mod bethe;
-    pub(crate) mod replica;
+pub use locus_core::{Error, ProgramFailure, Result, Stop, system::Allocator};
 
-    pub use crate::ensemble::predictions::{best_response_of_model, closed_form, replica_symmetric_minimum};
-    pub use crate::graph::Degrees;
-    pub use best_response::best_response;
-    pub(crate) use best_response::unserved_shares;
+/// Reading graph files.
+pub mod formats {
+    pub use locus_input::formats::{Format, Loaded, NameKind, ReadOptions, read};
 }
 
-pub use base::error::{Error, ProgramFailure, Result};
-pub use base::{limits, stop::Stop, stream};
-pub use system::Allocator;
+/// Random graph models.
+pub mod generate {
+    pub use locus_input::generate::Model;
+}
+
+/// Graphs in compressed sparse rows, with their nodes' names.
+pub mod graph {
+    pub use locus_core::graph::{Adjacency, Dropped, Graph, Names, Node};
+}
+
+/// Who needs service, who may serve and whom each reaches.
+pub mod problem {
+    pub use locus_input::problem::{Assigned, Placement};
+}
+
+/// The mechanisms that choose servers, and how to add one.
+pub mod solve {
+    pub use locus_core::base::spec::Spec;
+    pub use locus_solve::{Algorithm, Cost, Grouping, Kind, Mechanism, Mechanisms, Observable, Outline};
+    pub use locus_solve::{Prepared, Solution, Value, Watch, Workspace};
+}
+
+/// Random streams.
+pub mod stream {
+    pub use locus_core::stream::Stream;
+}

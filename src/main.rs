@@ -1,6 +1,6 @@
 //! The `locus` command.
 
-#[cfg(not(feature = "global-allocator"))]
+#[cfg(not(feature = "python"))]
 #[global_allocator]
 static ALLOCATOR: locus::Allocator = locus::Allocator;
 

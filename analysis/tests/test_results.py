@@ -1,5 +1,7 @@
 import io
 import json
+import shlex
+import shutil
 import math
 import shutil
 from pathlib import Path
@@ -10,6 +12,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from locus_analysis import AnalysisError, PartialResultWarning, frequency, kept, load, sets, summary
+from locus_analysis.series import RESERVED
 
 SWEEP = "graph = {model='er', n=200, c=[10, 4]}\ninstances = 3\nsamples = 2\nalgorithms = ['lc', 'br']"
 
@@ -66,8 +69,13 @@ def test_a_result_loads_while_h5py_has_it_open(run, mode):
         assert len(load("job.h5")) == 24
 
 
-def test_a_version_1_result_loads(project):
-    samples = load(project / "tests/fixtures/stored/v1.h5")
+def test_a_version_1_result_loads_after_the_command_that_its_refusal_names(project, locus):
+    shutil.copy(project / "tests/fixtures/stored/v1.h5", "old one.h5")
+    with pytest.raises(AnalysisError, match="older release") as refusal:
+        load("old one.h5")
+    locus(*shlex.split(str(refusal.value).split("`")[1])[1:])
+    assert summary("old one.new.h5")[["cpu_seconds_mean", "peak_bytes"]].isna().all(axis=None)
+    samples = load("old one.new.h5")
     assert len(samples) == 24
     assert list(samples[samples.experiment == "file/names"].servers) == [3] * 6
     searched = samples[samples.algorithm == "search:steps=1000"]
@@ -180,19 +188,13 @@ keep = ['frequency', 'sets']""")
         sets("job.h5", algorithm="lc")
 
 
-def test_cpu_time_and_memory_are_those_of_the_report(run, locus, project):
+def test_cpu_time_and_memory_are_those_of_the_report(run, locus):
     run("graph = 'er:n=100,c=4'\nsamples = 5\nalgorithms = ['br', 'lc']")
     report, table = json.loads(locus("report", "job.h5", "--json"))["results"], summary("job.h5")
     assert list(table.peak_bytes) == [row["peak_bytes"] for row in report]
     assert list(table.cpu_seconds_mean) == pytest.approx([row["cpu_seconds_mean"] for row in report])
     assert load("job.h5").cpu_seconds[:5].mean() == pytest.approx(table.cpu_seconds_mean[0])
-    older = summary(project / "tests/fixtures/stored/v1.h5")
-    assert older[["cpu_seconds_mean", "peak_bytes"]].isna().all(axis=None)
 
 
-def test_a_file_without_a_stored_summary_gives_the_same_table(run):
-    run("graph = 'er:n=60,c=3'\ninstances = 3\nsamples = 2\nalgorithms = ['lc', 'search']")
-    stored = summary("job.h5").drop(columns="cpu_seconds_mean")
-    with h5py.File("job.h5", "r+") as file:
-        del file.attrs["summary"]
-    pd.testing.assert_frame_equal(summary("job.h5").drop(columns="cpu_seconds_mean"), stored)
+def test_the_program_and_this_package_reserve_the_same_names(project):
+    assert json.loads((project / "src/job/reserved_names.json").read_text()) == RESERVED

@@ -144,9 +144,12 @@ def test_a_file_without_some_part_is_called_damaged_and_a_users_part_is_ignored(
     assert refusals > 30
 
 
-@pytest.mark.parametrize("name", ["v1.h5", "v2-kept.h5", "v2-usage.h5"])
-def test_results_of_each_release_open_and_plot(project, tmp_path, name):
+@pytest.mark.parametrize("name", ["v1.h5", "v2-kept.h5", "v2-usage.h5", "v2-program.h5"])
+def test_results_of_each_release_open_and_plot(project, locus, tmp_path, name):
     path = project / "tests/fixtures/stored" / name
+    if name != "v2-program.h5":
+        locus("merge", path, "-o", name)
+        path = name
     assert len(load(path)) == summary(path).samples_done.sum() > 0
     assert "n1_difference" in differences(path)
     for kind in ["sweep", "tradeoff"]:

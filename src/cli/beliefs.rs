@@ -1,10 +1,10 @@
 use super::terminal::{self, Progress};
 use super::{Ending, input::Posed};
-use crate::base::error::{Result, fail};
-use crate::base::sorting::sort_by;
-use crate::solve::bpd::{Equilibrium, HIGHEST_DAMPING, HIGHEST_X, Thermodynamics};
-use crate::theory::bethe::{State, extrapolated_minimum, interpolated_minimum};
-use crate::{Stop, solve::quick_bound, stream, system::cpus};
+use locus_core::base::error::{Result, fail};
+use locus_core::theory::bethe::{State, extrapolated_minimum, interpolated_minimum};
+use locus_core::{Stop, stream, system::cpus};
+use locus_solve::bpd::{Equilibrium, HIGHEST_DAMPING, HIGHEST_X, Thermodynamics};
+use locus_solve::quick_bound;
 use std::io::Write;
 
 const MOST_POINTS: f64 = 10_000.0;
@@ -68,7 +68,7 @@ impl Range {
             }
             _ => return Err("give FIRST:LAST:STEP, or a list such as 2,4,8".into()),
         };
-        sort_by(&mut values, f64::total_cmp);
+        values.sort_by(f64::total_cmp);
         values.dedup();
         Ok(Range(values))
     }

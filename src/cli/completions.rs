@@ -1,4 +1,4 @@
-use crate::Result;
+use locus_core::Result;
 use std::io::Write;
 
 /// Print tab completions for a shell

@@ -1,5 +1,6 @@
 use super::{input::Posed, terminal};
-use crate::{Result, formats::write::Output};
+use locus_core::Result;
+use locus_input::formats::write::Output;
 use std::path::PathBuf;
 
 /// Write a graph as .csr, which opens at once, as a .txt edge list or as PACE .gr

@@ -1,11 +1,12 @@
 //! What `run --dry-run` prints.
 
 use super::terminal;
-use crate::base::wording::rough_time;
+use crate::job::Point;
 use crate::runner::Request;
 use crate::runner::estimate::{Estimate, Time};
-use crate::{Result, job::Point, system::cpus};
 use indicatif::HumanBytes;
+use locus_core::base::wording::rough_time;
+use locus_core::{Result, system::cpus};
 use std::io::Write;
 
 const SECONDS_PER_HOUR: f64 = 3600.0;

@@ -3,7 +3,7 @@
 //! A launcher's exit status is no guide. It may be 0 after a signal, or the status of a rank that the launcher killed.
 
 use super::terminal;
-use crate::base::error::{Result, fail};
+use locus_core::base::error::{Result, fail};
 use std::{fs, path::Path};
 
 /// The word stays at this if rank 0 is killed.

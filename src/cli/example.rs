@@ -1,5 +1,5 @@
-use crate::base::error::{Error, Result};
-use crate::base::wording::unknown;
+use locus_core::base::error::{Error, Result};
+use locus_core::base::wording::unknown;
 use std::io::Write;
 
 const JOBS: &[(&str, &str)] = &[

@@ -1,10 +1,11 @@
 //! What `submit` says will happen, and how the allocation would be wasted. All of it rests on estimates.
 
 use super::{dry_run::worded, terminal::say};
-use crate::base::wording::rough_time;
 use crate::runner::estimate::{Estimate, Time};
-use crate::{slurm::Allocation, system::memory::Allowance};
+use crate::slurm::Allocation;
 use indicatif::HumanBytes;
+use locus_core::base::wording::rough_time;
+use locus_core::system::memory::Allowance;
 
 /// Beyond this, more than half of the threads idle.
 const WORST_SLOWDOWN: f64 = 2.0;

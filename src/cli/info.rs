@@ -1,6 +1,6 @@
 use super::input::Posed;
-use crate::Result;
-use crate::graph::{Graph, csr_file, mark};
+use locus_core::Result;
+use locus_core::graph::{Graph, csr_file, mark};
 use std::{fmt, io::Write};
 
 /// Describe a graph, how its file was read, and the problem on it

@@ -1,11 +1,12 @@
 //! The GRAPH argument that many commands share, and the problem on it.
 
 use super::terminal;
-use crate::base::error::{Result, fail};
 use crate::ensemble::{DEFAULT_SEED, Instance, Network, Problem, STOPPED_IN_REACH};
-use crate::formats::{self, Format, ReadOptions};
-use crate::generate::Model;
-use crate::{Stop, graph::Dropped, problem::Placement};
+use locus_core::base::error::{Result, fail};
+use locus_core::{Stop, graph::Dropped};
+use locus_input::formats::{self, Format, ReadOptions};
+use locus_input::generate::Model;
+use locus_input::problem::Placement;
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
@@ -131,6 +132,6 @@ impl Posed {
         if crate::results::holds_results(output) {
             fail!(Parameter, "{} holds results; choose another output", output.display());
         }
-        crate::system::atomic::check_writable(output)
+        locus_core::system::atomic::check_writable(output)
     }
 }

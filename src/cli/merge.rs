@@ -1,7 +1,7 @@
 use super::terminal;
-use crate::Result;
 use crate::results::merge;
 use crate::results::{Gaps, report};
+use locus_core::Result;
 use std::{io::Write, path::Path, path::PathBuf};
 
 /// Join the shards of a job into one result

@@ -24,11 +24,12 @@ mod trace;
 mod turn;
 mod verify;
 
-use crate::base::ending::Ending;
-use crate::base::error::{Error, Result};
-use crate::base::version::{self, VERSION};
-use crate::{limits, runner::mpi_library};
+use crate::ending::Ending;
+use crate::runner::mpi_library;
+use crate::version::{self, VERSION};
 use clap::{CommandFactory, FromArgMatches, Parser};
+use locus_core::base::error::{Error, Result};
+use locus_core::limits;
 use std::io::{self, Write};
 use std::{ffi::OsString, path::PathBuf, process::ExitCode, time::Duration};
 
@@ -76,7 +77,7 @@ pub fn main() -> ExitCode {
 
 /// `script` is the file that started an interpreter, if this process is one.
 pub(crate) fn execute(arguments: Vec<OsString>, script: Option<PathBuf>) -> Ending {
-    crate::system::memory::spare_address_space();
+    locus_core::system::memory::spare_address_space();
     let command = Command::from_arg_matches(&grammar().get_matches_from(arguments))
         .unwrap_or_else(|error| error.exit());
     let out = &mut Stdout(io::BufWriter::new(io::stdout()));
@@ -154,7 +155,7 @@ pub(crate) fn duration(text: &str) -> Result<Duration, &'static str> {
 }
 
 pub(crate) fn sample_count(text: &str) -> Result<u64, String> {
-    let count = crate::base::spec::whole(text).filter(|count| (1..=limits::SAMPLES).contains(count));
+    let count = locus_core::base::spec::whole(text).filter(|count| (1..=limits::SAMPLES).contains(count));
     count.ok_or_else(|| {
         format!("give a whole number from 1 to the limit of {}, such as 960 or 1e3", limits::SAMPLES)
     })

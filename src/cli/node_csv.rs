@@ -1,10 +1,10 @@
 //! CSV tables with a row for each node: frequencies, assignments and roles.
 
 use super::input::Posed;
-use crate::base::error::{Result, fail};
-use crate::graph::{Graph, Node};
 use crate::results::report::{as_text, write_csv};
-use crate::system::atomic;
+use locus_core::base::error::{Result, fail};
+use locus_core::graph::{Graph, Node};
+use locus_core::system::atomic;
 use serde::Serialize;
 use std::io::{Read, Write};
 use std::path::Path;

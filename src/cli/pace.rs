@@ -1,7 +1,7 @@
-use crate::base::stop::SIGNALS;
 use crate::ensemble::{DEFAULT_SEED, Instance, Sampler};
-use crate::formats::{self, ReadOptions, set};
-use crate::{Result, Stop};
+use locus_core::base::stop::SIGNALS;
+use locus_core::{Result, Stop};
+use locus_input::formats::{self, ReadOptions, set};
 use signal_hook::consts::SIGTERM;
 use std::{io::Write, time::Duration};
 

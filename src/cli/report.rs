@@ -1,6 +1,6 @@
-use crate::Result;
 use crate::results::{Status, report};
-use crate::system::scratch_file::ScratchFile;
+use locus_core::Result;
+use locus_core::system::scratch_file::ScratchFile;
 use std::{io::Write, path::PathBuf};
 
 /// Show a result's means, errors, differences and histograms

@@ -1,8 +1,8 @@
 use super::node_csv::{ROLES, STDOUT, cell};
 use super::terminal::{self, Progress};
 use super::{Ending, input::Posed};
-use crate::solve::{Role, Roles};
-use crate::{Result, Stop, base::stop::SIGNALS, graph::Node};
+use locus_core::{Result, Stop, base::stop::SIGNALS, graph::Node};
+use locus_solve::{Role, Roles};
 use std::{io::Write, path::PathBuf, time::Duration};
 
 /// Prove for each node whether it serves in every smallest set, in some or in none

@@ -1,9 +1,11 @@
 use super::Ending;
 use super::ending_file::{self, DONE, FAILED, LOST, RUNNING, STOPPED};
 use super::terminal::{self, Progress};
-use crate::base::wording::rough_time;
 use crate::runner::{self, Observer, Outcome, Request, Start};
-use crate::{Error, Result, Stop, job::Shard, results::report, solve::Mechanisms};
+use crate::{job::Shard, results::report};
+use locus_core::base::wording::rough_time;
+use locus_core::{Error, Result, Stop};
+use locus_solve::Mechanisms;
 use std::path::{Path, PathBuf};
 use std::{io::Write, time::Duration};
 

@@ -1,7 +1,7 @@
 use crate::results::Status;
 use crate::runner::estimate::{CostModel, seconds_to_go};
-use crate::system::scratch_file::ScratchFile;
-use crate::{Result, base::wording::rough_time};
+use locus_core::system::scratch_file::ScratchFile;
+use locus_core::{Result, base::wording::rough_time};
 use std::{io::Write, path::PathBuf};
 
 /// Show how far a job has come, whether it is running, stopped or split into shards

@@ -1,9 +1,10 @@
 use super::{forecast, run::default_output, terminal};
-use crate::base::error::{Place, Result, fail};
 use crate::runner::{HOW_TO_GET_MPI, Request, disk_check, estimate::Estimate, mpi_library};
 use crate::slurm::{self, Allocation, Resources, Settings, script};
-use crate::system::{atomic, scratch_file::ScratchFile};
-use crate::{job::Shard, results::Journal, results::Status, solve::Mechanisms};
+use crate::{job::Shard, results::Journal, results::Status};
+use locus_core::base::error::{Place, Result, fail};
+use locus_core::system::{atomic, scratch_file::ScratchFile};
+use locus_solve::Mechanisms;
 use std::path::{Path, PathBuf, absolute};
 use std::{io::Write, process::Command};
 

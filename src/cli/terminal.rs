@@ -1,7 +1,7 @@
 //! Notes and progress, on standard error. A closed stream never ends a run.
 
-use crate::base::{ticks::with_ticks, wording::rough_time};
 use indicatif::{ProgressBar, ProgressStyle};
+use locus_core::base::{ticks::with_ticks, wording::rough_time};
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 

@@ -1,6 +1,6 @@
 use super::input::Input;
-use crate::Result;
-use crate::theory::{Degrees, best_response, closed_form, replica_symmetric_minimum};
+use locus_core::theory::{best_response, replica};
+use locus_core::{Result, graph::Degrees};
 use std::io::Write;
 
 /// Predict the tax of best response from the degrees, and for er and rr the lowest tax
@@ -28,15 +28,24 @@ impl Theory {
                     .map(|count| count as f64),
             ),
         };
-        let is_mean_field = model.as_ref().is_none_or(|model| model.mean_field_degrees().is_some());
+        let ensemble = model.as_ref().and_then(|model| model.mean_field_degrees());
+        let is_mean_field = model.is_none() || ensemble.is_some();
         let predictions = [
             ("mean_degree", "mean degree", Some(degrees.mean())),
-            ("best_response", "best response n1", is_mean_field.then(|| best_response(&degrees))),
-            ("best_response_closed_form", "  in closed form", model.as_ref().and_then(closed_form)),
+            (
+                "best_response",
+                "best response n1",
+                is_mean_field.then(|| best_response::best_response(&degrees)),
+            ),
+            (
+                "best_response_closed_form",
+                "  in closed form",
+                ensemble.as_ref().and_then(best_response::closed_form),
+            ),
             (
                 "replica_symmetric_minimum",
                 "lowest n1, replica-symmetric",
-                model.as_ref().and_then(replica_symmetric_minimum),
+                ensemble.as_ref().and_then(replica::minimum),
             ),
         ];
         if self.json {

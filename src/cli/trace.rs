@@ -1,6 +1,6 @@
 use super::input::Input;
-use crate::solve::lc::trace::{Action, trace};
-use crate::{Result, graph::Node};
+use locus_core::{Result, graph::Node};
+use locus_solve::lc::trace::{Action, trace};
 use std::io::Write;
 
 /// Show local consensus on a small graph, step by step

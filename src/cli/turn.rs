@@ -1,10 +1,10 @@
 use super::ending_file::{self, DONE, LOST, RUNNING, STOPPED};
 use super::{Ending, merge::merge_and_report, run::default_output, terminal};
-use crate::base::error::{Place, Result, fail};
 use crate::results::{Gaps, Journal, Status};
 use crate::slurm::{self, Launching};
-use crate::system::{number_in, paths::folder_of, scratch_file::ScratchFile, variables_among};
 use crate::{job::Shard, runner::mpi_library};
+use locus_core::base::error::{Place, Result, fail};
+use locus_core::system::{number_in, paths::folder_of, scratch_file::ScratchFile, variables_among};
 use signal_hook::consts::SIGUSR1;
 use std::os::unix::process::ExitStatusExt;
 use std::path::{Path, PathBuf};
@@ -57,8 +57,8 @@ pub(super) struct Turn {
     #[arg(long, value_name = "RANKS")]
     timed_ranks: Option<u32>,
 
-    /// What each rank runs [default: this program]
-    #[arg(long, value_name = "LOCUS")]
+    /// What each rank runs, if not this executable.
+    #[arg(skip)]
     program: Option<PathBuf>,
 }
 
@@ -72,7 +72,7 @@ struct Task {
 impl Turn {
     /// `script` is the file that started an interpreter, if this process is one.
     pub fn run(mut self, script: Option<PathBuf>, out: &mut dyn Write) -> Result<Ending> {
-        self.program = self.program.or(script);
+        self.program = script;
         let is_warned = Arc::new(AtomicBool::new(false));
         signal_hook::flag::register(SIGUSR1, is_warned.clone())?;
         let output = self.output.clone().unwrap_or_else(|| default_output(&self.job, Shard::WHOLE));

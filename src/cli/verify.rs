@@ -1,8 +1,10 @@
 use super::node_csv::{SCORE, STDOUT, cell};
 use super::{input::Posed, terminal};
-use crate::base::error::{Error, Place, Result};
-use crate::graph::{Node, mark};
-use crate::{ensemble::Problem, formats::set, solve::verify};
+use crate::ensemble::Problem;
+use locus_core::base::error::{Error, Place, Result};
+use locus_core::graph::{Node, mark};
+use locus_input::formats::set;
+use locus_solve::verify;
 use std::{io::Write, path::Path, path::PathBuf};
 
 /// Check that a set serves every node; if not, count those that it serves, and name one that it does not

@@ -1,6 +1,7 @@
 //! The one model of how much memory a process needs to draw samples on a graph.
 
-use crate::{solve::Grouping, system::memory::Allowance};
+use locus_core::system::memory::Allowance;
+use locus_solve::Grouping;
 
 /// In bytes. Mapped graphs are left out, as ranks share them and the system can page them out.
 #[derive(Clone)]

@@ -1,11 +1,12 @@
 //! One graph, with what names it in its samples' random streams.
 
-use crate::graph::{Graph, csr_file};
-use crate::problem::{self, Rules};
-use crate::solve::{Algorithm, Outline, Prepared};
-use crate::stream::{self, Stream};
-use crate::system::Shared;
-use crate::{Result, generate::Model, generate::rewire};
+use locus_core::Result;
+use locus_core::graph::{Graph, csr_file};
+use locus_core::stream::{self, Stream};
+use locus_core::system::Shared;
+use locus_input::problem::{self, Rules};
+use locus_input::{generate::Model, generate::rewire};
+use locus_solve::{Algorithm, Outline, Prepared};
 use std::sync::{Arc, OnceLock};
 
 /// In the key of a shuffled graph, this stands before the key of the original.

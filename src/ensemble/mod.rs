@@ -16,7 +16,6 @@
 mod footprint;
 mod instance;
 mod network;
-pub(crate) mod predictions;
 mod queue;
 mod sampler;
 mod tally;

@@ -1,10 +1,11 @@
 //! A network, and the placement problems that are posed on it.
 
 use super::Instance;
-use crate::formats::{Loaded, arcs::Arcs};
-use crate::graph::{Graph, Node};
-use crate::problem::{self, Assigned, Placement, Rules};
-use crate::{Result, Stop, solve::verify, system::cpus};
+use locus_core::graph::{Graph, Node};
+use locus_core::{Result, Stop, system::cpus};
+use locus_input::formats::{Loaded, arcs::Arcs};
+use locus_input::problem::{self, Assigned, Placement, Rules};
+use locus_solve::verify;
 use std::{sync::Arc, time::Duration};
 
 /// For the user, if [`Network::pose_until`] gave up.
@@ -20,7 +21,10 @@ pub(crate) const STOPPED_IN_REACH: &str =
 /// let mut placement = Placement::default();
 /// placement.directed = true;
 /// let options = placement.reading(&Default::default());
-/// let network = Network::of_file(formats::read_from(&mut &b"a b\nc b\n"[..], "", &options)?, 1, 0);
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("arcs.txt");
+/// std::fs::write(&path, "1 2\n3 2\n")?;
+/// let network = Network::of_file(formats::read(&path, &options)?, 1, 0);
 /// let problem = network.pose(&placement, None)?;
 ///
 /// let mut servers = Vec::new();

@@ -1,9 +1,9 @@
 //! Drawing the samples of one algorithm on one instance.
 
 use super::{Footprint, Instance, Needs, queue::Queue};
-use crate::solve::{Algorithm, Grouping, Solution, Watch, Workspace};
-use crate::system::{cpus, locked, memory, stopwatch::Stopwatch};
-use crate::{Result, Stop, stream::Stream};
+use locus_core::system::{cpus, locked, memory, stopwatch::Stopwatch};
+use locus_core::{Result, Stop, stream::Stream};
+use locus_solve::{Algorithm, Grouping, Solution, Watch, Workspace};
 use std::sync::Mutex;
 
 /// A verified sample.

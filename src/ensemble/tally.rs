@@ -1,10 +1,10 @@
 //! What is kept of one graph's samples as they finish: their sizes and observables, and the best set.
 
 use super::Sample;
-use crate::graph::{Graph, Node};
+use locus_core::graph::{Graph, Node};
 
-use crate::solve::{Algorithm, LOWER_BOUND, Value};
-use crate::{Result, system::memory};
+use locus_core::{Result, system::memory};
+use locus_solve::{Algorithm, LOWER_BOUND, Value};
 use std::collections::BTreeMap;
 
 pub(crate) struct Tally {

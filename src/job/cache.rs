@@ -2,14 +2,14 @@
 //! many runs want it, and a published file is never replaced.
 
 use super::{InstanceFile, origin::Mapped};
-use crate::base::error::{Error, Place, Result, fail};
-use crate::base::version::VERSION;
 use crate::ensemble::{Instance, Network};
-use crate::formats::{self, ReadOptions};
-use crate::graph::{Graph, csr_file};
-use crate::problem::Placement;
-use crate::system::{atomic, lock::Lock, paths};
+use crate::version::VERSION;
 use indexmap::{IndexMap, IndexSet};
+use locus_core::base::error::{Error, Place, Result, fail};
+use locus_core::graph::{Graph, csr_file};
+use locus_core::system::{atomic, lock::Lock, paths};
+use locus_input::formats::{self, ReadOptions};
+use locus_input::problem::Placement;
 use std::path::{Path, PathBuf};
 use std::{env, fs, io, sync::Arc};
 use xxhash_rust::xxh3::Xxh3Default;
@@ -175,7 +175,7 @@ fn hash_file(path: &Path, reading: &str) -> Result<u128> {
     hasher.update(reading.as_bytes());
     hasher.update(path.file_name().unwrap_or_default().as_encoded_bytes());
     io::copy(
-        &mut io::BufReader::with_capacity(crate::system::BUFFER_BYTES, formats::open(path)?),
+        &mut io::BufReader::with_capacity(locus_core::system::BUFFER_BYTES, formats::open(path)?),
         &mut hasher,
     )
     .in_file(path)?;

@@ -2,9 +2,9 @@
 
 use super::identity::{GraphId, NetworkId};
 use super::{Cache, InstanceFile, Origin, Point, Source};
-use crate::base::error::{Place, Result, fail};
+use locus_core::base::error::{Place, Result, fail};
 
-use crate::problem::{Placement, Rules};
+use locus_input::problem::{Placement, Rules};
 
 /// Fills in the graphs of `point`. A placement problem is built for the first instance, so that a bad one is refused
 /// before any computing. Building all of them here could take longer than a turn.

@@ -1,11 +1,11 @@
 //! One part of a job: every algorithm on every graph.
 
 use super::{FileSweep, Keep};
-use crate::base::error::{Result, fail};
-use crate::{
-    formats::ReadOptions, generate::Model, graph::Graph, limits, problem::Placement, solve::Algorithm,
-};
 use foldhash::{HashMap, HashSet};
+use locus_core::base::error::{Result, fail};
+use locus_core::{graph::Graph, limits};
+use locus_input::{formats::ReadOptions, generate::Model, problem::Placement};
+use locus_solve::Algorithm;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 

@@ -1,7 +1,8 @@
 //! What identifies the graphs of a point, whatever label a job gives them.
 
 use crate::ensemble::{BEFORE_RULES, REWIRED};
-use crate::{Error, Result, generate::Model};
+use locus_core::{Error, Result};
+use locus_input::generate::Model;
 use serde::{Deserialize, Serialize};
 
 const FILES: &str = "files:";

@@ -4,9 +4,9 @@
 
 use super::reserved_names::{FOR_ATTRIBUTES, FOR_LABELS, FOR_OBSERVABLES, is_reserved};
 use super::{Point, Shard, first_release, programs::ProgramVersion};
-use crate::base::error::{Error, Place, Result, fail};
-use crate::solve::{Algorithm, Observable, load};
-use crate::{limits, stream::fingerprint};
+use locus_core::base::error::{Error, Place, Result, fail};
+use locus_core::{limits, stream::fingerprint};
+use locus_solve::{Algorithm, Observable, load};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
@@ -26,9 +26,9 @@ pub struct Manifest {
 pub struct Declaration {
     pub options: Vec<(String, String)>,
     pub observables: Vec<Observable>,
-    /// Whether its samples were begun by the first release; see [`first_release`].
+    /// The kind of `locus-plot` that draws its observables, if their means would mislead.
     #[serde(default)]
-    pub is_from_first_release: bool,
+    pub plot: Option<String>,
     #[serde(default)]
     pub program: Option<ProgramVersion>,
 }
@@ -52,7 +52,20 @@ impl Declaration {
             );
         }
         let program = algorithm.program.as_deref().map(ProgramVersion::of).transpose().at(algorithm)?;
-        Ok(Declaration { options, observables, is_from_first_release: false, program })
+        Ok(Declaration {
+            options,
+            observables,
+            plot: algorithm.mechanism().plot().map(String::from),
+            program,
+        })
+    }
+
+    /// The option for which the same label stood for another value when it `was` stored.
+    pub(super) fn change_of_meaning(&self, was: &Declaration) -> Option<String> {
+        self.options.iter().find_map(|(key, value)| {
+            let (_, stored) = was.options.iter().find(|was| was.0 == *key && was.1 != *value)?;
+            Some(format!("{key}={stored} in some samples and for {key}={value} in others"))
+        })
     }
 }
 
@@ -96,16 +109,12 @@ impl Manifest {
     pub fn inherit(&mut self, earlier: &Manifest) -> Result<()> {
         for (label, now) in &mut self.declarations {
             let Some(was) = earlier.declarations.get(label) else { continue };
-            for (key, stored) in &was.options {
-                if let Some((_, value)) = now.options.iter().find(|now| now.0 == *key && now.1 != *stored) {
-                    fail!(
-                        Run,
-                        "{label} stands for {key}={stored} in one part and for {key}={value} in another, so their \
-                         samples cannot be joined; run the newer part afresh beside the older, as a shard of one output"
-                    );
-                }
+            if let Some(change) = now.change_of_meaning(was) {
+                fail!(
+                    Run,
+                    "{label} stands for {change}, so they cannot be joined; draw all of them with one release"
+                );
             }
-            now.is_from_first_release |= was.is_from_first_release;
             for stored in &was.observables {
                 match now.observables.iter().find(|declared| declared.name == stored.name) {
                     None => now.observables.push(stored.clone()),

@@ -39,8 +39,9 @@ pub(crate) use origin::{Origin, map_file};
 pub(crate) use plan::Plan;
 pub(crate) use point::{FileSweep, InstanceFile, Point, Task};
 
-use crate::base::error::{Result, fail};
-use crate::{limits, solve::Algorithm};
+use locus_core::base::error::{Result, fail};
+use locus_core::limits;
+use locus_solve::Algorithm;
 
 /// A seed and some experiments, checked against the limits.
 #[derive(Clone, Debug)]

@@ -1,13 +1,14 @@
 //! Making the instances of a point, from its description alone. Every rank does so in the same way.
 
 use super::{NetworkId, Point};
-use crate::base::error::{Place, Result, fail};
 use crate::ensemble::Instance;
-use crate::generate::{rewiring_bytes, rewiring_seconds};
-use crate::graph::{Node, csr_file};
-use crate::solve::{Cost, Outline};
-use crate::{problem::Rules, system::cpus};
 use foldhash::HashMap;
+use locus_core::base::error::{Place, Result, fail};
+use locus_core::graph::{Node, csr_file};
+use locus_core::system::cpus;
+use locus_input::generate::{rewiring_bytes, rewiring_seconds};
+use locus_input::problem::Rules;
+use locus_solve::{Cost, Outline};
 use std::sync::Arc;
 
 /// For building a placement problem, per pair of a site and a need. It has two views, before and after the refusers.

@@ -1,12 +1,12 @@
 //! A job that is ready to run: its manifest, with each graph opened and each algorithm built.
 
 use super::describe::describe;
-use super::{Cache, Declaration, Experiment, Job, Manifest, Origin, Point, Shard, first_release};
-use crate::base::error::{Place, Result, fail};
-use crate::base::sorting::sort_by;
+use super::{Cache, Declaration, Experiment, Job, Manifest, Origin, Point, Shard};
 use crate::ensemble::{Footprint, Needs};
-use crate::solve::{Algorithm, Grouping, Mechanisms, Observable, load};
 use foldhash::HashMap;
+use locus_core::base::error::{Place, Result, fail};
+use locus_solve::{Algorithm, Grouping, Mechanisms, Observable, load};
+use std::collections::BTreeMap;
 
 /// A set on its way to the result takes this for each server. On a sparse graph most nodes serve.
 const BYTES_PER_SERVER: u64 = 20;
@@ -17,6 +17,8 @@ pub struct Plan {
     pub inputs: Vec<Inputs>,
     /// What was assumed or left out, for the user to see.
     pub notes: Vec<String>,
+    /// The labels that can take no more samples, each with how its meaning has changed.
+    pub closed: BTreeMap<String, String>,
 }
 
 /// What the samples of one point are drawn from.
@@ -35,7 +37,8 @@ impl Plan {
             points: Vec::new(),
             declarations: Default::default(),
         };
-        let mut plan = Plan { manifest, inputs: Vec::new(), notes: job.notes.clone() };
+        let mut plan =
+            Plan { manifest, inputs: Vec::new(), notes: job.notes.clone(), closed: BTreeMap::new() };
         for experiment in &job.experiments {
             match experiment.absent_file().filter(|_| experiment.is_optional) {
                 Some(path) => plan.notes.push(format!(
@@ -73,8 +76,7 @@ impl Plan {
                 }
                 None => build(label)?,
             };
-            let meant = first_release::meaning(&algorithm).filter(|_| declaration.is_from_first_release);
-            built.insert(label, meant.unwrap_or(algorithm));
+            built.insert(label, algorithm);
         }
         let mut mapped = HashMap::default();
         let mut inputs = Vec::new();
@@ -85,47 +87,20 @@ impl Plan {
                 algorithms: point.algorithms.iter().map(|label| built[label].clone()).collect(),
             });
         }
-        Ok(Plan { manifest, inputs, notes: Vec::new() })
+        Ok(Plan { manifest, inputs, notes: Vec::new(), closed: BTreeMap::new() })
     }
 
-    /// Adapts to a result that was begun under `earlier`.
+    /// Adapts to a result that was begun under `earlier`. If a label meant something else there, its samples keep that
+    /// meaning, and the label is closed.
     pub fn continue_from(&mut self, earlier: &Manifest) -> Result<()> {
-        let stored: HashMap<_, &Point> =
-            earlier.points.iter().map(|was| ((&was.experiment, &was.label), was)).collect();
-        for (point, inputs) in self.manifest.points.iter().zip(&mut self.inputs) {
-            let Some(was) = stored.get(&(&point.experiment, &point.label)) else { continue };
-            for algorithm in &mut inputs.algorithms {
-                let Some(stand_in) = first_release::stand_in(algorithm) else { continue };
-                let label = stand_in.to_string();
-                if was.algorithms.contains(&label)
-                    && !point.algorithms.contains(&label)
-                    && earlier.declarations[&label].is_from_first_release
-                {
-                    let note = format!("{algorithm} was begun as {label}, and goes on as that");
-                    if !self.notes.contains(&note) {
-                        self.notes.push(note);
-                    }
-                    *algorithm = stand_in;
-                }
+        for (label, now) in &mut self.manifest.declarations {
+            let Some(was) = earlier.declarations.get(label) else { continue };
+            if let Some(change) = now.change_of_meaning(was) {
+                self.closed.insert(label.clone(), change);
+                now.options.clone_from(&was.options);
             }
         }
-        self.keep_first_meanings(earlier);
-        self.label_algorithms()?;
         self.manifest.inherit(earlier)
-    }
-
-    fn keep_first_meanings(&mut self, earlier: &Manifest) {
-        for algorithm in self.inputs.iter_mut().flat_map(|inputs| &mut inputs.algorithms) {
-            let label = algorithm.to_string();
-            if earlier.declarations.get(&label).is_some_and(|declared| declared.is_from_first_release)
-                && let Some(meant) = first_release::meaning(algorithm)
-            {
-                *algorithm = meant;
-                if self.manifest.declarations.remove(&label).is_some() {
-                    self.notes.push(format!("{label} was begun with schedule=plain, and goes on with it"));
-                }
-            }
-        }
     }
 
     /// The memory that the samples at a point take in a rank, with the largest groups of which one fits into `bytes`.
@@ -153,7 +128,7 @@ impl Plan {
         let Inputs { origin, algorithms } = &self.inputs[point];
         let samples = self.manifest.points[point].samples.into();
         let mut outlines = origin.outlines();
-        sort_by(&mut outlines, |one, other| (other.nodes + other.arcs).total_cmp(&(one.nodes + one.arcs)));
+        outlines.sort_by(|one, other| (other.nodes + other.arcs).total_cmp(&(one.nodes + one.arcs)));
         let of_largest = |algorithm: &Algorithm| {
             outlines
                 .iter()
@@ -207,13 +182,11 @@ impl Plan {
 
     /// Writes each algorithm's label and declaration into the manifest.
     fn label_algorithms(&mut self) -> Result<()> {
-        let mut before = std::mem::take(&mut self.manifest.declarations);
         for (point, inputs) in self.manifest.points.iter_mut().zip(&self.inputs) {
             point.algorithms = inputs.algorithms.iter().map(Algorithm::to_string).collect();
             for (label, algorithm) in point.algorithms.iter().zip(&inputs.algorithms) {
                 if !self.manifest.declarations.contains_key(label) {
-                    let declaration = before.remove(label).map_or_else(|| Declaration::of(algorithm), Ok)?;
-                    self.manifest.declarations.insert(label.clone(), declaration);
+                    self.manifest.declarations.insert(label.clone(), Declaration::of(algorithm)?);
                 }
             }
         }

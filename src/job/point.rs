@@ -1,7 +1,8 @@
 //! The parts of a manifest. They are stored as JSON, so a new field needs a default.
 
 use super::identity::{GraphId, NetworkId, ProblemId};
-use crate::{generate::Model, problem::Rules, stream::fingerprint};
+use locus_core::stream::fingerprint;
+use locus_input::{generate::Model, problem::Rules};
 use serde::{Deserialize, Serialize};
 
 /// One graph, or one ensemble of graphs, in one experiment.

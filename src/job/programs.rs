@@ -1,8 +1,8 @@
 //! What a result remembers of a program, so that no series mixes the samples of two versions of it.
 
-use crate::base::error::{Place, Result, fail};
-use crate::base::wording::shell_line;
-use crate::solve::Program;
+use locus_core::base::error::{Place, Result, fail};
+use locus_core::base::wording::shell_line;
+use locus_solve::Program;
 use serde::{Deserialize, Serialize};
 use std::{collections::BTreeMap, fs::File, path::Path};
 

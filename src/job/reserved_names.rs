@@ -1,8 +1,8 @@
-//! The names that a result file, or a table made from it, uses itself. The Python package reads the same list.
+//! The names that a result file, or a table made from it, uses itself. The Python package has a copy of the list.
 
 use std::sync::LazyLock;
 
-const LIST: &str = include_str!("../../analysis/src/locus_analysis/reserved_names.json");
+const LIST: &str = include_str!("reserved_names.json");
 
 /// An observable is a dataset, and a column in the table of samples.
 pub const FOR_OBSERVABLES: &[&str] = &["datasets", "sample_columns", "model_columns"];

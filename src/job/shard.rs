@@ -1,8 +1,8 @@
 //! Splitting a job into parts that run apart.
 
-use crate::base::error::{Error, Result, fail};
-use crate::{base::sorting::sort_by_key, system::paths::folder_of};
 use indexmap::IndexSet;
+use locus_core::base::error::{Error, Result, fail};
+use locus_core::system::paths::folder_of;
 use serde::{Deserialize, Serialize};
 use std::{cmp::Reverse, ffi::OsStr, fmt, fs, path::Path, path::PathBuf, str::FromStr};
 
@@ -43,7 +43,7 @@ impl Shard {
                 found.push((Reverse(entry.metadata().and_then(|file| file.modified()).ok()), shard));
             }
         }
-        sort_by_key(&mut found, |&key| key);
+        found.sort_by_key(|&key| key);
         found.into_iter().map(|(_, shard)| shard).collect()
     }
 

@@ -2,8 +2,8 @@
 //!
 //! No signal handler is installed: Python's own raises the exception, here as in a notebook.
 
-use crate::{Error, Result, Stop};
-use crate::{base::error::no_thread, system::locked};
+use locus_core::{Error, Result, Stop};
+use locus_core::{base::error::no_thread, system::locked};
 use pyo3::exceptions::{PyFileNotFoundError, PyMemoryError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use std::io;
@@ -51,7 +51,7 @@ pub(super) fn interruptibly<T: Send + 'static>(
     let wait = |time| py.detach(|| locked(&receiver).recv_timeout(time));
     loop {
         match wait(LOOK_EVERY) {
-            Ok(outcome) => return Ok(outcome?),
+            Ok(outcome) => return outcome.map_err(exception),
             Err(RecvTimeoutError::Disconnected) => {
                 return Err(PyRuntimeError::new_err("a thread panicked, which is a bug in locus"));
             }
@@ -67,17 +67,16 @@ pub(super) fn interruptibly<T: Send + 'static>(
     }
 }
 
-impl From<Error> for PyErr {
-    fn from(error: Error) -> PyErr {
-        let message = error.to_string();
-        match error.cause() {
-            Error::NotFound(_) => PyFileNotFoundError::new_err(message),
-            Error::Memory(_) => PyMemoryError::new_err(message),
-            Error::Parameter(_) | Error::Input(_) | Error::Limit(_) | Error::Unserved { .. } => {
-                PyValueError::new_err(message)
-            }
-            Error::Io(cause) => io::Error::new(cause.kind(), message).into(),
-            _ => PyRuntimeError::new_err(message),
+/// The Python exception for `error`.
+pub(super) fn exception(error: Error) -> PyErr {
+    let message = error.to_string();
+    match error.cause() {
+        Error::NotFound(_) => PyFileNotFoundError::new_err(message),
+        Error::Memory(_) => PyMemoryError::new_err(message),
+        Error::Parameter(_) | Error::Input(_) | Error::Limit(_) | Error::Unserved { .. } => {
+            PyValueError::new_err(message)
         }
+        Error::Io(cause) => io::Error::new(cause.kind(), message).into(),
+        _ => PyRuntimeError::new_err(message),
     }
 }

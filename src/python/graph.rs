@@ -1,16 +1,16 @@
 //! A graph from Python.
 
-use super::call::{OnInterrupt, interruptibly};
+use super::call::{OnInterrupt, exception, interruptibly};
 use super::problem::{Posed, numbers};
-use crate::base::error::{Error, Result};
 use crate::cli::input;
 use crate::ensemble::{Network, STOPPED_IN_REACH};
-use crate::formats::in_memory::{self, Listed, SparseRows};
-use crate::formats::{Loaded, ReadOptions};
-use crate::graph::{Graph, Node};
-use crate::problem::{Placement, Rules};
-use crate::system::memory;
 use clap::{Args, FromArgMatches};
+use locus_core::base::error::{Error, Result};
+use locus_core::graph::{Graph, Node};
+use locus_core::system::memory;
+use locus_input::formats::in_memory::{self, Listed, SparseRows};
+use locus_input::formats::{Loaded, ReadOptions};
+use locus_input::problem::{Placement, Rules};
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::{exceptions::PyTimeoutError, prelude::*, types::PyBytes};
 use std::{ffi::OsString, sync::Arc, time::Instant};
@@ -78,7 +78,7 @@ impl Opened {
     /// Opens a file or a model. `arguments` are as on the command line.
     #[staticmethod]
     fn of_arguments(py: Python, arguments: Vec<OsString>) -> PyResult<Opened> {
-        let input::Posed { input, placement } = parsed(arguments)?;
+        let input::Posed { input, placement } = parsed(arguments).map_err(exception)?;
         interruptibly(py, OnInterrupt::Abandoned, move |_| {
             let input::Opened { network, notes, .. } = input.open_quietly(&placement)?;
             Ok(Opened { network, placement, notes })

@@ -6,24 +6,27 @@ mod call;
 mod graph;
 mod problem;
 
-use crate::base::error::Error;
 use crate::ensemble::{Sampler, Tally};
 use crate::results::report;
 use crate::runner::{Observer, Request};
-use crate::solve::{Algorithm, Mechanisms};
 use crate::{cli, job::Shard};
-use call::{OnInterrupt, interruptibly};
+use call::{OnInterrupt, exception, interruptibly};
 use graph::Opened;
+use locus_solve::{Algorithm, Mechanisms};
 use problem::Posed;
-use pyo3::exceptions::PyTimeoutError;
+use pyo3::exceptions::{PyTimeoutError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 use std::time::{Duration, Instant};
 use std::{ffi::OsString, path::PathBuf};
 
+/// The wheel has no `main` that could choose the allocator.
+#[global_allocator]
+static ALLOCATOR: crate::Allocator = crate::Allocator;
+
 #[pymodule]
 fn _native(module: &Bound<PyModule>) -> PyResult<()> {
-    module.add("VERSION", crate::base::version::VERSION)?;
+    module.add("VERSION", crate::version::VERSION)?;
     module.add_class::<Opened>()?;
     module.add_class::<Posed>()?;
     module.add_function(wrap_pyfunction!(solve, module)?)?;
@@ -33,7 +36,7 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
 
 /// Reads an argument as the command reads its flag.
 fn parsed<T, E: ToString>(name: &str, text: &str, parse: fn(&str) -> Result<T, E>) -> PyResult<T> {
-    parse(text).map_err(|error| Error::Parameter(format!("{name}={text}: {}", error.to_string())).into())
+    parse(text).map_err(|error| PyValueError::new_err(format!("{name}={text}: {}", error.to_string())))
 }
 
 fn effort(threads: Option<&str>, time_limit: Option<&str>) -> PyResult<(Option<usize>, Option<Duration>)> {
@@ -53,7 +56,7 @@ fn solve<'py>(
     seed: u64,
     threads: Option<&str>,
 ) -> PyResult<Solved<'py>> {
-    let algorithm: Algorithm = algorithm.parse()?;
+    let algorithm: Algorithm = algorithm.parse().map_err(exception)?;
     let samples = parsed("samples", samples, cli::sample_count)?;
     let (threads, time_limit) = (effort(threads, None)?.0, posed.time_left);
     let problem = posed.problem.clone();

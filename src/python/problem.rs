@@ -1,9 +1,10 @@
 //! A problem from Python, ready for the sampler. Nodes come and go as the bytes of `uint32`.
 
-use super::call::{OnInterrupt, interruptibly};
-use crate::graph::{Graph, NameIndex, Node, NodeLists, mark};
-use crate::solve::{Roles, verify};
-use crate::{Error, Result, ensemble::Problem, system::memory};
+use super::call::{OnInterrupt, exception, interruptibly};
+use crate::ensemble::Problem;
+use locus_core::graph::{Graph, NameIndex, Node, NodeLists, mark};
+use locus_core::{Error, Result, system::memory};
+use locus_solve::{Roles, verify};
 use pyo3::{prelude::*, pybacked::PyBackedBytes, types::PyBytes};
 use std::{sync::Arc, time::Duration};
 
@@ -45,7 +46,8 @@ impl Posed {
         memory::require(
             4 * Graph::building_bytes(rows.nodes() as u64, rows.arcs() as u64 / 2),
             "the matrix of the reach",
-        )?;
+        )
+        .map_err(exception)?;
         let mut lists = NodeLists::<usize>::empty(0);
         for node in rows.all_nodes() {
             lists.push(rows.closed(node).chain(rows.served_in_reach(node).iter().copied()));

@@ -2,9 +2,10 @@
 
 use super::samples::series::Series;
 use super::{Ledger, NodeBits, NodeNames, Statistics, Status};
-use crate::solve::{Observable, Value};
-use crate::system::scratch_file::ScratchFile;
-use crate::{Result, graph::Node, job::Point};
+use crate::job::Point;
+use locus_core::system::scratch_file::ScratchFile;
+use locus_core::{Result, graph::Node};
+use locus_solve::{Observable, Value};
 use std::path::Path;
 
 /// The finished samples of a job.

@@ -1,9 +1,9 @@
 //! Making sure that a job with `keep` can finish on its disk, however often it is stopped.
 
-use crate::base::error::{Result, fail};
 use crate::results::DiskUse;
-use crate::system::{disk, paths};
 use indicatif::HumanBytes;
+use locus_core::base::error::{Result, fail};
+use locus_core::system::{disk, paths};
 use std::path::Path;
 
 /// Refuses a job that `needs` more than is free beside its `output`.

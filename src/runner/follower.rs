@@ -6,7 +6,8 @@ use super::ranks::participants::RankInfo;
 use super::workers::Workers;
 use super::{Observer, Outcome, Request};
 use crate::job::{Manifest, Plan};
-use crate::{Error, Result, Stop, results::Journal, system::lock::Lock};
+use crate::results::Journal;
+use locus_core::{Error, Result, Stop, system::lock::Lock};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 

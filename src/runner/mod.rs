@@ -27,7 +27,8 @@ pub use request::Request;
 
 pub(crate) use ranks::launch::{HOW_TO_GET_MPI, is_first_rank, mpi_library};
 
-use crate::{Result, Stop, base::ending::Ending, results::Results};
+use crate::{ending::Ending, results::Results};
+use locus_core::{Result, Stop};
 use ranks::World;
 
 /// What came of a run.

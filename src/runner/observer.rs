@@ -1,7 +1,7 @@
 //! How a run tells its caller what is going on. The runner itself prints nothing.
 
 use super::Outcome;
-use crate::Error;
+use locus_core::Error;
 
 /// Hears of a run's progress, on rank 0. Each method does nothing by default, and `()` is the observer
 /// that keeps it so.

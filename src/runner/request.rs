@@ -1,18 +1,15 @@
 //! What to run and where its result goes, and getting that ready to run.
 
 use super::disk_check;
-use crate::base::error::{Error, Result};
-use crate::base::version::VERSION;
-use crate::job::{Cache, Job, Manifest, Plan, Shard};
+use crate::job::{Cache, Job, Plan, Shard};
 use crate::results::{DiskUse, Ledger, NodeTable, Stored, back_up};
-use crate::solve::{Algorithm, Mechanisms};
-use crate::system::atomic;
-use crate::system::scratch_file::ScratchFile;
+use crate::version::VERSION;
+use locus_core::base::error::{Error, Result, fail};
+use locus_core::system::atomic;
+use locus_core::system::scratch_file::ScratchFile;
+use locus_solve::{Algorithm, Mechanisms};
 use std::path::PathBuf;
 use std::sync::Arc;
-
-/// An array starts with its first tasks, so a shard that has begun is among these.
-const MOST_SIBLINGS: usize = 1000;
 
 /// A job and its output. The fields say how to run it.
 #[derive(Clone, Debug)]
@@ -109,15 +106,19 @@ impl Request {
         for earlier in stored.manifests() {
             plan.continue_from(earlier)?;
         }
-        if !self.is_fresh
-            && stored.manifests().next().is_none()
-            && let Some(sibling) = self.begun_sibling(&plan.manifest)
-        {
-            plan.continue_from(&sibling)?;
-        }
         let scratch_file =
             if may_write { ScratchFile::beside(&self.output) } else { ScratchFile::discarding() };
         let mut ledger = stored.resume(plan.manifest.clone(), scratch_file)?;
+        for (_, label, _) in ledger.all_series().filter(|(_, _, series)| series.left() > 0) {
+            if let Some(change) = plan.closed.get(label) {
+                fail!(
+                    Run,
+                    "{label} would stand for {change}, so {} can take no more samples of it; give --fresh, or choose \
+                     another -o",
+                    self.output.display()
+                );
+            }
+        }
         for (at, inputs) in plan.inputs.iter().enumerate() {
             if may_write && plan.manifest.points[at].keep.is_any() {
                 for (instance, file) in (0..).zip(inputs.origin.files()) {
@@ -140,19 +141,6 @@ impl Request {
         self.load(job, false)?;
         Ok(back_up(&self.output, self.shard)?
             .map(|backup| format!("the old files are set aside as {}", backup.display())))
-    }
-
-    /// Another part of the same array, which a shard that has not begun must agree with.
-    fn begun_sibling(&self, own: &Manifest) -> Option<Manifest> {
-        let whole = self.shard.whole_of(&self.output)?;
-        let shards = (0..self.shard.count).map(|index| Shard { index, ..self.shard }.file_beside(&whole));
-        let is_same_job = |other: &&Manifest| {
-            other.seed == own.seed
-                && other.points.iter().any(|was| own.points.iter().any(|is| is.experiment == was.experiment))
-        };
-        std::iter::once(whole.clone())
-            .chain(shards.take(MOST_SIBLINGS))
-            .find_map(|path| Stored::open(&path).ok()?.manifests().find(is_same_job).cloned())
     }
 
     /// The algorithm that rank 0 means by `label`.

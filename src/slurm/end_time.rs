@@ -4,8 +4,8 @@
 //! Slurm is asked again.
 
 use super::{PATIENCE, ask, parse_time};
-use crate::base::error::{Result, no_thread};
-use crate::{Stop, system::locked};
+use locus_core::base::error::{Result, no_thread};
+use locus_core::{Stop, system::locked};
 use std::env;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::sync::{Arc, Mutex};

@@ -4,7 +4,7 @@
 //! take the rest for options.
 
 use super::{PATIENCE, ask};
-use crate::system::{number_in, variables_among};
+use locus_core::system::{number_in, variables_among};
 use std::{env, ffi::OsString};
 
 /// What Slurm and MPI's launchers set.

@@ -1,8 +1,8 @@
 //! Starting the ranks of a job in a way that both the MPI library and the site understand.
 
 use super::{PATIENCE, Settings, answer_of, environment::left_by_another_job};
-use crate::system::number_in;
 use clap::{Args, ValueEnum};
+use locus_core::system::number_in;
 use std::path::{Path, PathBuf};
 use std::{env, fs, process::Command};
 

@@ -16,7 +16,7 @@ pub use resources::{Directives, Resources};
 pub use script::script;
 pub use site::Settings;
 
-use crate::Stop;
+use locus_core::Stop;
 use std::process::{Command, Output};
 use std::time::Duration;
 

@@ -1,9 +1,9 @@
 //! What the user asks of Slurm, as the flags of `submit` and as the options of `sbatch`.
 
 use super::{HOUR, Launching, MINUTE, parse_time, script::as_text};
-use crate::base::error::{Result, fail};
-use crate::base::wording::excerpt;
 use clap::{Args, value_parser};
+use locus_core::base::error::{Result, fail};
+use locus_core::base::wording::excerpt;
 use std::{env, path::Path, time::Duration};
 
 /// The spellings of the two options that state the tasks.

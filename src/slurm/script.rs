@@ -1,8 +1,8 @@
 //! The batch script that `submit` writes: its `#SBATCH` lines, the user's set-up, and `locus turn`.
 
 use super::Resources;
-use crate::base::error::{Place, Result, fail};
-use crate::base::wording::{excerpt, shell_line};
+use locus_core::base::error::{Place, Result, fail};
+use locus_core::base::wording::{excerpt, shell_line};
 use std::{path::Path, process::Command};
 
 /// The paths are absolute, so the script may be submitted from anywhere.

@@ -1,6 +1,6 @@
 //! Real networks and public sample files, in `graphs/`, `formats/`, `hard/`, `placement/` and `misreads/` under `LOCUS_DATA`.
 
-use crate::support::graphs::{mean_tax, sample};
+use crate::support::sampling::{lower_bound, mean_tax, sample};
 use crate::support::{Sandbox, assert_near, job, tsv};
 use locus::formats::{ReadOptions, read};
 use locus::graph::Graph;
@@ -52,7 +52,7 @@ fn table_1_and_its_optima() {
         assert_near(mean_tax(&graph, "lc", 16), lc, 0.001, name);
         assert!(sample(&graph, "bpd").servers.len() as f64 <= 1.002 * optimum as f64, "bpd on {name}");
         let found = sample(&graph, "search");
-        assert_eq!((found.servers.len(), found.lower_bound), (optimum, Some(optimum as u32)), "{name}");
+        assert_eq!((found.servers.len(), lower_bound(&found)), (optimum, optimum), "{name}");
     }
 }
 
@@ -61,7 +61,7 @@ fn table_1_and_its_optima() {
 fn the_planners_on_roads_and_on_a_pace_instance() {
     assert!(mean_tax(&network("FLA.gr.xz"), "bpd", 1) <= 0.3225);
     let found = sample(&network("exact_051.gr"), "search:steps=3e6");
-    assert_eq!((found.servers.len(), found.lower_bound), (849, Some(849)));
+    assert_eq!((found.servers.len(), lower_bound(&found)), (849, 849));
 }
 
 #[test]
@@ -73,7 +73,7 @@ fn hard_graphs_keep_their_known_optima_within_the_bounds_and_narrow_ones_are_pro
         let Ok(optimum) = row[4].parse::<usize>() else { continue };
         let graph = read(&data("hard").join(&row[0]), &ReadOptions::default()).unwrap().graph;
         let found = sample(&graph, "search:steps=5e6");
-        let interval = found.lower_bound.unwrap() as usize..=found.servers.len();
+        let interval = lower_bound(&found)..=found.servers.len();
         assert!(interval.contains(&optimum), "{}: {interval:?}", row[0]);
         assert!(row[3] != "narrow" || interval == (optimum..=optimum), "{}: {interval:?}", row[0]);
     }

@@ -4,26 +4,36 @@ use crate::support::process::{Running, signal};
 use crate::support::{LOCUS, Sandbox, job, project};
 use std::{path::Path, sync::Mutex};
 
-/// The packaged crate and the checkout's last commit, as `cargo install` is told of them.
-const CRATE: &str = "--offline --path crate";
-const GIT: &str = r#"--git "file://$PROJECT" locus"#;
+/// The packaged crates and the checkout's last commit, as `cargo install` is told of them.
+const CRATE: &str = r#"--offline --config "$packages/patch.toml" --path crate"#;
+const GIT: &str = r#"--locked --git "file://$PROJECT" locus"#;
 
 /// Unoptimised, and on a copy of the test build's dependencies, so that each build takes seconds.
 const INSTALL: &str = r#"set -e
     export CARGO_INCREMENTAL=0 CARGO_TARGET_DIR=$SCRATCH/install
     [[ -d $CARGO_TARGET_DIR ]] || { mkdir "$CARGO_TARGET_DIR"; cp -a "$BUILT" "$CARGO_TARGET_DIR/debug"; }
-    cargo package --manifest-path "$PROJECT/Cargo.toml" --offline --no-verify --allow-dirty
-    mkdir crate; tar -xf "$CARGO_TARGET_DIR"/package/locus-*.crate -C crate --strip-components=1
+    cargo package --manifest-path "$PROJECT/Cargo.toml" --workspace --offline --no-verify --allow-dirty
+    # The packages stand in for those of the registry. Their paths stay the same, so that they are built once.
+    packages=$SCRATCH/packages; mkdir -p "$packages"; ln -s "$packages/locus" crate
+    echo '[patch.crates-io]' > "$packages/patch.toml"
+    for name in locus locus-core locus-input locus-solve; do
+        mkdir -p "$packages/$name"
+        tar -xf "$CARGO_TARGET_DIR/package/$name-$VERSION.crate" -C "$packages/$name" --strip-components=1
+        [[ $name == locus ]] || echo "$name.path = '$packages/$name'" >> "$packages/patch.toml"
+    done
+    printf '\n[workspace]\n' >> crate/Cargo.toml
     # Cargo does not notice a change of MPICC.
     forget_mpi() { [[ -z $MPICC ]] || rm -rf "$CARGO_TARGET_DIR"/debug/.fingerprint/mpi-sys-*; }
     forget_mpi; trap forget_mpi EXIT
-    "$PROJECT/jobs/with-modules" cargo install --debug --locked --config profile.dev.package.locus.opt-level=0 --root . "#;
+    "$PROJECT/jobs/with-modules" cargo install --debug --root . \
+        --config=profile.dev.package.locus{,-core,-input,-solve}.opt-level=0 "#;
 
 fn installed(environment: &[(&str, &str)], arguments: &str) -> Sandbox {
     static BUILDING: Mutex<()> = Mutex::new(());
     let sandbox = Sandbox::with_mixed_job();
     let mut install = sandbox.shell(&format!("{INSTALL}{arguments}"));
     install.env("PROJECT", project()).env("BUILT", Path::new(LOCUS).parent().unwrap());
+    install.env("VERSION", env!("CARGO_PKG_VERSION"));
     install.env("SCRATCH", env!("CARGO_TARGET_TMPDIR")).envs(environment.iter().copied());
     let turn = BUILDING.lock();
     Running::start(install).finish().ok();

@@ -1,6 +1,6 @@
 //! Another program's use of the crate: its own graph, mechanism and observables, through a whole job.
 
-use crate::support::{LOCUS, Sandbox, assert_near, graphs::linked};
+use crate::support::{LOCUS, Sandbox, assert_near, linked};
 use locus::ensemble::{Instance, Sampler};
 use locus::graph::{Adjacency, Graph};
 use locus::job::{Experiment, Job, Shard, Source};
@@ -54,6 +54,14 @@ impl Mechanism for Declaring {
 
     fn observables(&self) -> Vec<Observable> {
         vec![Observable::new(self.0, self.1)]
+    }
+
+    fn warning(&self, last_values: &dyn Fn(&str) -> Vec<f64>) -> Option<String> {
+        Some(format!("these add up to {}", last_values(self.0).iter().sum::<f64>()))
+    }
+
+    fn plot(&self) -> Option<&'static str> {
+        (self.0 == "curve").then_some("dynamics")
     }
 }
 
@@ -176,6 +184,28 @@ fn a_result_keeps_its_observables_when_the_mechanism_changes_them() {
         let error = run_with(build, 3).err().unwrap().to_string();
         assert!(error.contains(cause), "{error}");
     }
+}
+
+#[test]
+fn a_report_shows_the_plot_and_the_warning_of_a_mechanism_that_the_command_does_not_know() -> locus::Result<()>
+{
+    let mechanisms = Mechanisms::default()
+        .with("drawn", &[], |_| Ok(Arc::new(Declaring("curve", Kind::Count))))?
+        .with("plain", &[], |_| Ok(Arc::new(Declaring("number", Kind::Count))))?;
+    let sandbox = Sandbox::new();
+    for samples in [2, 3] {
+        sandbox.write("job.toml", crate::support::job("er:n=9,c=2", samples, &["drawn", "plain"]));
+        run(&Request::from_file(sandbox.path("job.toml"), mechanisms.clone(), sandbox.path("out.h5")))?;
+    }
+    sandbox.locus("merge out.h5 -o merged.h5").ok();
+    for result in ["out.h5", "merged.h5"] {
+        let report = sandbox.locus(&format!("report {result}")).ok().prints(&[
+            "`locus-plot dynamics` draws the dynamics of drawn, but these add up to 21\n  these add up to 21\n",
+            "number of plain: 7",
+        ]);
+        assert!(!report.stdout.contains("curve of"), "{}", report.stdout);
+    }
+    Ok(())
 }
 
 #[test]

@@ -6,12 +6,11 @@
 mod data;
 mod hosts;
 mod install;
-mod layers;
 mod library;
+mod manual;
 mod mechanisms;
 mod placement;
 mod reading;
-mod released;
 mod running;
 mod slurm;
 mod support;

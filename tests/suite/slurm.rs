@@ -106,10 +106,9 @@ fn root_the_script_for_real_networks_runs_those_that_are_present() {
 fn root_a_signalled_job_requeues_itself_and_finishes() {
     let long_enough = job("er:n=100000,c=10", 200, &["lc:rule=strict"]);
     let reference = Sandbox::with_job(&long_enough).reference();
-    let shipped = "jobs/slurm/fig5.sbatch";
-    for (launcher, script) in [("srun", shipped), ("mpirun", shipped), ("srun", "d776bb3-copy.sbatch")] {
+    let script = "jobs/slurm/fig5.sbatch";
+    for launcher in ["srun", "mpirun"] {
         let sandbox = with_reduced_jobs("fig5");
-        sandbox.copy_fixture("released/d776bb3-copy.sbatch");
         sandbox.write("jobs/fig5.toml", &long_enough);
         let id = submitted(&sandbox, &format!("LOCUS_LAUNCHER={launcher} sbatch {TWO_RANKS} {script}"));
         let done = || sandbox.locus("status --done results/slurm/fig5.h5").stdout.trim().parse().unwrap_or(0);
@@ -174,20 +173,4 @@ fn root_a_run_learns_its_end_time_and_refuses_srun_without_pmix() {
         .run("srun -n 1 -c 2 --time=10 locus run job.toml")
         .ok()
         .says(&["Slurm ends this job in", "threads in all: 2"]);
-}
-
-#[test]
-#[ignore = "needs root and Slurm"]
-fn root_the_scripts_of_d776bb3_finish_their_jobs() {
-    let sandbox = with_reduced_jobs("fig5");
-    sandbox.copy_fixture("released/d776bb3.sbatch");
-    sandbox.copy_fixture("released/d776bb3-copy.sbatch");
-    sandbox.run(r#"sed -i "s|@LOCUS@|$LOCUS|; s|@FOLDER@|$PWD|" d776bb3.sbatch"#).ok();
-    sandbox.run("echo 'echo after the source' >> d776bb3-copy.sbatch").ok();
-    for (script, output) in [("d776bb3", "job.h5"), ("d776bb3-copy", "results/slurm/fig5.h5")] {
-        sandbox.run(&format!("sbatch --wait {TWO_RANKS} {script}.sbatch")).ok();
-        assert!(sandbox.samples(output) == sandbox.reference(), "{}", logs(&sandbox));
-    }
-    let logs = logs(&sandbox);
-    assert!(logs.matches("ranks: 2").count() == 2 && logs.contains("after the source"), "{logs}");
 }

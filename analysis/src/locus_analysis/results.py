@@ -2,6 +2,7 @@
 
 import json
 import re
+import shlex
 import warnings
 from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager
@@ -13,7 +14,7 @@ from typing import Any
 
 import h5py
 
-from . import journal, older_results
+from . import journal
 from .errors import AnalysisError, PartialResultWarning
 from .series import Series
 
@@ -85,14 +86,16 @@ def read(path: str | PathLike[str]) -> Result:
         raise AnalysisError(f"{path}: this is not a locus result file")
     if (version := file.attrs["format_version"]) > FORMAT_VERSION:
         raise AnalysisError(f"{path}: result format version {version} is new; upgrade locus-analysis")
+    if "summary" not in file.attrs:
+        command = shlex.join(["locus", "merge", "--partial", str(path), "-o", str(path.with_suffix(".new.h5"))])
+        raise AnalysisError(f"{path}: this result is from an older release; `{command}` writes it anew")
     plan = json.loads(file.attrs["plan"])
     all_series = [
         Series(file, point, label, plan.get("declarations", {}).get(label, {}))
         for point in plan["points"]
         for label in point["algorithms"]
     ]
-    stored = file.attrs.get("summary")
-    summaries = json.loads(stored) if stored else older_results.summaries(all_series)
+    summaries = json.loads(file.attrs["summary"])
     meanings: dict[str, set[Hashable]] = {}
     for series, figures in zip(all_series, summaries, strict=True):
         series.summary = {key: value for key, value in figures.items() if value is not None}

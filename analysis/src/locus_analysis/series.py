@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 MISSING = -1
 STATISTICS = ("mean", "sd", "se")
-# The program reads the same list.
+# A test compares this with the program's own list.
 RESERVED = json.loads(Path(__file__).with_name("reserved_names.json").read_text())
 # In the plan, this separates a network from the settings of its problem.
 BEFORE_SETTINGS = " | "

@@ -3,9 +3,9 @@
 use super::observable::check_name;
 use super::{Cost, Grouping, LOWER_BOUND, MECHANISMS, Mechanism, Observable, Outline, Prepared};
 use super::{Program, Solution, Value, Workspace, program, verify};
-use crate::base::error::{Error, Place, Result, fail};
-use crate::base::spec::{Entry, Spec, Spelling};
-use crate::{Stop, graph::Graph, graph::Node, stream::Stream};
+use locus_core::base::error::{Error, Place, Result, fail};
+use locus_core::base::spec::{Entry, Spec, Spelling};
+use locus_core::{Stop, graph::Graph, graph::Node, stream::Stream};
 use std::{fmt, str::FromStr, sync::Arc};
 
 /// The mechanisms that a label or a job file may name. The default is those of locus.
@@ -13,7 +13,8 @@ use std::{fmt, str::FromStr, sync::Arc};
 pub struct Mechanisms {
     added: Vec<Arc<Entry<dyn Mechanism>>>,
     programs: Vec<(String, Program)>,
-    pub(crate) allows_programs: bool,
+    #[doc(hidden)]
+    pub allows_programs: bool,
 }
 
 impl Mechanisms {
@@ -37,7 +38,8 @@ impl Mechanisms {
         Mechanisms { allows_programs, ..self }
     }
 
-    pub(crate) fn with_program(mut self, name: &str, program: Program) -> Result<Mechanisms> {
+    #[doc(hidden)]
+    pub fn with_program(mut self, name: &str, program: Program) -> Result<Mechanisms> {
         self.check_new_name(name)?;
         self.programs.push((name.into(), program));
         Ok(self)
@@ -83,17 +85,12 @@ pub struct Algorithm {
     mechanism: Arc<dyn Mechanism>,
     observables: Vec<Observable>,
     /// If it is another program: its command as written, and with the options filled in.
-    pub(crate) program: Option<Arc<[Program; 2]>>,
+    #[doc(hidden)]
+    pub program: Option<Arc<[Program; 2]>>,
 }
 
 impl Algorithm {
-    /// Draws one sample and verifies it.
-    pub fn sample(&self, graph: &Graph, stream: &mut Stream, workspace: &mut Workspace) -> Result<Solution> {
-        let solution = self.sample_until(graph, stream, workspace, &Stop::default())?;
-        solution.ok_or_else(|| self.gave_up())
-    }
-
-    /// Like [`Algorithm::sample`], but once `stop` is due `search` returns its best, and `bpd` none.
+    /// Draws one sample and verifies it. Once `stop` is due, `search` returns its best, and `bpd` none.
     pub fn sample_until(
         &self,
         graph: &Graph,
@@ -107,7 +104,8 @@ impl Algorithm {
     }
 
     /// Draws one sample for each of `streams` and verifies them. Returns no samples if `stop` cut the group short.
-    pub(crate) fn sample_group(
+    #[doc(hidden)]
+    pub fn sample_group(
         &self,
         graph: &Graph,
         prepared: &Prepared,
@@ -143,7 +141,6 @@ impl Algorithm {
                 solution.servers.sort_unstable();
             }
             add_existing(&mut solution.servers, graph.adjacency().existing());
-            solution.copy_observables_to_fields();
         }
         verify::check_all(graph, &solutions, workspace.get())
             .and_then(|()| solutions.iter().try_for_each(|solution| self.check_observables(solution)))
@@ -152,7 +149,8 @@ impl Algorithm {
     }
 
     /// Refuses a covering if the rule is not defined there.
-    pub(crate) fn check_problem(&self, is_covering: bool) -> Result<()> {
+    #[doc(hidden)]
+    pub fn check_problem(&self, is_covering: bool) -> Result<()> {
         if is_covering && !self.mechanism.solves_coverings() {
             fail!(
                 Parameter,
@@ -168,11 +166,13 @@ impl Algorithm {
         self.mechanism.grouping(graph)
     }
 
-    pub(crate) fn prepare(&self, graph: &Graph) -> Prepared {
+    #[doc(hidden)]
+    pub fn prepare(&self, graph: &Graph) -> Prepared {
         self.mechanism.prepare(graph.adjacency())
     }
 
-    pub(crate) fn mechanism(&self) -> &dyn Mechanism {
+    #[doc(hidden)]
+    pub fn mechanism(&self) -> &dyn Mechanism {
         &*self.mechanism
     }
 
@@ -208,12 +208,6 @@ impl Algorithm {
         &self.spelling.canonical
     }
 
-    /// Gives this algorithm the label of `other`, and so its random streams. The behaviour stays the same.
-    pub(crate) fn labelled_as(mut self, other: &Algorithm) -> Algorithm {
-        self.spelling.canonical.clone_from(&other.spelling.canonical);
-        self
-    }
-
     /// The mechanism's name, without options.
     pub fn name(&self) -> &str {
         &self.spelling.name
@@ -235,7 +229,8 @@ impl Algorithm {
     }
 
     /// A warning for the user, if the frequencies with which nodes serve under this algorithm are easy to misread.
-    pub(crate) fn note_on_frequencies(&self) -> Option<String> {
+    #[doc(hidden)]
+    pub fn note_on_frequencies(&self) -> Option<String> {
         (self.name() == "search").then(|| {
             "`search` does not draw the smallest sets evenly, so a frequency of 1 or 0 does not show that a node always \
              or never serves; `locus roles` proves which do"
@@ -270,20 +265,4 @@ impl fmt::Display for Algorithm {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         out.write_str(self.canonical())
     }
-}
-
-#[cfg(feature = "unit-tests")]
-mod tests {
-    use super::{Algorithm, MECHANISMS};
-
-    fn a_label_says_all_that_decides_a_mechanism() {
-        for entry in MECHANISMS {
-            crate::base::label_tests::check(entry, &[], |text| {
-                let algorithm: Algorithm = text.parse()?;
-                Ok((algorithm.to_string(), format!("{:?}", algorithm.mechanism)))
-            });
-        }
-    }
-
-    crate::unit_tests::register![a_label_says_all_that_decides_a_mechanism,];
 }

@@ -11,8 +11,8 @@
 use super::rows::{RowBuffer, for_each_fetched, for_each_padded};
 use super::scan::{find_all, find_at_least};
 use super::{node_set::NodeSet, refill};
-use crate::graph::{Adjacency, Node};
-use crate::stream::Stream;
+use locus_core::graph::{Adjacency, Node};
+use locus_core::stream::Stream;
 use rand::RngExt;
 
 /// The highest level at which impacts are tracked in bytes.

@@ -1,7 +1,7 @@
 //! What `record=true` reports of a mechanism that adds one server after another: how the unserved nodes dwindle.
 
 use super::{Kind, Observable, Value};
-use crate::graph::{Adjacency, Node};
+use locus_core::graph::{Adjacency, Node};
 
 pub(super) const UNSERVED: &str = "unserved";
 /// The curve has a point after each N/1000 servers, rounded down.

@@ -7,8 +7,8 @@
 use super::rows::{for_each_fetched, keep_if};
 use super::{Cost, Grouping, Mechanism, Observable, Outline, Prepared, Rates, Solution, Workspace};
 use super::{descent::Descent, dynamics, dynamics::UNSERVED, lanes, polish::Polish, tails};
-use crate::graph::{Adjacency, Node};
-use crate::{Result, Stop, base::spec::Entry, base::spec::Spec, stream::Stream};
+use locus_core::graph::{Adjacency, Node};
+use locus_core::{Result, Stop, base::spec::Entry, base::spec::Spec, stream::Stream};
 use rand::seq::SliceRandom;
 use std::sync::Arc;
 

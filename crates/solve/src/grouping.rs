@@ -1,13 +1,11 @@
 //! What a mechanism needs to prepare a graph once, and to draw several samples in one call.
 
 use super::Cost;
-use crate::base::sorting::sort_by_key;
-use crate::graph::Adjacency;
+use locus_core::graph::Adjacency;
 use std::any::Any;
 
 /// What is known of a graph when its samples are planned.
 #[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
 pub struct Outline {
     /// The number of nodes.
     pub nodes: f64,
@@ -39,7 +37,6 @@ impl Outline {
 
 /// How a mechanism draws groups of samples on some graph, and what that takes.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct Grouping {
     /// Samples whose number is below this are drawn one by one, without preparing.
     pub singles: u64,
@@ -58,12 +55,13 @@ impl Grouping {
     /// Adds another size of group. Where memory is short, a smaller size is used.
     pub fn with_size(mut self, size: usize, cost: Cost) -> Grouping {
         self.sizes.push((size.max(1), cost));
-        sort_by_key(&mut self.sizes, |&(size, _)| size);
+        self.sizes.sort_by_key(|&(size, _)| size);
         self
     }
 
     /// The largest size that `samples` samples on one graph can use and that fits `bytes`, or else the smallest.
-    pub(crate) fn fitting(&self, samples: u64, bytes: u64) -> (usize, Cost) {
+    #[doc(hidden)]
+    pub fn fitting(&self, samples: u64, bytes: u64) -> (usize, Cost) {
         let mut chosen = self.sizes[0];
         for &(size, cost) in &self.sizes[1..] {
             if samples.saturating_sub(self.singles) > chosen.0 as u64 && cost.bytes <= bytes as f64 {

@@ -2,6 +2,8 @@
 //!
 //! A mechanism sees a graph, a random stream and its reusable workspace. It knows nothing of MPI,
 //! files or the terminal.
+//!
+//! Programs should depend on the crate `locus`. Only what that re-exports is kept from release to release.
 
 mod algorithm;
 pub mod bpd;
@@ -12,7 +14,7 @@ mod greedy;
 mod grouping;
 mod lanes;
 pub mod lc;
-pub(crate) mod load;
+pub mod load;
 mod mechanism;
 mod node_set;
 mod observable;
@@ -25,9 +27,7 @@ mod tails;
 mod verify;
 mod watch;
 
-pub use crate::base::spec::Spec;
 pub use algorithm::{Algorithm, Mechanisms};
-pub use br::RECORDS_PER_UNIT_TIME;
 pub use grouping::{Grouping, Outline, Prepared};
 pub use mechanism::{Cost, Mechanism, Solution, Workspace};
 pub use observable::{Kind, LOWER_BOUND, Observable, Value};
@@ -35,15 +35,16 @@ pub use search::{Role, Roles};
 pub use verify::verify;
 pub use watch::Watch;
 
-pub(crate) use program::Program;
-pub(crate) use search::quick_bound;
+pub use program::Program;
+pub use search::quick_bound;
 
-use crate::base::spec::Entry;
+use locus_core::base::spec::Entry;
 use mechanism::Rates;
 
 /// The limit of the option `seconds`.
 const MOST_SECONDS: f64 = 1e9;
-const MECHANISMS: &[Entry<dyn Mechanism>] = &[lc::ENTRY, greedy::ENTRY, br::ENTRY, bpd::ENTRY, search::ENTRY];
+pub const MECHANISMS: &[Entry<dyn Mechanism>] =
+    &[lc::ENTRY, greedy::ENTRY, br::ENTRY, bpd::ENTRY, search::ENTRY];
 
 /// Makes `items` hold `length` copies of `value`, keeping its allocation.
 fn refill<T: Clone>(items: &mut Vec<T>, length: usize, value: T) {

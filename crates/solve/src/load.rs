@@ -2,11 +2,11 @@
 //! its shares.
 
 use super::{Kind, Observable, Value};
-use crate::graph::{Adjacency, Node};
+use locus_core::graph::{Adjacency, Node};
 
 const NAMES: [&str; 2] = ["max_load", "load_sd"];
 
-pub(crate) fn observables() -> [Observable; 2] {
+pub fn observables() -> [Observable; 2] {
     let load = |name, description| Observable::new(name, Kind::Real).described(description, "needs");
     [
         load(NAMES[0], "The highest load on a server"),
@@ -15,7 +15,7 @@ pub(crate) fn observables() -> [Observable; 2] {
 }
 
 /// The highest load, and the standard deviation of the loads of the `servers`. A set without servers has neither.
-pub(crate) fn measure(graph: Adjacency, servers: &[Node]) -> Vec<(String, Value)> {
+pub fn measure(graph: Adjacency, servers: &[Node]) -> Vec<(String, Value)> {
     if servers.is_empty() {
         return Vec::new();
     }

@@ -1,8 +1,8 @@
 //! The interface that every mechanism implements.
 
 use super::{Grouping, Observable, Outline, Prepared, Value, Watch};
-use crate::graph::{Adjacency, Node};
-use crate::{Error, Stop, stream::Stream, system::child::ChildUsage};
+use locus_core::graph::{Adjacency, Node};
+use locus_core::{Error, Stop, stream::Stream, system::child::ChildUsage};
 use std::{any::Any, fmt, sync::Arc};
 
 /// A way to choose servers. `examples/own_mechanism.rs` defines one and runs a job with it.
@@ -124,13 +124,9 @@ pub struct Solution {
     pub servers: Vec<Node>,
     /// Values of the mechanism's observables, by name.
     pub observables: Vec<(String, Value)>,
-    /// A copy of the observable `lower_bound`: no solution has fewer servers than this.
-    pub lower_bound: Option<u32>,
-    /// A copy of the observable `history`. From `br:record=true` it is the number of servers,
-    /// [`RECORDS_PER_UNIT_TIME`](super::RECORDS_PER_UNIT_TIME) times a unit of time.
-    pub history: Vec<u32>,
     /// What it took, if another program drew it.
-    pub(crate) child_usage: Option<ChildUsage>,
+    #[doc(hidden)]
+    pub child_usage: Option<ChildUsage>,
 }
 
 impl Solution {
@@ -149,16 +145,6 @@ impl Solution {
     pub fn observable(&self, name: &str) -> Option<&Value> {
         self.observables.iter().find(|(known, _)| known == name).map(|(_, value)| value)
     }
-
-    /// Fills the two fields that repeat an observable.
-    pub(super) fn copy_observables_to_fields(&mut self) {
-        if let Some(&Value::Count(bound)) = self.observable(super::LOWER_BOUND) {
-            self.lower_bound = bound.try_into().ok();
-        }
-        if let Some(Value::Counts(history)) = self.observable(super::br::HISTORY) {
-            self.history = history.iter().map(|&servers| servers.try_into().unwrap_or(u32::MAX)).collect();
-        }
-    }
 }
 
 /// The arrays that mechanisms keep between samples. Give each thread its own.
@@ -167,7 +153,8 @@ pub struct Workspace {
     parts: Vec<Box<dyn Any + Send>>,
     watch: Watch,
     /// The prepared graph of the last group. This reference keeps it alive for the next group.
-    pub(crate) prepared: Option<Arc<Prepared>>,
+    #[doc(hidden)]
+    pub prepared: Option<Arc<Prepared>>,
     /// Why the mechanism has just given no sample, if it was not for a stop.
     pub(super) failure: Option<Error>,
 }

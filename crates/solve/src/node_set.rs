@@ -1,6 +1,6 @@
 //! A set of nodes, one bit each. Listing it in order lets later passes read the graph in order.
 
-use crate::{base::bits::ones, graph::Node};
+use locus_core::{base::bits::ones, graph::Node};
 
 const WORD: usize = u64::BITS as usize;
 const DENSE_FROM_ONE_IN: usize = 64;

@@ -2,7 +2,7 @@
 //!
 //! These types are stored: an [`Observable`] as JSON, and a [`Value`] by the position of its variant.
 
-use crate::base::error::{Result, fail};
+use locus_core::base::error::{Result, fail};
 use serde::{Deserialize, Serialize};
 
 /// The name under which any mechanism may report that no solution has fewer servers. Reports then give
@@ -11,7 +11,6 @@ pub const LOWER_BOUND: &str = "lower_bound";
 
 /// A name, and the kind of value that each sample has under it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct Observable {
     /// The name, made of lower-case letters, digits and underscores.
     pub name: String,
@@ -34,7 +33,6 @@ pub struct Observable {
 /// The type of an observable's values.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-#[non_exhaustive]
 pub enum Kind {
     /// A whole number below 2⁶³.
     Count,
@@ -48,7 +46,6 @@ pub enum Kind {
 
 /// One sample's value of an observable.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub enum Value {
     /// A value of [`Kind::Count`].
     Count(u64),
@@ -103,7 +100,8 @@ impl Observable {
 
     /// Whether `value` has this observable's kind and can be stored. Stored arrays mark a missing value by −1 or NaN,
     /// so no value may look like those.
-    pub(crate) fn admits(&self, value: &Value) -> bool {
+    #[doc(hidden)]
+    pub fn admits(&self, value: &Value) -> bool {
         let fits = |count: &u64| i64::try_from(*count).is_ok();
         match (self.kind, value) {
             (Kind::Count, Value::Count(count)) => fits(count),
@@ -154,7 +152,8 @@ impl Value {
     }
 
     /// How many numbers the value holds.
-    pub(crate) fn length(&self) -> usize {
+    #[doc(hidden)]
+    pub fn length(&self) -> usize {
         match self {
             Value::Count(_) | Value::Real(_) => 1,
             Value::Counts(counts) => counts.len(),
@@ -163,7 +162,8 @@ impl Value {
     }
 
     /// The value as a JSON number, or as a list of numbers.
-    pub(crate) fn to_json(&self) -> serde_json::Value {
+    #[doc(hidden)]
+    pub fn to_json(&self) -> serde_json::Value {
         match self {
             Value::Count(count) => (*count).into(),
             Value::Real(real) => (*real).into(),

@@ -1,8 +1,8 @@
 //! The polish: in random order, drop each server on which no node, itself included, relies alone.
 
 use super::{refill, rows::RowBuffer};
-use crate::graph::{Adjacency, Node};
-use crate::stream::Stream;
+use locus_core::graph::{Adjacency, Node};
+use locus_core::stream::Stream;
 use rand::seq::SliceRandom;
 
 const SERVERS_AT_ONCE: usize = 1024;

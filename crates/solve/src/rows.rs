@@ -1,7 +1,7 @@
 //! Walking many short rows without a mispredicted branch at the end of each.
 
-use crate::graph::{Adjacency, Node};
-use crate::system::prefetch;
+use locus_core::graph::{Adjacency, Node};
+use locus_core::system::prefetch;
 
 /// Rows up to this long are padded to this length.
 const PADDED: usize = 4;

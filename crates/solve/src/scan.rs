@@ -1,9 +1,9 @@
 //! Finding bytes by their value, sixty-four at a time.
 
-use crate::base::bits::ones;
-use crate::graph::Node;
-use crate::system::vectors::{Baseline, vector};
 use fearless_simd::{mask8x64, prelude::*, u8x64};
+use locus_core::base::bits::ones;
+use locus_core::graph::Node;
+use locus_core::system::vectors::{Baseline, vector};
 
 const BLOCK: usize = 64;
 

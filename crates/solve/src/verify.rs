@@ -1,8 +1,8 @@
 //! The verifier. It shares no code and no state with the mechanisms.
 
 use super::Solution;
-use crate::base::error::{Error, Result, fail};
-use crate::graph::{Graph, Node, mark};
+use locus_core::base::error::{Error, Result, fail};
+use locus_core::graph::{Graph, Node, mark};
 
 const SHORT_ROW: usize = 4;
 /// How many servers ahead the rows are prefetched.

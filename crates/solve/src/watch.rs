@@ -1,6 +1,6 @@
 //! How a long sample tells another thread how far it has come.
 
-use crate::system::locked;
+use locus_core::system::locked;
 use std::sync::{Arc, Mutex};
 
 /// The smallest set and the highest lower bound that any sample on one graph has announced. Clones share them.

@@ -2,13 +2,13 @@
 
 use super::problem_keys;
 use super::value::{Value, locate};
-use crate::base::error::Result;
-use crate::base::sorting::sort_by;
 use crate::job::reserved_names::{FOR_PARAMETERS, is_reserved};
 use crate::job::{FileSweep, Source};
-use crate::{formats::ReadOptions, limits};
 use glob::{MatchOptions, Pattern};
 use indexmap::IndexMap;
+use locus_core::base::error::Result;
+use locus_core::limits;
+use locus_input::formats::ReadOptions;
 use serde_json::json;
 use std::path::{Path, PathBuf};
 
@@ -67,7 +67,7 @@ pub(super) fn ensembles(
         ensembles
             .push((order, (files(own_label, paths), Some(FileSweep { name: name.clone(), parameters }))));
     }
-    sort_by(&mut ensembles, |one, other| one.0.partial_cmp(&other.0).expect("the numbers are finite"));
+    ensembles.sort_by(|one, other| one.0.partial_cmp(&other.0).expect("the numbers are finite"));
     Ok(ensembles.into_iter().map(|(_, ensemble)| ensemble).collect())
 }
 
@@ -180,7 +180,7 @@ fn matches<'f>(item: Value, given: &str, folders: &'f [PathBuf]) -> Result<(&'f 
             }
         }
         if !paths.is_empty() {
-            sort_by(&mut paths, Ord::cmp);
+            paths.sort_by(Ord::cmp);
             return Ok((folder, paths));
         }
     }

@@ -2,11 +2,12 @@
 
 use super::value::{TomlTable, Value, locate};
 use super::{file_sweep, problem_keys, sweep};
-use crate::base::error::Result;
-use crate::base::wording::unknown;
 use crate::job::{Experiment, Source};
-use crate::{formats::ReadOptions, generate::Model, limits, problem::Placement};
 use clap::ValueEnum;
+use locus_core::base::error::Result;
+use locus_core::base::wording::unknown;
+use locus_core::limits;
+use locus_input::{formats::ReadOptions, generate::Model, problem::Placement};
 use std::path::PathBuf;
 
 /// Keys that say how to read a file, in an experiment or in a `{ file = … }` table.

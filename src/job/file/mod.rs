@@ -7,9 +7,12 @@ mod sweep;
 mod value;
 
 use super::{Experiment, Job};
-use crate::base::error::{Error, Place, Result};
-use crate::base::wording::{excerpt, unknown};
-use crate::{ensemble::DEFAULT_SEED, formats::text::read_whole, limits, solve::Mechanisms, solve::Program};
+use crate::ensemble::DEFAULT_SEED;
+use locus_core::base::error::{Error, Place, Result};
+use locus_core::base::wording::{excerpt, unknown};
+use locus_core::limits;
+use locus_input::formats::text::read_whole;
+use locus_solve::{Mechanisms, Program};
 use std::path::{Path, PathBuf};
 use toml::{Spanned, de::DeTable, de::DeValue};
 use value::{Lines, Value};

@@ -2,7 +2,8 @@
 
 use super::sweep;
 use super::value::{TomlTable, Value, locate};
-use crate::{Result, limits, problem::Placement};
+use locus_core::{Result, limits};
+use locus_input::problem::Placement;
 use std::path::PathBuf;
 
 pub(super) const KEYS: &[&str] = &[
@@ -25,7 +26,8 @@ pub(super) fn of(tables: &[&TomlTable], folders: &[PathBuf]) -> Result<Vec<Place
     let path_of = |name: Value| {
         name.text().map_err(|_| name.error("give the path of a file that has one node on each line"))
     };
-    let list = |key| get(key).map(|name| Ok::<_, crate::Error>(locate(&path_of(name)?, folders))).transpose();
+    let list =
+        |key| get(key).map(|name| Ok::<_, locus_core::Error>(locate(&path_of(name)?, folders))).transpose();
     let switch = |key| get(key).map_or(Ok(false), Value::truth);
     let mut placements = vec![Placement {
         directed: switch("directed")?,

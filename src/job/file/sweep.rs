@@ -1,7 +1,7 @@
 //! A table whose lists sweep the parameters of a model or the options of an algorithm.
 
 use super::value::{TomlTable, Value};
-use crate::{Error, Result, limits};
+use locus_core::{Error, Result, limits};
 
 /// The limit on the length of a label. It keeps a sweep's texts from filling the memory.
 const LONGEST_LABEL: usize = 200;

@@ -1,8 +1,7 @@
 //! TOML values that know their line, so that every complaint has a place.
 
-use crate::base::error::{Error, Result};
-use crate::base::sorting::sort_by_key;
-use crate::base::wording::unknown;
+use locus_core::base::error::{Error, Result};
+use locus_core::base::wording::unknown;
 use std::{fmt::Display, path::PathBuf};
 use toml::{Spanned, de::DeValue};
 
@@ -41,7 +40,7 @@ impl<'j> Value<'j> {
         let key = if self.key.is_empty() {
             String::new()
         } else {
-            format!("{}: ", crate::base::wording::excerpt(self.key))
+            format!("{}: ", locus_core::base::wording::excerpt(self.key))
         };
         Error::Input(format!("line {}: {key}{message}", self.line()))
     }
@@ -101,8 +100,8 @@ impl<'j> Value<'j> {
     pub fn whole(self, lowest: u64, highest: u64) -> Result<u64> {
         let text = self.text()?;
         let number =
-            crate::base::spec::whole(text.trim()).filter(|number| (lowest..=highest).contains(number));
-        let text = crate::base::wording::excerpt(text);
+            locus_core::base::spec::whole(text.trim()).filter(|number| (lowest..=highest).contains(number));
+        let text = locus_core::base::wording::excerpt(text);
         number.ok_or_else(|| {
             self.error(format_args!(
                 "{text} is impossible: give a whole number from {lowest} to the limit of {highest}"
@@ -116,7 +115,7 @@ impl<'j> Value<'j> {
         };
         let mut entries: Vec<Value> =
             table.iter().map(|(key, value)| Value { key: key.get_ref(), value, ..self }).collect();
-        sort_by_key(&mut entries, |entry| entry.value.span().start);
+        entries.sort_by_key(|entry| entry.value.span().start);
         let mut seen = foldhash::HashSet::default();
         match entries.iter().find(|entry| !seen.insert(entry.key.to_lowercase())) {
             Some(again) => Err(again.error("given twice; keep one")),

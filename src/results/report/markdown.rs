@@ -1,11 +1,11 @@
 //! Reports for a paper: one table of a whole result, and what it takes to repeat it.
 
 use super::{known, rows, text::note_if_partial};
-use crate::Result;
-use crate::base::wording::rough_time;
 use crate::job::{Declaration, NetworkId, Point};
 use crate::results::{Ledger, Run};
 use indexmap::IndexSet;
+use locus_core::Result;
+use locus_core::base::wording::rough_time;
 use std::io::Write;
 
 const PAPER: &str = "Y.-F. Sun and H.-J. Zhou, \"Serving by local consensus in the public service location game\", \

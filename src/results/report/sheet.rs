@@ -3,8 +3,9 @@
 use super::differences::{self, Difference};
 use super::rows::{self, Row};
 use crate::job::reserved_names::{FOR_COLUMNS, is_reserved};
-use crate::{Result, base::wording::FORMULA_STARTS, results::Ledger};
+use crate::results::Ledger;
 use indexmap::IndexSet;
+use locus_core::{Result, base::wording::FORMULA_STARTS};
 use serde::Serialize;
 use serde_json::{Value, json};
 use std::io::{self, Write};

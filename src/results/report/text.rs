@@ -3,13 +3,13 @@
 use super::differences::{self, Difference};
 use super::known;
 use super::rows::{self, Row};
-use crate::Result;
-use crate::base::wording::{figure, rough_time};
-use crate::job::{Point, Shard};
+use crate::job::{Manifest, Point, Shard};
 use crate::results::Ledger;
 use crate::results::samples::series::Series;
 use crate::results::statistics::Histogram;
-use crate::solve::Algorithm;
+use locus_core::Result;
+use locus_core::base::wording::{figure, rough_time};
+use locus_solve::Algorithm;
 use std::io::Write;
 
 /// Prints the means of each point. With `details`, it also prints the shape of each distribution, its histogram, and the differences.
@@ -35,7 +35,7 @@ pub fn text(ledger: &Ledger, details: bool, out: &mut dyn Write) -> Result<()> {
             rows[0].summary.nodes, rows[0].summary.edges
         )?;
         table(&rows, out)?;
-        observables(&rows, out)?;
+        observables(&rows, &ledger.manifest, out)?;
         if details {
             shapes(&rows, out)?;
             differences(all_differences.next().unwrap_or_default(), point, out)?;
@@ -110,25 +110,24 @@ fn differences(mut all: Vec<Difference>, point: &Point, out: &mut dyn Write) -> 
     Ok(())
 }
 
-fn observables(rows: &[Row], out: &mut dyn Write) -> Result<()> {
+fn observables(rows: &[Row], manifest: &Manifest, out: &mut dyn Write) -> Result<()> {
     for row in rows {
-        let mut plotted = Vec::new();
-        if !row.observables.is_empty()
-            && let Ok(algorithm) = row.algorithm.parse::<Algorithm>()
-        {
-            let last_values = |name: &str| {
-                row.series.cells().filter_map(|cell| row.series.column(name)?.last(cell)).collect()
-            };
-            let warning = algorithm.mechanism().warning(&last_values);
-            if let Some(plot) = algorithm.mechanism().plot() {
-                let warning = warning.map_or(String::new(), |warning| format!(", but {warning}"));
-                writeln!(out, "  `locus-plot {plot}` draws the {plot} of {}{warning}", row.algorithm)?;
-                plotted.extend(algorithm.observables().iter().map(|observable| observable.name.clone()));
-            } else if let Some(warning) = warning {
-                writeln!(out, "  {warning}")?;
-            }
+        let declared = &manifest.declarations[row.algorithm];
+        // A built-in mechanism is asked, because a journal or an older result holds no warning.
+        let (plot, warning) = match row.algorithm.parse::<Algorithm>() {
+            _ if row.observables.is_empty() => (None, row.series.warning.clone()),
+            Ok(algorithm) => (algorithm.mechanism().plot(), row.series.warning_by(&algorithm)),
+            Err(_) => (declared.plot.as_deref(), row.series.warning.clone()),
+        };
+        if let Some(plot) = plot {
+            let warning = warning.map_or(String::new(), |warning| format!(", but {warning}"));
+            writeln!(out, "  `locus-plot {plot}` draws the {plot} of {}{warning}", row.algorithm)?;
+        } else if let Some(warning) = warning {
+            writeln!(out, "  {warning}")?;
         }
-        for (name, summary) in row.observables.iter().filter(|(name, _)| !plotted.contains(name)) {
+        let is_plotted =
+            |name: &str| plot.is_some() && declared.observables.iter().any(|own| own.name == name);
+        for (name, summary) in row.observables.iter().filter(|(name, _)| !is_plotted(name)) {
             // A series that always runs down to zero has nothing to say here.
             let Some(mean) = summary.mean.filter(|&mean| mean != 0.0 || !summary.is_series) else { continue };
             let which = if summary.is_series { "last of " } else { "" };

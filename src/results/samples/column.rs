@@ -1,8 +1,8 @@
 //! One observable's values in one series, a cell for each sample.
 
-use crate::Result;
-use crate::solve::{Kind, Observable, Value};
-use crate::system::scratch_file::{ScratchFile, Span};
+use locus_core::Result;
+use locus_core::system::scratch_file::{ScratchFile, Span};
+use locus_solve::{Kind, Observable, Value};
 
 /// In arrays of whole numbers, a value that is not there.
 pub const MISSING: i64 = -1;

@@ -3,11 +3,11 @@
 //! Every sample brings its set to the ledger and the journal, so frequencies are sums over exactly the
 //! finished samples, in whatever order those came.
 
-use crate::graph::Node;
 use crate::job::Point;
-use crate::system::scratch_file::{ScratchFile, Span};
-use crate::system::vectors::vector;
 use fearless_simd::{SimdBase, u32x8};
+use locus_core::graph::Node;
+use locus_core::system::scratch_file::{ScratchFile, Span};
+use locus_core::system::vectors::vector;
 use serde::{Deserialize, Serialize};
 use std::{array::from_fn, sync::LazyLock};
 

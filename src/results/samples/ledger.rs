@@ -3,10 +3,10 @@
 use super::column::Column;
 use super::kept_sets::Kept;
 use super::series::Series;
-use crate::job::{Manifest, Point, Task};
+use crate::job::{Manifest, Plan, Point, Task};
 use crate::results::{Record, Run};
-use crate::system::scratch_file::{ScratchFile, Span};
-use crate::{Result, system::memory};
+use locus_core::system::scratch_file::{ScratchFile, Span};
+use locus_core::{Result, system::memory};
 
 pub struct Ledger {
     pub manifest: Manifest,
@@ -127,6 +127,22 @@ impl Ledger {
         let sums = self.series[at][algorithm].kept.frequency_mut(&self.manifest.points[at], instance);
         for (sum, count) in sums.iter_mut().zip(counts) {
             *sum = sum.saturating_add(*count);
+        }
+    }
+
+    /// Asks each mechanism of `plan` for its warning on the samples so far.
+    pub fn update_warnings(&mut self, plan: &Plan) {
+        for (all_series, inputs) in self.series.iter_mut().zip(&plan.inputs) {
+            for (series, algorithm) in all_series.iter_mut().zip(&inputs.algorithms) {
+                series.warning = series.warning_by(algorithm);
+            }
+        }
+    }
+
+    /// Takes in the stored warning of the series with this key.
+    pub fn add_warning(&mut self, series: u64, warning: String) {
+        if let Some(&(at, algorithm)) = self.places.get(&series) {
+            self.series[at][algorithm].warning = Some(warning);
         }
     }
 

@@ -1,9 +1,10 @@
 //! The names and degrees of the nodes, by which kept sets and frequencies are read.
 
-use crate::base::error::{Error, Place, Result};
+use crate::ensemble::Instance;
 use crate::job::{Point, map_file};
 use crate::results::{Ledger, NodeNames};
-use crate::{ensemble::Instance, graph::Graph};
+use locus_core::base::error::{Error, Place, Result};
+use locus_core::graph::Graph;
 use serde::{Deserialize, Serialize};
 
 /// Of one graph.

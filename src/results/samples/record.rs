@@ -2,9 +2,9 @@
 //!
 //! A [`Record`] is stored in journals field by field, in order. Changing it takes a new journal version.
 
-use crate::graph::{Names, Node};
 use crate::results::NodeBits;
-use crate::solve::Value;
+use locus_core::graph::{Names, Node};
+use locus_solve::Value;
 use serde::{Deserialize, Serialize};
 use std::num::NonZero;
 

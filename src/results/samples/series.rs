@@ -2,9 +2,10 @@
 
 use super::column::Column;
 use super::kept_sets::Kept;
+use crate::job::Point;
 use crate::results::{Record, Standing};
-use crate::system::scratch_file::{ScratchFile, Span};
-use crate::{job::Point, solve::Observable};
+use locus_core::system::scratch_file::{ScratchFile, Span};
+use locus_solve::{Algorithm, Observable};
 use std::ops::Range;
 
 /// The size of a sample that is not finished. It is not 0, as a problem without needs takes no servers.
@@ -29,6 +30,8 @@ pub struct Series {
     pub kept: Kept,
     /// The best sample, and where its `NodeNames` are.
     pub best: Option<(Standing, Span)>,
+    /// What its mechanism said of the samples. A reader of the result may not have that mechanism to ask.
+    pub warning: Option<String>,
     pub done: u64,
     pub planned: u64,
 }
@@ -40,9 +43,7 @@ impl Series {
         Series {
             servers: vec![UNFINISHED; cells],
             seconds: vec![0.0; cells],
-
             cpu_seconds: vec![f32::NAN; cells],
-
             edges: vec![0; point.instances as usize],
             columns: observables.iter().map(|observable| Column::new(observable, cells)).collect(),
             kept: if with_kept { Kept::new(point) } else { Kept::default() },
@@ -119,6 +120,13 @@ impl Series {
 
     pub fn column(&self, name: &str) -> Option<&Column> {
         self.columns.iter().find(|column| column.observable.name == name)
+    }
+
+    /// What `algorithm` says that a user must know before trusting these samples.
+    pub fn warning_by(&self, algorithm: &Algorithm) -> Option<String> {
+        let last_values =
+            |name: &str| self.cells().filter_map(|cell| self.column(name)?.last(cell)).collect();
+        algorithm.mechanism().warning(&last_values)
     }
 
     /// The mean time of the finished samples.

@@ -3,7 +3,8 @@
 use super::Moments;
 use crate::results::Ledger;
 use crate::results::samples::series::Series;
-use crate::{job::Point, job::ProblemId, solve::LOWER_BOUND};
+use crate::{job::Point, job::ProblemId};
+use locus_solve::LOWER_BOUND;
 
 /// A mean is over the instances that are begun, each counted once. What is not known is NaN, or null in JSON.
 #[derive(serde::Serialize)]

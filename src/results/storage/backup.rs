@@ -1,9 +1,9 @@
 //! Renaming an old result, so that a fresh start loses nothing.
 
-use crate::base::error::{Place, Result, fail};
 use crate::job::Shard;
 use crate::results::{Journal, holds_results};
-use crate::system::paths::through_links;
+use locus_core::base::error::{Place, Result, fail};
+use locus_core::system::paths::through_links;
 
 use std::fs;
 use std::path::{Path, PathBuf};

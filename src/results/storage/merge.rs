@@ -1,11 +1,11 @@
 //! Joining the shards of a job into the result that one run would give.
 
 use super::h5::write_result;
-use crate::base::error::{Result, fail};
 use crate::job::{Manifest, Shard};
 use crate::results::{Journal, Ledger, Stored};
-use crate::system::scratch_file::ScratchFile;
-use crate::{Stop, system::atomic};
+use locus_core::base::error::{Result, fail};
+use locus_core::system::scratch_file::ScratchFile;
+use locus_core::{Stop, system::atomic};
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};

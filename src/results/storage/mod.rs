@@ -11,5 +11,5 @@ pub mod stored;
 
 /// Whether the file at `path` is HDF5 or a journal, which only a run may replace.
 pub fn holds_results(path: &std::path::Path) -> bool {
-    [h5::SIGNATURE, journal::MAGIC].iter().any(|magic| crate::formats::starts_with(path, magic))
+    [h5::SIGNATURE, journal::MAGIC].iter().any(|magic| locus_input::formats::starts_with(path, magic))
 }

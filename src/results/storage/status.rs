@@ -2,10 +2,10 @@
 
 use super::import::Import;
 
-use crate::Result;
 use crate::job::{Manifest, Shard};
 use crate::results::{Journal, Ledger, Run, Stored};
-use crate::system::scratch_file::ScratchFile;
+use locus_core::Result;
+use locus_core::system::scratch_file::ScratchFile;
 use std::path::{Path, PathBuf};
 
 pub struct Status {

@@ -3,10 +3,11 @@
 use super::h5::{ResultFile, write_result};
 use super::import::Import;
 use super::journal::Contents;
-use crate::base::error::{Error, Result, fail};
+use crate::job::Manifest;
 use crate::results::{Journal, Ledger, Run};
-use crate::system::scratch_file::ScratchFile;
-use crate::{Stop, job::Manifest};
+use locus_core::Stop;
+use locus_core::base::error::{Error, Result, fail};
+use locus_core::system::scratch_file::ScratchFile;
 use std::path::{Path, PathBuf};
 
 pub struct Stored {
@@ -46,7 +47,9 @@ impl Stored {
         if self.journals().next().is_some() {
             fail!(Input, "{}: its run has recorded nothing yet", self.output.display());
         }
-        Err(crate::formats::open(&self.output).err().unwrap_or_else(|| Error::Input("no results".into())))
+        Err(locus_input::formats::open(&self.output)
+            .err()
+            .unwrap_or_else(|| Error::Input("no results".into())))
     }
 
     /// The samples so far under `manifest`, which must have a place for every stored sample.

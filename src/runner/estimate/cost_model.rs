@@ -6,7 +6,7 @@
 use super::Time;
 use crate::job::{Plan, Point};
 use crate::results::Ledger;
-use crate::solve::{Algorithm, Grouping, Outline};
+use locus_solve::{Algorithm, Grouping, Outline};
 
 /// Past this many nodes the work leaves the cache, and its cost for each link grows as this power.
 const CACHED_NODES: f64 = 1e5;

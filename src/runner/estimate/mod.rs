@@ -7,7 +7,6 @@ mod trial;
 pub use cost_model::{CostModel, SeriesCost};
 pub use time_to_go::seconds_to_go;
 
-use crate::base::sorting::sort_by;
 use crate::{ensemble::Footprint, job::Plan, results::Ledger};
 use std::time::Instant;
 use trial::Trials;
@@ -71,7 +70,7 @@ impl Estimate {
         let weight =
             |at| costs.left_at(ledger, at).map(|(_, left, each)| left as f64 * each.seconds).sum::<f64>();
         let mut heaviest_first = Vec::from_iter((0..points.len()).map(|at| (weight(at), at)));
-        sort_by(&mut heaviest_first, |one, other| other.0.total_cmp(&one.0));
+        heaviest_first.sort_by(|one, other| other.0.total_cmp(&one.0));
         let trials = Trials(Instant::now());
         for (_, at) in heaviest_first.into_iter().filter(|&(_, at)| ledger.left_at(at) > 0) {
             let making = trials.at_point(plan, at, &mut costs);

@@ -37,14 +37,14 @@ pub fn seconds_to_go(costs: &CostModel, ledger: &Ledger, runs: &[Run]) -> Option
     (pace > 0.0).then(|| (work / pace).max(longest_sample - elapsed))
 }
 
-#[cfg(feature = "unit-tests")]
+#[cfg(test)]
 mod tests {
     use super::super::cost_model::{CostModel, cache_misses};
     use super::seconds_to_go;
     use crate::job::{Cache, Job, Plan, Shard};
     use crate::results::{Ledger, Record, Run};
-    use crate::solve::Mechanisms;
-    use crate::system::scratch_file::ScratchFile;
+    use locus_core::system::scratch_file::ScratchFile;
+    use locus_solve::Mechanisms;
 
     /// Plays a job on `threads` threads, longest samples first, with costs that are off by another factor for each algorithm.
     fn check_a_run_on(threads: usize) {
@@ -102,12 +102,9 @@ mod tests {
         }
     }
 
+    #[test]
     fn the_time_to_go_is_within_a_factor_of_two_although_the_longest_samples_go_first() {
         check_a_run_on(2);
         check_a_run_on(32);
     }
-
-    crate::unit_tests::register![
-        the_time_to_go_is_within_a_factor_of_two_although_the_longest_samples_go_first,
-    ];
 }

@@ -5,9 +5,10 @@
 use super::cost_model::{CostModel, SeriesCost, cache_misses};
 use crate::ensemble::{Instance, Sample, Sampler};
 use crate::job::{Plan, Point};
-use crate::solve::{Algorithm, Workspace};
-use crate::system::{cpus, memory, stopwatch::Stopwatch};
-use crate::{Stop, generate::Model};
+use locus_core::Stop;
+use locus_core::system::{cpus, memory, stopwatch::Stopwatch};
+use locus_input::generate::Model;
+use locus_solve::{Algorithm, Workspace};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 

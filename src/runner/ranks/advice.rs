@@ -35,10 +35,11 @@ pub(super) fn launchers_for(library: &str, failed: Option<String>) -> String {
     advice
 }
 
-#[cfg(feature = "unit-tests")]
+#[cfg(test)]
 mod tests {
     use super::launchers_for;
 
+    #[test]
     fn the_flag_that_failed_is_not_advised() {
         for (library, failed, cure) in [
             ("MPICH Version: 4.2.0", "pmi2", "--mpi=pmix"),
@@ -54,6 +55,4 @@ mod tests {
             );
         }
     }
-
-    crate::unit_tests::register![the_flag_that_failed_is_not_advised,];
 }

@@ -1,6 +1,6 @@
 //! How this process was started.
 
-use crate::system::number_in;
+use locus_core::system::number_in;
 use std::fmt;
 
 pub const HOW_TO_GET_MPI: &str =

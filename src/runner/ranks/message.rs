@@ -1,9 +1,10 @@
 //! What ranks say to each other.
 
 use super::participants::RankInfo;
-use crate::base::{error::Error, version};
 use crate::job::Manifest;
 use crate::results::{InstanceNodes, NodeBits, Record, Standing, Usage};
+use crate::version;
+use locus_core::base::error::Error;
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 

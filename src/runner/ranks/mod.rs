@@ -17,10 +17,10 @@ mod patience;
 mod watchdog;
 
 use super::Observer;
-use crate::Stop;
-use crate::base::ending::Ending;
-use crate::base::error::{Error, Result, fail, no_thread};
+use crate::ending::Ending;
 use launch::Launch;
+use locus_core::Stop;
+use locus_core::base::error::{Error, Result, fail, no_thread};
 use message::Message;
 use over_mpi::Link;
 use patience::{AwakeClock, PINGS_PER_PATIENCE};

@@ -4,8 +4,8 @@
 
 use super::advice::{interface_in_use, launchers_for};
 use super::launch::{Launch, is_set, mpi_library};
-use crate::base::ending::Ending;
-use crate::base::error::{Result, fail};
+use crate::ending::Ending;
+use locus_core::base::error::{Result, fail};
 use mpi::request::{Request, StaticScope};
 use mpi::topology::SimpleCommunicator;
 use mpi::{Threading, environment::Universe, traits::*};
@@ -159,7 +159,7 @@ impl Drop for Transfer {
 fn keeping_signal_handlers<T>(start: impl FnOnce() -> T) -> T {
     use std::ptr::{null, null_mut};
     // SAFETY: `sigaction` is plain data, and each is put back just as it was read.
-    let saved = crate::base::stop::SIGNALS.map(|signal| unsafe {
+    let saved = locus_core::base::stop::SIGNALS.map(|signal| unsafe {
         let mut action: libc::sigaction = std::mem::zeroed();
         libc::sigaction(signal, null(), &mut action);
         (signal, action)

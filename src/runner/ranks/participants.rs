@@ -1,11 +1,12 @@
 //! Where the ranks of a run are, and how many threads each gets.
 
 use super::launch::Launch;
-use crate::base::error::{Result, fail};
-use crate::base::version;
+use crate::results::Run;
 use crate::runner::Request;
-use crate::system::{cpus, memory, vectors};
-use crate::{limits, results::Run};
+use crate::version;
+use locus_core::base::error::{Result, fail};
+use locus_core::limits;
+use locus_core::system::{cpus, memory, vectors};
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeSet, HashMap};
 use std::time::SystemTime;

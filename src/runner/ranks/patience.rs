@@ -1,6 +1,6 @@
 //! How long a rank may be silent, and the clock that measures it.
 
-use crate::base::error::{Result, fail};
+use locus_core::base::error::{Result, fail};
 use std::time::{Duration, Instant};
 
 const DEFAULT_PATIENCE: Duration = Duration::from_secs(20);

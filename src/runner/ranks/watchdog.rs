@@ -1,7 +1,8 @@
 //! A way out of the MPI calls that wait for every rank, and that cannot be interrupted.
 
 use super::patience::AwakeClock;
-use crate::base::{ending::Ending, ticks::with_ticks};
+use crate::ending::Ending;
+use locus_core::base::ticks::with_ticks;
 
 use std::time::Duration;
 

@@ -1,8 +1,8 @@
 //! A build without MPI, in which no link between ranks can exist.
 
 use super::launch::Launch;
-use crate::base::error::{Result, fail};
 use crate::runner::HOW_TO_GET_MPI;
+use locus_core::base::error::{Result, fail};
 
 pub(super) enum Link {}
 

@@ -2,13 +2,14 @@
 
 use super::queue::Queue;
 use super::workloads::Workloads;
+use crate::job::Plan;
 use crate::results::{Journal, Ledger, Record, Run};
 use crate::runner::Observer;
 use crate::runner::estimate::{CostModel, seconds_to_go};
 use crate::runner::ranks::World;
 use crate::runner::ranks::message::{FailedSeries, Message, Report, SentRecord};
 use crate::runner::workers::Workers;
-use crate::{Error, Result, Stop, job::Plan};
+use locus_core::{Error, Result, Stop};
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};

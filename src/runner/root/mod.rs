@@ -12,10 +12,11 @@ use super::ranks::message::{Message, mixed_builds};
 use super::ranks::participants::{Participants, RankInfo};
 use super::request::Loaded;
 use super::{Observer, Outcome, Request, Start};
-use crate::base::wording::rough_time;
 use crate::results::{DiskUse, Journal, Ledger, Results, write_result};
-use crate::{Error, Result, Stop, slurm::EndTime};
+use crate::slurm::EndTime;
 use dispatch::Dispatcher;
+use locus_core::base::wording::rough_time;
+use locus_core::{Error, Result, Stop};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -54,7 +55,7 @@ impl Root<'_> {
     fn run(&mut self) -> Result<Outcome> {
         let participants = self.greet()?;
         self.heed_slurm()?;
-        let Some((journal, loaded)) = self.load()? else {
+        let Some((journal, mut loaded)) = self.load()? else {
             self.observer.note("the stop came while the graphs and the stored samples were being read");
             return Ok(Outcome { is_complete: false, results: None });
         };
@@ -65,6 +66,7 @@ impl Root<'_> {
         if loaded.stored.is_up_to_date(&loaded.ledger) {
             return Ok(Outcome { is_complete: true, results: Some(Results(loaded.ledger)) });
         }
+        loaded.ledger.update_warnings(&loaded.plan);
         self.write(journal, loaded.ledger, None)
     }
 
@@ -151,6 +153,7 @@ impl Root<'_> {
         )?;
         let drawn = dispatcher.run(&self.stop, self.observer);
         self.name_lost(&BTreeSet::new());
+        self.world.run_in_background(|| ledger.update_warnings(&plan))?;
         let partial = if ledger.is_complete() {
             None
         } else {

@@ -1,13 +1,12 @@
 //! What each rank is running, and how much more its threads and its host's memory can take.
 
-use crate::base::error::{Result, fail};
-use crate::base::sorting::sort_by_key;
 use crate::runner::estimate::PROGRAM_BYTES;
 use crate::runner::ranks::message::{Batch, Threads};
 use crate::runner::ranks::participants::Participants;
-use crate::system::memory::Allowance;
 use crate::{ensemble::Footprint, job::Plan, results::Ledger};
 use indicatif::HumanBytes;
+use locus_core::base::error::{Result, fail};
+use locus_core::system::memory::Allowance;
 use std::collections::BTreeMap;
 
 #[derive(Default)]
@@ -59,7 +58,7 @@ impl Workloads {
             (0..plan.inputs.len()).map(|at| plan.footprint(at, Allowance::of(least).safe_bytes())).collect();
         let mut unfinished: Vec<usize> =
             (0..plan.inputs.len()).filter(|&at| ledger.left_at(at) > 0).collect();
-        sort_by_key(&mut unfinished, |&at| workloads.footprints[at].bytes(1));
+        unfinished.sort_by_key(|&at| workloads.footprints[at].bytes(1));
         if let (Some(&smallest), Some(&largest)) = (unfinished.first(), unfinished.last()) {
             workloads.fit_threads(smallest, largest, ledger)?;
         }

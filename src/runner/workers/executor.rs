@@ -1,14 +1,15 @@
 //! From a batch of tasks to their records. A rank's worker threads share one executor.
 
-use crate::base::error::{Error, Place, Result};
-use crate::base::wording::shell_line;
 use crate::ensemble::{Instance, Sample, Sampler};
 use crate::job::{Plan, Point, Task};
 use crate::results::{InstanceNodes, NodeBits, NodeNames, Record, Standing, Usage};
 use crate::runner::ranks::message::{Batch, FailedSeries, SentRecord};
-use crate::system::memory_account::{MemoryAccount, charge, uncounted};
-use crate::system::{Shared, locked};
-use crate::{Stop, graph::Graph, solve::Workspace, solve::load};
+use locus_core::base::error::{Error, Place, Result};
+use locus_core::base::wording::shell_line;
+use locus_core::system::memory_account::{MemoryAccount, charge, uncounted};
+use locus_core::system::{Shared, locked};
+use locus_core::{Stop, graph::Graph};
+use locus_solve::{Workspace, load};
 use serde_bytes::ByteBuf;
 use std::num::NonZero;
 use std::sync::{Arc, Mutex};

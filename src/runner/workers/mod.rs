@@ -6,10 +6,11 @@
 mod executor;
 
 use super::ranks::message::{Batch, Report, SentRecord, Threads};
-use crate::base::error::{Error, Result};
-use crate::system::{cpus, locked};
-use crate::{Stop, job::Plan};
+use crate::job::Plan;
 use executor::Executor;
+use locus_core::Stop;
+use locus_core::base::error::{Error, Result};
+use locus_core::system::{cpus, locked};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Condvar, LazyLock, Mutex, PoisonError, mpsc};
 use std::time::Duration;

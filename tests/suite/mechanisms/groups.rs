@@ -1,7 +1,7 @@
 //! Samples that are drawn in groups: they are independent, and nothing but their number tells them apart.
 
-use super::distributions::{Probabilities, exact, fits};
-use crate::support::graphs::{Kernel, linked};
+use crate::support::linked;
+use crate::support::sampling::{Kernel, Probabilities, exact, fits};
 use locus::ensemble::{Instance, Sample, Sampler};
 use locus::graph::{Adjacency, Node};
 use locus::solve::{

@@ -1,13 +1,3 @@
-mod beliefs;
-pub mod distributions;
-mod dynamics;
-mod extremes;
+mod commands;
 mod groups;
-mod literal;
-mod models;
-mod protocol;
-mod search;
-mod steps;
-mod tails;
-mod theory;
 mod thermodynamics;

@@ -1,7 +1,7 @@
 //! `locus beliefs` against enumeration, and against the replica-symmetric theory.
 
-use crate::support::graphs::{all_solutions, linked};
-use crate::support::{Sandbox, assert_near, seeded};
+use crate::support::sampling::all_solutions;
+use crate::support::{Sandbox, assert_near, linked, seeded};
 use rand::RngExt;
 
 #[test]

@@ -282,7 +282,7 @@ fn a_stored_problem_gives_the_same_samples_and_its_fixture_opens() {
         let mut damaged = whole.clone();
         damaged[at] ^= 1;
         sandbox.write("damaged.csr", damaged);
-        assert!(locus::graph::csr_file::open(&sandbox.path("damaged.csr")).is_err());
+        assert!(locus_core::graph::csr_file::open(&sandbox.path("damaged.csr")).is_err());
     }
 }
 

@@ -2,8 +2,9 @@
 
 use crate::support::Sandbox;
 use locus::ensemble::{Network, Problem};
-use locus::formats::{self, ReadOptions};
-use locus::{graph::Node, problem::Placement, stream, stream::Stream};
+use locus::{graph::Node, problem::Placement};
+use locus_core::stream::{self, Stream};
+use locus_input::formats::{self, ReadOptions};
 use rand::RngExt;
 use std::collections::{BTreeMap, HashMap};
 
@@ -49,9 +50,8 @@ impl Literal {
         let links =
             pairs.into_iter().map(|(a, b)| (a, b, f64::from(stream.random_range(0..8u8)) / 2.0)).collect();
 
-        let mut placement = Placement::default();
-        placement.directed = stream.random();
-        placement.two_sided = sites.is_some();
+        let mut placement =
+            Placement { directed: stream.random(), two_sided: sites.is_some(), ..Placement::default() };
         match stream.random_range(0..3) {
             0 if sites.is_none() => placement.hops = Some(stream.random_range(1..4)),
             1 => {
@@ -82,8 +82,7 @@ impl Literal {
         placement.existing = list("existing", Some(self.existing).filter(|&set| set != 0));
         placement.forbidden = list("forbidden", Some(self.forbidden).filter(|&set| set != 0));
         placement.needs = list("needs", self.needs);
-        let mut options = ReadOptions::default();
-        options.columns = Some("from,to".into());
+        let options = ReadOptions { columns: Some("from,to".into()), ..ReadOptions::default() };
         let text = self.table();
         let loaded = formats::read_from(&mut text.as_bytes(), "", &placement.reading(&options))?;
         Network::of_file(loaded, SEED, 0).pose(&placement, Some(1))

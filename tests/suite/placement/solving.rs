@@ -1,13 +1,12 @@
 //! The mechanisms, the roles and the assignment against their definitions.
 
 use super::literal::{Literal, Set, as_lists, members, set_of};
-use crate::mechanisms::distributions::fits;
-use crate::support::graphs::{mean_tax, model};
-use crate::support::{Sandbox, rounds, seeded};
+use crate::support::sampling::{fits, lower_bound, mean_tax};
+use crate::support::{Sandbox, model, rounds, seeded};
 use locus::ensemble::{Instance, Network, Problem, Sampler};
 use locus::graph::Node;
-use locus::solve::{Role, Roles, Solution, verify};
 use locus::{Stop, problem::Placement};
+use locus_solve::{Role, Roles, Solution, verify};
 use std::time::Duration;
 
 const SINGLES: usize = 16;
@@ -63,7 +62,7 @@ fn search_roles_and_assignments_agree_with_brute_force_under_every_option() {
         };
         let found = draw(problem.instance(), "search", 1).remove(0);
         assert!(optima.contains(&set_of(&found.servers)), "{literal:?}");
-        assert_eq!(found.lower_bound, Some(optima[0].count_ones()), "{literal:?}");
+        assert_eq!(lower_bound(&found), optima[0].count_ones() as usize, "{literal:?}");
         let expected: Vec<Role> = (0..literal.nodes).map(|node| role_among(&optima, node)).collect();
         assert_eq!(roles(&problem, &Stop::default()), expected, "{literal:?}");
 
@@ -136,7 +135,7 @@ fn both_kernels_of_lc_and_greedy_fit_their_exact_odds_on_directed_problems_with_
         for (name, polish) in [("lc", true), ("lc", false), ("greedy", true), ("greedy", false)] {
             let algorithm = format!("{name}:polish={polish}");
             let odds = as_lists(literal.game().odds(name == "lc", polish));
-            let singles = crate::support::graphs::samples(problem.graph(), &algorithm).take(DRAWS);
+            let singles = crate::support::sampling::samples(problem.graph(), &algorithm).take(DRAWS);
             assert!(fits(singles.map(|found| found.servers), &odds), "{algorithm} {literal:?}");
             let lanes = Vec::from_iter(
                 draw(problem.instance(), &algorithm, DRAWS).into_iter().map(|found| found.servers),
@@ -165,14 +164,14 @@ fn exact_odds_hold_at_high_impacts() {
             .write("existing", members(literal.existing).map(|site| format!("{site}\n")).collect::<String>());
         let mut placement = Placement::default();
         (placement.two_sided, placement.existing) = (true, Some(sandbox.path("existing")));
-        let mut options = locus::formats::ReadOptions::default();
-        options.columns = Some("site,place".into());
+        let options =
+            locus::formats::ReadOptions { columns: Some("site,place".into()), ..Default::default() };
         let loaded =
-            locus::formats::read_from(&mut rows.as_bytes(), "", &placement.reading(&options)).unwrap();
+            locus_input::formats::read_from(&mut rows.as_bytes(), "", &placement.reading(&options)).unwrap();
         let problem = Network::of_file(loaded, 1, 0).pose(&placement, None).unwrap();
         for (algorithm, is_consensus) in [("lc", true), ("greedy", false)] {
             let odds = as_lists(game.odds(is_consensus, is_consensus));
-            let singles = crate::support::graphs::samples(problem.graph(), algorithm).take(4000);
+            let singles = crate::support::sampling::samples(problem.graph(), algorithm).take(4000);
             for drawn in [singles.collect(), draw(problem.instance(), algorithm, 4000)] {
                 assert!(
                     fits(drawn.into_iter().map(|found| found.servers), &odds),
@@ -213,8 +212,8 @@ fn slow_roles_of_larger_graphs_agree_with_one_search_for_each_node_and_a_stop_le
         let network = Network::of_graph(model(text), 1, 0);
         let optimum = |placement: &Placement| {
             let found = draw(network.pose(placement, Some(1)).ok()?.instance(), "search", 1).remove(0);
-            assert_eq!(found.lower_bound, Some(found.servers.len() as u32));
-            found.lower_bound
+            assert_eq!(lower_bound(&found), found.servers.len());
+            Some(lower_bound(&found))
         };
         let problem = network.pose(&Placement::default(), None).unwrap();
         let fewest = optimum(&Placement::default());

@@ -184,7 +184,10 @@ fn readers_agree_with_their_formats() {
     let node = |id, key| format!("<node id='{id}'><data key='{key}'>1</data><data key='y'>2</data></node>");
     let graphml = format!("<graphml>{keys}<graph>{}{}</graph></graphml>", node("a", "i"), node("b", "r"));
     assert_eq!(
-        locus::formats::read_from(&mut graphml.as_bytes(), "", &Default::default()).unwrap().points.len(),
+        locus_input::formats::read_from(&mut graphml.as_bytes(), "", &Default::default())
+            .unwrap()
+            .points
+            .len(),
         2
     );
 

@@ -1,7 +1,7 @@
 //! Graphs, jobs and sets as editors and spreadsheets save them.
 
 use super::writers::{in_every_format, read, shape_as_named};
-use crate::support::{Sandbox, graphs::model};
+use crate::support::{Sandbox, model};
 
 fn utf16(text: &str, to_bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
     text.encode_utf16().flat_map(to_bytes).collect()

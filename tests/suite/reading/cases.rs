@@ -1,8 +1,7 @@
 //! Small files of kinds that are easy to misread.
 
 use super::writers::{in_every_format, in_every_wrapping, read, tar};
-use crate::support::graphs::model;
-use crate::support::{Sandbox, fixture, tsv};
+use crate::support::{Sandbox, fixture, model, tsv};
 
 fn with_case(name: &str) -> Sandbox {
     let sandbox = Sandbox::new();

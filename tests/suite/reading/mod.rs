@@ -1,10 +1,11 @@
 pub mod as_saved;
 mod cases;
-mod evidence;
-mod forms;
 mod limits;
 mod misreads;
 mod mutations;
 mod near_misses;
-mod round_trip;
+
+#[path = "../../common/mutating.rs"]
+mod mutating;
+#[path = "../../common/writers.rs"]
 mod writers;

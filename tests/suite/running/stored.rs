@@ -60,41 +60,39 @@ fn a_version_1_journal_takes_new_samples_after_its_own() {
 
 /// That release labelled `search:steps=3e7` as `search`, and ran it as that.
 #[test]
-fn version_1_shards_merge_and_go_on_under_their_labels() {
+fn version_1_shards_merge_under_their_labels() {
     let sandbox = with(&["v1-array.toml", "v1-array.shard-0-of-2.h5", "v1-array.shard-1-of-2.h5.journal"]);
     sandbox.locus("merge v1-array.shard-0-of-2.h5 v1-array.shard-1-of-2.h5 -o v1-array.h5").ok();
     let merged = sandbox.samples("v1-array.h5");
     assert_eq!(merged["/array/er:n=30,c=3/search/lower_bound"], ["10"; 4]);
     assert!(!merged["/array/er:n=30,c=3/br:record=true/history"].contains(&"-1".into()));
-    for samples in [5, 6] {
-        let job = std::fs::read_to_string(fixture("stored/v1-array.toml")).unwrap();
-        sandbox.write("v1-array.toml", job.replace("samples = 4", &format!("samples = {samples}")));
-        sandbox.locus("run v1-array.toml").ok().says(&["drew 3 samples", "was begun as search:seconds=25"]);
-    }
-    sandbox.locus("run v1-array.toml -o new.h5").ok().prints(&["search:steps=30000000,seconds=25"]);
+    sandbox.locus("run v1-array.toml").fails(&[
+        "were",
+        "search:seconds=25",
+        "search:steps=30000000,seconds=25",
+    ]);
+    assert_eq!(sandbox.samples("v1-array.h5"), merged);
 }
 
 /// The fixtures are one shard of a job, and the whole of it, as that release drew them.
 #[test]
-#[cfg_attr(not(feature = "mpi"), ignore = "needs MPI")]
-fn bpd_goes_on_with_the_schedule_that_it_was_begun_with() {
-    let sandbox = with(&["v1-bpd.toml", "v1-bpd.shard-0-of-2.h5"]);
+fn bpd_of_the_first_release_stays_whole_and_takes_no_more_samples() {
+    let sandbox = with(&["v1-bpd.toml", "v1-bpd.h5", "v1-bpd.shard-0-of-2.h5"]);
     let released = samples(&fixture("stored/v1-bpd.h5"));
-    let notice = ["bpd was begun with schedule=plain"];
-    sandbox.run("locus merge --partial v1-bpd.shard-0-of-2.h5 -o half.h5").ok();
-    sandbox.run("mpirun -n 2 locus run v1-bpd.toml -o half.h5 --threads 1").ok().says(&notice);
-    assert_eq!(sandbox.samples("half.h5"), released);
+    let cause = ["bpd", "schedule=plain in", "schedule=fast in"];
+    sandbox.locus("merge --partial v1-bpd.shard-0-of-2.h5 -o half.h5").ok();
+    sandbox.locus("run v1-bpd.toml -o half.h5").fails(&cause);
+    sandbox.locus("run v1-bpd.toml --shard 1/2").ok();
+    sandbox.run("locus merge v1-bpd.shard-?-of-2.h5 -o mixed.h5").fails(&cause);
 
-    sandbox.locus("run v1-bpd.toml --shard 1/2 -o apart.h5").ok();
-    sandbox
-        .locus("merge v1-bpd.shard-0-of-2.h5 apart.h5 -o mixed.h5")
-        .fails(&["schedule=plain", "schedule=fast"]);
-    sandbox.locus("run v1-bpd.toml --shard 1/2").ok().says(&notice);
-    sandbox.run("locus merge v1-bpd.shard-?-of-2.h5 -o v1-bpd.h5").ok();
-    assert_eq!(sandbox.samples("v1-bpd.h5"), released);
-
-    sandbox.locus("run v1-bpd.toml -o new.h5").ok();
-    assert_ne!(sandbox.samples("new.h5"), released);
+    let other = "[[experiment]]\nname = 'new'\ngraph = 'er:n=9,c=2'\nalgorithms = ['lc']";
+    sandbox.write("v1-bpd.toml", sandbox.text("v1-bpd.toml") + other);
+    sandbox.locus("run v1-bpd.toml").ok().says(&["drew 1 samples"]);
+    let mut extended = sandbox.samples("v1-bpd.h5");
+    extended.retain(|name, _| !name.starts_with("/new"));
+    assert_eq!(extended, released);
+    let plan: VarLenUnicode = open(&sandbox.path("v1-bpd.h5")).attr("plan").unwrap().read_scalar().unwrap();
+    assert!(plan.contains(r#"["schedule","plain"]"#) && !plan.contains("fast"), "{plan}");
 }
 
 #[test]
@@ -180,7 +178,10 @@ fn a_journal_and_a_result_with_compressed_lists_and_a_program_agree_and_extend()
     assert!(stored["/e/er:n=60,c=3/br:record=true/history"].len() > 64);
     for part in ["v2-program.h5", "v2-program.h5.journal"] {
         let sandbox = with(&["v2-program.toml", "v1.csr", part]);
-        sandbox.locus("run v2-program.toml --allow-programs").ok().says(&["all 40 samples were already done"]);
+        sandbox
+            .locus("run v2-program.toml --allow-programs")
+            .ok()
+            .says(&["all 40 samples were already done"]);
         assert_eq!(sandbox.samples("v2-program.h5"), stored);
         sandbox.write("job.toml", sandbox.text("v2-program.toml").replace("samples = 4", "samples = 5"));
         sandbox.locus("run job.toml -o v2-program.h5 --allow-programs").ok().says(&["drew 10 samples"]);

@@ -148,7 +148,7 @@ fn the_script_chooses_an_interface_that_both_the_library_and_the_site_have() {
         (CRAY, "none pmi2", "none", "", "srun --mpi=none"),
         (INTEL, "pmi2 pmix", "pmix", "touch lib64/libpmi2.so;", "lib64/libpmi2.so srun --mpi=pmi2"),
         (INTEL, "pmi2 pmix", "none", "I_MPI_PMI_LIBRARY=/l/libpmix.so", "/l/libpmix.so srun --mpi=pmix"),
-        (INTEL, "pmi2", "none", "touch lib64/libpmi2.so; mpi=pmi2", "libpmi2.so srun --mpi=pmi2"),
+        (INTEL, "pmi2", "none", "touch lib64/libpmi2.so; SLURM_MPI_TYPE=pmi2", "libpmi2.so srun --mpi=pmi2"),
         (INTEL, "pmi2 pmix", "none", "", "mpirun /"),
         ("Another MPI 1.0", "pmi2 pmix", "pmix", "", "srun --mpi=pmix"),
         ("MPICH Version: 4.0.2", "pmi2 pmix", "none", "SLURM_MPI_TYPE=pmix", "srun --mpi=pmix"),
@@ -161,12 +161,8 @@ fn the_script_chooses_an_interface_that_both_the_library_and_the_site_have() {
         sandbox.write("mock/srun", &launcher);
         sandbox.write("mock/mpirun", &launcher);
         sandbox.write("mock/scontrol", format!("#!/bin/bash\necho 'MpiDefault              = {default}'"));
-
-        let body = project().join("jobs/slurm/body.sh");
-        let turn = format!(
-            "PATH=mock:$PATH SLURM_JOB_ID=42 SLURM_NTASKS=2 LOCUS_TEST_LIBRARY='{library}' job=job.toml output=job.h5"
-        );
-        sandbox.run(&format!("chmod +x mock/*; mkdir lib64; {said} {turn} bash {body:?}"));
+        let turn = format!("PATH=mock:$PATH SLURM_JOB_ID=42 SLURM_NTASKS=2 LOCUS_TEST_LIBRARY='{library}'");
+        sandbox.run(&format!("chmod +x mock/*; mkdir lib64; {said} {turn} locus turn job.toml"));
         assert!(sandbox.text("started").contains(expected), "{library}: {}", sandbox.text("started"));
     }
     let sandbox = Sandbox::with_job(&job("er:n=50,c=3", 2, &["lc"]));
@@ -268,16 +264,10 @@ fn a_task_of_an_array_runs_its_shard_although_slurm_does_not_answer() {
 }
 
 #[test]
-fn a_script_that_sources_the_body_need_not_export_its_settings() {
+fn a_lost_launcher_is_not_retried_more_often_than_the_environment_says() {
     let sandbox = with_mock_slurm(&job("er:n=50,c=3", 2, &["lc"]), "");
     sandbox.write("mock/mpirun", "#!/bin/bash\nkill -KILL $$");
-    let body = project().join("jobs/slurm/body.sh");
-    sandbox.write(
-        "own.sh",
-        format!(
-            "job=job.toml output=job.h5 LOCUS_LAUNCHER=mpirun LOCUS_RETRIES=0\nsource {body:?}\ntouch after"
-        ),
-    );
-    sandbox.run("chmod +x mock/*; PATH=mock:$PATH SLURM_JOB_ID=42 bash own.sh").fails(&["after 0 retries"]);
-    assert!(!sandbox.has("after") && !sandbox.has("requests"));
+    let turn = "SLURM_JOB_ID=42 LOCUS_LAUNCHER=mpirun LOCUS_RETRIES=0 locus turn job.toml";
+    sandbox.run(&format!("chmod +x mock/*; PATH=mock:$PATH {turn}")).fails(&["after 0 retries"]);
+    assert!(!sandbox.has("requests"));
 }

@@ -56,15 +56,19 @@ pub enum Error {
 #[derive(Debug)]
 pub struct ProgramFailure {
     /// One line, and then the end of the program's own messages.
-    pub(crate) cause: String,
+    #[doc(hidden)]
+    pub cause: String,
     /// These two are quoted for a shell. The command has its seed and its options filled in.
-    pub(crate) folder: String,
-    pub(crate) command: String,
+    #[doc(hidden)]
+    pub folder: String,
+    #[doc(hidden)]
+    pub command: String,
 }
 
 impl ProgramFailure {
     /// The whole message. `arguments` give `locus solve` the same graph and time.
-    pub(crate) fn on(&self, arguments: &str) -> String {
+    #[doc(hidden)]
+    pub fn on(&self, arguments: &str) -> String {
         let ProgramFailure { cause, folder, command } = self;
         format!("{cause}\nTo repeat this sample:\n  cd {folder} && locus solve {arguments} -- {command}")
     }
@@ -77,6 +81,7 @@ impl Error {
     }
 
     /// The error without its places.
+    #[doc(hidden)]
     pub fn cause(&self) -> &Error {
         match self {
             Error::At { cause, .. } => cause.cause(),
@@ -85,30 +90,14 @@ impl Error {
     }
 }
 
-impl From<hdf5::Error> for Error {
-    fn from(error: hdf5::Error) -> Error {
-        match system_error_in(&error) {
-            Some(code) => Error::Io(io::Error::from_raw_os_error(code)),
-            None => Error::Input(format!("HDF5: {error}")),
-        }
-    }
-}
-
-/// HDF5 gives the system's error, such as a full disk, only in the text of a frame deep in its stack.
-fn system_error_in(error: &hdf5::Error) -> Option<i32> {
-    let stack = error.stack()?;
-    let after_label = stack.iter().find_map(|frame| frame.desc().split_once("errno = "))?.1;
-    after_label.split(',').next()?.parse().ok()
-}
-
 /// Explains why a thread did not start.
-pub(crate) fn no_thread(error: io::Error) -> io::Error {
+pub fn no_thread(error: io::Error) -> io::Error {
     let advice = "raise the limit on processes (ulimit -u) or on memory, or lower --threads";
     io::Error::new(error.kind(), format!("cannot start a thread: {error}; {advice}"))
 }
 
 /// Adds the place to an error on its way up.
-pub(crate) trait Place<T>: Sized {
+pub trait Place<T>: Sized {
     fn at(self, place: impl Display) -> Result<T>;
 
     fn in_file(self, path: &Path) -> Result<T> {
@@ -128,7 +117,8 @@ impl<T, E: Into<Error>> Place<T> for Result<T, E> {
 }
 
 /// Returns early with an error of the given kind and a formatted message.
+#[macro_export]
 macro_rules! fail {
     ($kind:ident, $($message:tt)*) => { return Err($crate::Error::$kind(format!($($message)*))) };
 }
-pub(crate) use fail;
+pub use fail;

@@ -7,14 +7,15 @@ use std::{fmt::Display, ops::RangeInclusive, sync::Arc};
 /// More than anything takes, and few enough to compare each with every other.
 const MOST_OPTIONS: usize = 100;
 /// Up to here an `f64` holds every whole number.
-pub(crate) const LARGEST_EXACT: u64 = 1 << f64::MANTISSA_DIGITS;
+pub const LARGEST_EXACT: u64 = 1 << f64::MANTISSA_DIGITS;
 
 /// The options that a user gave to a mechanism or a model.
 ///
 /// Each option that is read and differs from its default enters the label. Options can be learnt in no
 /// other way, so a label says all that decides the behaviour.
 pub struct Spec {
-    pub(crate) name: String,
+    #[doc(hidden)]
+    pub name: String,
     given: Vec<(String, String)>,
     read: Vec<Setting>,
 }
@@ -27,7 +28,7 @@ struct Setting {
 
 /// How one model or mechanism is spelt and built. Each file declares its own.
 #[derive(Debug)]
-pub(crate) struct Entry<T: ?Sized> {
+pub struct Entry<T: ?Sized> {
     pub name: &'static str,
     pub options: &'static [&'static str],
     pub build: fn(&mut Spec) -> Result<Arc<T>>,
@@ -35,7 +36,7 @@ pub(crate) struct Entry<T: ?Sized> {
 
 /// A checked [`Spec`] as text.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Spelling {
+pub struct Spelling {
     pub name: String,
     /// The label: the name with the options that differ from their defaults, in a fixed order.
     pub canonical: String,
@@ -45,7 +46,8 @@ pub(crate) struct Spelling {
 
 impl Spec {
     /// Builds the entry of this name. For messages, `kind` says what the entries are, and `others` what else has a name.
-    pub(crate) fn build<'e, T: ?Sized + 'e>(
+    #[doc(hidden)]
+    pub fn build<'e, T: ?Sized + 'e>(
         self,
         kind: &str,
         entries: impl Iterator<Item = &'e Entry<T>> + Clone,
@@ -59,7 +61,8 @@ impl Spec {
     }
 
     /// Lets `build` read the given options. Each must be among `options`, and must be read.
-    pub(crate) fn read_by<T>(
+    #[doc(hidden)]
+    pub fn read_by<T>(
         mut self,
         options: &[&str],
         build: impl FnOnce(&mut Spec) -> Result<T>,
@@ -77,7 +80,8 @@ impl Spec {
     }
 
     /// The name and the keys may be in any case.
-    pub(crate) fn parse(text: &str) -> Result<Spec> {
+    #[doc(hidden)]
+    pub fn parse(text: &str) -> Result<Spec> {
         let (name, options) = text.split_once(':').unwrap_or((text, ""));
         let mut given: Vec<(String, String)> = Vec::new();
         for option in options.split(',').map(str::trim).filter(|option| !option.is_empty()).take(MOST_OPTIONS)
@@ -145,14 +149,16 @@ impl Spec {
     }
 
     /// An option as the user wrote it, if it is given.
-    pub(crate) fn text_if_given(&mut self, key: &str) -> Option<String> {
+    #[doc(hidden)]
+    pub fn text_if_given(&mut self, key: &str) -> Option<String> {
         let value = self.text_of(key)?.to_string();
         self.read.push(Setting { key: key.into(), value: value.clone(), is_in_label: true });
         Some(value)
     }
 
     /// Lists among the options the value that stands in for one left out.
-    pub(crate) fn imply(&mut self, key: &'static str, value: impl Display) {
+    #[doc(hidden)]
+    pub fn imply(&mut self, key: &'static str, value: impl Display) {
         self.read.insert(0, Setting { key: key.into(), value: value.to_string(), is_in_label: false });
     }
 
@@ -213,7 +219,7 @@ fn real(text: &str) -> Option<f64> {
 }
 
 /// A whole number, also when written as `1e5` or `100_000`.
-pub(crate) fn whole(text: &str) -> Option<u64> {
+pub fn whole(text: &str) -> Option<u64> {
     let is_exact = |x: &f64| x.fract() == 0.0 && (0.0..=LARGEST_EXACT as f64).contains(x);
     text.parse().ok().or_else(|| real(text).filter(is_exact).map(|x| x as u64))
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-pub(crate) const SIGNALS: [i32; 3] = [SIGUSR1, SIGTERM, SIGINT];
+pub const SIGNALS: [i32; 3] = [SIGUSR1, SIGTERM, SIGINT];
 
 /// A request to stop. Clones share it. The default never comes due by itself.
 #[derive(Clone, Debug, Default)]
@@ -19,14 +19,16 @@ pub struct Stop {
 
 impl Stop {
     /// A time limit that stands for "until a signal comes".
-    pub(crate) const OPEN_ENDED: Duration = Duration::from_secs(1 << 30);
+    #[doc(hidden)]
+    pub const OPEN_ENDED: Duration = Duration::from_secs(1 << 30);
 
     /// Comes due on USR1, TERM and Ctrl-C. Repeats do no more, as schedulers send TERM twice.
     pub fn on_signals() -> Result<Stop> {
         Stop::default().also_on(&SIGNALS)
     }
 
-    pub(crate) fn also_on(self, signals: &[i32]) -> Result<Stop> {
+    #[doc(hidden)]
+    pub fn also_on(self, signals: &[i32]) -> Result<Stop> {
         for &signal in signals {
             signal_hook::flag::register(signal, self.requested.clone())?;
         }
@@ -40,12 +42,14 @@ impl Stop {
     }
 
     /// A request of its own, for work whose answer is not wanted after it. It follows this request, but not its deadline.
-    pub(crate) fn abandoning(&self) -> Stop {
+    #[doc(hidden)]
+    pub fn abandoning(&self) -> Stop {
         Stop { outer: Some(self.requested.clone()), ..Stop::default() }
     }
 
     /// Whether work should stop without an answer.
-    pub(crate) fn is_abandoned(&self) -> bool {
+    #[doc(hidden)]
+    pub fn is_abandoned(&self) -> bool {
         self.outer.as_ref().is_some_and(|outer| outer.load(Relaxed) || self.requested.load(Relaxed))
     }
 
@@ -55,6 +59,7 @@ impl Stop {
     }
 
     /// Whether work should stop.
+    #[inline]
     pub fn is_due(&self) -> bool {
         self.requested.load(Relaxed)
             || self.is_abandoned()
@@ -74,13 +79,9 @@ impl Stop {
         self.run_with_grace(Duration::ZERO, work)
     }
 
-    /// Another name for [`Stop::run_until_due`].
-    pub fn race<T: Send + 'static>(&self, work: impl FnOnce() -> T + Send + 'static) -> Result<Option<T>> {
-        self.run_until_due(work)
-    }
-
     /// Like [`Stop::run_until_due`], but waits for `grace` longer.
-    pub(crate) fn run_with_grace<T: Send + 'static>(
+    #[doc(hidden)]
+    pub fn run_with_grace<T: Send + 'static>(
         &self,
         grace: Duration,
         work: impl FnOnce() -> T + Send + 'static,

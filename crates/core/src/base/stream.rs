@@ -30,7 +30,7 @@ fn keyed(parts: &[&[u8]]) -> Stream {
 }
 
 /// A stable 64-bit name for a list of texts.
-pub(crate) fn fingerprint(parts: &[&[u8]]) -> u64 {
+pub fn fingerprint(parts: &[&[u8]]) -> u64 {
     hash_joined(parts, xxhash_rust::xxh3::xxh3_64)
 }
 

@@ -1,10 +1,10 @@
 //! Pieces of messages.
 
 /// A spreadsheet runs a cell that starts with one of these.
-pub(crate) const FORMULA_STARTS: [char; 4] = ['=', '+', '-', '@'];
+pub const FORMULA_STARTS: [char; 4] = ['=', '+', '-', '@'];
 
 /// The known word nearest to `word`, if a slip of the hand could explain the difference.
-pub(crate) fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+pub fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     const LONGEST_WORD: usize = 256;
     const MOST_SLIPS: usize = 3;
     const LETTERS_PER_SLIP: usize = 3;
@@ -19,14 +19,14 @@ pub(crate) fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) 
 }
 
 /// Describes an unknown word, with the likeliest intention and the choices.
-pub(crate) fn unknown(kind: &str, word: &str, known: &[&str]) -> String {
+pub fn unknown(kind: &str, word: &str, known: &[&str]) -> String {
     let guess = nearest(word, known.iter().copied()).map(|name| format!("; did you mean `{name}`?"));
     let choices = if known.is_empty() { "none".to_string() } else { known.join(", ") };
     format!("unknown {kind} `{}`{} (known: {choices})", excerpt(word), guess.unwrap_or_default())
 }
 
 /// Users' text, short and printable enough for a message.
-pub(crate) fn excerpt(text: impl AsRef<[u8]>) -> String {
+pub fn excerpt(text: impl AsRef<[u8]>) -> String {
     const SHOWN: usize = 60;
     let bytes = text.as_ref();
     let start = String::from_utf8_lossy(&bytes[..bytes.len().min(SHOWN)]).replace(char::is_control, " ");
@@ -34,7 +34,7 @@ pub(crate) fn excerpt(text: impl AsRef<[u8]>) -> String {
 }
 
 /// A time to the precision that a person wants.
-pub(crate) fn rough_time(seconds: f64) -> String {
+pub fn rough_time(seconds: f64) -> String {
     const MINUTE: f64 = 60.0;
     const HOUR: f64 = 60.0 * MINUTE;
     match seconds {
@@ -47,12 +47,12 @@ pub(crate) fn rough_time(seconds: f64) -> String {
 }
 
 /// A number of any size, to the digits that `f32` has.
-pub(crate) fn figure(number: f64) -> String {
+pub fn figure(number: f64) -> String {
     format!("{:?}", number as f32).trim_end_matches(".0").into()
 }
 
 /// A command line that a shell splits into these words again.
-pub(crate) fn shell_line(words: &[impl AsRef<str>]) -> String {
+pub fn shell_line(words: &[impl AsRef<str>]) -> String {
     let quoter = shlex::Quoter::new().allow_nul(true);
     quoter.join(words.iter().map(AsRef::as_ref)).expect("only a zero character is refused")
 }

@@ -15,7 +15,8 @@ pub struct Dropped {
 
 impl Graph {
     /// The most memory that [`Graph::build`] takes, the list of links included.
-    pub(crate) fn building_bytes(nodes: u64, links: u64) -> u64 {
+    #[doc(hidden)]
+    pub fn building_bytes(nodes: u64, links: u64) -> u64 {
         // A link takes at most three words at a time: one in the `LinkSet`, and two in the list or in the final rows.
         size_of::<u32>() as u64 * (2 * nodes + 3 * links)
     }
@@ -54,8 +55,8 @@ impl Graph {
     }
 
     /// Copies the rows unchanged if they are already a simple graph: sorted, symmetric, and without loops or repeats.
-    #[cfg(feature = "python")]
-    pub(crate) fn from_simple_rows(offsets: &[u32], targets: &[Node]) -> Option<Graph> {
+    #[doc(hidden)]
+    pub fn from_simple_rows(offsets: &[u32], targets: &[Node]) -> Option<Graph> {
         let fits = offsets.len() > 1
             && offsets.len() as u64 <= limits::NODES
             && targets.len() as u64 <= 2 * limits::LINKS;
@@ -101,7 +102,8 @@ impl Graph {
         Ok((Graph::of_rows(offsets, targets, names), dropped))
     }
 
-    pub(crate) fn from_link_set(links: LinkSet, names: Names) -> Graph {
+    #[doc(hidden)]
+    pub fn from_link_set(links: LinkSet, names: Names) -> Graph {
         let (offsets, targets) = links.into_rows();
         Graph::of_rows(offsets, targets, names)
     }

@@ -4,7 +4,7 @@ use super::{Adjacency, Graph, Names, Node, NodeLists, array::Array, csr_file};
 use crate::base::error::{Result, fail};
 
 /// The bits of a node's mark. In the paper's problem no node has any.
-pub(crate) mod mark {
+pub mod mark {
     /// The node serves already. Its row is empty, as the needs that it reaches are [`SERVED`].
     pub const EXISTING: u8 = 1;
     /// The node may not serve, so its row is empty.
@@ -43,17 +43,19 @@ impl Covering {
         Covering { offsets, targets, marks, served_offsets, served_targets, existing, has_own }
     }
 
+    #[inline]
     pub fn served_rows(&self) -> Adjacency<'_> {
         Adjacency::plain(&self.served_offsets, &self.served_targets)
     }
 }
 
 /// The prefixes of node names in a two-sided problem, as in `site:oak` and `place:oak`.
-pub(crate) const SIDES: [&str; 2] = ["site", "place"];
+pub const SIDES: [&str; 2] = ["site", "place"];
 
 impl Graph {
     /// If this is a two-sided problem, the number of its sites. They come before the places.
-    pub(crate) fn sites(&self) -> Option<usize> {
+    #[doc(hidden)]
+    pub fn sites(&self) -> Option<usize> {
         let is_on =
             |side: &str, node| self.names.get(node).split_once(':').is_some_and(|name| name.0 == side);
         self.covering.as_ref()?;
@@ -66,7 +68,8 @@ impl Graph {
     }
 
     /// Fails if the graph is a covering. `what` names the operation that needs a simple graph.
-    pub(crate) fn require_plain(&self, what: &str) -> Result<()> {
+    #[doc(hidden)]
+    pub fn require_plain(&self, what: &str) -> Result<()> {
         if self.covering.is_some() {
             fail!(Input, "{what} needs a network, and this is a placement problem that was built from one");
         }
@@ -76,7 +79,8 @@ impl Graph {
     /// Builds the problem in which each node reaches the nodes in its ascending list in `reaches`. If no node has a
     /// mark, the lists leave out the node itself. `served` lists the further needs in reach that existing servers meet.
     /// If there are no marks and reach is mutual, the result is a simple graph and not a covering.
-    pub(crate) fn of_reach(
+    #[doc(hidden)]
+    pub fn of_reach(
         reaches: NodeLists,
         served: NodeLists,
         mut marks: Vec<u8>,

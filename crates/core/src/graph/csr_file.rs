@@ -41,7 +41,7 @@ pub fn write(graph: &Graph, path: &Path) -> Result<()> {
     atomic::write(path, |out| write_to(graph, out))
 }
 
-pub(crate) fn write_to(graph: &Graph, out: &mut dyn std::io::Write) -> Result<()> {
+pub fn write_to(graph: &Graph, out: &mut dyn std::io::Write) -> Result<()> {
     let header = Header { checksum: checksum(graph).to_le_bytes(), ..header_of(graph) };
     for piece in pieces(&header, graph) {
         out.write_all(piece)?;
@@ -59,7 +59,7 @@ pub fn open(path: &Path) -> Result<Graph> {
     File::open(path).map_err(Error::from).and_then(|file| map(&file)).in_file(path)
 }
 
-pub(crate) fn map(file: &File) -> Result<Graph> {
+pub fn map(file: &File) -> Result<Graph> {
     // SAFETY: the map is read-only, and locus replaces a .csr file only by rename.
     let map = Arc::new(unsafe { Mmap::map(file)? });
     if !map.starts_with(&MAGIC) {

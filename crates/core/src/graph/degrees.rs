@@ -2,10 +2,10 @@
 
 /// A degree distribution P(d).
 #[derive(Clone, Debug)]
-pub struct Degrees(pub(crate) Law);
+pub struct Degrees(pub Law);
 
 #[derive(Clone, Debug)]
-pub(crate) enum Law {
+pub enum Law {
     Regular {
         degree: f64,
     },
@@ -37,7 +37,7 @@ impl Degrees {
         self.generating(1.0).1
     }
 
-    pub(crate) fn variance(&self) -> f64 {
+    pub fn variance(&self) -> f64 {
         let mean = self.mean();
         match &self.0 {
             Law::Regular { .. } => 0.0,

@@ -13,7 +13,7 @@ const AHEAD: usize = 24;
 const SHORT: usize = 8;
 const MEDIUM: usize = 2 * SHORT;
 
-pub(crate) struct LinkSet {
+pub struct LinkSet {
     offsets: Vec<u32>,
     lows: Vec<Node>,
 }
@@ -26,15 +26,18 @@ impl LinkSet {
         set
     }
 
+    #[expect(clippy::len_without_is_empty)]
     pub fn len(&self) -> usize {
         self.lows.len()
     }
 
+    #[inline]
     pub fn contains(&self, (low, high): (Node, Node)) -> bool {
         self.position(low, high).is_ok()
     }
 
     /// Starts to load what [`LinkSet::contains`] reads first.
+    #[inline]
     pub fn prefetch(&self, (_, high): (Node, Node)) {
         prefetch(self.lows.as_slice(), self.offsets[high as usize] as usize);
     }
@@ -218,7 +221,7 @@ fn move_row(entries: &mut [Node], row: std::ops::Range<usize>, to: usize) {
 }
 
 /// Replaces each count by the sum of those before it. Returns the sum of all counts.
-pub(crate) fn counts_to_starts(counts: &mut [u32]) -> usize {
+pub fn counts_to_starts(counts: &mut [u32]) -> usize {
     let mut total = 0;
     for count in counts {
         total += std::mem::replace(count, total);
@@ -226,13 +229,14 @@ pub(crate) fn counts_to_starts(counts: &mut [u32]) -> usize {
     total as usize
 }
 
-#[cfg(feature = "unit-tests")]
+#[cfg(test)]
 mod tests {
     use super::LinkSet;
     use crate::graph::{Graph, Names};
     use rand::RngExt;
     use std::collections::BTreeSet;
 
+    #[test]
     fn it_holds_what_a_plain_set_does() {
         for round in 0..500 {
             let mut stream = crate::stream::for_instance(1, "links", round);
@@ -262,6 +266,4 @@ mod tests {
             }
         }
     }
-
-    crate::unit_tests::register![it_holds_what_a_plain_set_does,];
 }

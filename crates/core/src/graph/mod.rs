@@ -1,7 +1,7 @@
 //! Graphs in compressed sparse rows, in memory or mapped from a `.csr` file.
 //!
 //! A graph has two views: whom each node reaches, and who reaches it. In the paper's problem it is simple and
-//! undirected, and one array is both. [`crate::problem`] builds the others, which are called *coverings*.
+//! undirected, and one array is both. The module `problem` builds the others, which are called *coverings*.
 
 mod array;
 mod builder;
@@ -13,12 +13,12 @@ mod names;
 mod node_lists;
 
 pub use builder::Dropped;
-pub(crate) use covering::{SIDES, mark};
+pub use covering::{SIDES, mark};
 pub use degrees::Degrees;
-pub(crate) use degrees::Law;
-pub(crate) use link_set::{LinkSet, counts_to_starts};
+pub use degrees::Law;
+pub use link_set::{LinkSet, counts_to_starts};
 pub use names::{NameIndex, Names};
-pub(crate) use node_lists::NodeLists;
+pub use node_lists::NodeLists;
 
 use crate::system::prefetch;
 use array::Array;
@@ -43,6 +43,7 @@ impl Graph {
     }
 
     /// The links, as the mechanisms read them.
+    #[inline]
     pub fn adjacency(&self) -> Adjacency<'_> {
         let plain = Adjacency::plain(&self.offsets, &self.targets);
         let Some(covering) = self.covering.as_deref() else { return plain };
@@ -66,12 +67,14 @@ impl Graph {
     }
 
     /// The memory that its links take.
-    pub(crate) fn link_bytes(&self) -> u64 {
+    #[doc(hidden)]
+    pub fn link_bytes(&self) -> u64 {
         let views = if self.covering.is_some() { 2 } else { 1 };
         views * (size_of_val(&*self.offsets) + size_of_val(&*self.targets)) as u64
     }
 
     /// How many nodes have each degree, from 0 to the highest.
+    #[doc(hidden)]
     pub fn degree_counts(&self) -> Vec<u64> {
         self.adjacency().degree_counts()
     }
@@ -116,24 +119,28 @@ impl<'g> Adjacency<'g> {
     }
 
     /// The nodes that serve already, ascending. They are added to every set.
+    #[inline]
     pub fn existing(self) -> &'g [Node] {
         self.covering.map_or(&[], |covering| &covering.existing)
     }
 
     #[inline]
-    pub(crate) fn mark(self, node: Node) -> u8 {
+    #[doc(hidden)]
+    pub fn mark(self, node: Node) -> u8 {
         self.covering.map_or(0, |covering| covering.marks[node as usize])
     }
 
     /// The needs that `node` reaches but that are left out of its row, because an existing server reaches them too.
     #[inline]
-    pub(crate) fn served_in_reach(self, node: Node) -> &'g [Node] {
+    #[doc(hidden)]
+    pub fn served_in_reach(self, node: Node) -> &'g [Node] {
         self.covering.map_or(&[], |covering| covering.served_rows().neighbours(node))
     }
 
     /// Whether each node also reaches itself, which its row leaves out. If not, a node reaches only what its row lists.
     #[inline]
-    pub(crate) fn has_own(self) -> bool {
+    #[doc(hidden)]
+    pub fn has_own(self) -> bool {
         self.has_own
     }
 
@@ -145,7 +152,8 @@ impl<'g> Adjacency<'g> {
 
     /// Every node's reach, in order.
     #[inline]
-    pub(crate) fn reaches(self) -> impl ExactSizeIterator<Item = u32> + 'g {
+    #[doc(hidden)]
+    pub fn reaches(self) -> impl ExactSizeIterator<Item = u32> + 'g {
         let own = u32::from(self.has_own);
         self.degrees().map(move |degree| degree + own)
     }
@@ -195,7 +203,8 @@ impl<'g> Adjacency<'g> {
 
     /// Every node's neighbours, in order.
     #[inline]
-    pub(crate) fn all_rows(self) -> impl Iterator<Item = &'g [Node]> {
+    #[doc(hidden)]
+    pub fn all_rows(self) -> impl Iterator<Item = &'g [Node]> {
         self.offsets.windows(2).map(move |ends| &self.targets[ends[0] as usize..ends[1] as usize])
     }
 
@@ -204,7 +213,8 @@ impl<'g> Adjacency<'g> {
         self.degrees().max().unwrap_or(0) as usize
     }
 
-    pub(crate) fn degree_counts(self) -> Vec<u64> {
+    #[doc(hidden)]
+    pub fn degree_counts(self) -> Vec<u64> {
         let mut counts = vec![0; self.max_degree() + 1];
         for degree in self.degrees() {
             counts[degree as usize] += 1;
@@ -219,13 +229,15 @@ impl<'g> Adjacency<'g> {
     }
 
     /// Writes the links as PACE's `.gr`, which numbers the nodes from 1.
-    pub(crate) fn write_pace(self, out: &mut dyn std::io::Write) -> std::io::Result<()> {
+    #[doc(hidden)]
+    pub fn write_pace(self, out: &mut dyn std::io::Write) -> std::io::Result<()> {
         writeln!(out, "p ds {} {}", self.nodes(), self.arcs() / 2)?;
         self.links().try_for_each(|(a, b)| writeln!(out, "{} {}", a + 1, b + 1))
     }
 
     /// The same nodes, without the links whose ends are both `served`.
-    pub(crate) fn residual(self, served: &[bool]) -> Graph {
+    #[doc(hidden)]
+    pub fn residual(self, served: &[bool]) -> Graph {
         let mut rows = NodeLists::empty(0);
         for node in self.all_nodes() {
             let is_live = |&other: &Node| !(served[node as usize] && served[other as usize]);
@@ -237,13 +249,15 @@ impl<'g> Adjacency<'g> {
 
     /// Where the row of `node` lies in [`Self::targets`].
     #[inline]
-    pub(crate) fn span(self, node: Node) -> Range<usize> {
+    #[doc(hidden)]
+    pub fn span(self, node: Node) -> Range<usize> {
         let ends = &self.offsets[node as usize..node as usize + 2];
         ends[0] as usize..ends[1] as usize
     }
 
     /// Where each row starts in [`Self::targets`], and where the last ends.
-    pub(crate) fn offsets(self) -> &'g [u32] {
+    #[doc(hidden)]
+    pub fn offsets(self) -> &'g [u32] {
         self.offsets
     }
 
@@ -254,12 +268,14 @@ impl<'g> Adjacency<'g> {
     }
 
     #[inline]
-    pub(crate) fn prefetch_span(self, node: Node) {
+    #[doc(hidden)]
+    pub fn prefetch_span(self, node: Node) {
         prefetch(self.offsets, node as usize);
     }
 
     #[inline]
-    pub(crate) fn prefetch_row(self, node: Node) {
+    #[doc(hidden)]
+    pub fn prefetch_row(self, node: Node) {
         const NODES_PER_CACHE_LINE: usize = 16;
         let start = self.offsets[node as usize] as usize;
         prefetch(self.targets, start);

@@ -33,6 +33,7 @@ impl Names {
     }
 
     /// The name of `node`.
+    #[inline]
     pub fn get(&self, node: Node) -> Cow<'_, str> {
         match &self.0 {
             Naming::Numbered { first } => (first + u64::from(node)).to_string().into(),
@@ -44,7 +45,8 @@ impl Names {
     }
 
     /// The bytes of all names, or 0 if they are consecutive numbers.
-    pub(crate) fn text_bytes(&self) -> u64 {
+    #[doc(hidden)]
+    pub fn text_bytes(&self) -> u64 {
         match &self.0 {
             Naming::Numbered { .. } => 0,
             Naming::Listed { text, .. } => text.len() as u64,

@@ -5,7 +5,7 @@ use num_traits::AsPrimitive;
 
 /// Offsets of 32 bits hold the arcs of any graph. Longer lists need `usize`.
 #[derive(Clone, Debug)]
-pub(crate) struct NodeLists<Offset = u32> {
+pub struct NodeLists<Offset = u32> {
     /// Where each list starts in `targets`, and where the last one ends.
     pub offsets: Vec<Offset>,
     pub targets: Vec<Node>,
@@ -27,6 +27,7 @@ where
     }
 
     #[inline]
+    #[expect(clippy::len_without_is_empty)]
     pub fn len(&self) -> usize {
         self.offsets.len() - 1
     }

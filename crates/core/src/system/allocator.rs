@@ -14,10 +14,6 @@ const HUGE_PAGE: usize = 2 << 20;
 /// a message and status 1 rather than an abort.
 pub struct Allocator;
 
-#[cfg(feature = "global-allocator")]
-#[global_allocator]
-static ALLOCATOR: Allocator = Allocator;
-
 impl Allocator {
     #[inline]
     fn granted(block: *mut u8, size: usize) -> *mut u8 {
@@ -45,21 +41,25 @@ impl Allocator {
 
 // SAFETY: every call goes to `System` unchanged, and its block is returned unchanged.
 unsafe impl GlobalAlloc for Allocator {
+    #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         count(layout.size() as isize);
         Self::granted(unsafe { System.alloc(layout) }, layout.size())
     }
 
+    #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         count(layout.size() as isize);
         Self::granted(unsafe { System.alloc_zeroed(layout) }, layout.size())
     }
 
+    #[inline]
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
         count(size as isize - layout.size() as isize);
         Self::granted(unsafe { System.realloc(block, layout, size) }, size)
     }
 
+    #[inline]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
         count(-(layout.size() as isize));
         unsafe { System.dealloc(block, layout) }

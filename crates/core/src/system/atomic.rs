@@ -173,10 +173,14 @@ fn remove_abandoned(folder: &Path) {
     drop(last);
     for entry in temporaries_in(folder, PREFIX) {
         let age = entry.metadata().and_then(|file| file.modified()).ok().and_then(|time| time.elapsed().ok());
-        let is_locked =
-            || File::open(entry.path()).is_ok_and(|file| super::lock::is_blocked(&file.try_lock_shared()));
+        let is_locked = || File::open(entry.path()).is_ok_and(|file| is_blocked(&file.try_lock_shared()));
         if age > Some(LOCK_OUTLIVED_AFTER) || (age > Some(ABANDONED_AFTER) && !is_locked()) {
             let _ = fs::remove_file(entry.path());
         }
     }
+}
+
+/// Whether another process has the system's lock. It is false where the file system has no locks.
+pub(super) fn is_blocked(attempt: &Result<(), fs::TryLockError>) -> bool {
+    matches!(attempt, Err(fs::TryLockError::WouldBlock))
 }

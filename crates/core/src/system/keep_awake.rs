@@ -24,6 +24,7 @@ pub struct KeepAwake {
 }
 
 impl KeepAwake {
+    #[expect(clippy::new_without_default, reason = "it belongs to the thread that makes it")]
     pub fn new() -> KeepAwake {
         KeepAwake { called: Arc::new(()), was_engaged: IS_ENGAGED.replace(true) }
     }

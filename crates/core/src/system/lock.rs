@@ -8,10 +8,10 @@
 //! been touched for [`EXPIRY`], the holder may be frozen. Whoever takes over then puts a copy in place of the file. A
 //! holder that wakes writes to the old file, which no name leads to, and its lock stays with that file.
 
-use super::atomic;
+use super::atomic::{self, is_blocked};
 use crate::Result;
 use crate::base::error::{Place, fail, no_thread};
-use std::fs::{self, File, Metadata, TryLockError};
+use std::fs::{self, File, Metadata};
 use std::io::{self, ErrorKind, Write};
 use std::os::unix::{ffi::OsStringExt, fs::MetadataExt};
 use std::path::{Path, PathBuf};
@@ -202,11 +202,6 @@ impl Lease {
 
 fn lease_path(path: &Path) -> PathBuf {
     path.with_added_extension("lease")
-}
-
-/// Whether another process has the system's lock. It is false where the file system has no locks.
-pub(super) fn is_blocked(attempt: &Result<(), TryLockError>) -> bool {
-    matches!(attempt, Err(TryLockError::WouldBlock))
 }
 
 /// None if the file exists.

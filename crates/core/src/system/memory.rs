@@ -9,7 +9,7 @@ pub(super) const KIB: u64 = 1024;
 const HEADROOM_PARTS: u64 = 5;
 
 /// Refuses a need that the machine, the control group or `ulimit -v` cannot meet.
-pub(crate) fn require(bytes: u64, what: &str) -> Result<()> {
+pub fn require(bytes: u64, what: &str) -> Result<()> {
     const NOT_WORTH_ASKING: u64 = 32 << 20;
     if bytes > NOT_WORTH_ASKING
         && let Some(available) = available().filter(|&available| available < bytes)
@@ -27,7 +27,7 @@ pub(crate) fn require(bytes: u64, what: &str) -> Result<()> {
 /// Memory for samples that run side by side. The first may take all of it. Estimates can be low, so each further one
 /// must leave a fifth free.
 #[derive(Clone, Copy)]
-pub(crate) struct Allowance {
+pub struct Allowance {
     pub bytes: u64,
     pub used: u64,
 }
@@ -67,24 +67,24 @@ impl Allowance {
 }
 
 /// What this process may still take, if anything says.
-pub(crate) fn available() -> Option<u64> {
+pub fn available() -> Option<u64> {
     available_on_host().into_iter().chain(available_to_process()).min()
 }
 
 /// What the job's processes on this host may take between them.
-pub(crate) fn available_on_host() -> Option<u64> {
+pub fn available_on_host() -> Option<u64> {
     let machine = number_after("/proc/meminfo", "MemAvailable:").map(|kib| kib * KIB);
     [machine, control_group_cap(), slurm_grant()].into_iter().flatten().min()
 }
 
 /// What `ulimit -v` leaves this process.
-pub(crate) fn available_to_process() -> Option<u64> {
+pub fn available_to_process() -> Option<u64> {
     let cap = number_after("/proc/self/limits", "Max address space")?;
     Some(cap.saturating_sub(number_after("/proc/self/status", "VmSize:").unwrap_or(0) * KIB))
 }
 
 /// What this process has in memory now.
-pub(crate) fn resident() -> Option<u64> {
+pub fn resident() -> Option<u64> {
     number_after("/proc/self/status", "VmRSS:").map(|kib| kib * KIB)
 }
 
@@ -102,7 +102,7 @@ fn slurm_grant() -> Option<u64> {
 
 /// Under `ulimit -v`, keeps the C library from setting aside 64 MiB of address space for each thread, and from keeping that
 /// of arrays that were freed.
-pub(crate) fn spare_address_space() {
+pub fn spare_address_space() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     if available_to_process().is_some() {
         const MAPPED_FROM_BYTES: i32 = 256 << 10;
@@ -132,10 +132,11 @@ fn number_after(file: impl AsRef<Path>, label: &str) -> Option<u64> {
     text.lines().find_map(|line| line.strip_prefix(label))?.split_whitespace().next()?.parse().ok()
 }
 
-#[cfg(feature = "unit-tests")]
+#[cfg(test)]
 mod tests {
     use super::Allowance;
 
+    #[test]
     fn as_many_run_at_once_as_are_admitted_one_after_another() {
         for (bytes, shared, each) in
             (0..300).flat_map(|bytes| [(bytes, 0, 7), (bytes, 40, 25), (bytes, 90, 0)])
@@ -147,6 +148,4 @@ mod tests {
             assert_eq!(Allowance::of(bytes).at_once(shared, each, 9), (0..9).take_while(is_admitted).count());
         }
     }
-
-    crate::unit_tests::register![as_many_run_at_once_as_are_admitted_one_after_another,];
 }

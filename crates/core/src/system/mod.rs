@@ -20,8 +20,8 @@ pub mod stopwatch;
 pub mod vectors;
 
 pub use allocator::Allocator;
-pub(crate) use prefetch::prefetch;
-pub(crate) use shared::Shared;
+pub use prefetch::prefetch;
+pub use shared::Shared;
 
 use std::ffi::OsString;
 use std::sync::{Mutex, MutexGuard, PoisonError};

@@ -83,7 +83,7 @@ impl Client {
     }
 }
 
-#[cfg(feature = "unit-tests")]
+#[cfg(test)]
 mod tests {
     use super::*;
     use crate::system::cpus::thread_pool;
@@ -96,6 +96,7 @@ mod tests {
         while stopwatch.read().cpu < PART_SECONDS {}
     }
 
+    #[test]
     fn the_time_of_a_helper_counts_once_and_for_the_thread_that_it_helps() {
         let pool = thread_pool(2).unwrap();
         let both_work = Barrier::new(2);
@@ -115,6 +116,4 @@ mod tests {
         assert!((4.5 * PART_SECONDS..by_system + PART_SECONDS / 2.0).contains(&times.cpu), "{}", times.cpu);
         assert!((PART_SECONDS..times.wall - PART_SECONDS / 2.0).contains(&times.parallel));
     }
-
-    crate::unit_tests::register![the_time_of_a_helper_counts_once_and_for_the_thread_that_it_helps,];
 }

@@ -2,7 +2,7 @@
 
 /// Starts loading `items[index]` into the cache. Any index is harmless.
 #[inline(always)]
-pub(crate) fn prefetch<T>(items: *const [T], index: usize) {
+pub fn prefetch<T>(items: *const [T], index: usize) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch reads nothing that the program can see, and never faults.
     unsafe {

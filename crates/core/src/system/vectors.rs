@@ -6,12 +6,12 @@ use std::sync::LazyLock;
 /// `off` keeps the kernels to the baseline instruction set, and `avx2` keeps the lanes to AVX2.
 static SETTING: LazyLock<String> = LazyLock::new(|| std::env::var("LOCUS_VECTORS").unwrap_or_default());
 
-pub(crate) fn are_off() -> bool {
+pub fn are_off() -> bool {
     *SETTING == "off"
 }
 
 /// The widest vectors that the processor has and `LOCUS_VECTORS` allows.
-pub(crate) fn widest() -> Level {
+pub fn widest() -> Level {
     #[cfg(target_arch = "x86_64")]
     if let Some(avx2) = Level::new().as_avx2().filter(|_| *SETTING == "avx2") {
         return Level::Avx2(avx2);
@@ -20,7 +20,7 @@ pub(crate) fn widest() -> Level {
 }
 
 /// The architecture and the vectors in use, such as `x86_64 AVX-512`.
-pub(crate) fn instruction_set() -> String {
+pub fn instruction_set() -> String {
     let vectors = match widest() {
         #[cfg(target_arch = "x86_64")]
         level if level.as_avx512().is_some() => "AVX-512",
@@ -35,14 +35,14 @@ pub(crate) fn instruction_set() -> String {
 
 /// The vectors that every processor of this architecture has.
 #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-pub(crate) type Baseline = fearless_simd::Sse2;
+pub type Baseline = fearless_simd::Sse2;
 #[cfg(target_arch = "aarch64")]
-pub(crate) type Baseline = fearless_simd::Neon;
+pub type Baseline = fearless_simd::Neon;
 #[cfg(not(any(target_arch = "x86", target_arch = "x86_64", target_arch = "aarch64")))]
-pub(crate) type Baseline = fearless_simd::Fallback;
+pub type Baseline = fearless_simd::Fallback;
 
 #[inline(always)]
-pub(crate) fn baseline() -> Baseline {
+pub fn baseline() -> Baseline {
     #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
     return Level::baseline().as_sse2().expect("Rust needs SSE2 on x86");
     #[cfg(target_arch = "aarch64")]
@@ -53,6 +53,6 @@ pub(crate) fn baseline() -> Baseline {
 
 /// An array as a vector of the baseline instruction set.
 #[inline(always)]
-pub(crate) fn vector<V: SimdBase<Baseline>>(array: V::Array) -> V {
+pub fn vector<V: SimdBase<Baseline>>(array: V::Array) -> V {
     V::load_array(baseline(), array)
 }

@@ -17,7 +17,7 @@ pub fn best_response(degrees: &Degrees) -> f64 {
 }
 
 /// The share ρ of unserved nodes during best response, at t = 0, `step`, 2 `step` and so on, until it is 0.
-pub(crate) fn unserved_shares(degrees: &Degrees, step: f64) -> Vec<f64> {
+pub fn unserved_shares(degrees: &Degrees, step: f64) -> Vec<f64> {
     let mut shares = Vec::new();
     for pair in trajectory(degrees).windows(2) {
         let (from, to) = (&pair[0], &pair[1]);
@@ -70,7 +70,7 @@ fn trajectory(degrees: &Degrees) -> Vec<Moment> {
 }
 
 /// The paper's closed form of [`best_response`], for the laws that have one.
-pub(crate) fn closed_form(degrees: &Degrees) -> Option<f64> {
+pub fn closed_form(degrees: &Degrees) -> Option<f64> {
     Some(match degrees.0 {
         Law::Table(_) | Law::PoissonMixture(_) => return None,
         _ if degrees.mean() == 0.0 => 1.0,

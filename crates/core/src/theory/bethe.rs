@@ -1,6 +1,6 @@
 //! The Bethe approximation, in which each set of N1 servers weighs exp(−x N1).
 //!
-//! With the messages (r, t) of [`crate::solve::bpd`], and with A and C over all of a node's neighbours,
+//! With the messages (r, t) of `bpd`, and with A and C over all of a node's neighbours,
 //!
 //! ```text
 //! energy = ⟨A / (A + C)⟩        entropy = ⟨ln (A + C)⟩ − c/2 ⟨ln link weight⟩ + x energy
@@ -15,7 +15,7 @@ const STEP_IN_X: f64 = 1e-3;
 const EXTRAPOLATION_STEPS: u32 = 200_000;
 
 #[derive(Clone, Copy)]
-pub(crate) struct Message {
+pub struct Message {
     pub r: f64,
     pub t: f64,
 }
@@ -32,14 +32,14 @@ impl Message {
 }
 
 #[derive(Clone, Copy, Debug, serde::Serialize)]
-pub(crate) struct State {
+pub struct State {
     pub x: f64,
     pub energy: f64,
     pub entropy: f64,
 }
 
 /// The energy at which the entropy changes its sign, if it does so among these `states` of rising x.
-pub(crate) fn interpolated_minimum(states: &[State]) -> Option<f64> {
+pub fn interpolated_minimum(states: &[State]) -> Option<f64> {
     // Isolated nodes have no choice, and so no entropy at any x.
     if let Some(first) = states.first().filter(|first| first.entropy == 0.0) {
         return Some(first.energy);
@@ -53,7 +53,7 @@ pub(crate) fn interpolated_minimum(states: &[State]) -> Option<f64> {
 /// levels off if that comes first.
 ///
 /// The slope of the energy in x goes on decaying exponentially, and d entropy = x d energy.
-pub(crate) fn extrapolated_minimum(states: &[State]) -> Option<f64> {
+pub fn extrapolated_minimum(states: &[State]) -> Option<f64> {
     let &[first, second, mut state] = states.last_chunk().filter(|last| last[2].entropy > 0.0)?;
     let slope_between =
         |from: State, to: State| ((from.energy - to.energy) / (to.x - from.x)).max(f64::MIN_POSITIVE);

@@ -10,7 +10,7 @@ use rand_distr::Poisson;
 const HIGHEST_MEAN: f64 = 30.0;
 
 /// The lowest tax for regular or Poisson degrees. For Poisson degrees it is accurate to about 0.001.
-pub(crate) fn minimum(degrees: &Degrees) -> Option<f64> {
+pub fn minimum(degrees: &Degrees) -> Option<f64> {
     match degrees.0 {
         Law::Regular { degree } => Some(regular(degree)),
         Law::Poisson { mean: 0.0 } => Some(1.0),

@@ -1,6 +1,6 @@
 //! Which of an archive's files is the graph, and which lists its nodes.
 
-use crate::base::error::{Result, fail};
+use locus_core::base::error::{Result, fail};
 use std::fs::File;
 use std::io::{self, Read, Seek};
 

@@ -2,13 +2,13 @@
 
 use super::collect::{Parsed, Remarks, check_claim};
 use super::{Format, ReadOptions};
-use crate::base::error::{Result, fail};
-use crate::base::wording::excerpt;
-use crate::graph::{Graph, NameIndex, Names, Node, SIDES};
+use locus_core::base::error::{Result, fail};
+use locus_core::base::wording::excerpt;
+use locus_core::graph::{Graph, NameIndex, Names, Node, SIDES};
 
 /// Which of directions, sides and lengths a reader must keep. [`crate::problem::Placement`] sets it.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Wanted {
+pub struct Wanted {
     pub directed: bool,
     pub reverse: bool,
     pub two_sided: bool,
@@ -34,7 +34,7 @@ impl Wanted {
 
 /// The steps that a server's reach may take. A link without a direction is two arcs.
 #[derive(Debug, Default)]
-pub(crate) struct Arcs {
+pub struct Arcs {
     pub ends: Vec<(Node, Node)>,
     /// The length of each arc. Empty if lengths are not wanted.
     pub lengths: Vec<f64>,

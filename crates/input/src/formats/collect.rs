@@ -1,12 +1,11 @@
 //! What readers gather, with the checks that all formats share.
 
 use super::{NameKind, ReadOptions, values::Values};
-use crate::base::error::{Place, Result, fail};
-use crate::base::sorting::sort_by_key;
-use crate::base::wording::excerpt;
-use crate::graph::{Graph, Names, Node, SIDES};
-use crate::limits;
 use indexmap::IndexSet;
+use locus_core::base::error::{Place, Result, fail};
+use locus_core::base::wording::excerpt;
+use locus_core::graph::{Graph, Names, Node, SIDES};
+use locus_core::limits;
 use std::iter::repeat_n;
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -237,7 +236,7 @@ impl Numbered {
     fn part_sides(&mut self, sides: [&str; 2], second: u64, base: u64) -> Result<Names> {
         const BYTES_PER_NAME: u64 = 32;
         let nodes = self.first + second;
-        crate::system::memory::require(BYTES_PER_NAME * nodes, &format!("naming {nodes} nodes"))?;
+        locus_core::system::memory::require(BYTES_PER_NAME * nodes, &format!("naming {nodes} nodes"))?;
         for link in &mut self.links {
             link.1 += self.first as Node;
         }
@@ -336,7 +335,7 @@ impl Declared {
             self.ids.iter().zip(&self.awaited).find_map(|(id, line)| Some((id, (*line)?)))
         {
             let message = format!("a link ends at node {}, which is never declared", excerpt(&**id));
-            return Err(crate::Error::Input(message)).on_line(line);
+            return Err(locus_core::Error::Input(message)).on_line(line);
         }
         let nodes = self.ids.len();
         let by_attribute = labels_as_names(nodes, self.attributes, &mut Remarks::default());
@@ -372,7 +371,7 @@ pub(super) fn labels_as_names(
     if labels.is_empty() {
         return None;
     }
-    sort_by_key(&mut labels, |label| label.0);
+    labels.sort_by_key(|label| label.0);
     labels.dedup_by_key(|label| label.0);
     let names: Texts = labels.iter().filter_map(|label| checked_name(&label.1).ok()).map(Box::from).collect();
     if names.len() != nodes {

@@ -4,8 +4,8 @@
 use super::collect::{Numbered, Parsed, check_count, is_mutual};
 use super::lines::{expect_whole, for_each_line, lowercase, words};
 use super::{ReadOptions, text::Text};
-use crate::base::error::{Result, fail};
-use crate::base::wording::excerpt;
+use locus_core::base::error::{Result, fail};
+use locus_core::base::wording::excerpt;
 
 const KINDS: &[&str] = &["edge", "edges", "col", "clq", "sp", "ds", "tw", "td", "vc", "cep"];
 

@@ -5,10 +5,9 @@ use super::collect::{Declared, Parsed};
 use super::values::{USUAL_NAMES, wanted_names};
 use super::xml::{self, Document, Tag};
 use super::{ReadOptions, text::Text};
-use crate::base::error::{Result, fail};
-use crate::base::sorting::sort_by;
-use crate::base::wording::excerpt;
-use crate::graph::Node;
+use locus_core::base::error::{Result, fail};
+use locus_core::base::wording::excerpt;
+use locus_core::graph::Node;
 
 const WEIGHT: &str = USUAL_NAMES[0];
 
@@ -76,9 +75,8 @@ impl Gexf {
         let are_wanted = self.graph.remarks.values.are_wanted();
         // Of several values the last one counts, so the highest goes last.
         let number = |text: &String| text.trim().parse().unwrap_or(f64::NEG_INFINITY);
-        sort_by(&mut self.values, |one, other| {
-            one.0.cmp(&other.0).then(number(&one.1).total_cmp(&number(&other.1)))
-        });
+        self.values
+            .sort_by(|one, other| one.0.cmp(&other.0).then(number(&one.1).total_cmp(&number(&other.1))));
         self.has_changing_values |=
             are_wanted && self.values.windows(2).any(|two| two[0].0 == two[1].0 && two[0].1 != two[1].1);
         self.attributes.append(&mut self.values);

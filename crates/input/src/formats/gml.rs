@@ -2,9 +2,9 @@
 
 use super::collect::{Declared, Parsed};
 use super::{ReadOptions, lines::too_long, text::Text};
-use crate::base::error::{Place, Result, fail};
-use crate::base::wording::excerpt;
-use crate::limits;
+use locus_core::base::error::{Place, Result, fail};
+use locus_core::base::wording::excerpt;
+use locus_core::limits;
 use std::io::BufRead;
 
 pub(super) fn read(text: &mut Text, options: &ReadOptions) -> Result<Parsed> {

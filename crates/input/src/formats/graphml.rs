@@ -3,9 +3,9 @@
 use super::collect::{Declared, POINT_KEYS, Parsed};
 use super::xml::{self, Document, Tag};
 use super::{ReadOptions, text::Text};
-use crate::base::error::{Result, fail};
-use crate::base::wording::excerpt;
-use crate::graph::Node;
+use locus_core::base::error::{Result, fail};
+use locus_core::base::wording::excerpt;
+use locus_core::graph::Node;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Element {

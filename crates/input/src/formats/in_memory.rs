@@ -3,11 +3,11 @@
 use super::collect::{Numbered, Parsed, Remarks, Texts, checked_name, row_of_each_entry};
 use super::values::USUAL_NAMES;
 use super::{Format, Loaded, ReadOptions, arcs::of_two_sides, built, interner::Interner};
-use crate::base::error::{Result, fail};
-use crate::graph::{Graph, NameIndex, Names, Node};
+use locus_core::base::error::{Result, fail};
+use locus_core::graph::{Graph, NameIndex, Names, Node};
 
 /// A sparse matrix's entries, by rows.
-pub(crate) struct SparseRows<'m> {
+pub struct SparseRows<'m> {
     pub rows: u64,
     pub columns: u64,
     pub offsets: &'m [u32],
@@ -18,7 +18,7 @@ pub(crate) struct SparseRows<'m> {
     pub labels: Option<[Vec<String>; 2]>,
 }
 
-pub(crate) fn of_matrix(
+pub fn of_matrix(
     SparseRows { rows, columns, offsets, targets, values, labels }: SparseRows,
     options: &ReadOptions,
 ) -> Result<Loaded> {
@@ -55,7 +55,7 @@ pub(crate) fn of_matrix(
 }
 
 /// Builds a graph from links whose ends are node numbers.
-pub(crate) fn of_numbers(links: &[[i64; 2]], options: &ReadOptions) -> Result<Loaded> {
+pub fn of_numbers(links: &[[i64; 2]], options: &ReadOptions) -> Result<Loaded> {
     let mut interner = Interner::default();
     let mut spelt = [itoa::Buffer::new(); 2];
     for &[a, b] in links {
@@ -66,7 +66,7 @@ pub(crate) fn of_numbers(links: &[[i64; 2]], options: &ReadOptions) -> Result<Lo
 }
 
 /// A graph whose links hold indices into a list of nodes.
-pub(crate) struct Listed {
+pub struct Listed {
     pub nodes: usize,
     pub names: Option<Vec<String>>,
     pub links: Vec<(Node, Node)>,
@@ -80,7 +80,7 @@ pub(crate) struct Listed {
 
 /// Returns the graph, and each node's index in the list. If the names are not distinct or not valid in a file, the
 /// nodes are named by those indices.
-pub(crate) fn of_list(
+pub fn of_list(
     Listed { nodes, names, mut links, is_directed, values, known_places }: Listed,
     options: &ReadOptions,
 ) -> Result<(Loaded, Vec<u32>)> {

@@ -4,8 +4,8 @@
 
 use super::collect::{Parsed, Remarks, Texts, check_claim, check_mentioned, checked_name, push_link};
 use super::lines::{digits, plain_spelling, real};
-use crate::graph::{Graph, Names, Node};
-use crate::{Result, system::memory};
+use locus_core::graph::{Graph, Names, Node};
+use locus_core::{Result, system::memory};
 use std::{borrow::Cow, ops::Range};
 
 /// How many node numbers one word of the bit set covers.

@@ -1,7 +1,7 @@
 //! A filter before the JSON parser. It enforces the limits, and replaces Python's `NaN` and `Infinity` by `null`.
 
 use super::{lines::too_long, text::Text};
-use crate::{Error, limits};
+use locus_core::{Error, limits};
 use std::cell::Cell;
 use std::collections::VecDeque;
 use std::io::{self, BufRead, Read};
@@ -62,7 +62,7 @@ impl Read for Guarded<'_, '_> {
 }
 
 impl Scan {
-    fn take(&mut self, byte: u8) -> crate::Result<()> {
+    fn take(&mut self, byte: u8) -> locus_core::Result<()> {
         match self.state {
             State::Quoted | State::Escaped => {
                 self.state = match (self.state, byte) {

@@ -4,8 +4,8 @@
 use super::collect::{Numbered, Parsed, check_count};
 use super::lines::{all_digits, expect_whole, for_each_line, words};
 use super::{Format, ReadOptions, arcs::UNNAMED, table, text::Text};
-use crate::base::error::{Place, Result};
-use crate::limits;
+use locus_core::base::error::{Place, Result};
+use locus_core::limits;
 
 const FIRST_VALUE: usize = 3;
 

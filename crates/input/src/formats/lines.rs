@@ -1,8 +1,8 @@
 //! Lines, words and numbers.
 
-use crate::base::error::{Error, Place, Result, fail};
-use crate::base::wording::excerpt;
-use crate::limits;
+use locus_core::base::error::{Error, Place, Result, fail};
+use locus_core::base::wording::excerpt;
+use locus_core::limits;
 use std::{borrow::Cow, io::BufRead};
 
 /// Calls `visit` with each line's number and text, and adds the number to its errors.

@@ -1,7 +1,7 @@
 //! Finds names that are probably one node spelt in two ways.
 
 use super::collect::Texts;
-use crate::base::wording::excerpt;
+use locus_core::base::wording::excerpt;
 use std::hash::BuildHasher;
 use unicode_normalization::UnicodeNormalization;
 

@@ -4,7 +4,7 @@
 use super::collect::{Numbered, Parsed, check_count};
 use super::lines::{expect_real, expect_whole, for_each_line, words};
 use super::{ReadOptions, text::Text};
-use crate::base::error::{Result, fail};
+use locus_core::base::error::{Result, fail};
 
 struct Banner {
     dense: bool,

@@ -4,8 +4,8 @@
 use super::collect::{Numbered, Parsed, check_count, is_mutual};
 use super::lines::{all_digits, expect_real, expect_whole, for_each_line, words};
 use super::{ReadOptions, text::Head, text::Text};
-use crate::base::error::{Result, fail};
-use crate::base::wording::excerpt;
+use locus_core::base::error::{Result, fail};
+use locus_core::base::wording::excerpt;
 use std::io::BufRead;
 
 /// If at least this many arcs are all listed in both directions, that is taken as not accidental.
@@ -57,7 +57,7 @@ impl MetisReader {
             (_, None) => MetisReader::from_header(line, options).map(|header| reader = Some(header)),
             (_, Some(reader)) => reader.row(line),
         })?;
-        reader.ok_or_else(|| crate::Error::Input("there is no `NODES LINKS` line".into()))
+        reader.ok_or_else(|| locus_core::Error::Input("there is no `NODES LINKS` line".into()))
     }
 
     fn from_header(line: &[u8], options: &ReadOptions) -> Result<MetisReader> {

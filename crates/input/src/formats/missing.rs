@@ -1,7 +1,7 @@
 //! What programs write where a value is missing. As a node, such a mark would be a false hub.
 
 use super::collect::{Remarks, Texts};
-use crate::base::error::{Result, fail};
+use locus_core::base::error::{Result, fail};
 
 const MARKS: [&str; 7] = ["NA", "N/A", "#N/A", "<NA>", "NaN", "nan", "NULL"];
 /// Marks that may also be real names, so they usually give only a note.

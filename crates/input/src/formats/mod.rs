@@ -4,7 +4,7 @@
 //! to one reader for each format. Text that does not say what it is goes to `table`.
 
 mod archive;
-pub(crate) mod arcs;
+pub mod arcs;
 mod collect;
 mod detect;
 mod dimacs;
@@ -12,8 +12,7 @@ mod dimacs;
 mod gexf;
 mod gml;
 mod graphml;
-#[cfg(feature = "python")]
-pub(crate) mod in_memory;
+pub mod in_memory;
 mod interner;
 mod json;
 mod konect;
@@ -28,7 +27,7 @@ mod options;
 mod pajek;
 pub mod set;
 mod table;
-pub(crate) mod text;
+pub mod text;
 mod unsupported;
 mod unwrap;
 mod values;
@@ -37,12 +36,12 @@ mod xml;
 
 pub use options::{Format, NameKind, ReadOptions};
 
-use crate::base::error::{Error, Place, Result, fail};
-use crate::base::wording::nearest;
-use crate::graph::{Dropped, Graph, csr_file};
 use archive::Packed;
 use arcs::Arcs;
 use collect::Parsed;
+use locus_core::base::error::{Error, Place, Result, fail};
+use locus_core::base::wording::nearest;
+use locus_core::graph::{Dropped, Graph, csr_file};
 use std::io::{self, Read};
 use std::{fs, fs::File, path::Path};
 use table::node_list;
@@ -50,7 +49,7 @@ use text::Text;
 use unwrap::Content;
 
 /// Raise this when some file now gives another graph, or is now refused. It is part of the key of cached graphs.
-pub(crate) const READER_VERSION: u32 = 4;
+pub const READER_VERSION: u32 = 4;
 
 /// A graph, and how its file was read.
 #[derive(Debug)]
@@ -65,7 +64,8 @@ pub struct Loaded {
     /// What was ignored or assumed, for the user to see.
     pub notes: Vec<String>,
     /// The links with their directions and lengths, if a placement problem needs them.
-    pub(crate) arcs: Option<Arcs>,
+    #[doc(hidden)]
+    pub arcs: Option<Arcs>,
     /// The name and coordinates of each node for which the file gives an x and a y.
     pub points: Vec<(String, [f64; 2])>,
 }
@@ -253,11 +253,11 @@ fn mapped(graph: Graph, options: &ReadOptions) -> Result<Loaded> {
 }
 
 /// Whether `path` is a `.csr` file that can be mapped where it lies.
-pub(crate) fn is_csr(path: &Path) -> bool {
+pub fn is_csr(path: &Path) -> bool {
     starts_with(path, &csr_file::MAGIC)
 }
 
-pub(crate) fn starts_with(path: &Path, magic: &[u8; 8]) -> bool {
+pub fn starts_with(path: &Path, magic: &[u8; 8]) -> bool {
     let mut start = [0; 8];
     path.is_file()
         && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
@@ -265,7 +265,7 @@ pub(crate) fn starts_with(path: &Path, magic: &[u8; 8]) -> bool {
 }
 
 /// Opens an input file. If it is missing, the error suggests a similar name in the same folder.
-pub(crate) fn open(path: &Path) -> Result<File> {
+pub fn open(path: &Path) -> Result<File> {
     const MOST_COMPARED: usize = 10_000;
     if path.is_dir() {
         fail!(Input, "{} is a folder; name a file in it", path.display());
@@ -275,7 +275,7 @@ pub(crate) fn open(path: &Path) -> Result<File> {
             return Error::from(error).at(path.display());
         }
         let wanted = file_name(path);
-        let entries = fs::read_dir(crate::system::paths::folder_of(path))
+        let entries = fs::read_dir(locus_core::system::paths::folder_of(path))
             .into_iter()
             .flatten()
             .flatten()

@@ -3,11 +3,10 @@
 
 use super::collect::{Declared, POINT_KEYS, Parsed, Texts, checked_name, push_link};
 use super::{ReadOptions, json::Guarded, text::Text};
-use crate::base::error::{Error, Place, Result, fail};
-use crate::base::sorting::sort_by;
-use crate::base::wording::excerpt;
-use crate::graph::Node;
-use crate::limits;
+use locus_core::base::error::{Error, Place, Result, fail};
+use locus_core::base::wording::excerpt;
+use locus_core::graph::Node;
+use locus_core::limits;
 use serde::Deserializer;
 use serde::de::{self, DeserializeOwned, DeserializeSeed, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use serde_json::{Value, value::RawValue};
@@ -115,7 +114,7 @@ impl Document {
         let needed = link.iter().filter(|(key, _)| self.graph.remarks.values.needs(key));
         let mut attributes: Vec<_> =
             needed.map(|(key, value)| (key.clone(), value.get().trim_matches('"').into())).collect();
-        sort_by(&mut attributes, Ord::cmp);
+        attributes.sort_by(Ord::cmp);
         self.graph.describe_link(&mut attributes)
     }
 

@@ -3,9 +3,9 @@
 
 use super::ReadOptions;
 use super::collect::{Numbered, Parsed, row_of_each_entry};
-use crate::base::error::{Error, Place, Result, fail};
-use crate::base::wording::excerpt;
-use crate::{limits, system::memory};
+use locus_core::base::error::{Error, Place, Result, fail};
+use locus_core::base::wording::excerpt;
+use locus_core::{limits, system::memory};
 use std::fs::File;
 use std::io::{self, BufReader, Read};
 use zip::ZipArchive;

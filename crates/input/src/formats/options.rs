@@ -1,15 +1,14 @@
 //! What a user can say about a graph file, as flags or as job keys.
 
 use super::arcs::Wanted;
-use crate::base::error::{Result, fail};
 use clap::{Args, ValueEnum};
+use locus_core::base::error::{Result, fail};
 use serde::Serialize;
 use std::{fmt, path::PathBuf};
 
 /// A graph file's format.
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum, Serialize)]
 #[serde(rename_all = "lowercase")]
-#[non_exhaustive]
 pub enum Format {
     /// One link a line: SNAP, CSV, TSV
     #[value(aliases = ["edgelist", "csv", "tsv", "snap"])]
@@ -59,7 +58,6 @@ impl fmt::Display for Format {
 /// Where node names come from.
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum, Serialize)]
 #[serde(rename_all = "lowercase")]
-#[non_exhaustive]
 pub enum NameKind {
     /// In GML, GEXF and Pajek, the ids rather than the labels
     Id,
@@ -72,7 +70,6 @@ pub enum NameKind {
 /// Overrides for what the readers would otherwise detect.
 #[derive(Args, Clone, Debug, Default, PartialEq, Serialize)]
 #[command(next_help_heading = "Reading the graph", about = None, long_about = None)]
-#[non_exhaustive]
 pub struct ReadOptions {
     /// The file's format [default: detected]
     #[arg(long, ignore_case = true, hide_possible_values = false)]
@@ -106,15 +103,18 @@ pub struct ReadOptions {
     pub min_weight: Option<f64>,
     #[arg(skip)]
     #[serde(skip)]
-    pub(crate) wanted: Wanted,
+    #[doc(hidden)]
+    pub wanted: Wanted,
 }
 
 impl ReadOptions {
-    pub(crate) fn wants_values(&self) -> bool {
+    #[doc(hidden)]
+    pub fn wants_values(&self) -> bool {
         self.min_weight.is_some() || self.wanted.length.is_some()
     }
 
-    pub(crate) fn check(&self) -> Result<()> {
+    #[doc(hidden)]
+    pub fn check(&self) -> Result<()> {
         if self.weight.is_some() && self.min_weight.is_none() {
             fail!(Parameter, "--weight needs --min-weight; weights only decide which entries are links");
         }

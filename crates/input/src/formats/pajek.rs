@@ -4,9 +4,9 @@
 use super::collect::{Numbered, Parsed, check_count, labels_as_names, position};
 use super::lines::{expect_real, expect_whole, for_each_line, lowercase, words};
 use super::{NameKind, ReadOptions, text::Text, values::number_in};
-use crate::base::error::{Result, fail};
-use crate::base::wording::excerpt;
-use crate::graph::Node;
+use locus_core::base::error::{Result, fail};
+use locus_core::base::wording::excerpt;
+use locus_core::graph::Node;
 
 /// The weight of a link that states none.
 const USUAL_VALUE: &[u8] = b"1";

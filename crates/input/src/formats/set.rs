@@ -2,9 +2,9 @@
 
 use super::lines::{digits, expect_whole, for_each_line, plain_spelling};
 use super::{collect::check_count, text::Text, unwrap};
-use crate::base::error::{Error, Place, Result, fail};
-use crate::base::wording::{FORMULA_STARTS, excerpt};
-use crate::graph::{Graph, NameIndex, Node, SIDES};
+use locus_core::base::error::{Error, Place, Result, fail};
+use locus_core::base::wording::{FORMULA_STARTS, excerpt};
+use locus_core::graph::{Graph, NameIndex, Node, SIDES};
 use std::collections::HashSet;
 use std::io::{self, Read, Write};
 use std::path::Path;
@@ -27,7 +27,7 @@ pub fn read(path: &Path, graph: &Graph) -> Result<Vec<Node>> {
 }
 
 /// Like [`read`]. If there is a place for `notes`, the file may also be a plain list of names.
-pub(crate) fn read_plan(path: &Path, graph: &Graph, notes: Option<&mut Vec<String>>) -> Result<Vec<Node>> {
+pub fn read_plan(path: &Path, graph: &Graph, notes: Option<&mut Vec<String>>) -> Result<Vec<Node>> {
     if path == Path::new("-") {
         return unwrapped(&mut io::stdin().lock(), graph, notes).at("standard input");
     }
@@ -38,7 +38,7 @@ pub(crate) fn read_plan(path: &Path, graph: &Graph, notes: Option<&mut Vec<Strin
 ///
 /// The set may belong to another graph. But if the rows look like links, the file is taken as an edge list, unless the
 /// first row is a name in `graph`.
-pub(crate) fn is_replaceable(path: &Path, graph: &Graph) -> Result<bool> {
+pub fn is_replaceable(path: &Path, graph: &Graph) -> Result<bool> {
     if let Ok(0) = path.metadata().map(|file| file.len()) {
         return Ok(true);
     }

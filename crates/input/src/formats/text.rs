@@ -1,10 +1,10 @@
 //! Converts text to a plain form: UTF-8 with `\n` line ends and no byte-order mark.
 
 use super::unwrap::peek;
-use crate::base::error::{Result, fail};
-use crate::base::wording::excerpt;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
+use locus_core::base::error::{Result, fail};
+use locus_core::base::wording::excerpt;
 use std::io::{self, BufRead, Read};
 
 /// How many bytes at the start of a file are examined to detect its encoding.
@@ -16,7 +16,7 @@ const CHUNK: usize = 1 << 18;
 
 /// The start of a text in whole lines, for detection.
 #[derive(Default)]
-pub(crate) struct Head {
+pub struct Head {
     pub text: String,
     /// Whether `text` is the whole file.
     pub is_all: bool,
@@ -187,8 +187,8 @@ fn declared_in_xml(start: &[u8]) -> Option<&[u8]> {
 }
 
 /// A small file's whole text, and any note on its encoding.
-pub(crate) fn read_whole(path: &std::path::Path, most_bytes: u64) -> Result<(String, Option<String>)> {
-    use crate::base::error::Place;
+pub fn read_whole(path: &std::path::Path, most_bytes: u64) -> Result<(String, Option<String>)> {
+    use locus_core::base::error::Place;
     let mut file = super::open(path)?;
     let mut text = Text::open(&mut file, None).in_file(path)?;
     let mut whole = Vec::new();

@@ -1,9 +1,9 @@
 //! Recognises failed downloads and unsupported formats, and refuses them with a message that says what they are.
 
 use super::{lines::all_digits, text::Head};
-use crate::base::error::{Result, fail};
-use crate::base::wording::excerpt;
 use foldhash::HashSet;
+use locus_core::base::error::{Result, fail};
+use locus_core::base::wording::excerpt;
 
 /// How many bytes at the start of a file are examined.
 pub(super) const TELLING_BYTES: usize = 4096;

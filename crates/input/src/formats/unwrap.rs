@@ -1,8 +1,8 @@
 //! Decompresses streams and opens archives. Both are recognised by their first bytes.
 
 use super::archive::{Listing, Packed, base_name, is_main_matrix};
-use crate::base::error::{Place, Result, fail};
-use crate::limits;
+use locus_core::base::error::{Place, Result, fail};
+use locus_core::limits;
 use std::fs::File;
 use std::io::{self, BufReader, Cursor, Read};
 use std::ops::Range;

@@ -1,10 +1,9 @@
 //! The values of links, such as weights. They are kept only if the user asks for them.
 
 use super::{ReadOptions, arcs::UNNAMED, lines::real, missing};
-use crate::base::error::{Error, Result, fail};
-use crate::base::sorting::sort_by_key;
-use crate::base::wording::excerpt;
-use crate::graph::{Graph, Node};
+use locus_core::base::error::{Error, Result, fail};
+use locus_core::base::wording::excerpt;
+use locus_core::graph::{Graph, Node};
 
 /// What a value is called if the user does not say.
 pub(super) const USUAL_NAMES: [&str; 2] = ["weight", "value"];
@@ -183,7 +182,7 @@ impl Values {
     /// Adds up the repeated entries of a sparse matrix, as its formats define them. Returns a note if there are any.
     pub fn add_up_repeats(&mut self, entries: &[(Node, Node)]) -> Option<String> {
         let mut order = Vec::from_iter((0..entries.len()).filter(|_| self.are_wanted()));
-        sort_by_key(&mut order, |&at| entries[at]);
+        order.sort_by_key(|&at| entries[at]);
         let mut count = 0;
         for repeats in
             order.chunk_by(|&one, &other| entries[one] == entries[other]).filter(|all| all.len() > 1)

@@ -1,7 +1,7 @@
 //! Writing a graph as `.csr`, as an edge list or as PACE `.gr`.
 
-use crate::base::error::{Place, Result, fail};
-use crate::graph::{Graph, Node, csr_file};
+use locus_core::base::error::{Place, Result, fail};
+use locus_core::graph::{Graph, Node, csr_file};
 use std::{borrow::Cow, io::Write, path::Path};
 
 /// The start of every edge list that locus writes. The reader need not guess the layout of such a file.
@@ -37,9 +37,9 @@ impl Output {
         }
         match self {
             Output::Csr => csr_file::write(graph, path),
-            Output::EdgeList => crate::system::atomic::write(path, |out| edge_list(graph, out)),
+            Output::EdgeList => locus_core::system::atomic::write(path, |out| edge_list(graph, out)),
             Output::Pace => {
-                crate::system::atomic::write(path, |out| Ok(graph.adjacency().write_pace(out)?))
+                locus_core::system::atomic::write(path, |out| Ok(graph.adjacency().write_pace(out)?))
             }
         }
     }

@@ -1,8 +1,8 @@
 //! Walking through XML, within the limits, for GraphML and GEXF.
 
 use super::{lines::too_long, text::Text};
-use crate::base::error::{Error, Place, Result, fail};
-use crate::limits;
+use locus_core::base::error::{Error, Place, Result, fail};
+use locus_core::limits;
 use quick_xml::events::{BytesStart, Event};
 use std::io::Read;
 

@@ -4,7 +4,7 @@
 //! it to another node, the alias. The order of every sum and pairing here decides which graph a stream gives, so none
 //! may change.
 
-use crate::{graph::Node, stream::Stream, system::prefetch};
+use locus_core::{graph::Node, stream::Stream, system::prefetch};
 use rand::RngExt;
 use rand::distr::Uniform;
 

@@ -2,10 +2,10 @@
 //! in proportion to their degrees.
 
 use super::{Generator, LINK_BYTES, Links, check_links, simplified};
-use crate::base::error::{Result, fail};
-use crate::base::spec::{Entry, Spec};
-use crate::graph::{Degrees, LinkSet};
-use crate::{limits, stream::Stream};
+use locus_core::base::error::{Result, fail};
+use locus_core::base::spec::{Entry, Spec};
+use locus_core::graph::{Degrees, LinkSet};
+use locus_core::{limits, stream::Stream};
 use rand::RngExt;
 use std::sync::Arc;
 

@@ -1,8 +1,8 @@
 //! Erdős–Rényi graphs: exactly M = round(cN/2) distinct links, uniformly.
 
 use super::{Generator, complement, distinct_links, size::Size};
-use crate::graph::{Degrees, Law, LinkSet};
-use crate::{Result, base::spec::Entry, stream::Stream};
+use locus_core::graph::{Degrees, Law, LinkSet};
+use locus_core::{Result, base::spec::Entry, stream::Stream};
 use rand::RngExt;
 use std::sync::Arc;
 

@@ -3,9 +3,9 @@
 //! The pairing's loops and repeated links are erased, about c² of them whatever N is.
 
 use super::{Generator, simplified, size::Size};
-use crate::base::error::{Result, fail};
-use crate::graph::{Degrees, Law, LinkSet};
-use crate::{base::spec::Entry, limits, stream::Stream};
+use locus_core::base::error::{Result, fail};
+use locus_core::graph::{Degrees, Law, LinkSet};
+use locus_core::{base::spec::Entry, limits, stream::Stream};
 use rand::{RngExt, seq::SliceRandom};
 use rand_distr::Exp1;
 use std::sync::Arc;

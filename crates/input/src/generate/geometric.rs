@@ -2,10 +2,10 @@
 //! degree c. Nodes are numbered cell by cell, so neighbours lie close in memory.
 
 use super::{Generator, LINK_BYTES, Links, check_links, simplified, size::Size};
-use crate::base::error::{Result, fail};
-use crate::base::spec::{Entry, Spec};
-use crate::graph::{Degrees, Law, LinkSet, counts_to_starts};
-use crate::stream::Stream;
+use locus_core::base::error::{Result, fail};
+use locus_core::base::spec::{Entry, Spec};
+use locus_core::graph::{Degrees, Law, LinkSet, counts_to_starts};
+use locus_core::stream::Stream;
 use rand::RngExt;
 use std::{f64::consts::PI, sync::Arc};
 

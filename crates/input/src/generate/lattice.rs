@@ -1,10 +1,10 @@
 //! The hypercubic lattice, with the first coordinate running fastest. Every instance is the same.
 
 use super::{Generator, LINK_BYTES, Links, check_links, simplified};
-use crate::base::error::{Result, fail};
-use crate::base::spec::{Entry, Spec};
-use crate::graph::{Degrees, LinkSet};
-use crate::{limits, stream::Stream};
+use locus_core::base::error::{Result, fail};
+use locus_core::base::spec::{Entry, Spec};
+use locus_core::graph::{Degrees, LinkSet};
+use locus_core::{limits, stream::Stream};
 use std::sync::Arc;
 
 /// More dimensions would pass the limit on nodes for any side above 1.

@@ -12,23 +12,23 @@ mod sf;
 mod size;
 mod ws;
 
-pub(crate) use rewire::{rewire, rewiring_bytes, rewiring_seconds};
+pub use rewire::{rewire, rewiring_bytes, rewiring_seconds};
 
-use crate::base::error::{Error, Result, fail};
-use crate::base::spec::{Entry, Spec, Spelling};
-use crate::graph::{Degrees, Graph, LinkSet, Names, Node};
-use crate::stream::{self, Stream};
-use crate::system::memory;
+use locus_core::base::error::{Error, Result, fail};
+use locus_core::base::spec::{Entry, Spec, Spelling};
+use locus_core::graph::{Degrees, Graph, LinkSet, Names, Node};
+use locus_core::stream::{self, Stream};
+use locus_core::system::memory;
 use std::{fmt, str::FromStr, sync::Arc};
 
 type Links = Vec<(Node, Node)>;
 const LINK_BYTES: u64 = size_of::<(Node, Node)>() as u64;
 
-const MODELS: &[Entry<dyn Generator>] =
+pub const MODELS: &[Entry<dyn Generator>] =
     &[er::ENTRY, rr::ENTRY, sf::ENTRY, exp::ENTRY, ba::ENTRY, ws::ENTRY, geometric::ENTRY, lattice::ENTRY];
 
 /// What each model provides.
-trait Generator: fmt::Debug + Send + Sync {
+pub trait Generator: fmt::Debug + Send + Sync {
     fn nodes(&self) -> u32;
 
     /// The number of links, or roughly its mean if it varies between instances.
@@ -101,7 +101,8 @@ impl Model {
     }
 
     /// Roughly the time that generating an instance takes.
-    pub(crate) fn generating_seconds(&self) -> f64 {
+    #[doc(hidden)]
+    pub fn generating_seconds(&self) -> f64 {
         const PER_NODE_OR_LINK: f64 = 25e-9;
         PER_NODE_OR_LINK * (self.nodes() + self.edges()) as f64
     }
@@ -136,11 +137,11 @@ fn ordered(a: Node, b: Node) -> (Node, Node) {
 }
 
 fn check_links(links: u64) -> Result<()> {
-    if links > crate::limits::LINKS {
+    if links > locus_core::limits::LINKS {
         fail!(
             Parameter,
             "that makes {links} links, past the limit of {}; choose a smaller graph",
-            crate::limits::LINKS
+            locus_core::limits::LINKS
         );
     }
     Ok(())
@@ -184,24 +185,4 @@ fn distinct_links(nodes: u32, count: usize, mut draw: impl FnMut(&mut [(Node, No
     }
     links.insert(late.into_iter().collect());
     links
-}
-
-#[cfg(feature = "unit-tests")]
-mod tests {
-    use super::{MODELS, Model};
-
-    fn a_label_says_all_that_decides_a_model() {
-        for entry in MODELS {
-            crate::base::label_tests::check(
-                entry,
-                &[("n", "20"), ("c", "4"), ("m", "2"), ("p", "0.5"), ("side", "3")],
-                |text| {
-                    let model: Model = text.parse()?;
-                    Ok((model.to_string(), format!("{:?}", model.generator)))
-                },
-            );
-        }
-    }
-
-    crate::unit_tests::register![a_label_says_all_that_decides_a_model,];
 }

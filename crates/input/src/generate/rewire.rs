@@ -4,7 +4,7 @@
 //! counts as a step too, which makes all graphs of these degrees equally likely in the long run.
 
 use super::{LINK_BYTES, Links, ordered, simplified};
-use crate::{Result, graph::Graph, stream::Stream, system::memory};
+use locus_core::{Result, graph::Graph, stream::Stream, system::memory};
 use rand::RngExt;
 
 const STEPS_PER_LINK: u64 = 20;
@@ -12,7 +12,7 @@ const STEPS_PER_LINK: u64 = 20;
 const FEWEST_STEPS: u64 = 1000;
 
 /// Shuffles the links. Each node keeps its name and degree. The same stream must give the same graph in every release.
-pub(crate) fn rewire(graph: &Graph, stream: &mut Stream) -> Result<Graph> {
+pub fn rewire(graph: &Graph, stream: &mut Stream) -> Result<Graph> {
     let count = graph.edges() as u64;
     memory::require(rewiring_bytes(graph.nodes() as u64, count), "rewiring the graph")?;
     let mut links = Links::with_capacity(graph.edges());
@@ -36,13 +36,13 @@ pub(crate) fn rewire(graph: &Graph, stream: &mut Stream) -> Result<Graph> {
     Ok(Graph::from_link_set(simplified(graph.nodes() as u32, &links), graph.names().clone()))
 }
 
-pub(crate) fn rewiring_bytes(nodes: u64, links: u64) -> u64 {
+pub fn rewiring_bytes(nodes: u64, links: u64) -> u64 {
     /// The peak memory as a multiple of the list of links. It covers that list, and a hash set that may double once.
     const COPIES: u64 = 6;
     (COPIES * LINK_BYTES * links).max(Graph::building_bytes(nodes, links))
 }
 
-pub(crate) fn rewiring_seconds(links: u64) -> f64 {
+pub fn rewiring_seconds(links: u64) -> f64 {
     const PER_STEP: f64 = 80e-9;
     PER_STEP * FEWEST_STEPS.max(STEPS_PER_LINK * links) as f64
 }

@@ -5,10 +5,10 @@
 //! other link. Above half density the complement is drawn instead, so that a switch is always at hand.
 
 use super::{Generator, LINK_BYTES, Links, complement, ordered, size::Size};
-use crate::base::error::{Result, fail};
-use crate::graph::{Degrees, Law, LinkSet};
-use crate::{base::spec::Entry, base::spec::Spec, stream::Stream};
 use foldhash::HashMap;
+use locus_core::base::error::{Result, fail};
+use locus_core::graph::{Degrees, Law, LinkSet};
+use locus_core::{base::spec::Entry, base::spec::Spec, stream::Stream};
 use rand::{RngExt, seq::SliceRandom};
 use std::sync::Arc;
 

@@ -2,9 +2,9 @@
 //! link are drawn by weight until there are M distinct links.
 
 use super::{Generator, LINK_BYTES, Links, alias::AliasTable, distinct_links, simplified, size::Size};
-use crate::base::error::{Result, fail};
-use crate::graph::{Degrees, Law, LinkSet};
-use crate::{base::spec::Entry, base::spec::Spec, stream::Stream};
+use locus_core::base::error::{Result, fail};
+use locus_core::graph::{Degrees, Law, LinkSet};
+use locus_core::{base::spec::Entry, base::spec::Spec, stream::Stream};
 use rand::RngExt;
 use rand_distr::Exp1;
 use std::sync::Arc;

@@ -1,7 +1,7 @@
 //! The parameters `n` and `c`, for the models that take them.
 
-use crate::base::error::{Result, fail};
-use crate::base::{limits, spec::Spec};
+use locus_core::base::error::{Result, fail};
+use locus_core::base::{limits, spec::Spec};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Size {

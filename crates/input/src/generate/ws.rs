@@ -2,10 +2,10 @@
 //! shortest first, then moves its far end with probability p to a uniform node that makes it a new link.
 
 use super::{Generator, LINK_BYTES, Links, ordered, simplified, size::Size};
-use crate::base::error::{Result, fail};
-use crate::base::spec::{Entry, Spec};
-use crate::graph::{Degrees, LinkSet, Node};
-use crate::stream::Stream;
+use locus_core::base::error::{Result, fail};
+use locus_core::base::spec::{Entry, Spec};
+use locus_core::graph::{Degrees, LinkSet, Node};
+use locus_core::stream::Stream;
 use rand::RngExt;
 use std::sync::Arc;
 

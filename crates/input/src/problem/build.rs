@@ -2,10 +2,10 @@
 
 use super::Rules;
 use super::paths::{Explorer, Paths};
-use crate::base::error::{Place, Result, fail};
 use crate::formats::arcs::Arcs;
-use crate::graph::{Graph, Node, NodeLists, mark};
-use crate::{limits, system::memory};
+use locus_core::base::error::{Place, Result, fail};
+use locus_core::graph::{Graph, Node, NodeLists, mark};
+use locus_core::{limits, system::memory};
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::{sync::OnceLock, thread};
 

@@ -1,7 +1,7 @@
 //! Placement problems: who needs service, who may serve, and whom each would reach.
 //!
-//! Before any mechanism runs, a problem is built into a [`Graph`](crate::graph::Graph) with two views. [`Placement`] is
-//! what a user asks for, and [`crate::ensemble::Network`] poses it.
+//! Before any mechanism runs, a problem is built into a [`Graph`](locus_core::graph::Graph) with two views. [`Placement`] is
+//! what a user asks for, and `locus::ensemble::Network` poses it.
 
 mod build;
 mod paths;
@@ -11,6 +11,6 @@ mod rules;
 pub use paths::Assigned;
 pub use placement::Placement;
 
-pub(crate) use build::{build, with_refusers};
-pub(crate) use paths::{assignment, note_on_chains};
-pub(crate) use rules::Rules;
+pub use build::{build, with_refusers};
+pub use paths::{assignment, note_on_chains};
+pub use rules::Rules;

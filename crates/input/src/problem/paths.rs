@@ -1,9 +1,9 @@
 //! Shortest paths through the network: whom a node reaches, and which server is nearest.
 
 use super::Rules;
-use crate::base::{error::Result, wording::excerpt};
 use crate::formats::arcs::Arcs;
-use crate::graph::{Graph, Node, mark};
+use locus_core::base::{error::Result, wording::excerpt};
+use locus_core::graph::{Graph, Node, mark};
 use std::{borrow::Cow, cmp::Reverse, collections::BinaryHeap};
 
 /// The radius is widened by this fraction, because lengths such as 0.1 and 0.2 add up to a little more than 0.3.

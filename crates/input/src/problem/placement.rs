@@ -1,13 +1,12 @@
 //! What a user can say about a placement problem, as flags, job keys or Python keywords.
 
-use crate::base::error::{Result, fail};
 use crate::formats::{ReadOptions, arcs::UNNAMED, arcs::Wanted};
+use locus_core::base::error::{Result, fail};
 use std::path::{Path, PathBuf};
 
 /// How a problem differs from the paper's. The default is the paper's.
 #[derive(clap::Args, Clone, Debug, Default, PartialEq)]
 #[command(next_help_heading = "The problem", about = None, long_about = None)]
-#[non_exhaustive]
 pub struct Placement {
     /// A server reaches only along arcs, from a link's first end to its second
     #[arg(long)]
@@ -60,7 +59,8 @@ impl Placement {
         self.hops == Some(1) && self.radius.is_some()
     }
 
-    pub(crate) fn check(&self) -> Result<()> {
+    #[doc(hidden)]
+    pub fn check(&self) -> Result<()> {
         let faults = [
             (self.hops == Some(0), "--hops must be 1 or more"),
             (
@@ -100,7 +100,8 @@ impl Placement {
     }
 
     /// Fails if the problem needs directions, lengths or sides, which only a file has. `what` describes the graph.
-    pub(crate) fn check_without_file(&self, what: &str) -> Result<()> {
+    #[doc(hidden)]
+    pub fn check_without_file(&self, what: &str) -> Result<()> {
         if self.reading(&ReadOptions::default()).wanted.is_any() {
             fail!(
                 Parameter,
@@ -112,17 +113,20 @@ impl Placement {
     }
 
     /// The lists of existing servers, of forbidden sites and of needs.
-    pub(crate) fn lists(&self) -> [Option<&Path>; 3] {
+    #[doc(hidden)]
+    pub fn lists(&self) -> [Option<&Path>; 3] {
         [&self.existing, &self.forbidden, &self.needs].map(Option::as_deref)
     }
 
     /// A copy of this placement in which no node refuses.
-    pub(crate) fn without_refusers(&self) -> Placement {
+    #[doc(hidden)]
+    pub fn without_refusers(&self) -> Placement {
         Placement { refusers: None, ..self.clone() }
     }
 
     /// Each job key that is given, with its value. The value of a list is its file's name.
-    pub(crate) fn settings(&self) -> Vec<(String, String)> {
+    #[doc(hidden)]
+    pub fn settings(&self) -> Vec<(String, String)> {
         let name = |list: Option<&Path>| Some(list?.file_name()?.to_string_lossy().into());
         let [existing, forbidden, needs] = self.lists().map(name);
         let all = [
@@ -142,7 +146,8 @@ impl Placement {
     }
 
     /// The settings that differ from the paper's, as in `hops=2,refusers=0.1`.
-    pub(crate) fn label(&self) -> String {
+    #[doc(hidden)]
+    pub fn label(&self) -> String {
         let hops = self.hops.filter(|&hops| hops > 1 || self.is_direct());
         let differing =
             Placement { hops, refusers: self.refusers.filter(|&share| share > 0.0), ..self.clone() };

@@ -1,10 +1,10 @@
 //! A placement on one graph, with its lists read. Manifests store it as JSON, so a new field needs a default.
 
 use super::Placement;
-use crate::base::error::{Result, fail};
 use crate::formats::set;
-use crate::graph::{Graph, NameIndex, Node, SIDES, mark};
-use crate::stream::{self, fingerprint};
+use locus_core::base::error::{Result, fail};
+use locus_core::graph::{Graph, NameIndex, Node, SIDES, mark};
+use locus_core::stream::{self, fingerprint};
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 

@@ -5,10 +5,10 @@ use super::gather::filled;
 use super::layout::{GRAIN, LANES, MessageLayout, NodeToSeat, Seats, blocks_by_tile, rows_by_tile};
 use super::message::{Lanes, Row, Wide};
 use super::sweep::{Step, Sweep};
-use crate::graph::{Adjacency, Node};
-use crate::stream::Stream;
-use crate::system::{parallel, prefetch};
 use bytemuck::{cast_slice, cast_slice_mut};
+use locus_core::graph::{Adjacency, Node};
+use locus_core::stream::Stream;
+use locus_core::system::{parallel, prefetch};
 use rand::RngExt;
 
 /// How many arcs ahead the cache is warmed.
@@ -65,7 +65,7 @@ pub(super) struct Residual<R> {
 
 impl<R> Default for Residual<R> {
     fn default() -> Residual<R> {
-        let vectors = !crate::system::vectors::are_off();
+        let vectors = !locus_core::system::vectors::are_off();
         Residual {
             layout: MessageLayout::default(),
             seats: Seats::default(),

@@ -7,9 +7,9 @@
 use super::gather::{Places, look_up};
 use super::layout::{GRAIN, LANES, MessageLayout, Tile, rows_by_tile};
 use super::message::Row;
-use crate::graph::counts_to_starts;
-use crate::system::{parallel, prefetch};
 use bytemuck::cast_slice_mut;
+use locus_core::graph::counts_to_starts;
+use locus_core::system::{parallel, prefetch};
 use std::ops::Range;
 
 pub(super) struct Bins {

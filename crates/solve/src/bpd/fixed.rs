@@ -1,9 +1,9 @@
 //! Making servers of the nodes that a round has chosen.
 
 use super::beliefs::NODES_PER_PART;
-use crate::graph::{Adjacency, Node};
-use crate::solve::{node_set::NodeSet, rows::for_each_fetched};
-use crate::system::parallel;
+use crate::{node_set::NodeSet, rows::for_each_fetched};
+use locus_core::graph::{Adjacency, Node};
+use locus_core::system::parallel;
 use std::mem::replace;
 
 const LISTS_PER_PART: usize = 128;

@@ -1,7 +1,7 @@
 //! Reading an array at the places that the slots of some rows name.
 
 use super::layout::LANES;
-use crate::system::{parallel, prefetch};
+use locus_core::system::{parallel, prefetch};
 
 /// How many rows ahead the cache is warmed.
 const AHEAD: usize = 4;

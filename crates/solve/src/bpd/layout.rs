@@ -4,7 +4,7 @@
 //! one node, all of the same degree. A node of high degree is instead *folded* over all the lanes of a
 //! block of its own, so that no block is mostly padding.
 
-use crate::{graph::Node, system::parallel, system::prefetch};
+use locus_core::{graph::Node, system::parallel, system::prefetch};
 use std::ops::Range;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 

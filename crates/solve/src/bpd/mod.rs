@@ -27,18 +27,18 @@ pub(super) mod rounds;
 mod shrink;
 pub(super) mod steering;
 mod sweep;
-#[cfg(feature = "unit-tests")]
+#[cfg(test)]
 mod tests;
 mod thermodynamics;
 mod winners;
 
 pub use beliefs::Beliefs;
-pub(crate) use sweep::HIGHEST_X;
-pub(crate) use thermodynamics::{Equilibrium, Thermodynamics};
+pub use sweep::HIGHEST_X;
+pub use thermodynamics::{Equilibrium, Thermodynamics};
 
 use super::{Cost, Kind, Mechanism, Observable, Rates, Solution, Value, Workspace, polish::Polish};
-use crate::graph::Adjacency;
-use crate::{Result, Stop, base::spec::Entry, base::spec::Spec, stream::Stream};
+use locus_core::graph::Adjacency;
+use locus_core::{Result, Stop, base::spec::Entry, base::spec::Spec, stream::Stream};
 
 use rounds::Variant;
 use std::sync::Arc;
@@ -47,7 +47,7 @@ use steering::{STRONG_DAMPING, Steering};
 /// The observable of a sample whose messages did not settle.
 const SWING: &str = "swing";
 const MOST_SWEEPS: u64 = 100_000;
-pub(crate) const HIGHEST_DAMPING: f64 = 0.99;
+pub const HIGHEST_DAMPING: f64 = 0.99;
 /// The memory of a sample, and the time of one sweep over the whole graph.
 const RATES: Rates =
     Rates { bytes_per_node: 56.0, bytes_per_arc: 30.0, seconds_per_node: 5.4e-9, seconds_per_arc: 1.8e-9 };

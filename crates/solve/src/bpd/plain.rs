@@ -1,9 +1,9 @@
 //! What `schedule=plain` counts exactly, and the fast schedule only estimates.
 //!
-//! Results that the first release began go on with this schedule, so its samples must not change by a bit.
+//! Its samples must not change by a bit, or a resumed series would mix two kinds.
 
-use crate::graph::{Adjacency, Node};
-use crate::stream::Stream;
+use locus_core::graph::{Adjacency, Node};
+use locus_core::stream::Stream;
 use rand::seq::SliceRandom;
 
 /// Links are dropped once no more than this share is live.

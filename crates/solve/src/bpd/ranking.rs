@@ -2,9 +2,9 @@
 
 use super::beliefs::Residual;
 use super::{layout::Tile, message::Lanes};
-use crate::system::{parallel, vectors::vector};
-use crate::{base::bits::ones, graph::Node};
 use fearless_simd::{f32x16, prelude::*};
+use locus_core::system::{parallel, vectors::vector};
+use locus_core::{base::bits::ones, graph::Node};
 
 /// Fewer blocks than this are not worth a thread of their own.
 const FEWEST_BLOCKS: usize = 1024;

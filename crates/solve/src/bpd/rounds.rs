@@ -13,9 +13,9 @@ use super::layout::PHASES;
 use super::message::{Narrow, Row, Wide};
 use super::steering::{STRONG_DAMPING, Steering, UNSETTLED, swing};
 use super::{Schedule, beliefs::Residual, fixed::Fixed, plain::ExactCounts, winners};
-use crate::graph::{Adjacency, Node};
-use crate::system::keep_awake::KeepAwake;
-use crate::{Stop, stream::Stream};
+use locus_core::graph::{Adjacency, Node};
+use locus_core::system::keep_awake::KeepAwake;
+use locus_core::{Stop, stream::Stream};
 use rand::RngExt;
 
 /// The share of leaves from which the shortcuts are taken.
@@ -37,7 +37,7 @@ const WORTH_SHRINKING: f64 = 0.72;
 const WORTH_BINNING: usize = 3_000_000;
 
 /// The fast schedule takes this share of the plain one's time, on a graph without shortcuts.
-pub(in crate::solve) const SHARE_OF_TIME: f64 = 0.6;
+pub(crate) const SHARE_OF_TIME: f64 = 0.6;
 
 /// The memory of the fast schedule.
 pub(super) fn bytes(nodes: f64, arcs: f64) -> f64 {
@@ -48,7 +48,7 @@ pub(super) fn bytes(nodes: f64, arcs: f64) -> f64 {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(in crate::solve) enum Variant {
+pub(crate) enum Variant {
     Plain,
     Fast,
     FastWithShortcuts,
@@ -68,7 +68,7 @@ impl Variant {
 
 /// Chooses servers, ascending, for all nodes that are not yet `served`. If `stop` comes first, the error holds the
 /// servers so far. `graph` has no link between served nodes. With [`Variant::Plain`], no node may be served.
-pub(in crate::solve) fn decimate(
+pub(crate) fn decimate(
     graph: Adjacency,
     served: &[bool],
     schedule: Schedule,
@@ -82,7 +82,7 @@ pub(in crate::solve) fn decimate(
 }
 
 /// The servers `so_far`, and those of the solution `others` that serve a node which is still unserved. All are ascending.
-pub(in crate::solve) fn completed(graph: Adjacency, so_far: &[Node], others: &[Node]) -> Vec<Node> {
+pub(crate) fn completed(graph: Adjacency, so_far: &[Node], others: &[Node]) -> Vec<Node> {
     let mut fixed = Fixed::new(graph, &vec![false; graph.nodes()]);
     fixed.next_round(so_far, &[]);
     fixed.next_round(others, &[]);

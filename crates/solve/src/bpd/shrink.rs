@@ -9,8 +9,8 @@ use super::layout::{
     Block, GRAIN, LANES, Mask, MessageLayout, NodeToSeat, Seat, blocks_by_tile, rows_by_tile,
 };
 use super::message::Row;
-use crate::system::parallel;
 use bytemuck::{cast_slice, cast_slice_mut};
+use locus_core::system::parallel;
 
 /// The old layout, and which of its arcs stay.
 struct Old {

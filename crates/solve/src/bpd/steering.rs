@@ -15,7 +15,7 @@ const LATER_COST: f64 = 0.6;
 
 /// What a decimation may change by itself. The default changes nothing.
 #[derive(Default)]
-pub(in crate::solve) struct Steering {
+pub(crate) struct Steering {
     /// Whether to go on with [`STRONG_DAMPING`] if the messages do not settle.
     pub chooses_damping: bool,
     pub pace: Option<Pace>,
@@ -24,7 +24,7 @@ pub(in crate::solve) struct Steering {
 }
 
 /// Makes the rounds fix more nodes if they would otherwise end too late.
-pub(in crate::solve) struct Pace {
+pub struct Pace {
     deadline: Instant,
     expected_servers: usize,
     haste: f64,
@@ -63,10 +63,11 @@ pub(super) fn swing(layout: &MessageLayout, odds_before: &[Lanes], odds: &[Lanes
     change / sum
 }
 
-#[cfg(feature = "unit-tests")]
+#[cfg(test)]
 mod tests {
     use super::*;
 
+    #[test]
     fn a_late_decimation_hurries_and_one_with_time_to_spare_does_not() {
         let hastes = |time| {
             let mut pace = Pace::new(time, 1000);
@@ -76,8 +77,6 @@ mod tests {
             })
         };
         assert_eq!(hastes(Duration::ZERO), [1.0, 2.0, 4.0, 8.0]);
-        assert_eq!(hastes(crate::Stop::OPEN_ENDED), [1.0; 4]);
+        assert_eq!(hastes(locus_core::Stop::OPEN_ENDED), [1.0; 4]);
     }
-
-    crate::unit_tests::register![a_late_decimation_hurries_and_one_with_time_to_spare_does_not,];
 }

@@ -12,13 +12,13 @@
 use super::gather::{Places, gather, gather_near};
 use super::layout::{Block, LANES};
 use super::message::{Lanes, Pairs, Row, each_lane};
-use crate::system::prefetch;
 use bytemuck::{cast_slice, cast_slice_mut};
+use locus_core::system::prefetch;
 use multiversion::multiversion;
 use std::cell::RefCell;
 
 /// r lies between 1 and exp(x). Up to this x, the inverse of a capped product is a normal `f32`.
-pub(crate) const HIGHEST_X: f64 = 40.0;
+pub const HIGHEST_X: f64 = 40.0;
 /// Products of r are capped, so that a hub's do not overflow. This is the cap at low x.
 const LOWEST_CAP: f32 = 1e19;
 /// From this A, a node serves for certain at the precision of `f32`. The cap must let A reach it.

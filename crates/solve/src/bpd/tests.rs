@@ -3,8 +3,9 @@
 use super::beliefs::Residual;
 use super::message::{Narrow, Row, Wide};
 use super::{fixed::Fixed, winners};
-use crate::graph::{Graph, Node};
-use crate::{generate::Model, stream};
+use locus_core::graph::{Graph, Node};
+use locus_core::stream;
+use locus_input::generate::Model;
 use rand::RngExt;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -27,6 +28,7 @@ fn odds_after<R: Row>(residual: &mut Residual<R>, sweeps: usize) -> BTreeMap<Nod
     residual.at_most(f32::INFINITY).into_iter().map(|node| (node, residual.odds_of(node))).collect()
 }
 
+#[test]
 fn narrow_messages_reach_the_beliefs_of_wide_ones() {
     for (model, x) in [("sf:n=400,c=6,gamma=2.1", 2.0), ("er:n=400,c=0.9", 10.0), ("er:n=400,c=0.9", 40.0)] {
         let graph = graph(model);
@@ -39,6 +41,7 @@ fn narrow_messages_reach_the_beliefs_of_wide_ones() {
     }
 }
 
+#[test]
 fn binning_changes_no_value_before_or_after_shrinking() {
     let graph = graph("sf:n=30000,c=10,gamma=2.4");
     let history = |is_binned: bool| {
@@ -59,6 +62,7 @@ fn binning_changes_no_value_before_or_after_shrinking() {
     assert!(plain[2].len() < plain[0].len() && plain == history(true));
 }
 
+#[test]
 fn winners_are_the_likeliest_within_their_radius() {
     for model in ["er:n=3000,c=2.5", "sf:n=3000,c=4,gamma=2.1"] {
         let graph = graph(model);
@@ -85,6 +89,7 @@ fn winners_are_the_likeliest_within_their_radius() {
     }
 }
 
+#[test]
 fn the_likeliest_are_the_first_of_a_full_sort() {
     let graph = graph("er:n=100000,c=2");
     let mut residual = started::<Narrow>(&graph, 10.0);
@@ -96,6 +101,7 @@ fn the_likeliest_are_the_first_of_a_full_sort() {
     }
 }
 
+#[test]
 fn a_round_fixes_what_taking_its_nodes_one_by_one_does() {
     let graph = graph("er:n=6000,c=3");
     let graph = graph.adjacency();
@@ -128,11 +134,3 @@ fn a_round_fixes_what_taking_its_nodes_one_by_one_does() {
         assert_eq!(fixed.unserved_arcs, unserved.map(|node| graph.degree(node)).sum::<usize>());
     }
 }
-
-crate::unit_tests::register![
-    narrow_messages_reach_the_beliefs_of_wide_ones,
-    binning_changes_no_value_before_or_after_shrinking,
-    winners_are_the_likeliest_within_their_radius,
-    the_likeliest_are_the_first_of_a_full_sort,
-    a_round_fixes_what_taking_its_nodes_one_by_one_does,
-];

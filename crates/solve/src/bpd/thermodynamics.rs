@@ -5,12 +5,12 @@
 use super::RATES;
 use super::beliefs::{NODES_PER_PART, Residual};
 use super::message::Wide;
-use crate::Stop;
-use crate::graph::{Adjacency, Node};
-use crate::system::{memory, parallel};
-use crate::theory::bethe::{Message, State};
-use crate::{Result, stream::Stream};
 use bytemuck::cast_slice;
+use locus_core::Stop;
+use locus_core::graph::{Adjacency, Node};
+use locus_core::system::{memory, parallel};
+use locus_core::theory::bethe::{Message, State};
+use locus_core::{Result, stream::Stream};
 
 /// The messages count as converged from this residual down. Rounding leaves about 10⁻⁶.
 const TOLERANCE: f64 = 1e-5;
@@ -18,7 +18,7 @@ const SWEEPS_BETWEEN_CHECKS: u64 = 10;
 const MESSAGES_PER_PART: usize = 1 << 14;
 
 #[derive(Clone, Copy, Debug, serde::Serialize)]
-pub(crate) struct Equilibrium {
+pub struct Equilibrium {
     #[serde(flatten)]
     pub state: State,
     /// The most that the last sweep would have moved any t, or any ln r, without damping.
@@ -28,7 +28,7 @@ pub(crate) struct Equilibrium {
 }
 
 /// Belief propagation at one x after another. It uses the current rayon pool, and gives the same bits on any number of threads.
-pub(crate) struct Thermodynamics<'g> {
+pub struct Thermodynamics<'g> {
     graph: Adjacency<'g>,
     beliefs: Residual<Wide>,
     before_last_sweep: Vec<Wide>,

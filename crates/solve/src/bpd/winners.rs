@@ -6,9 +6,9 @@
 use super::beliefs::Residual;
 use super::gather::{Places, filled, gather};
 use super::layout::{GRAIN, LANES, MessageLayout, Tile, blocks_by_tile, rows_by_tile};
-use crate::system::{parallel, vectors::vector};
-use crate::{base::bits::ones, graph::Node};
 use fearless_simd::{f32x16, prelude::*};
+use locus_core::system::{parallel, vectors::vector};
+use locus_core::{base::bits::ones, graph::Node};
 use std::array::from_fn;
 
 /// The last bits of the odds give way to those of the node's place, which breaks ties.

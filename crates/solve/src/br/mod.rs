@@ -6,9 +6,9 @@ mod one_pass;
 
 use super::dynamics::{self, TAX_STEP, UNSERVED};
 use super::{Cost, Kind, Mechanism, Observable, Rates, Solution, Value, Workspace, refill};
-use crate::graph::{Adjacency, Degrees, Node};
-use crate::theory::unserved_shares;
-use crate::{Result, Stop, base::spec::Entry, base::spec::Spec, stream::Stream};
+use locus_core::graph::{Adjacency, Degrees, Node};
+use locus_core::theory::best_response::unserved_shares;
+use locus_core::{Result, Stop, base::spec::Entry, base::spec::Spec, stream::Stream};
 use one_pass::OnePass;
 use rand::RngExt;
 use std::sync::Arc;

@@ -3,9 +3,9 @@
 //! A node then only ever changes by becoming a server, when it is drawn while unserved. Draws of served
 //! nodes change nothing, so it is enough to draw among any list that holds all the unserved.
 
-use crate::graph::{Adjacency, Node};
-use crate::solve::{node_set::NodeSet, refill, rows::for_each_padded, rows::keep_if, scan::find_all};
-use crate::stream::Stream;
+use crate::{node_set::NodeSet, refill, rows::for_each_padded, rows::keep_if, scan::find_all};
+use locus_core::graph::{Adjacency, Node};
+use locus_core::stream::Stream;
 use rand::RngExt;
 
 /// Draws that are made together, so that their cache misses overlap.

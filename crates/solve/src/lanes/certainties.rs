@@ -5,8 +5,8 @@
 //! sample, or its impact would still be L. All that it reaches are then *surely served*, and count for nobody's
 //! impact. On graphs with hubs, most nodes can enter no level at all.
 
-use crate::graph::{Adjacency, Node};
-use crate::solve::rows::look_ahead;
+use crate::rows::look_ahead;
+use locus_core::graph::{Adjacency, Node};
 
 const UNCLAIMED: Node = Node::MAX;
 const CONTESTED: Node = Node::MAX - 1;

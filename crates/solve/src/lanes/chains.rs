@@ -8,12 +8,12 @@ use super::kernel::{LaneKernel, Variant};
 use super::preparation::Preparation;
 use super::vector::{LaneSet, Words};
 use super::{InLanes, LANES, finish, in_sixteen_lanes};
-use crate::solve::Prepared;
-use crate::{Stop, stream::Stream, system::vectors};
+use crate::Prepared;
 use fearless_simd_macros::simd;
+use locus_core::{Stop, stream::Stream, system::vectors};
 use rand::RngExt;
 
-pub(in crate::solve) trait Chains {
+pub(crate) trait Chains {
     /// Draws each word anew with the probability that `shares` has for its lane. Returns how many servers each lane
     /// would then choose, or none if `stop` came due.
     fn propose(&mut self, shares: [f64; LANES], stream: &mut Stream, stop: &Stop) -> Option<[u32; LANES]>;
@@ -23,7 +23,7 @@ pub(in crate::solve) trait Chains {
 }
 
 /// Makes sixteen chains. They have no state yet, so the first proposal must draw all words and be accepted.
-pub(in crate::solve) fn chains(variant: Variant, prepared: &Prepared, key: u64) -> Box<dyn Chains + '_> {
+pub(crate) fn chains(variant: Variant, prepared: &Prepared, key: u64) -> Box<dyn Chains + '_> {
     let graph = prepared.get().expect("it comes from `prepare`");
     in_sixteen_lanes(vectors::widest(), Setup { variant, graph, key })
 }

@@ -4,8 +4,8 @@
 //! lanes, nor on which words are asked for, nor in which order.
 
 use super::vector::{LaneSet, Words};
-use crate::graph::Node;
 use fearless_simd::prelude::*;
+use locus_core::graph::Node;
 use std::f32::consts::LN_2;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 

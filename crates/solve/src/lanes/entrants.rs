@@ -9,10 +9,10 @@ use super::per_node::{ENTRIES_AHEAD, FILLERS, PerNode};
 use super::preparation::{Preparation, byte};
 use super::reach::{AHEAD, HUB, Reach};
 use super::vector::{LaneSet, Words};
-use crate::graph::Node;
-use crate::solve::rows::look_ahead;
-use crate::solve::scan::find_all;
+use crate::rows::look_ahead;
+use crate::scan::find_all;
 use fearless_simd_macros::simd;
+use locus_core::graph::Node;
 
 /// Votes are stored in ballots of this many. Most entrants then have equally many ballots, so branches are predictable.
 const BALLOT: usize = 4;

@@ -3,19 +3,26 @@
 use super::dice::Dice;
 use super::entrants::count;
 use super::game::Game;
-use super::kernel::Timed;
 use super::preparation::Preparation;
 use super::reach::Reach;
 use super::vector::Words;
-use crate::base::bits::ones;
-use crate::graph::Node;
-use crate::solve::rows::keep_if;
-use crate::solve::rows::look_ahead;
+use crate::rows::keep_if;
+use crate::rows::look_ahead;
 use fearless_simd::{prelude::*, u32x16};
 use fearless_simd_macros::simd;
+use locus_core::base::bits::ones;
+use locus_core::graph::Node;
 
 /// Nodes are listed in runs of this many, which stay in the cache.
 const RUN: usize = 1024;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Timed {
+    /// The servers before the polish, in the order in which they served.
+    pub order: Vec<Node>,
+    /// When the last node was served.
+    pub consensus_time: f64,
+}
 
 /// Plays level 1. No two unserved nodes share a possible server now, so each draws its own uniformly and independently.
 #[simd]

@@ -3,25 +3,26 @@
 use super::consensus::Consensus;
 use super::dice::Dice;
 use super::entrants::Entrants;
+use super::finish::Timed;
 use super::game::Game;
 use super::per_node::PerNode;
 use super::preparation::Preparation;
 use super::vector::Words;
 use super::{finish, knockout};
-use crate::{Stop, graph::Node};
 use fearless_simd::prelude::*;
+use locus_core::{Stop, graph::Node};
 
 /// The level whose dice give the order of the polish.
 pub(super) const POLISH_LEVEL: u32 = 0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(in crate::solve) enum ChoiceRule {
+pub(crate) enum ChoiceRule {
     Consensus,
     Greedy,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(in crate::solve) struct Variant {
+pub(crate) struct Variant {
     pub rule: ChoiceRule,
     pub polish: bool,
     /// Whether level 1 has clocks too, which gives the consensus time.
@@ -30,21 +31,13 @@ pub(in crate::solve) struct Variant {
 
 /// One lane's sample.
 #[derive(Clone, Debug, PartialEq)]
-pub(in crate::solve) struct Drawn {
+pub(crate) struct Drawn {
     /// The servers, in the graph's own numbers and in ascending order.
     pub servers: Vec<Node>,
     /// How many servers the polish removed.
     pub removed: usize,
     /// The order and the consensus time, if the variant is timed.
     pub timed: Option<Timed>,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub(in crate::solve) struct Timed {
-    /// The servers before the polish, in the order in which they served.
-    pub order: Vec<Node>,
-    /// When the last node was served.
-    pub consensus_time: f64,
 }
 
 pub(super) struct LaneKernel<W> {

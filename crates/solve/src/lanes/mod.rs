@@ -36,10 +36,10 @@ pub(super) use chains::{Chains, chains};
 pub(super) use kernel::{ChoiceRule, Drawn, Variant};
 
 use super::{Cost, Grouping, Outline, Prepared, Rates, Workspace};
-use crate::graph::Adjacency;
-use crate::{Stop, stream::Stream, system::vectors};
 use fearless_simd::{Level, u32x4, u32x16};
 use kernel::LaneKernel;
+use locus_core::graph::Adjacency;
+use locus_core::{Stop, stream::Stream, system::vectors};
 use preparation::Preparation;
 use rand::RngExt;
 use vector::Words;
@@ -161,5 +161,5 @@ impl InLanes for Group<'_> {
     }
 }
 
-#[cfg(feature = "unit-tests")]
+#[cfg(test)]
 mod tests;

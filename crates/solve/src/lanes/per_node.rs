@@ -1,9 +1,9 @@
 //! An array that is indexed by nodes.
 
 use super::reach::HUB;
-use crate::graph::{Adjacency, Node};
-use crate::solve::refill;
-use crate::system::prefetch;
+use crate::refill;
+use locus_core::graph::{Adjacency, Node};
+use locus_core::system::prefetch;
 use std::ops::{Index, IndexMut};
 
 /// The number of extra entries after the last node. Their indices pad short lists, so that loops need no branch. There

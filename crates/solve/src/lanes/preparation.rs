@@ -5,8 +5,8 @@
 
 use super::certainties::Certainties;
 use super::reach::{HUB, Reach};
-use crate::graph::{Adjacency, Node};
-use crate::solve::rows::look_ahead;
+use crate::rows::look_ahead;
+use locus_core::graph::{Adjacency, Node};
 use std::cmp::Reverse;
 
 const BALL: usize = 2048;

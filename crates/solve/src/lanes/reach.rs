@@ -1,8 +1,8 @@
 //! The two views of a graph: whom each node reaches, and who reaches it. A row has the node itself, if that
 //! is in reach, and is in no set order.
 
-use crate::graph::{Adjacency, Node, NodeLists};
-use crate::solve::rows::look_ahead;
+use crate::rows::look_ahead;
+use locus_core::graph::{Adjacency, Node, NodeLists};
 
 /// A hub reaches more nodes than this.
 pub(super) const HUB: u32 = 32;

@@ -4,9 +4,9 @@ use super::entrants::Vote;
 use super::per_node::{ENTRIES_AHEAD, PerNode};
 use super::preparation::Preparation;
 use super::reach::{HUB, Reach};
-use crate::graph::Node;
-use crate::solve::rows::look_ahead;
-use crate::solve::{rows::keep_if, scan::find_all};
+use crate::rows::look_ahead;
+use crate::{rows::keep_if, scan::find_all};
+use locus_core::graph::Node;
 
 /// If the votes outnumber the nodes divided by this, the voters are listed by a scan of all nodes, and so in order.
 const MANY_VOTES: usize = 16;

@@ -6,8 +6,8 @@
 use super::game::{END_OF_TIME, NEVER, later_if_served};
 use super::per_node::PerNode;
 use super::vector::Words;
-use crate::graph::Node;
 use fearless_simd::prelude::*;
+use locus_core::graph::Node;
 
 /// When the impact of the node with this `row` fell to `level`. `row` must be longer than `level`, and have at most
 /// `level` unserved nodes in each lane. The answer must not be before `earliest`.

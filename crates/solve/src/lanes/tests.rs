@@ -2,15 +2,17 @@
 
 use super::dice::Dice;
 use super::entrants::Entrants;
+use super::finish::Timed;
 use super::game::Game;
-use super::kernel::{POLISH_LEVEL, Timed};
+use super::kernel::POLISH_LEVEL;
 use super::per_node::PerNode;
 use super::{ChoiceRule, Drawn, Group, LANES, Preparation, Variant, Words, knockout};
-use crate::graph::{Graph, Node};
-use crate::solve::Workspace;
-use crate::system::vectors;
-use crate::{Stop, generate::Model};
+use crate::Workspace;
 use fearless_simd::{Level, prelude::*, u32x4};
+use locus_core::Stop;
+use locus_core::graph::{Graph, Node};
+use locus_core::system::vectors;
+use locus_input::generate::Model;
 use rand::RngExt;
 
 const LC: Variant = Variant { rule: ChoiceRule::Consensus, polish: true, is_timed: false };
@@ -163,6 +165,7 @@ impl<'l, W: Words> Literal<'l, W> {
     }
 }
 
+#[test]
 fn each_lane_plays_the_literal_game() {
     let mut workspace = Workspace::default();
     let mut with_ties = 0;
@@ -185,6 +188,7 @@ fn each_lane_plays_the_literal_game() {
     assert!(with_ties < 20, "{with_ties}");
 }
 
+#[test]
 fn a_chain_plays_the_literal_game_with_the_words_that_it_has_accepted() {
     let simd = vectors::baseline();
     let shares = std::array::from_fn(|lane| lane as f64 / 15.0);
@@ -192,7 +196,7 @@ fn a_chain_plays_the_literal_game_with_the_words_that_it_has_accepted() {
         let prepared = super::prepare(graph(model, 0).adjacency());
         let graph: &Preparation = prepared.get().unwrap();
         let mut chains = super::chains(variant, &prepared, 7);
-        let mut stream = crate::stream::for_instance(1, model, 0);
+        let mut stream = locus_core::stream::for_instance(1, model, 0);
         let mut words = vec![vec![u32x4::splat(simd, 0); graph.reach.nodes()]; LANES];
         for (shares, accepted) in [([1.0; LANES], u16::MAX), (shares, 0x35a9), (shares, 0), (shares, 0)] {
             let keys: [u64; LANES] = stream.clone().random();
@@ -217,6 +221,7 @@ fn a_chain_plays_the_literal_game_with_the_words_that_it_has_accepted() {
 }
 
 /// The graphs are large enough for equal rings to occur.
+#[test]
 fn a_sample_owes_nothing_to_its_lane_its_companions_or_the_instruction_set() {
     let mut levels = vec![Level::baseline(), Level::new()];
     #[cfg(target_arch = "x86_64")]
@@ -246,6 +251,7 @@ fn a_sample_owes_nothing_to_its_lane_its_companions_or_the_instruction_set() {
     }
 }
 
+#[test]
 fn of_two_equal_rings_exactly_one_wins_and_each_as_often() {
     fn first_wins<W: Words>(simd: W::Simd, pair: &Preparation, key: u64) -> bool {
         let mut game = Game::<W>::new();
@@ -264,6 +270,7 @@ fn of_two_equal_rings_exactly_one_wins_and_each_as_often() {
     assert!(wins.abs_diff(5000) < 240, "{wins}");
 }
 
+#[test]
 fn a_wait_is_minus_the_logarithm_of_its_word() {
     let dice: Dice<u32x4<_>> = Dice::new(vectors::baseline(), &[1], 2);
     for node in 0..200_000 {
@@ -272,12 +279,14 @@ fn a_wait_is_minus_the_logarithm_of_its_word() {
     }
 }
 
+#[test]
 fn the_preparation_spares_most_of_the_work_on_a_graph_with_hubs() {
     let graph = Preparation::of(graph("sf:n=20000,c=5,gamma=2.2", 0).adjacency());
     assert!(graph.ceilings.iter().filter(|&&ceiling| ceiling >= 2).count() < 20_000 / 4);
     assert!(graph.is_settled_voter.iter().filter(|&&is_settled| is_settled).count() > 20_000 / 4);
 }
 
+#[test]
 fn a_stop_ends_a_group() {
     let preparation = &Preparation::of(graph("er:n=100,c=4", 0).adjacency());
     let stop = &Stop::default();
@@ -285,13 +294,3 @@ fn a_stop_ends_a_group() {
     let group = Group { variant: LC, preparation, keys: &[1, 2], stop, workspace: &mut Workspace::default() };
     assert_eq!(group.draw(Level::new()), None);
 }
-
-crate::unit_tests::register![
-    each_lane_plays_the_literal_game,
-    a_chain_plays_the_literal_game_with_the_words_that_it_has_accepted,
-    a_sample_owes_nothing_to_its_lane_its_companions_or_the_instruction_set,
-    of_two_equal_rings_exactly_one_wins_and_each_as_often,
-    a_wait_is_minus_the_logarithm_of_its_word,
-    the_preparation_spares_most_of_the_work_on_a_graph_with_hubs,
-    a_stop_ends_a_group,
-];

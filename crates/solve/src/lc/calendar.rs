@@ -1,7 +1,8 @@
 //! A calendar queue for one level's clocks. Most nodes leave the level before they ring, so rings are only binned by
 //! time. A bin is sorted after the nodes that have left the level are dropped from it.
 
-use crate::{graph::Node, solve::refill};
+use crate::refill;
+use locus_core::graph::Node;
 use std::{cmp::Reverse, collections::BinaryHeap, iter::Peekable};
 
 /// The moment at which a node's clock rings.

@@ -4,12 +4,12 @@
 //! falls. Each node keeps the times of its few latest falls, in whole ticks. That brackets most answers to a tick,
 //! without reading the row of w. The bounds only save work: [`super::timeline`] settles whatever they leave open.
 
-use crate::graph::{Adjacency, Node};
-use crate::solve::refill;
-use crate::solve::rows::{for_each_fetched, for_each_padded, keep_if};
-use crate::system::prefetch;
-use crate::system::vectors::{Baseline, vector};
+use crate::refill;
+use crate::rows::{for_each_fetched, for_each_padded, keep_if};
 use fearless_simd::{i16x8, prelude::*, u64x2};
+use locus_core::graph::{Adjacency, Node};
+use locus_core::system::prefetch;
+use locus_core::system::vectors::{Baseline, vector};
 
 type Tick = i16;
 type Ticks = i16x8<Baseline>;

@@ -14,9 +14,9 @@ use super::calendar::{Calendar, Ring};
 use super::forecast::Forecast;
 use super::knockout::{self, Entrant};
 use super::timeline::Timeline;
-use crate::graph::{Adjacency, Node};
-use crate::solve::{descent::Descent, node_set::NodeSet, rows::keep_if};
-use crate::stream::Stream;
+use crate::{descent::Descent, node_set::NodeSet, rows::keep_if};
+use locus_core::graph::{Adjacency, Node};
+use locus_core::stream::Stream;
 use rand::RngExt;
 use rand_distr::Exp1;
 

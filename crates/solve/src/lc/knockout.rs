@@ -5,8 +5,8 @@
 //! they read memory in the graph's own order.
 
 use super::{calendar::Ring, timeline::Timeline};
-use crate::graph::Node;
-use crate::solve::{descent::Descent, rows::keep_if};
+use crate::{descent::Descent, rows::keep_if};
+use locus_core::graph::Node;
 use std::hint::select_unpredictable;
 
 /// A node of the level, with its unserved neighbourhood and the time at which it would serve.

@@ -28,9 +28,9 @@ pub mod trace;
 
 use super::{Cost, Grouping, Kind, Mechanism, Observable, Outline, Prepared, Rates, Solution, Value};
 use super::{Workspace, dynamics, dynamics::UNSERVED, lanes, polish::Polish, tails};
-use crate::graph::{Adjacency, Node};
-use crate::{Result, Stop, base::spec::Entry, base::spec::Spec, stream::Stream};
 use kernel::LcKernel;
+use locus_core::graph::{Adjacency, Node};
+use locus_core::{Result, Stop, base::spec::Entry, base::spec::Spec, stream::Stream};
 use rand::RngExt;
 use std::sync::Arc;
 

@@ -15,8 +15,8 @@
 //! maxima, and a priority is a hash of the node and the round. So no order of the threads changes a bit.
 
 use super::VotingRule;
-use crate::graph::{Adjacency, Node};
-use crate::{Stop, system::keep_awake::KeepAwake, system::parallel};
+use locus_core::graph::{Adjacency, Node};
+use locus_core::{Stop, system::keep_awake::KeepAwake, system::parallel};
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 

@@ -4,9 +4,9 @@
 //! to L at the (L+1)-th latest of those times.
 
 use super::forecast::Forecast;
-use crate::graph::{Adjacency, Node};
-use crate::solve::refill;
+use crate::refill;
 use foldhash::HashMap;
+use locus_core::graph::{Adjacency, Node};
 
 /// A row longer than this has its answer cached within a level. Otherwise a hub would cost its degree squared.
 const LONG_ROW: usize = 32;
@@ -104,7 +104,7 @@ impl Timeline {
         }
         self.times.clear();
         self.times.extend(graph.closed(node).map(|near| self.served_at[near as usize]));
-        let later = crate::solve::rows::keep_if(&mut self.times, |time| time > now);
+        let later = crate::rows::keep_if(&mut self.times, |time| time > now);
         let time = match later.len().checked_sub(self.level + 1) {
             Some(rank) => *later.select_nth_unstable_by(rank, f64::total_cmp).1,
             None => now,

@@ -1,8 +1,9 @@
 //! Local consensus one step at a time, with all that each step saw: the data behind the paper's Fig. 4.
 
-use crate::base::error::{Result, fail};
-use crate::graph::{Adjacency, Graph, Node};
-use crate::{solve::verify, stream::Stream};
+use crate::verify;
+use locus_core::base::error::{Result, fail};
+use locus_core::graph::{Adjacency, Graph, Node};
+use locus_core::stream::Stream;
 use rand::seq::IndexedRandom;
 use serde::Serialize;
 

@@ -1,8 +1,8 @@
 //! Reading what a program has printed.
 
-use crate::base::error::{Place, Result, fail};
-use crate::base::wording::excerpt;
-use crate::graph::{Adjacency, Node};
+use locus_core::base::error::{Place, Result, fail};
+use locus_core::base::wording::excerpt;
+use locus_core::graph::{Adjacency, Node};
 use std::io::{BufRead, BufReader, Seek};
 use std::{fs::File, os::unix::fs::FileExt};
 

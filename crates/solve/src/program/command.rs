@@ -1,9 +1,9 @@
 //! A user's command line, with places such as `{seed}` for the values that locus fills in.
 
-use crate::base::error::{Result, fail};
-use crate::base::spec::Spec;
-use crate::solve::observable::check_name;
+use crate::observable::check_name;
 use indexmap::IndexSet;
+use locus_core::base::error::{Result, fail};
+use locus_core::base::spec::Spec;
 use serde::{Deserialize, Serialize};
 
 pub(super) const SEED: &str = "seed";
@@ -19,7 +19,7 @@ pub struct Program {
 
 impl Program {
     /// The options of its algorithm: the places of the command, and `seconds`.
-    pub(crate) fn options(&self) -> Vec<&str> {
+    pub fn options(&self) -> Vec<&str> {
         let places = self.command.iter().flat_map(|word| pieces(word)).filter_map(|piece| piece.place());
         Vec::from_iter(IndexSet::<&str>::from_iter(places.chain([SECONDS]).filter(|&name| name != SEED)))
     }
@@ -59,7 +59,7 @@ impl Program {
     }
 
     /// The words that the program gets: `{{name}}` becomes `{name}`.
-    pub(crate) fn arguments(&self) -> Vec<String> {
+    pub fn arguments(&self) -> Vec<String> {
         let unescaped = |word: &String| {
             String::from_iter(
                 pieces(word).iter().map(|piece| if piece.braces > 1 { piece.inside(1) } else { piece.text }),

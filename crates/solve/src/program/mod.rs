@@ -6,12 +6,12 @@ mod command;
 pub use command::Program;
 
 use super::{Cost, Grouping, Mechanism, Outline, Prepared, Rates, Solution, Workspace};
-use crate::base::error::{Error, Place, ProgramFailure, Result, fail};
-use crate::base::wording::shell_line;
-use crate::system::BUFFER_BYTES;
-use crate::system::child::{self, End, GRACE, MOST_OUTPUT};
-use crate::{Stop, base::spec::Spec, graph::Adjacency, stream::Stream};
 use command::{SECONDS, SEED};
+use locus_core::base::error::{Error, Place, ProgramFailure, Result, fail};
+use locus_core::base::wording::shell_line;
+use locus_core::system::BUFFER_BYTES;
+use locus_core::system::child::{self, End, GRACE, MOST_OUTPUT};
+use locus_core::{Stop, base::spec::Spec, graph::Adjacency, stream::Stream};
 use rand::RngExt;
 use std::io::{self, BufWriter, Write};
 use std::os::{fd::AsRawFd, unix::process::ExitStatusExt};

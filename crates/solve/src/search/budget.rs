@@ -1,7 +1,7 @@
 //! Effort, counted in steps of local search. Other work is converted by fixed rates, never by the
 //! clock, so that a budget of steps gives the same result on any machine.
 
-use crate::Stop;
+use locus_core::Stop;
 
 /// About how many steps one thread takes in a second.
 pub(super) const STEPS_PER_SECOND: f64 = 3e6;

@@ -2,7 +2,7 @@
 //!
 //! In the paper's problem every node starts as both a candidate and a need. Reductions remove the two roles separately.
 
-use crate::graph::{Adjacency, NodeLists};
+use locus_core::graph::{Adjacency, NodeLists};
 
 /// A candidate or a need. Candidates keep their numbers, and the needs are numbered after them.
 pub(super) type Variable = u32;

@@ -3,7 +3,7 @@
 use super::budget::{Halt, Meter};
 use super::cover::{Cover, count};
 use super::improving::crossover;
-use crate::stream::Stream;
+use locus_core::stream::Stream;
 
 /// The work of [`Best::offer`] for each entry of the cover.
 pub(super) const WORK_PER_ENTRY_OFFERED: u64 = 4;

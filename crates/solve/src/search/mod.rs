@@ -21,20 +21,20 @@ mod planning;
 mod proving;
 mod reducing;
 mod roles;
-#[cfg(feature = "unit-tests")]
+#[cfg(test)]
 mod tests;
 
-pub(crate) use opening::quick_bound;
+pub use opening::quick_bound;
 pub use roles::{Role, Roles};
 
 use super::{Cost, Kind, LOWER_BOUND, Mechanism, Observable, Rates, Solution, Value, Workspace};
 use super::{Grouping, MOST_SECONDS, Outline, Prepared};
-use crate::{
+use budget::{Budget, STEPS_PER_SECOND};
+use improving::decimation::Decimation;
+use locus_core::{
     Result, Stop, base::spec::Entry, base::spec::LARGEST_EXACT, base::spec::Spec, graph::Adjacency,
     stream::Stream,
 };
-use budget::{Budget, STEPS_PER_SECOND};
-use improving::decimation::Decimation;
 use opening::Opening;
 use planning::{planner::Planner, state::SearchState};
 use reducing::reduced::ReducedOnce;

@@ -1,11 +1,11 @@
 //! A good set before the reductions, which take long on a large graph.
 
 use super::improving::decimation::pace;
-use crate::graph::{Adjacency, Node};
-use crate::solve::bpd::rounds::{self, Variant};
-use crate::solve::bpd::{Schedule, steering::Steering};
-use crate::solve::{Algorithm, Workspace, polish::Polish};
-use crate::{Stop, stream::Stream};
+use crate::bpd::rounds::{self, Variant};
+use crate::bpd::{Schedule, steering::Steering};
+use crate::{Algorithm, Workspace, polish::Polish};
+use locus_core::graph::{Adjacency, Node};
+use locus_core::{Stop, stream::Stream};
 use std::time::Instant;
 
 /// Decimation comes before the reductions if the time left is in this range, counted in samples of local consensus. With

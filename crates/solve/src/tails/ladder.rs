@@ -5,8 +5,8 @@
 //! tunes the size of the moves. Both then stay fixed, and only the rest is measured.
 
 use super::law::Law;
-use crate::solve::lanes::{Chains, LANES};
-use crate::{Stop, stream::Stream};
+use crate::lanes::{Chains, LANES};
+use locus_core::{Stop, stream::Stream};
 use rand::RngExt;
 use std::collections::BTreeMap;
 

@@ -2,7 +2,7 @@
 //!
 //! Sizes count from the smallest that was seen. All sums are taken over logarithms, which span hundreds of decades.
 
-use crate::solve::lanes::LANES;
+use crate::lanes::LANES;
 
 const MOST_ITERATIONS: u32 = 10_000;
 const TOLERANCE: f64 = 1e-7;

@@ -11,7 +11,7 @@ mod law;
 
 use super::lanes::{self, ChoiceRule, LANES, Variant};
 use super::{Cost, Kind, Mechanism, Observable, Outline, Solution, Value, Workspace};
-use crate::{Result, Stop, base::spec::Spec, graph::Adjacency, stream::Stream};
+use locus_core::{Result, Stop, base::spec::Spec, graph::Adjacency, stream::Stream};
 use rand::RngExt;
 use std::{f64::consts::LN_10, sync::Arc};
 

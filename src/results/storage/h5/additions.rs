@@ -1,10 +1,11 @@
 //! Finding what a user has added to a result file, before a new result replaces it.
 
+use super::error::Result;
 use super::values::{check_time, read_text};
-use super::{descriptions, open_plainly};
+use super::{WARNING, descriptions, open_plainly};
 use crate::job::reserved_names::{FOR_ATTRIBUTES, is_reserved};
-use crate::{Result, Stop};
 use hdf5::{File, Location};
+use locus_core::Stop;
 use std::path::Path;
 
 /// The releases that described no dataset. In their files, each description is the user's.
@@ -20,7 +21,7 @@ pub(super) fn first_lacking(old: &Path, new: &File, give_up: &Stop) -> Result<Op
         let is_lacking = |name: &String| match present.contains(name) {
             true => is_undescribed && descriptions::ATTRIBUTES.contains(&name.as_str()),
             // A figure such as the skewness is left out when it is not known.
-            false => !(name.starts_with("n1_") && is_reserved(name, FOR_ATTRIBUTES)),
+            false => name != WARNING && !(name.starts_with("n1_") && is_reserved(name, FOR_ATTRIBUTES)),
         };
         Ok(was
             .attr_names()?

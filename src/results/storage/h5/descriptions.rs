@@ -1,8 +1,9 @@
 //! What each dataset says of itself, so that a result can be read without the manual.
 
+use super::error::Result;
 use super::values::{write_attribute, write_text};
-use crate::{Result, solve::Observable};
 use hdf5::Dataset;
+use locus_solve::Observable;
 
 /// A dataset's name, its description, its units, and the labels of its axes.
 pub(super) struct Meaning<'m>(pub &'m str, &'m str, &'m str, &'m [&'m str]);

@@ -2,16 +2,18 @@
 
 use super::COMPRESSION;
 use super::descriptions::{DEGREE, FREQUENCY, Meaning, NAMES, SETS, describe};
+use super::error::Result;
+use super::lists::{read_names, write_array, write_names};
 use super::tiles::{Tile, Tiling};
-use super::values::{lossy, open_dataset, read_names, unicode, write_array, write_names, write_number};
-use crate::Stop;
-use crate::base::error::{Result, fail};
+use super::values::{lossy, open_dataset, unicode, write_number};
 use crate::job::Point;
 use crate::results::samples::column::MISSING;
 use crate::results::samples::series::Series;
 use crate::results::{Ledger, NodeBits, NodeNames, NodeTable};
-use crate::system::scratch_file::ScratchFile;
 use hdf5::{Dataset, Group, types::VarLenUnicode};
+use locus_core::Stop;
+use locus_core::base::error::Error;
+use locus_core::system::scratch_file::ScratchFile;
 use ndarray::s;
 
 /// This pads the rows of smaller instances, and fills those of instances that have no sample yet.
@@ -74,10 +76,11 @@ pub(super) fn write_nodes(group: &Group, ledger: &Ledger, at: usize, give_up: &S
 pub(super) fn read_nodes(group: &Group, point: &Point, at: usize, ledger: &mut Ledger) -> Result<()> {
     let nodes = point.nodes as usize;
     if NodeTable::is_shared(point) {
-        return ledger.add_node_table(at, 0, || {
+        let read = || -> Result<NodeTable> {
             let names = Some(read_names(&open_dataset(group, "names", &[nodes], false)?)?);
             Ok(NodeTable { names, degrees: open_dataset(group, "degree", &[nodes], false)?.read_raw()? })
-        });
+        };
+        return Ok(ledger.add_node_table(at, 0, || Ok(read()?))?);
     }
     let shape = [point.instances as usize, nodes];
     let all_degrees = open_dataset(group, "degree", &shape, false)?;
@@ -150,7 +153,11 @@ impl Sets {
         let bytes: Vec<u8> = tile.read(&self.dataset, Some(self.width))?;
         let sets: Vec<NodeBits> = bytes.chunks(self.width).map(|row| NodeBits(row.into())).collect();
         if sets.iter().zip(sizes).any(|(set, &size)| i64::from(set.count()) != size.max(0)) {
-            fail!(Input, "{} does not agree with the sizes of the sets", self.dataset.name());
+            return Err(Error::Input(format!(
+                "{} does not agree with the sizes of the sets",
+                self.dataset.name()
+            ))
+            .into());
         }
         Ok(sets)
     }

@@ -2,7 +2,9 @@
 
 mod additions;
 mod descriptions;
+mod error;
 mod kept;
+mod lists;
 mod read;
 mod tiles;
 mod values;
@@ -23,6 +25,8 @@ const FORMAT: &str = "locus results";
 const FORMAT_VERSION: u32 = 1;
 /// A dataset of each series. If a mechanism has an observable of this name, the dataset holds that observable.
 const CPU_SECONDS: &str = "cpu_seconds";
+/// An attribute of a series whose mechanism warns of its samples.
+const WARNING: &str = "mechanism_warning";
 /// The level of deflate. Higher ones would keep rank 0 busy for little gain.
 const COMPRESSION: u8 = 1;
 /// An attribute of the dataset `seconds`.

@@ -1,17 +1,20 @@
 //! Reading a result file back.
 
+use super::error::{H5Error, Result};
 use super::kept::{self, Sets};
+use super::lists::read_names;
 use super::tiles::{Tile, Tiling};
-use super::values::{open_dataset, read_names, read_number, read_text};
-use super::{CPU_SECONDS, FORMAT, FORMAT_VERSION, PEAK_BYTES, SIGNATURE, h5_name, open_plainly};
-use crate::base::error::{Error, Place, Result, fail};
+use super::values::{open_dataset, read_number, read_text};
+use super::{CPU_SECONDS, FORMAT, FORMAT_VERSION, PEAK_BYTES, SIGNATURE, WARNING, h5_name, open_plainly};
 use crate::job::{Manifest, Point};
 use crate::results::samples::column::MISSING;
 use crate::results::storage::import::Import;
 use crate::results::{NodeNames, Record, Run, Usage};
-use crate::solve::{Observable, Value};
-use crate::{formats, system::memory};
 use hdf5::{Dataset, File, Group};
+use locus_core::base::error::{Error, Place, fail};
+use locus_core::system::memory;
+use locus_input::formats;
+use locus_solve::{Observable, Value};
 use std::path::{Path, PathBuf};
 
 /// An open result file. It is replaced by rename and never changed in place, so it stays as it was opened.
@@ -23,11 +26,11 @@ pub struct ResultFile {
 }
 
 impl ResultFile {
-    pub fn open(path: &Path) -> Result<ResultFile> {
+    pub fn open(path: &Path) -> locus_core::Result<ResultFile> {
         Self::open_unplaced(path).in_file(path)
     }
 
-    fn open_unplaced(path: &Path) -> Result<ResultFile> {
+    fn open_unplaced(path: &Path) -> locus_core::Result<ResultFile> {
         let foreign =
             || Error::Input("this is not a locus result file, so it is left alone; name another".into());
         if path.is_file() {
@@ -37,7 +40,7 @@ impl ResultFile {
         if !formats::starts_with(path, &SIGNATURE) {
             return Err(foreign());
         }
-        let file = open_plainly(path).map_err(|error| damaged(error.into()))?;
+        let file = open_plainly(path).map_err(damaged)?;
         if read_text(&file, "format").ok().as_deref() != Some(FORMAT) {
             return Err(foreign());
         }
@@ -48,15 +51,14 @@ impl ResultFile {
                 "result format version {version} is not the {FORMAT_VERSION} of this release; upgrade locus"
             );
         }
-        let manifest = read_text(&file, "plan")
-            .and_then(|json| Manifest::from_json(json.as_bytes()))
-            .map_err(damaged)?;
+        let manifest =
+            Manifest::from_json(read_text(&file, "plan").map_err(damaged)?.as_bytes()).map_err(damaged)?;
         let done = read_number(&file, "samples_done").map_err(damaged)?;
         Ok(ResultFile { file, path: path.into(), manifest, done })
     }
 
     /// Adds every run and sample. The importing job does not conflict with this file's.
-    pub fn read_into(&self, import: &mut Import) -> Result<()> {
+    pub fn read_into(&self, import: &mut Import) -> locus_core::Result<()> {
         self.read_groups(import).map_err(damaged).in_file(&self.path)
     }
 
@@ -85,7 +87,8 @@ impl ResultFile {
     }
 }
 
-fn damaged(error: Error) -> Error {
+fn damaged(error: impl Into<H5Error>) -> Error {
+    let error = Error::from(error.into());
     if matches!(error.cause(), Error::Limit(_) | Error::Memory(_) | Error::Io(_)) {
         return error;
     }
@@ -112,6 +115,9 @@ fn read_series(
     let mut observed = Vec::new();
     for observable in declared.iter().filter(|observable| group.link_exists(&observable.name)) {
         observed.push(Observed::open(group, observable, &shape)?);
+    }
+    if let Ok(warning) = read_text(group, WARNING) {
+        import.ledger.add_warning(series, warning);
     }
     let mut best = group.link_exists("best").then(|| read_best(group, point)).transpose()?;
 
@@ -140,7 +146,12 @@ fn read_series(
         }
         for (at, (instance, sample)) in tile.cells().enumerate().filter(|&(at, _)| sizes[at] != MISSING) {
             if !(0..=point.nodes_of(instance as usize) as i64).contains(&sizes[at]) {
-                fail!(Input, "{} holds the impossible size {}", group.name(), sizes[at]);
+                return Err(Error::Input(format!(
+                    "{} holds the impossible size {}",
+                    group.name(),
+                    sizes[at]
+                ))
+                .into());
             }
             if is_disjoint.as_ref().is_some_and(|is_disjoint| !is_disjoint[instance as usize])
                 && !import.ledger.holds(series, instance, sample)
@@ -209,7 +220,7 @@ impl<'o> Observed<'o> {
 fn read_best(group: &Group, point: &Point) -> Result<((u32, u32), NodeNames)> {
     let dataset = group.dataset("best")?;
     if dataset.size() as u64 > point.nodes {
-        fail!(Input, "{} is larger than its graph", dataset.name());
+        return Err(Error::Input(format!("{} is larger than its graph", dataset.name())).into());
     }
     Ok(((read_number(&dataset, "instance")?, read_number(&dataset, "sample")?), read_names(&dataset)?))
 }

@@ -5,10 +5,12 @@
 //! instance. HDF5 stores no chunk that is never written, so the chunks are cut to leave out the padding of smaller
 //! instances and the rows of missing samples.
 
+use super::error::Result;
 use super::values::check_time;
-use crate::{Result, Stop, job::Point};
+use crate::job::Point;
 use hdf5::dataset::Layout;
 use hdf5::{Dataset, DatasetBuilderEmptyShape, Group, H5Type, Hyperslab, SliceOrIndex};
+use locus_core::Stop;
 use ndarray::{ArrayViewD, IxDyn};
 use std::ops::Range;
 

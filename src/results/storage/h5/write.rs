@@ -5,11 +5,13 @@
 
 use super::additions::first_lacking;
 use super::descriptions::{self as meaning, Meaning, describe, describe_observable};
+use super::error::Result;
+use super::lists::{write_array, write_names};
 use super::tiles::{AppendRow, Tiling};
-use super::values::{check_time, write_array, write_names, write_number, write_text};
-use super::{CPU_SECONDS, FORMAT, FORMAT_VERSION, PEAK_BYTES, h5_name, kept, plain_access, unlocked};
-use crate::Result;
-use crate::base::version;
+use super::values::{check_time, write_number, write_text};
+use super::{
+    CPU_SECONDS, FORMAT, FORMAT_VERSION, PEAK_BYTES, WARNING, h5_name, kept, plain_access, unlocked,
+};
 use crate::job::{Declaration, NetworkId, Point};
 use crate::results::samples::column::{Column, MISSING};
 use crate::results::samples::series::Series;
@@ -18,16 +20,24 @@ use crate::results::statistics::summary::Summary;
 use crate::results::statistics::{Histogram, Statistics};
 use crate::results::storage::backup::keep_copy;
 use crate::results::{Journal, Ledger};
-use crate::system::scratch_file::ScratchFile;
-use crate::{Stop, solve::Value, system::atomic, theory};
+use crate::version;
 use hdf5::{Dataset, File, Group, H5Type, Location};
+use locus_core::system::scratch_file::ScratchFile;
+use locus_core::theory::best_response;
+use locus_core::{Stop, system::atomic};
+use locus_solve::Value;
 use std::{collections::BTreeSet, path::Path, time::SystemTime};
 
 /// Replaces the file at `path`, whole or not at all. It is an error if `give_up` comes due first, or if the `claim` on
 /// it is lost. If the old file has something that the new one lacks, it stays under another name, and a note says so.
-pub fn write_result(ledger: &Ledger, claim: &Journal, path: &Path, give_up: &Stop) -> Result<Option<String>> {
+pub fn write_result(
+    ledger: &Ledger,
+    claim: &Journal,
+    path: &Path,
+    give_up: &Stop,
+) -> locus_core::Result<Option<String>> {
     let mut note = None;
-    atomic::replace(path, |temporary| {
+    let mut fill = |temporary: &Path| -> Result<()> {
         let file = File::with_options()
             .with_fapl(|access| plain_access(access).chunk_cache(0, 0, 1.0).sieve_buf_size(0))
             .create(temporary)
@@ -50,7 +60,8 @@ pub fn write_result(ledger: &Ledger, claim: &Journal, path: &Path, give_up: &Sto
                 Some(format!("the new result lacks {lacking}, so the old one is kept as {}", copy.display()));
         }
         Ok(())
-    })?;
+    };
+    atomic::replace(path, |temporary| Ok(fill(temporary)?))?;
     Ok(note)
 }
 
@@ -133,8 +144,9 @@ fn write_graph(group: &Group, point: &Point, series: &[Series]) -> Result<()> {
     };
     write_text(group, "model", model.name())?;
     settings(group, model.parameters())?;
-    let predicted = theory::best_response_of_model(model).filter(|_| point.rules.is_plain());
-    predicted.map_or(Ok(()), |tax| write_number(group, "best_response_theory", tax))
+    let Some(degrees) = model.mean_field_degrees().filter(|_| point.rules.is_plain()) else { return Ok(()) };
+    let tax = best_response::closed_form(&degrees).unwrap_or_else(|| best_response::best_response(&degrees));
+    write_number(group, "best_response_theory", tax)
 }
 
 struct SeriesWriter<'w> {
@@ -153,6 +165,7 @@ impl SeriesWriter<'_> {
         if let Some(program) = &declaration.program {
             write_text(group, "program_command", &program.command())?;
         }
+        series.warning.as_ref().map_or(Ok(()), |warning| write_text(group, WARNING, warning))?;
         statistics(group, "n1_", Statistics::of_tax(point, series))?;
         for (name, value) in
             Shape::of_tax(point, series).figures().into_iter().filter(|figure| figure.1.is_finite())

@@ -1,6 +1,6 @@
 //! The journal's bytes: a header, then frames that can be found again after damage.
 
-use crate::system::BUFFER_BYTES;
+use locus_core::system::BUFFER_BYTES;
 use std::io::{self, Read};
 
 pub const MAGIC: [u8; 8] = *b"\x89LOCUSJ\n";

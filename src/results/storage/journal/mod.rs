@@ -9,12 +9,12 @@ mod samples;
 pub use frames::MAGIC;
 pub use read::Contents;
 
-use crate::base::error::{Error, Place, Result, fail};
 use crate::job::Manifest;
 use crate::results::{InstanceNodes, Ledger, Record, Run};
-use crate::system::appender::{Appender, Durability};
-use crate::system::scratch_file::Span;
-use crate::system::{BUFFER_BYTES, atomic, lock::Lock, paths};
+use locus_core::base::error::{Error, Place, Result, fail};
+use locus_core::system::appender::{Appender, Durability};
+use locus_core::system::scratch_file::Span;
+use locus_core::system::{BUFFER_BYTES, atomic, lock::Lock, paths};
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};

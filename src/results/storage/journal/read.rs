@@ -4,11 +4,11 @@ use super::frames::{self, Frames, HEADER_BYTES, MAGIC};
 use super::{
     MANIFEST, NODES, RUN, SAMPLES, SAMPLES_OF_VERSION_1, SAMPLES_WITH_SETS, VERSION, locate_sets, samples,
 };
-use crate::base::error::{Place, Result, fail};
 use crate::job::Manifest;
 use crate::results::storage::import::Import;
 use crate::results::{Ledger, NodeNames, Record, Run};
-use crate::solve::Value;
+use locus_core::base::error::{Place, Result, fail};
+use locus_solve::Value;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Seek};
 use std::path::{Path, PathBuf};

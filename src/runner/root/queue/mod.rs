@@ -8,7 +8,6 @@
 //!   single sample, since the gain of a group is hard to foresee.
 //! - An instance of a model stays in one batch, and is generated once, unless that would idle a worker.
 
-use crate::base::sorting::sort_by;
 use crate::ensemble::Footprint;
 use crate::job::{Plan, Task};
 use crate::results::Ledger;
@@ -57,7 +56,7 @@ impl Queue {
             (0..plan.inputs.len()).map(|at| Backlog::new(plan, ledger, costs, at, &footprints[at])).collect();
         let seconds_left: f64 = points.iter().map(|backlog| backlog.seconds_left).sum();
         let mut cheapest_first: Vec<&mut Backlog> = points.iter_mut().collect();
-        sort_by(&mut cheapest_first, |one, other| one.seconds_left.total_cmp(&other.seconds_left));
+        cheapest_first.sort_by(|one, other| one.seconds_left.total_cmp(&other.seconds_left));
         let mut so_far = 0.0;
         for backlog in cheapest_first {
             so_far += backlog.seconds_left;
@@ -180,7 +179,7 @@ impl Backlog {
         };
         let seconds_each: Vec<f64> = costs.series[point].iter().enumerate().map(corrected).collect();
         let mut slowest_first: Vec<usize> = (0..seconds_each.len()).collect();
-        sort_by(&mut slowest_first, |&one, &other| seconds_each[other].total_cmp(&seconds_each[one]));
+        slowest_first.sort_by(|&one, &other| seconds_each[other].total_cmp(&seconds_each[one]));
         let left = ledger.series_at(point).iter().map(|series| series.left() as f64);
         let mut backlog = Backlog {
             point,
@@ -302,5 +301,5 @@ impl Backlog {
     }
 }
 
-#[cfg(feature = "unit-tests")]
+#[cfg(test)]
 mod tests;

@@ -3,7 +3,7 @@
 use super::{CostModel, Queue, batch_seconds};
 use crate::job::{Cache, Experiment, Job, Plan, Shard, Source};
 use crate::results::Ledger;
-use crate::system::scratch_file::ScratchFile;
+use locus_core::system::scratch_file::ScratchFile;
 use std::collections::HashSet;
 
 /// A model, its instances and samples, and its algorithms.
@@ -78,6 +78,7 @@ impl Simulation {
 const GRAPH: &str = "er:n=100000,c=10";
 const MIX: &[&str] = &["br", "lc", "bpd"];
 
+#[test]
 fn every_task_is_dealt_once_and_workers_end_within_about_a_sample() {
     for workers in [1, 2, 3, 7, 64] {
         for (instances, samples) in [(1, 1), (1, 3), (3, 1), (1, 200), (16, 1), (5, 7), (200, 2)] {
@@ -94,6 +95,7 @@ fn every_task_is_dealt_once_and_workers_end_within_about_a_sample() {
     }
 }
 
+#[test]
 fn an_instance_is_generated_once_unless_that_would_idle_a_worker() {
     assert_eq!(simulate(&[(GRAPH, 16, 1, MIX)], 3, Shard::WHOLE).generated, 16);
     assert_eq!(simulate(&[(GRAPH, 16, 1, &["br", "lc", "greedy"])], 3, Shard::WHOLE).generated, 16);
@@ -101,6 +103,7 @@ fn an_instance_is_generated_once_unless_that_would_idle_a_worker() {
     assert_eq!(simulate(&[(GRAPH, 1, 3, &["bpd"])], 3, Shard::WHOLE).generated, 3);
 }
 
+#[test]
 fn a_slow_last_point_goes_first_but_after_negligible_ones() {
     let slow: Part = ("er:n=1e6,c=10", 1, 1, &["bpd"]);
     let simulation = simulate(&[(GRAPH, 1, 6700, &["lc"]), slow], 3, Shard::WHOLE);
@@ -108,6 +111,7 @@ fn a_slow_last_point_goes_first_but_after_negligible_ones() {
     assert_eq!(simulate(&[slow, ("er:n=100,c=4", 1, 4, &["lc"])], 3, Shard::WHOLE).first_point, 1);
 }
 
+#[test]
 fn groups_stay_whole_unless_that_would_idle_a_worker() {
     let sizes = |algorithm, samples, workers| {
         simulate(&[("er:n=1e7,c=10", 1, samples, &[algorithm])], workers, Shard::WHOLE).batch_sizes
@@ -121,17 +125,10 @@ fn groups_stay_whole_unless_that_would_idle_a_worker() {
     }
 }
 
+#[test]
 fn batches_halve_unless_the_root_could_not_keep_up() {
     // Each worker has 0.2 s to do.
     assert_eq!(batch_seconds(0.2 * 64.0, 64), 0.1);
     assert_eq!(batch_seconds(0.2 * 8192.0, 8192), 0.2);
     assert_eq!(batch_seconds(1e6, 64), 1.0);
 }
-
-crate::unit_tests::register![
-    every_task_is_dealt_once_and_workers_end_within_about_a_sample,
-    an_instance_is_generated_once_unless_that_would_idle_a_worker,
-    a_slow_last_point_goes_first_but_after_negligible_ones,
-    groups_stay_whole_unless_that_would_idle_a_worker,
-    batches_halve_unless_the_root_could_not_keep_up,
-];

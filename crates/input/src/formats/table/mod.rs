@@ -10,8 +10,8 @@ mod records;
 
 use super::collect::Parsed;
 use super::{Format, ReadOptions, text::Text, write::EDGE_LIST_MARK};
-use crate::base::error::Result;
 use layout::{Reading, TableLayout};
+use locus_core::base::error::Result;
 
 /// `named` is the format that the file's name suggests.
 pub(super) fn read(text: &mut Text, named: Format, options: &ReadOptions) -> Result<(Format, Parsed)> {

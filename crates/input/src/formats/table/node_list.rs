@@ -3,14 +3,14 @@
 use super::guess::preview::{Preview, Row};
 use super::guess::{column::Kind, header::without_number, headings, separator};
 use super::records::{Separator, for_each_record};
-use crate::base::error::{Result, fail};
-use crate::base::wording::excerpt;
 use crate::formats::lines::plain_spelling;
 use crate::formats::{
     Loaded, ReadOptions, collect::Remarks, interner::Interner, missing, text::Head, text::Text, unsupported,
 };
-use crate::graph::{Graph, NameIndex, Node};
 use foldhash::{HashMap, HashSet};
+use locus_core::base::error::{Result, fail};
+use locus_core::base::wording::excerpt;
+use locus_core::graph::{Graph, NameIndex, Node};
 use std::io::Read;
 
 const MOST_COLUMNS: usize = 16;

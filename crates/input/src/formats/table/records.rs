@@ -1,9 +1,9 @@
 //! Splitting a table into rows of fields, at white space or at a delimiter, with quoting.
 
-use crate::base::error::{Error, Place, Result, fail};
-use crate::base::wording::excerpt;
 use crate::formats::lines::{for_each_line, too_long};
-use crate::limits;
+use locus_core::base::error::{Error, Place, Result, fail};
+use locus_core::base::wording::excerpt;
+use locus_core::limits;
 use std::io::{BufRead, Read};
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -3,7 +3,7 @@
 //! The candidates in which the two solutions differ fall into groups that share no need. A need that a server of both
 //! solutions meets is ignored for this. Each group can be taken from either solution.
 
-use crate::solve::search::cover::Cover;
+use crate::search::cover::Cover;
 
 /// Copies into `own` each group in which `other` has no more servers than `own`. Returns the number of servers saved.
 pub fn take_better(cover: &Cover, own: &mut [bool], other: &[bool]) -> usize {

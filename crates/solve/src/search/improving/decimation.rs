@@ -1,12 +1,12 @@
 //! Solutions from BP-guided decimation, on ever slower schedules. It works on the graph, not on the kernel.
 
-use crate::graph::{Adjacency, Node};
-use crate::solve::bpd::Schedule;
-use crate::solve::bpd::rounds::{self, Variant};
-use crate::solve::bpd::steering::{Pace, Steering};
-use crate::solve::search::budget::STEPS_PER_SECOND;
-use crate::solve::search::reducing::rules::Reduction;
-use crate::{Stop, stream::Stream};
+use crate::bpd::Schedule;
+use crate::bpd::rounds::{self, Variant};
+use crate::bpd::steering::{Pace, Steering};
+use crate::search::budget::STEPS_PER_SECOND;
+use crate::search::reducing::rules::Reduction;
+use locus_core::graph::{Adjacency, Node};
+use locus_core::{Stop, stream::Stream};
 use rand::RngExt;
 
 const SETTING_UP_SECONDS_PER_NODE: f64 = 5e-8;

@@ -7,9 +7,9 @@
 //! be dropped, nor one just dropped be added. Whenever all needs are met, that is a new best, and another server goes.
 
 use super::tournament::Tournament;
-use crate::solve::search::budget::{Halt, Meter};
-use crate::solve::search::cover::{Cover, count};
-use crate::stream::Stream;
+use crate::search::budget::{Halt, Meter};
+use crate::search::cover::{Cover, count};
+use locus_core::stream::Stream;
 use rand::RngExt;
 
 /// A walk ends after this many steps, so that weights and ages fit their bits.

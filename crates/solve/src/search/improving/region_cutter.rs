@@ -1,6 +1,6 @@
 //! A neighbourhood of a large component, cut out as a problem of its own.
 
-use crate::solve::search::cover::{Cover, Lists};
+use crate::search::cover::{Cover, Lists};
 
 const OUTSIDE: u32 = u32::MAX;
 

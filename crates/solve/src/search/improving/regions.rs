@@ -5,12 +5,12 @@
 
 use super::local_search::Walk;
 use super::region_cutter::{Cutter, Region};
-use crate::solve::search::budget::{Halt, Meter};
-use crate::solve::search::cover::{Cover, count};
-use crate::solve::search::method::{Best, Method, Turn};
-use crate::solve::search::proving::decomposition::tables::Limits;
-use crate::solve::search::proving::decomposition::{order, tables};
-use crate::{stream::Stream, system::parallel};
+use crate::search::budget::{Halt, Meter};
+use crate::search::cover::{Cover, count};
+use crate::search::method::{Best, Method, Turn};
+use crate::search::proving::decomposition::tables::Limits;
+use crate::search::proving::decomposition::{order, tables};
+use locus_core::{stream::Stream, system::parallel};
 use rand::{RngExt, SeedableRng};
 
 /// Pairs of a region's number of candidates and the steps for each candidate. Turns take these in rotation, as one

@@ -1,13 +1,11 @@
 //! One component of the kernel, with each method's work on it.
 
-use crate::solve::search::budget::{Budget, Meter};
-use crate::solve::search::cover::Cover;
-use crate::solve::search::improving::{regions, whole_walk};
-use crate::solve::search::method::{Best, Method, Turn};
-use crate::solve::search::proving::{
-    branch_and_cut, branch_and_reduce, cliques, decomposition, dense, relaxation,
-};
-use crate::stream::Stream;
+use crate::search::budget::{Budget, Meter};
+use crate::search::cover::Cover;
+use crate::search::improving::{regions, whole_walk};
+use crate::search::method::{Best, Method, Turn};
+use crate::search::proving::{branch_and_cut, branch_and_reduce, cliques, decomposition, dense, relaxation};
+use locus_core::stream::Stream;
 use rand::SeedableRng;
 use std::sync::Arc;
 

@@ -8,14 +8,11 @@ use super::gains::Gains;
 use super::part::{Aim, METHODS};
 use super::round::Round;
 use super::state::SearchState;
-use crate::base::sorting::sort_by_key;
-use crate::solve::bpd::Schedule;
-use crate::solve::search::budget::Budget;
-use crate::solve::search::improving::decimation::{Decimation, pace};
-use crate::{graph::Node, stream::Stream, system::parallel};
+use crate::bpd::Schedule;
+use crate::search::budget::Budget;
+use crate::search::improving::decimation::{Decimation, pace};
+use locus_core::{graph::Node, stream::Stream, system::parallel};
 
-/// The method number of decimation, which is not in [`METHODS`].
-const DECIMATION: usize = METHODS.len();
 /// Each method gets at least about one step in this many.
 const LEAST_SHARE: u64 = 32;
 /// Saving one server counts as much as raising the bound by this much.
@@ -45,22 +42,40 @@ const WORTH_DECIMATING: usize = 2000;
 /// If a component has more candidates than this, the search expects no proof until one is near.
 const LARGE: usize = 10_000;
 
-/// A method's next turn.
+/// What can take a turn.
+#[derive(Clone, Copy, PartialEq)]
+enum Tactic {
+    /// The method at this place in [`METHODS`], on each open part.
+    InParts(usize),
+    /// A decimation of the whole kernel.
+    Decimation,
+}
+
+impl Tactic {
+    fn all() -> impl Iterator<Item = Tactic> {
+        (0..METHODS.len()).map(Tactic::InParts).chain([Tactic::Decimation])
+    }
+
+    fn all_for(aim: Aim) -> impl Iterator<Item = Tactic> {
+        Tactic::all().filter(move |tactic| tactic.aim() == aim)
+    }
+
+    fn aim(self) -> Aim {
+        match self {
+            Tactic::InParts(method) => METHODS[method].0,
+            Tactic::Decimation => Aim::Set,
+        }
+    }
+}
+
+/// A tactic's next turn.
 struct Offer {
-    method: usize,
+    tactic: Tactic,
     allowed: u64,
     /// The steps that this turn is expected to take.
     steps: u64,
-    /// The steps that the method's earlier turns took.
+    /// The steps that the tactic's earlier turns took.
     spent: u64,
-}
-
-fn aim(method: usize) -> Aim {
-    METHODS.get(method).map_or(Aim::Set, |&(aim, _)| aim)
-}
-
-fn methods_for(wanted: Aim) -> impl Iterator<Item = usize> {
-    (0..=DECIMATION).filter(move |&method| aim(method) == wanted)
 }
 
 fn worth(aim: Aim) -> f64 {
@@ -73,7 +88,8 @@ pub struct Planner<'p> {
     /// The memory for tables, of all parts together.
     bytes: usize,
     stream: &'p mut Stream,
-    gains: [Gains; DECIMATION + 1],
+    method_gains: [Gains; METHODS.len()],
+    decimation_gains: Gains,
     /// None for a placement problem, because BP is defined only for the paper's problem.
     decimation: Option<Decimation<'p>>,
     /// The size of the smallest set that a decimation gave, with the settled servers counted in.
@@ -88,63 +104,86 @@ impl<'p> Planner<'p> {
         bytes: usize,
         stream: &'p mut Stream,
     ) -> Planner<'p> {
-        Planner { state, budget, bytes, stream, gains: Default::default(), decimation, decimated: usize::MAX }
+        Planner {
+            state,
+            budget,
+            bytes,
+            stream,
+            method_gains: Default::default(),
+            decimation_gains: Gains::default(),
+            decimation,
+            decimated: usize::MAX,
+        }
     }
 
     /// Runs turns until the budget ends, no method has work left, or `is_wanted(size, bound)` returns false.
     pub fn improve_while(&mut self, mut is_wanted: impl FnMut(usize, usize) -> bool) {
         while is_wanted(self.state.size(), self.state.bound()) {
-            let Some((method, allowed)) = self.choose() else { return };
+            let Some((tactic, allowed)) = self.choose() else { return };
             let (size, bound) = (self.state.size(), self.state.bound());
             // Choosing a method costs about one step for each open part.
             let planning = self.state.open.len() as u64;
-            let steps = if method == DECIMATION { self.decimate() } else { self.advance(method, allowed) };
+            let steps = match tactic {
+                Tactic::InParts(method) => self.advance(method, allowed),
+                Tactic::Decimation => self.decimate(),
+            };
             let gain =
                 WORTH_OF_A_SERVER * (size - self.state.size()) as f64 + (self.state.bound() - bound) as f64;
             self.budget.spent += steps + planning;
             self.state.put_proved_away();
-            self.gains[method].add(steps, gain, self.budget.spent);
+            let gains = match tactic {
+                Tactic::InParts(method) => &mut self.method_gains[method],
+                Tactic::Decimation => &mut self.decimation_gains,
+            };
+            gains.add(steps, gain, self.budget.spent);
         }
     }
 
     /// Picks the method for the next turn, and the steps that it is allowed. Returns none if the search is over.
-    fn choose(&self) -> Option<(usize, u64)> {
+    fn choose(&self) -> Option<(Tactic, u64)> {
         let left = self.budget.left();
         if left == 0 || self.state.open.is_empty() {
             return None;
         }
-        let is_set_stalled = methods_for(Aim::Set).all(|method| self.is_stalled(method));
+        let is_set_stalled = Tactic::all_for(Aim::Set).all(|tactic| self.is_stalled(tactic));
         let is_proof_hopeless = self.has_part_above(LARGE) && !self.is_near();
         let for_proof =
             if is_set_stalled && !is_proof_hopeless { left } else { self.steps_for_proof().min(left) };
         let mut offers = Vec::new();
-        for method in 0..=DECIMATION {
-            let allowed = if aim(method) == Aim::Bound { for_proof } else { left };
-            let spent = self.gains[method].steps;
-            if let Some(steps) = self.next_steps(method, allowed) {
-                offers.push(Offer { method, allowed, steps, spent });
+        for tactic in Tactic::all() {
+            let allowed = if tactic.aim() == Aim::Bound { for_proof } else { left };
+            let spent = self.gains(tactic).steps;
+            if let Some(steps) = self.next_steps(tactic, allowed) {
+                offers.push(Offer { tactic, allowed, steps, spent });
             }
         }
         // On a large kernel, decimation gives the best start. A small kernel is often proved sooner without it.
-        if self.gains[DECIMATION].steps == 0 && self.has_part_above(WORTH_DECIMATING) {
-            sort_by_key(&mut offers, |offer| offer.method != DECIMATION);
+        if self.decimation_gains.steps == 0 && self.has_part_above(WORTH_DECIMATING) {
+            offers.sort_by_key(|offer| offer.tactic != Tactic::Decimation);
         }
         let is_due = |offer: &&Offer| {
             offer.spent == 0 || (offer.spent + offer.steps / 2) * LEAST_SHARE <= self.budget.spent
         };
-        let rate = |offer: &Offer| self.expected_rate(offer.method);
+        let rate = |offer: &Offer| self.expected_rate(offer.tactic);
         let burden = |offer: &&Offer| {
             let is_favoured = match is_proof_hopeless {
-                true if self.decimation.is_some() => offer.method == DECIMATION,
-                true => aim(offer.method) == Aim::Set,
-                false => aim(offer.method) == Aim::Bound,
+                true if self.decimation.is_some() => offer.tactic == Tactic::Decimation,
+                true => offer.tactic.aim() == Aim::Set,
+                false => offer.tactic.aim() == Aim::Bound,
             };
             (offer.spent + offer.steps) / if is_favoured { FAVOURED_SHARE } else { 1 }
         };
-        let gaining = offers.iter().filter(|offer| !self.is_stalled(offer.method));
+        let gaining = offers.iter().filter(|offer| !self.is_stalled(offer.tactic));
         let fastest = gaining.max_by(|one, other| rate(one).total_cmp(&rate(other)));
         let next = offers.iter().find(is_due).or(fastest).or(offers.iter().min_by_key(burden))?;
-        Some((next.method, next.allowed))
+        Some((next.tactic, next.allowed))
+    }
+
+    fn gains(&self, tactic: Tactic) -> &Gains {
+        match tactic {
+            Tactic::InParts(method) => &self.method_gains[method],
+            Tactic::Decimation => &self.decimation_gains,
+        }
     }
 
     fn has_part_above(&self, candidates: usize) -> bool {
@@ -155,19 +194,19 @@ impl<'p> Planner<'p> {
         self.state.bound() as f64 > NEAR * self.state.size() as f64
     }
 
-    /// Whether `method` would gain less than one server, or one unit of the bound, in as many steps as the search has
+    /// Whether `tactic` would gain less than one server, or one unit of the bound, in as many steps as the search has
     /// spent. A method that still waits for its first turn is not stalled.
-    fn is_stalled(&self, method: usize) -> bool {
-        (self.gains[method].steps > 0 || self.next_steps(method, self.budget.left()).is_none())
-            && self.expected_rate(method) * (self.budget.spent as f64) < worth(aim(method))
+    fn is_stalled(&self, tactic: Tactic) -> bool {
+        (self.gains(tactic).steps > 0 || self.next_steps(tactic, self.budget.left()).is_none())
+            && self.expected_rate(tactic) * (self.budget.spent as f64) < worth(tactic.aim())
     }
 
     /// The steps that the methods for the bound may take now. It limits them while the set still shrinks, or while a
     /// proof is out of reach.
     fn steps_for_proof(&self) -> u64 {
-        let on_proof: u64 = methods_for(Aim::Bound).map(|method| self.gains[method].steps).sum();
-        let walks = methods_for(Aim::Set).filter(|&method| method != DECIMATION);
-        let fastest = walks.map(|method| self.gains[method].rate()).fold(0.0, f64::max);
+        let on_proof: u64 = Tactic::all_for(Aim::Bound).map(|tactic| self.gains(tactic).steps).sum();
+        let walks = Tactic::all_for(Aim::Set).filter(|&tactic| tactic != Tactic::Decimation);
+        let fastest = walks.map(|tactic| self.gains(tactic).rate()).fold(0.0, f64::max);
         let is_slow =
             fastest * (self.budget.spent as f64) < WORTH_OF_A_SERVER * SLOW * self.state.size() as f64;
         let earned =
@@ -176,23 +215,23 @@ impl<'p> Planner<'p> {
         (free + earned).saturating_sub(on_proof)
     }
 
-    fn expected_rate(&self, method: usize) -> f64 {
-        if method != DECIMATION {
-            return self.gains[method].rate();
+    fn expected_rate(&self, tactic: Tactic) -> f64 {
+        if tactic != Tactic::Decimation {
+            return self.gains(tactic).rate();
         }
         let open: usize = self.state.open.iter().map(|part| part.best.size).sum();
         let hoped = (GAIN_OF_SLOWER_DECIMATION * open as f64) as usize;
         let gain = WORTH_OF_A_SERVER * (self.state.size() + hoped).saturating_sub(self.decimated) as f64;
-        self.next_steps(DECIMATION, 0).map_or(0.0, |steps| gain / steps as f64)
+        self.next_steps(Tactic::Decimation, 0).map_or(0.0, |steps| gain / steps as f64)
     }
 
-    /// The steps that the next turn of `method` is expected to take, or none if it can take no useful turn. Decimation
+    /// The steps that the next turn of `tactic` is expected to take, or none if it can take no useful turn. Decimation
     /// ignores `allowed`, and has its own limit.
-    fn next_steps(&self, method: usize, allowed: u64) -> Option<u64> {
-        if method == DECIMATION {
-            return self.next_decimation().map(|(_, steps)| steps);
+    fn next_steps(&self, tactic: Tactic, allowed: u64) -> Option<u64> {
+        match tactic {
+            Tactic::InParts(method) => self.round(method, allowed).map(|round| round.expected_steps()),
+            Tactic::Decimation => self.next_decimation().map(|(_, steps)| steps),
         }
-        self.round(method, allowed).map(|round| round.expected_steps())
     }
 
     fn round(&self, method: usize, allowed: u64) -> Option<Round> {
@@ -201,7 +240,7 @@ impl<'p> Planner<'p> {
 
     fn next_decimation(&self) -> Option<(Schedule, u64)> {
         let left = self.budget.left();
-        let spent = self.gains[DECIMATION].steps;
+        let spent = self.decimation_gains.steps;
         let allowed = match spent {
             // Under a time limit the first decimation is paced by the clock, so it always fits.
             0 if self.budget.is_timed() => u64::MAX,
@@ -221,7 +260,7 @@ impl<'p> Planner<'p> {
         else {
             return 1;
         };
-        let is_first = self.gains[DECIMATION].steps == 0;
+        let is_first = self.decimation_gains.steps == 0;
         let stop = &self.budget.stop;
         let pace =
             pace(stop, self.state.size() - self.state.settled_servers).filter(|_| self.budget.is_timed());
@@ -238,7 +277,7 @@ impl<'p> Planner<'p> {
         self.offer(servers);
         self.state.put_proved_away();
         self.budget.spent = self.decimation.as_ref().map_or(0, Decimation::default_steps);
-        self.gains[DECIMATION].steps = self.budget.spent;
+        self.decimation_gains.steps = self.budget.spent;
     }
 
     fn offer(&mut self, servers: &[Node]) {

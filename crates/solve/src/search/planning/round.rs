@@ -1,9 +1,8 @@
 //! One method's turn across the open parts: which of them take it, and with how many steps and how much memory.
 
 use super::part::Part;
-use crate::base::sorting::sort_by_key;
-use crate::solve::search::budget::Budget;
-use crate::system::parallel;
+use crate::search::budget::Budget;
+use locus_core::system::parallel;
 use std::cmp::Reverse;
 
 /// Parts that take their turns one after another, each with its limit of steps.
@@ -23,7 +22,7 @@ impl Round {
             Some((index, part.next_steps(method).filter(|&steps| steps <= left)?))
         };
         let mut takers: Vec<(usize, u64)> = parts.iter().enumerate().filter_map(wanted).collect();
-        sort_by_key(&mut takers, |&(index, steps)| steps / parts[index].best.gap() as u64);
+        takers.sort_by_key(|&(index, steps)| steps / parts[index].best.gap() as u64);
         let mut expected = 0u64;
         takers.retain(|&(_, steps)| {
             expected = expected.saturating_add(steps);
@@ -55,7 +54,7 @@ impl Round {
     /// Deals the parts to lanes. Each part's limit is a share of the remaining budget, in proportion to its expected
     /// steps.
     fn deal<'p>(&mut self, parts: &'p mut [Part], budget: &Budget) -> Vec<Lane<'p>> {
-        sort_by_key(&mut self.takers, |&(_, steps)| Reverse(steps));
+        self.takers.sort_by_key(|&(_, steps)| Reverse(steps));
         let left = budget.left() as f64;
         let expected: f64 = self.takers.iter().map(|&(_, steps)| steps as f64 + 1.0).sum();
         let mut parts: Vec<Option<&mut Part>> = parts.iter_mut().map(Some).collect();

@@ -1,8 +1,8 @@
 //! The state of one sample's search: the best set and bound in each independent part of the kernel.
 
 use super::part::Part;
-use crate::solve::search::reducing::reduced::Reduced;
-use crate::{graph::Node, stream::Stream};
+use crate::search::reducing::reduced::Reduced;
+use locus_core::{graph::Node, stream::Stream};
 use rand::SeedableRng;
 use std::sync::Arc;
 

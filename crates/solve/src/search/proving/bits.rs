@@ -1,6 +1,6 @@
 //! Sets of up to 64 things.
 
-use crate::base::bits::ones;
+use locus_core::base::bits::ones;
 
 pub type Bits = u64;
 

@@ -1,6 +1,6 @@
 //! Sets of a few hundred things, in one cache line.
 
-use crate::base::bits::ones;
+use locus_core::base::bits::ones;
 
 const WORDS: usize = 8;
 const WORD: usize = u64::BITS as usize;

@@ -2,10 +2,10 @@
 //! van Rooij and Bodlaender, "Exact algorithms for dominating set" (2011), with the linear relaxation as its bound.
 
 use super::relaxation::Relaxation;
-use crate::solve::search::budget::{Halt, Meter};
-use crate::solve::search::cover::{Cover, count};
-use crate::solve::search::method::{Best, Method, Turn};
-use crate::solve::search::reducing::rules::{Reduction, ReductionRule};
+use crate::search::budget::{Halt, Meter};
+use crate::search::cover::{Cover, count};
+use crate::search::method::{Best, Method, Turn};
+use crate::search::reducing::rules::{Reduction, ReductionRule};
 
 /// The most candidates that it is tried on.
 const SMALL: usize = 500;

@@ -4,10 +4,9 @@
 //! bound of Tomita and Seki, "An efficient branch-and-bound algorithm for finding a maximum clique" (2003).
 
 use super::bitset::Set;
-use crate::base::sorting::sort_by_key;
-use crate::solve::search::budget::{Halt, Meter};
-use crate::solve::search::cover::Cover;
-use crate::solve::search::method::{Best, Method, Turn};
+use crate::search::budget::{Halt, Meter};
+use crate::search::cover::Cover;
+use crate::search::method::{Best, Method, Turn};
 
 const FIRST_STEPS: u64 = 10_000;
 const WORK_PER_MEMBER: u64 = 4;
@@ -30,7 +29,7 @@ impl Method for Cliques {
         meter.shorten(self.last_steps);
         // Candidates with few partners get the first places, and are branched on last.
         let mut by_place: Vec<u32> = (0..cover.candidates() as u32).collect();
-        sort_by_key(&mut by_place, |&candidate| cover.meets.get(candidate).len());
+        by_place.sort_by_key(|&candidate| cover.meets.get(candidate).len());
         let mut places = vec![0; by_place.len()];
         for (place, &candidate) in by_place.iter().enumerate() {
             places[candidate as usize] = place;

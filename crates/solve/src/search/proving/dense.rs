@@ -5,10 +5,10 @@
 //! these two lists of candidates. A branch ends when the k highest gains add up to less than u.
 
 use super::bitset::Set;
-use crate::solve::search::budget::{Halt, WORK_PER_STEP};
-use crate::solve::search::cover::{Cover, Lists};
-use crate::solve::search::method::{Best, Method, Turn};
-use crate::system::parallel;
+use crate::search::budget::{Halt, WORK_PER_STEP};
+use crate::search::cover::{Cover, Lists};
+use crate::search::method::{Best, Method, Turn};
+use locus_core::system::parallel;
 use multiversion::multiversion;
 
 /// The method runs only if the best set has at most this many servers. With more, the bound from the gains is too weak.

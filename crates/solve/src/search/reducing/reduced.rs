@@ -1,11 +1,11 @@
 //! What all samples on a graph share: its reductions, and the components that they leave.
 
 use super::rules::{Reduction, ReductionRule};
-use crate::graph::Adjacency;
-use crate::solve::search::cover::Cover;
-use crate::solve::search::planning::part::Component;
-use crate::system::{locked, parallel::Client};
-use crate::{Error, Stop};
+use crate::search::cover::Cover;
+use crate::search::planning::part::Component;
+use locus_core::graph::Adjacency;
+use locus_core::system::{locked, parallel::Client};
+use locus_core::{Error, Stop};
 use std::sync::{Arc, Mutex};
 
 /// A graph with at most this many arcs is set up on the calling thread whatever the stop, because that takes little time.
@@ -72,13 +72,14 @@ impl Reduced {
     }
 }
 
-#[cfg(feature = "unit-tests")]
+#[cfg(test)]
 mod tests {
     use super::*;
     use std::time::Duration;
 
+    #[test]
     fn reductions_are_shared_unless_a_stop_cut_them_short() {
-        let graph = "er:n=10000,c=3".parse::<crate::generate::Model>().unwrap().generate(1, 0).unwrap();
+        let graph = "er:n=10000,c=3".parse::<locus_input::generate::Model>().unwrap().generate(1, 0).unwrap();
         let once = ReducedOnce::default();
         let within = |limit| once.get(graph.adjacency(), &Stop::default().within(limit));
         assert!(within(Some(Duration::ZERO)).is_none());
@@ -86,6 +87,4 @@ mod tests {
         assert!(whole.reduction.committed > 0);
         assert!(Arc::ptr_eq(&whole, &within(Some(Duration::ZERO)).unwrap()));
     }
-
-    crate::unit_tests::register![reductions_are_shared_unless_a_stop_cut_them_short,];
 }

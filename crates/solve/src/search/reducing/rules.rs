@@ -1,8 +1,8 @@
 //! Exact reductions. Each rule keeps the optimum, less the servers that it commits to.
 
 use super::side::Side;
-use crate::Stop;
-use crate::solve::search::cover::{Cover, Lists};
+use crate::search::cover::{Cover, Lists};
+use locus_core::Stop;
 
 /// The reductions may take `WORK_PER_ENTRY` for each entry of the cover, plus `WORK_ON_ANY_COVER`.
 const WORK_PER_ENTRY: u64 = 200;

@@ -1,6 +1,6 @@
 //! The needs, or the candidates, of a cover that is being reduced.
 
-use crate::solve::search::cover::Lists;
+use crate::search::cover::Lists;
 use smallvec::SmallVec;
 
 /// Most lists of a sparse graph fit in place, which saves an allocation and a cache miss for each.

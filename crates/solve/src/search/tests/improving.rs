@@ -1,15 +1,16 @@
 use super::{brute_force, is_solution, mixed_covers, small_covers, starting_from, with_turn};
-use crate::solve::search::cover::{Cover, count};
-use crate::solve::search::improving::crossover;
-use crate::solve::search::improving::local_search::Walk;
-use crate::solve::search::improving::region_cutter::Cutter;
-use crate::solve::search::improving::regions::{ExactRegions, RegionWalks};
-use crate::solve::search::improving::tournament::Tournament;
-use crate::solve::search::improving::whole_walk::WholeWalk;
-use crate::solve::search::method::{Best, Method};
-use crate::{graph::Graph, stream, stream::Stream};
+use crate::search::cover::{Cover, count};
+use crate::search::improving::crossover;
+use crate::search::improving::local_search::Walk;
+use crate::search::improving::region_cutter::Cutter;
+use crate::search::improving::regions::{ExactRegions, RegionWalks};
+use crate::search::improving::tournament::Tournament;
+use crate::search::improving::whole_walk::WholeWalk;
+use crate::search::method::{Best, Method};
+use locus_core::{graph::Graph, stream, stream::Stream};
 use rand::RngExt;
 
+#[test]
 fn a_walk_reaches_the_optimum_from_everyone_serving() {
     for (cover, mut stream) in mixed_covers("local", 1000) {
         let optimum = count(&brute_force(&cover));
@@ -24,6 +25,7 @@ fn a_walk_reaches_the_optimum_from_everyone_serving() {
     }
 }
 
+#[test]
 fn a_crossover_is_a_solution_no_larger_than_either_parent_and_at_times_smaller() {
     let random_solution = |cover: &Cover, stream: &mut Stream| {
         let mut chosen: Vec<bool> = (0..cover.candidates()).map(|_| stream.random()).collect();
@@ -42,6 +44,7 @@ fn a_crossover_is_a_solution_no_larger_than_either_parent_and_at_times_smaller()
     assert!(smaller >= 20, "{smaller}");
 }
 
+#[test]
 fn each_method_for_the_set_finds_the_optimum_of_a_ring_by_itself() {
     const NODES: u32 = 600;
     let ring = Graph::from_links(NODES as usize, (0..NODES).map(|node| (node, (node + 1) % NODES)).collect())
@@ -60,6 +63,7 @@ fn each_method_for_the_set_finds_the_optimum_of_a_ring_by_itself() {
     }
 }
 
+#[test]
 fn overlapping_regions_paste_into_a_solution() {
     let mut all_saved = 0;
     for (cover, mut stream) in small_covers("regions", 2000) {
@@ -78,6 +82,7 @@ fn overlapping_regions_paste_into_a_solution() {
     assert!(all_saved > 2000);
 }
 
+#[test]
 fn a_tournament_agrees_with_a_scan() {
     let mut stream = stream::for_instance(1, "tournament", 0);
     for entrants in 1..40 {
@@ -96,11 +101,3 @@ fn a_tournament_agrees_with_a_scan() {
         }
     }
 }
-
-crate::unit_tests::register![
-    a_walk_reaches_the_optimum_from_everyone_serving,
-    a_crossover_is_a_solution_no_larger_than_either_parent_and_at_times_smaller,
-    each_method_for_the_set_finds_the_optimum_of_a_ring_by_itself,
-    overlapping_regions_paste_into_a_solution,
-    a_tournament_agrees_with_a_scan,
-];

@@ -7,7 +7,7 @@ mod reducing;
 use super::budget::Meter;
 use super::cover::{Cover, Lists, count};
 use super::method::{Best, Turn};
-use crate::{Stop, graph::Graph, stream, stream::Stream};
+use locus_core::{Stop, graph::Graph, stream, stream::Stream};
 use rand::{RngExt, seq::index};
 
 /// Graphs of up to 14 nodes, mostly sparse, since that is where the rules fire.

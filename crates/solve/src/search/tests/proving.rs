@@ -1,19 +1,19 @@
 use super::{brute_force, is_solution, knotty_covers, mixed_covers, small_covers, starting_from, with_turn};
-use crate::solve::search::budget::{Halt, Meter};
-use crate::solve::search::cover::{Cover, Lists, Variable, count};
-use crate::solve::search::method::{Best, Method, Turn};
-use crate::solve::search::proving::branch_and_cut::simplex::{Constraints, Row, Simplex};
-use crate::solve::search::proving::branch_and_cut::{BranchAndCut, cuts};
-use crate::solve::search::proving::branch_and_reduce::BranchAndReduce;
-use crate::solve::search::proving::cliques::Cliques;
-use crate::solve::search::proving::decomposition;
-use crate::solve::search::proving::decomposition::dominance::{Dominance, Sieve, State};
-use crate::solve::search::proving::decomposition::order;
-use crate::solve::search::proving::decomposition::prices::Market;
-use crate::solve::search::proving::decomposition::tables::{Limits, join_along};
-use crate::solve::search::proving::dense::Bitsets;
-use crate::solve::search::proving::relaxation::Relaxation;
-use crate::{Stop, stream, stream::Stream};
+use crate::search::budget::{Halt, Meter};
+use crate::search::cover::{Cover, Lists, Variable, count};
+use crate::search::method::{Best, Method, Turn};
+use crate::search::proving::branch_and_cut::simplex::{Constraints, Row, Simplex};
+use crate::search::proving::branch_and_cut::{BranchAndCut, cuts};
+use crate::search::proving::branch_and_reduce::BranchAndReduce;
+use crate::search::proving::cliques::Cliques;
+use crate::search::proving::decomposition;
+use crate::search::proving::decomposition::dominance::{Dominance, Sieve, State};
+use crate::search::proving::decomposition::order;
+use crate::search::proving::decomposition::prices::Market;
+use crate::search::proving::decomposition::tables::{Limits, join_along};
+use crate::search::proving::dense::Bitsets;
+use crate::search::proving::relaxation::Relaxation;
+use locus_core::{Stop, stream, stream::Stream};
 use rand::{RngExt, seq::SliceRandom};
 
 const NO_LIMITS: Limits = Limits { pairs: usize::MAX, bytes: usize::MAX, servers: 1000 };
@@ -35,6 +35,7 @@ fn one_too_many(mut optimum: Vec<bool>) -> Best {
     starting_from(optimum)
 }
 
+#[test]
 fn the_relaxation_never_passes_the_optimum_and_mostly_meets_it() {
     let mut met = 0;
     for (cover, _) in small_covers("bound", 3000) {
@@ -72,14 +73,17 @@ fn check_exact<M: Method + Default>(covers: impl Iterator<Item = (Cover, Stream)
     assert!(proved >= 5000, "only {proved} proofs");
 }
 
+#[test]
 fn branch_and_reduce_agrees_with_brute_force() {
     check_exact::<BranchAndReduce>(mixed_covers("exact", 1000));
 }
 
+#[test]
 fn branching_on_bitsets_agrees_with_brute_force() {
     check_exact::<Bitsets>(mixed_covers("dense", 700).chain(knotty_covers("denser", [3, 7], 700)));
 }
 
+#[test]
 fn branching_on_cliques_agrees_with_brute_force() {
     check_exact::<Cliques>(knotty_covers("cliques", [2, 2], 2000));
 }
@@ -98,10 +102,12 @@ impl Method for OnAnyCover {
     }
 }
 
+#[test]
 fn branch_and_cut_agrees_with_brute_force() {
     check_exact::<OnAnyCover>(mixed_covers("cutting", 700).chain(knotty_covers("wider", [3, 7], 700)));
 }
 
+#[test]
 fn the_simplex_ends_at_equal_primal_and_dual_values_and_no_cut_removes_a_cover() {
     let stop = Stop::default();
     let meter = &mut Meter::new(u64::MAX, &stop);
@@ -140,10 +146,12 @@ fn the_simplex_ends_at_equal_primal_and_dual_values_and_no_cut_removes_a_cover()
     assert!(cuts_made > 1000, "only {cuts_made} cuts");
 }
 
+#[test]
 fn decomposition_agrees_with_brute_force() {
     check_exact::<decomposition::Decomposition>(mixed_covers("decomposition", 1500));
 }
 
+#[test]
 fn the_dynamic_programme_finds_the_optimum_in_any_order_and_nothing_below_it() {
     let stop = Stop::default();
     for (cover, mut stream) in mixed_covers("narrow", 2000) {
@@ -162,6 +170,7 @@ fn the_dynamic_programme_finds_the_optimum_in_any_order_and_nothing_below_it() {
     }
 }
 
+#[test]
 fn hubs_too_wide_for_one_leaf_keep_the_optimum() {
     for (small, mut stream) in knotty_covers("hubs", [2, 3], 300) {
         // Copied needs make candidate 0 a hub, and one added need that all can meet is a hub too. The optimum stays the
@@ -186,6 +195,7 @@ fn hubs_too_wide_for_one_leaf_keep_the_optimum() {
     }
 }
 
+#[test]
 fn past_its_memory_the_dynamic_programme_gives_way() {
     let (cover, mut stream) = knotty_covers("memory", [2, 4], 1).next().unwrap();
     let stop = Stop::default();
@@ -197,6 +207,7 @@ fn past_its_memory_the_dynamic_programme_gives_way() {
     );
 }
 
+#[test]
 fn no_prices_bound_above_the_optimum_and_good_ones_often_beat_the_relaxation() {
     let stop = Stop::default();
     let mut beaten = 0;
@@ -225,6 +236,7 @@ fn no_prices_bound_above_the_optimum_and_good_ones_often_beat_the_relaxation() {
     assert!(beaten >= 20, "{beaten}");
 }
 
+#[test]
 fn branching_on_small_pieces_agrees_with_brute_force() {
     let mut found_by_branching = 0;
     for (cover, mut stream) in knotty_covers("branching", [2, 4], 2000) {
@@ -246,6 +258,7 @@ fn branching_on_small_pieces_agrees_with_brute_force() {
     assert!(found_by_branching >= 15, "{found_by_branching}");
 }
 
+#[test]
 fn the_sieve_keeps_exactly_the_states_that_no_survivor_dominates() {
     const BITS: u32 = 10;
     for index in 0..300 {
@@ -273,19 +286,3 @@ fn the_sieve_keeps_exactly_the_states_that_no_survivor_dominates() {
         assert!(states.iter().all(|state| dominators(state) >= 1));
     }
 }
-
-crate::unit_tests::register![
-    the_relaxation_never_passes_the_optimum_and_mostly_meets_it,
-    branch_and_reduce_agrees_with_brute_force,
-    branching_on_bitsets_agrees_with_brute_force,
-    branching_on_cliques_agrees_with_brute_force,
-    branch_and_cut_agrees_with_brute_force,
-    the_simplex_ends_at_equal_primal_and_dual_values_and_no_cut_removes_a_cover,
-    decomposition_agrees_with_brute_force,
-    the_dynamic_programme_finds_the_optimum_in_any_order_and_nothing_below_it,
-    hubs_too_wide_for_one_leaf_keep_the_optimum,
-    past_its_memory_the_dynamic_programme_gives_way,
-    no_prices_bound_above_the_optimum_and_good_ones_often_beat_the_relaxation,
-    branching_on_small_pieces_agrees_with_brute_force,
-    the_sieve_keeps_exactly_the_states_that_no_survivor_dominates,
-];

@@ -1,7 +1,7 @@
 use super::{brute_force, is_solution, small_covers};
-use crate::Stop;
-use crate::solve::search::cover::{Cover, count};
-use crate::solve::search::reducing::rules::{Reduction, ReductionRule};
+use crate::search::cover::{Cover, count};
+use crate::search::reducing::rules::{Reduction, ReductionRule};
+use locus_core::Stop;
 
 /// Checks that the kernel's optimum lifts to one of the whole, and returns the kernel's size.
 fn check_reduction(cover: &Cover, rules: &[ReductionRule], optimum: usize) -> usize {
@@ -13,6 +13,7 @@ fn check_reduction(cover: &Cover, rules: &[ReductionRule], optimum: usize) -> us
     reduction.kernel.size()
 }
 
+#[test]
 fn each_rule_keeps_the_optimum_and_fires_often() {
     // Each rule is tried on top of those that make the structures it looks for.
     let trials: [(ReductionRule, &[ReductionRule]); 5] = [
@@ -34,11 +35,10 @@ fn each_rule_keeps_the_optimum_and_fires_often() {
     assert!(fired.iter().all(|&graphs| graphs >= 100), "the rules fired on only {fired:?} graphs");
 }
 
+#[test]
 fn components_add_up_to_the_whole() {
     for (cover, _) in small_covers("components", 2000) {
         let optima = cover.components().into_iter().map(|(part, _)| count(&brute_force(&part)));
         assert_eq!(optima.sum::<usize>(), count(&brute_force(&cover)));
     }
 }
-
-crate::unit_tests::register![each_rule_keeps_the_optimum_and_fires_often, components_add_up_to_the_whole,];

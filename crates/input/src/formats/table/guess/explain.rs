@@ -3,9 +3,9 @@
 use super::headings::{COORDINATES, key};
 use super::lists::{AROUND_RELATION, unpacked};
 use super::{Guess, TableStart, preview::Row};
-use crate::base::{error::Error, wording::excerpt};
 use crate::formats::table::layout::{Columns, ListStyle, Reading};
 use foldhash::HashSet;
+use locus_core::base::{error::Error, wording::excerpt};
 
 const MOST_READINGS_SHOWN: usize = 4;
 const LINKS_SHOWN: usize = 2;

@@ -3,9 +3,9 @@
 
 use super::preview::Row;
 use super::{Fit, Guess, TableStart, column::Kind};
-use crate::base::wording::excerpt;
 use crate::formats::table::read::matrix::entry;
 use foldhash::HashSet;
+use locus_core::base::wording::excerpt;
 
 pub(super) const WHAT_A_MATRIX_HAS: &str =
     "as many rows as columns, numbers for entries, and at most one row and one column of distinct labels";

@@ -3,12 +3,12 @@
 use super::column::Kind;
 use super::headings::{self, Ends, key};
 use super::preview::{Preview, Row, usual_width};
-use crate::base::error::{Error, Result, fail};
-use crate::base::wording::unknown;
 use crate::formats::table::{layout::Columns, records::Separator};
 use crate::formats::{ReadOptions, missing};
-use crate::graph::SIDES;
 use foldhash::HashSet;
+use locus_core::base::error::{Error, Result, fail};
+use locus_core::base::wording::unknown;
+use locus_core::graph::SIDES;
 
 /// How many rows a header is compared with.
 const ROWS_COMPARED: usize = 2000;

@@ -21,10 +21,9 @@ mod values;
 
 use super::layout::{ListStyle, Reading, TableLayout};
 use super::records::Separator;
-use crate::base::error::{Result, fail};
-use crate::base::sorting::sort_by_key;
 use crate::formats::{Format, ReadOptions, text::Head};
 use header::Header;
+use locus_core::base::error::{Result, fail};
 use preview::{Preview, Row, usual_width};
 
 /// How well a reading fits, from the worst to the best.
@@ -68,7 +67,7 @@ fn choose(table: &TableStart) -> Result<Reading> {
     guesses.extend(lists::guess(table));
     guesses.extend(other_forms::guess(table));
     guesses.extend(links::guesses(table));
-    sort_by_key(&mut guesses, |guess| std::cmp::Reverse(guess.fit));
+    guesses.sort_by_key(|guess| std::cmp::Reverse(guess.fit));
     let best = &guesses[0];
     let is_alone = guesses.get(1).is_none_or(|next| next.fit < best.fit);
     match best.reading {

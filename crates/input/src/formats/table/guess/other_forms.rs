@@ -2,9 +2,9 @@
 
 use super::{Fit, Guess, TableStart, column::Kind, headings::key};
 use super::{grid::WIDEST_LINK, preview::Row};
-use crate::base::error::{Result, fail};
 use crate::formats::{NameKind, ReadOptions};
 use foldhash::HashSet;
+use locus_core::base::error::{Result, fail};
 
 /// The most rows of an array with one link a column: headings, sources, targets and weights.
 pub(super) const TALLEST_ARRAY: usize = 4;

@@ -1,7 +1,6 @@
 //! The evidence for and against two columns being the ends of links.
 
 use super::column::{ColumnStats, Kind};
-use crate::base::sorting::sort_by;
 use crate::formats::table::layout::Columns;
 use foldhash::HashSet;
 
@@ -247,7 +246,7 @@ impl<'t> Pair<'t> {
             return 0.0;
         }
         let mut sorted = higher.clone();
-        sort_by(&mut sorted, f64::total_cmp);
+        sorted.sort_by(f64::total_cmp);
         let share_above =
             |a: &f64| (sorted.len() - sorted.partition_point(|b| b <= a)) as f64 / sorted.len() as f64;
         lower.iter().map(|a| -share_above(a).ln()).sum()

@@ -1,9 +1,8 @@
 //! A table's first rows, kept as text while its reading is chosen.
 
-use crate::base::sorting::sort_by;
-use crate::base::wording::excerpt;
 use crate::formats::table::records::{Separator, for_each_record};
 use crate::formats::{lines::real, text::Head};
+use locus_core::base::wording::excerpt;
 
 pub struct Preview<'h> {
     pub head: &'h Head,
@@ -73,6 +72,6 @@ impl Row {
 /// The median width of the rows that have at least two cells, or 2 if there are none.
 pub(super) fn usual_width(rows: &[Row]) -> usize {
     let mut widths: Vec<usize> = rows.iter().map(Row::width).filter(|&width| width > 1).collect();
-    sort_by(&mut widths, Ord::cmp);
+    widths.sort_by(Ord::cmp);
     widths.get(widths.len() / 2).copied().unwrap_or(2)
 }

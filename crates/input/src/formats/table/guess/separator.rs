@@ -1,11 +1,11 @@
 //! What separates a table's columns.
 
 use super::headings::is_relation;
-use crate::base::error::{Result, fail};
-use crate::base::wording::excerpt;
 use crate::formats::table::records::Separator;
 use crate::formats::{ReadOptions, lines::real, text::Head};
 use foldhash::HashSet;
+use locus_core::base::error::{Result, fail};
+use locus_core::base::wording::excerpt;
 
 const LINES_COMPARED: usize = 500;
 /// At most this many lines of prose may stand above a delimited table.

@@ -1,10 +1,10 @@
 //! Finding the values of links, such as weights, in a table.
 
 use super::{TableStart, column::Kind, headings::LINK_IDS, headings::key};
-use crate::base::error::{Result, fail};
 use crate::formats::table::layout::{Columns, ValuePlace};
 use crate::formats::values::{USUAL_NAMES, unnamed_length, wanted_names};
 use crate::formats::{arcs::UNNAMED, lines::real, missing};
+use locus_core::base::error::{Result, fail};
 
 /// Where to find each value that the user asks for. If there is none, where to find the default weight.
 pub(super) fn places(table: &TableStart, ends: Columns) -> Result<Vec<ValuePlace>> {

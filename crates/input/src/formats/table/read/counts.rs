@@ -1,9 +1,9 @@
 //! Counts above an edge list: in a SNAP comment, or on a bare first line that could also be a link.
 
-use crate::base::error::{Result, fail};
 use crate::formats::collect::{Parsed, Remarks, check_claim, check_count};
 use crate::formats::table::{layout::TableLayout, records::Record};
 use crate::formats::{interner::Interner, lines::digits, text::Head};
+use locus_core::base::error::{Result, fail};
 
 /// If the first row matches the number of links, and there are at least this many, the match is taken as not
 /// accidental.

@@ -2,12 +2,12 @@
 
 use super::counts::{FirstRow, SnapCounts};
 use super::names::NameChecks;
-use crate::base::error::{Result, fail};
 use crate::formats::collect::{Parsed, Remarks};
 use crate::formats::lines::{digits, real};
 use crate::formats::table::layout::{Columns, TableLayout, ValuePlace};
 use crate::formats::table::records::{Record, Separator, for_each_record};
 use crate::formats::{ReadOptions, interner::Interner, text::Head, text::Text};
+use locus_core::base::error::{Result, fail};
 
 pub fn read(text: &mut Text, ends: Columns, layout: &TableLayout, options: &ReadOptions) -> Result<Parsed> {
     let counts = SnapCounts::find(&text.head)?;

@@ -1,11 +1,11 @@
 //! Tables of one node a row, with its neighbours: adjacency lists and SIF.
 
 use super::names::NameChecks;
-use crate::base::error::{Result, fail};
 use crate::formats::collect::{Parsed, Remarks};
 use crate::formats::table::layout::{ListStyle, TableLayout};
 use crate::formats::table::records::{Record, for_each_record};
 use crate::formats::{ReadOptions, interner::Interner, text::Text};
+use locus_core::base::error::{Result, fail};
 
 pub fn read(
     text: &mut Text,

@@ -1,13 +1,13 @@
 //! Adjacency matrices and two-sided matrices as text, with labels above, beside, both or neither.
 
-use crate::base::error::{Result, fail};
-use crate::base::wording::excerpt;
 use crate::formats::arcs::{Wanted, of_two_sides};
 use crate::formats::collect::{Parsed, Remarks, Texts, checked_name, compact_names, push_link};
 use crate::formats::table::layout::{Labels, TableLayout};
 use crate::formats::table::records::{Record, for_each_record};
 use crate::formats::{ReadOptions, lines::real, text::Text, values::number_in};
-use crate::graph::{Names, Node};
+use locus_core::base::error::{Result, fail};
+use locus_core::base::wording::excerpt;
+use locus_core::graph::{Names, Node};
 
 /// An entry's value. One that is missing, or an infinite distance, counts as 0.
 pub fn entry(cell: &[u8]) -> Option<f64> {

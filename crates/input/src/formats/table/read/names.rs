@@ -1,10 +1,10 @@
 //! Checks for cells that are probably not node names: stray words, marks of missing values and punctuation.
 
-use crate::base::error::{Result, fail};
-use crate::base::wording::excerpt;
 use crate::formats::table::layout::TableLayout;
 use crate::formats::table::records::Record;
 use crate::formats::{NameKind, ReadOptions, collect::Remarks, interner::Interner, missing};
+use locus_core::base::error::{Result, fail};
+use locus_core::base::wording::excerpt;
 
 /// In a table of numbers, up to this many rows with a word are refused as mistakes. More are accepted as nodes.
 const MOST_STRAY_ROWS: u64 = 5;

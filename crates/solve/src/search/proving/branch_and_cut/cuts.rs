@@ -5,9 +5,8 @@
 //! modulo 2 finds such rows: Koster, Zymolka and Kutschka, "Algorithms to separate {0, 1/2}-Chvátal-Gomory cuts" (2009).
 
 use super::simplex::{Constraints, Row, Simplex};
-use crate::base::sorting::{sort_by, sort_by_key};
-use crate::solve::node_set::NodeSet;
-use crate::solve::search::budget::{Halt, Meter};
+use crate::node_set::NodeSet;
+use crate::search::budget::{Halt, Meter};
 
 const LEAST_SHARE: f64 = 1e-6;
 /// A sum of rows gives a cut only if its surpluses and the shares of its odd factors add up to less than this.
@@ -33,10 +32,10 @@ pub fn find(
 ) -> Result<Vec<Row>, Halt> {
     let (shares, surpluses) = (simplex.shares(), simplex.surpluses());
     let mut columns = Vec::from_iter((0..shares.len()).filter(|&at| shares[at] > LEAST_SHARE));
-    sort_by(&mut columns, |&one, &other| shares[other].total_cmp(&shares[one]));
+    columns.sort_by(|&one, &other| shares[other].total_cmp(&shares[one]));
     let mut rows = Vec::from_iter((0..surpluses.len()).filter(|&at| surpluses[at] < MOST_LOSS));
     let order = |&row: &usize| ((surpluses[row] / LEAST_SHARE) as u64, constraints.rows[row].terms.len());
-    sort_by_key(&mut rows, order);
+    rows.sort_by_key(order);
     let mut places = vec![None; shares.len()];
     for (place, &candidate) in columns.iter().enumerate() {
         places[candidate] = Some(place);
@@ -86,7 +85,7 @@ pub fn find(
     let mut cuts = Vec::from_iter(
         found.into_iter().filter(|cut| cut.least <= LARGEST_SIDE).map(|cut| (depth(&cut), cut)),
     );
-    sort_by(&mut cuts, |one, other| other.0.total_cmp(&one.0));
+    cuts.sort_by(|one, other| other.0.total_cmp(&one.0));
     cuts.dedup();
     Ok(cuts.into_iter().take(most).map(|cut| cut.1).collect())
 }

@@ -8,10 +8,9 @@
 pub mod cuts;
 pub mod simplex;
 
-use crate::base::sorting::sort_by;
-use crate::solve::search::budget::{Halt, Meter};
-use crate::solve::search::cover::Cover;
-use crate::solve::search::method::{Best, Method, Turn};
+use crate::search::budget::{Halt, Meter};
+use crate::search::cover::Cover;
+use crate::search::method::{Best, Method, Turn};
 use simplex::{Constraints, Simplex};
 
 const MOST_CANDIDATES: usize = 3000;
@@ -215,9 +214,7 @@ impl Tree {
         let expected = |rises: &[[Average; 2]], candidate: usize| {
             score([0, 1].map(|side| moves(candidate)[side] * rises[candidate][side].mean()))
         };
-        sort_by(&mut doubtful, |&one, &other| {
-            expected(&self.rises, other).total_cmp(&expected(&self.rises, one))
-        });
+        doubtful.sort_by(|&one, &other| expected(&self.rises, other).total_cmp(&expected(&self.rises, one)));
         let mut most = (0.0, None);
         let mut beaten = 0;
         for candidate in doubtful {

@@ -7,8 +7,8 @@
 //!
 //! Rounding errors here can cost time, but never give a false bound: [`Simplex::bound`] holds for any prices.
 
-use crate::solve::search::budget::{Halt, Meter};
-use crate::solve::search::cover::Cover;
+use crate::search::budget::{Halt, Meter};
+use crate::search::cover::Cover;
 use multiversion::multiversion;
 
 const FEASIBLE: f64 = 1e-7;

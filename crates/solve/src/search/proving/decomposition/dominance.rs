@@ -4,8 +4,8 @@
 //! for any one fault. So a state dominates another if it is cheaper by at least the number of faults that only it has.
 //! Few states survive this test.
 
-use crate::solve::search::budget::{Halt, Meter};
-use crate::solve::search::proving::bits::Bits;
+use crate::search::budget::{Halt, Meter};
+use crate::search::proving::bits::Bits;
 use multiversion::multiversion;
 
 const WORK_PER_STATE: u64 = 12;

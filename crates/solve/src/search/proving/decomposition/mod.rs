@@ -9,10 +9,10 @@ pub mod prices;
 pub mod tables;
 
 use super::bits::Bits;
-use crate::base::bits::ones;
-use crate::solve::search::budget::{Halt, Meter};
-use crate::solve::search::cover::{Cover, Variable};
-use crate::solve::search::method::{Best, Method, Turn, WORK_PER_ENTRY_OFFERED};
+use crate::search::budget::{Halt, Meter};
+use crate::search::cover::{Cover, Variable};
+use crate::search::method::{Best, Method, Turn, WORK_PER_ENTRY_OFFERED};
+use locus_core::base::bits::ones;
 use order::Order;
 use prices::{Market, lowest};
 use tables::{Limits, Pieces};

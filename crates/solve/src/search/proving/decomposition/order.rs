@@ -4,9 +4,9 @@
 //! heuristic, as in Bodlaender and Koster, "Treewidth computations I. Upper bounds" (2010). Once every variable has
 //! more neighbours than the width allows, the rest follow by their number of neighbours.
 
-use crate::solve::search::budget::{Halt, Meter};
-use crate::solve::search::cover::{Cover, Variable};
-use crate::stream::Stream;
+use crate::search::budget::{Halt, Meter};
+use crate::search::cover::{Cover, Variable};
+use locus_core::stream::Stream;
 use rand::RngExt;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;

@@ -8,9 +8,9 @@
 
 use super::dominance::State;
 use super::tables::StateTable;
-use crate::solve::search::budget::{Halt, Meter};
-use crate::solve::search::cover::{Cover, Variable};
-use crate::solve::search::proving::bits::{Bits, gathered, mask};
+use crate::search::budget::{Halt, Meter};
+use crate::search::cover::{Cover, Variable};
+use crate::search::proving::bits::{Bits, gathered, mask};
 use std::collections::BTreeMap;
 
 /// The most variables in a seam. Its work grows with 2 to this power.

@@ -7,10 +7,9 @@
 //! remain are the *pieces* of the cover.
 
 use super::dominance::{Dominance, Sieve, State};
-use crate::base::sorting::sort_by_key;
-use crate::solve::search::budget::{Halt, Meter};
-use crate::solve::search::cover::{Cover, Variable};
-use crate::solve::search::proving::bits::{Bits, gathered, mask, scattered};
+use crate::search::budget::{Halt, Meter};
+use crate::search::cover::{Cover, Variable};
+use crate::search::proving::bits::{Bits, gathered, mask, scattered};
 
 /// The most variables in a join.
 pub const WIDEST: usize = Bits::BITS as usize;
@@ -176,9 +175,7 @@ impl Forest<'_> {
     /// Joins the tables that hold `variable`, the smallest first, as far as the limits allow.
     fn join_holders(&mut self, variable: Variable, meter: &mut Meter) -> Result<(), Halt> {
         let mut waiting = self.holders[variable as usize].clone();
-        sort_by_key(&mut waiting, |&index| {
-            (self.table(index).states.len(), self.table(index).variables.len())
-        });
+        waiting.sort_by_key(|&index| (self.table(index).states.len(), self.table(index).variables.len()));
         let mut waiting = waiting.into_iter();
         let Some(mut joined) = waiting.next() else { return Ok(()) };
         for next in waiting {

@@ -1,0 +1,6 @@
+#[path = "../../../../tests/common/mod.rs"]
+mod common;
+#[path = "../../../../tests/common/sampling.rs"]
+pub mod sampling;
+
+pub use common::*;
