@@ -41,7 +41,7 @@ pub use locus_core::{Error, ProgramFailure, Result, Stop, system::Allocator};
 
 /// Reading graph files.
 pub mod formats {
-    pub use locus_input::formats::{Format, Loaded, NameKind, ReadOptions, read};
+    pub use locus_input::formats::{Decimal, Format, Loaded, NameKind, ReadOptions, read};
 }
 
 /// Random graph models.

@@ -16,7 +16,6 @@ import scipy.io
 import scipy.sparse
 
 G = nx.Graph([(0, 1), (0, 2), (1, 2), (2, 3), (3, 4), (4, 5), (5, 6), (6, 0)])
-GRID = nx.grid_2d_graph(2, 3)
 LINKS = np.array(G.edges)
 INCIDENCE = nx.incidence_matrix(G).toarray().astype(int)
 COUNTS = np.hstack([INCIDENCE, 3 * INCIDENCE])
@@ -24,7 +23,8 @@ FRAME = pd.DataFrame(INCIDENCE)
 INDEXED = pd.DataFrame(LINKS, columns=["u", "v"]).assign(key=0, length=2.5).set_index(["u", "v", "key"])
 WITH_LONE_NODE = nx.disjoint_union(G, nx.empty_graph(1))
 LADDER = scipy.sparse.kron(nx.to_scipy_sparse_array(nx.path_graph(4)), np.eye(2), "bsr")
-NAMES = {"json": json, "np": np, "nx": nx, "pandas": pd, "scipy": scipy, "frame": FRAME, "links": LINKS}
+LEDA = "LEDA.GRAPH\nstring\nvoid\n-2\n3\n|{a}|\n|{b}|\n|{c}|\n1\n1 2 0 |{}|\n"
+NAMES = {"json": json, "np": np, "nx": nx, "pandas": pd, "scipy": scipy}
 
 
 def write_gal(path):
@@ -43,10 +43,6 @@ def as_json(convert):
 
 # The refused file, how it is written, further names for the advice, and its true nodes and links.
 CASES = {
-    "frame.csv": (FRAME.rename(index="n{}".format).to_csv, {}, (15, 16)),
-    "counts.txt": (lambda path: np.savetxt(path, COUNTS, "%d"), {"matrix": COUNTS}, (23, 32)),
-    "wide.txt": (lambda path: np.savetxt(path, LINKS.T, "%d"), {"links": LINKS.T}, (7, 8)),
-    "tuples.txt": (lambda path: nx.write_edgelist(GRID, path), {"G": GRID}, (6, 7)),
     "array.npy": (lambda path: np.save(path, LINKS), {}, (7, 8)),
     "g.pickle": (lambda path: with_file(path, "wb", lambda file: pickle.dump(G, file, 4)), {}, (7, 8)),
     "g.g6": (lambda path: nx.write_graph6(G, path), {}, (7, 8)),
@@ -64,11 +60,8 @@ CASES = {
     "indexed.parquet": (INDEXED.to_parquet, {}, (7, 8)),
     "lone.g6": (lambda path: nx.write_graph6(WITH_LONE_NODE, path), {}, (8, 8)),
     "g.s6": (lambda path: nx.write_sparse6(WITH_LONE_NODE, path, header=False), {}, (8, 8)),
-    "scp.txt": (
-        lambda path: Path(path).write_text(" 3 4\n 5 1 2 7\n 2\n 1 4\n 1\n 2\n 3\n 1 3\n 4\n"),
-        {},
-        (7, 6),
-    ),
+    "g.lgl": (lambda path: Path(path).write_text("# 0\n1\n2\n# 1\n3\n# 9\n"), {}, (5, 3)),
+    "g.gw": (lambda path: Path(path).write_text(LEDA), {}, (3, 1)),
     "fractions.npy": (lambda path: np.save(path, nx.to_numpy_array(G) / 4), {}, (7, 8)),
     "g.feather": (pd.DataFrame(LINKS, columns=["a", "b"]).to_feather, {}, (7, 8)),
 }
@@ -100,26 +93,25 @@ def test_the_advised_code_gives_the_graph(locus, name):
             else:
                 exec(line, scope)
     written = [path for path in Path().iterdir() if path.name != name and path.stat().st_size > 0]
-    flags = re.findall(r"`, and give (--two-sided)", refusal)
-    assert counts_of(locus, *written or [name], *flags) == counts
+    assert counts_of(locus, *written or [name]) == counts
 
 
 @pytest.mark.parametrize(
-    ("text", "servers"),
+    ("file", "text", "servers"),
     [
-        ('graph g { a -- b; b -- c; "x y" -- c; d; subgraph s { e -- f } }', 4),
+        ("g.dot", 'graph g { a -- b; b -- c; "x y" -- c; d; subgraph s { e -- f } }', 4),
         # The arcs are 0 → 2, 0 → 4, 3 → 1 and 3 → 4. Reversed, they would need three servers.
-        (">>digraph6<<&DI?AO?", 2),
-        ("&DI?AO?", 2),
+        ("refused", ">>digraph6<<&DI?AO?", 2),
+        ("g.d6", "&DI?AO?", 2),
     ],
 )
-def test_the_advised_converter_gives_the_graph(locus, text, servers):
-    Path("refused").write_text(f"{text}\n")
-    refusal = refusal_of("refused")
+def test_the_advised_converter_gives_the_graph(locus, file, text, servers):
+    Path(file).write_text(f"{text}\n")
+    refusal = refusal_of(file)
     name, *options = re.search("`(.*)`", refusal)[1].split()
     # Debian puts `nauty-` before the names of nauty's programs.
     converter = shutil.which(name) or shutil.which(f"nauty-{name}") or pytest.skip(f"{name} is not installed")
-    Path("converted").write_bytes(subprocess.check_output([converter, *options, "refused"]))
+    Path("converted").write_bytes(subprocess.check_output([converter, *options, file]))
     flags = re.findall("and give (--directed)", refusal)
     assert json.loads(locus("solve", "converted", "--algo", "search", *flags, "--json"))["best"] == servers
 
@@ -131,11 +123,11 @@ def test_the_advised_converter_gives_the_graph(locus, text, servers):
 def test_the_advice_for_a_matlab_file_as_numpy_would_carry_it_out(locus, matrix, flags, counts):
     scipy.io.savemat("a.mat", {"A": matrix})
     refusal = refusal_of("a.mat")
-    for advised in ["writematrix([size(A) nnz(A); i j v]", "--header yes", *flags]:
+    for advised in ["writematrix([size(A) nnz(A); i j v]", "--header yes --columns 1,2", *flags]:
         assert advised in refusal
     i, j, v = scipy.sparse.find(matrix)
     np.savetxt("links.csv", np.vstack([[*matrix.shape, len(v)], np.c_[i + 1, j + 1, v]]), "%g", ",")
-    assert counts_of(locus, "links.csv", "--header", "yes", *flags) == counts
+    assert counts_of(locus, "links.csv", "--header", "yes", "--columns", "1,2", *flags) == counts
 
 
 def test_the_advice_for_a_matpower_case_as_numpy_would_carry_it_out(locus):
@@ -154,9 +146,9 @@ def test_a_coo_matrix_that_is_stored_as_coords(locus):
     assert nx.utils.edges_equal(nx.read_edgelist("g.txt", nodetype=int).edges, G.edges)
 
 
-@pytest.mark.parametrize("name", ["frame.csv", "counts.txt"])
-def test_the_advised_flag_reads_an_incidence_matrix(locus, name):
-    write, _, counts = CASES[name]
-    write(name)
-    assert "give --two-sided" in refusal_of(name)
-    assert counts_of(locus, name, "--two-sided") == counts
+def test_the_advised_flag_reads_an_incidence_matrix(locus):
+    FRAME.rename(index="n{}".format).to_csv("frame.csv")
+    np.savetxt("counts.txt", COUNTS, "%d")
+    for name, counts in [("frame.csv", (15, 16)), ("counts.txt", (23, 32))]:
+        assert "--two-sided" in refusal_of(name)
+        assert counts_of(locus, name, "--two-sided") == counts

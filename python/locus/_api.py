@@ -20,7 +20,7 @@ SEEDS = range(1 << 64)
 
 
 class LocusWarning(UserWarning):
-    """Something was ignored or assumed. The command prints the same text as a note."""
+    """Something was ignored. The command prints the same text as a note."""
 
 
 class Assigned(NamedTuple):
@@ -127,11 +127,11 @@ def solve(
         threads: By default, the CPUs granted.
         time_limit: Seconds, or a text such as `"2m"`. `search` uses all of it unless it proves the optimum.
         reading: For a path or a model, the command's flags: `format`, `header`, `delimiter`, `columns`,
-            `names`, `member`, `encoding`, `nodes`, `instance` and `rewire`. For any graph with values,
+            `skip`, `names`, `decimal`, `member`, `encoding`, `nodes`, `instance` and `rewire`. With values,
             `min_weight` keeps only the links whose `weight` is at least that. For any graph, the placement
-            problem: `directed`, `reverse`, `hops`, `radius` with `length`, `two_sided`, `refusers` and
-            `skip_unreachable`; and `existing`, `forbidden` and `needs`, each an iterable of nodes or the
-            path of a list.
+            problem: `directed`, `undirected`, `reverse`, `hops`, `radius` with `length`, `two_sided`,
+            `refusers` and `skip_unreachable`; and `existing`, `forbidden` and `needs`, each an iterable of
+            nodes or the path of a list.
 
     Raises:
         ValueError: The graph or an argument is wrong.

@@ -23,6 +23,8 @@ FOR_ANY_GRAPH = {
     "weight",
     "min_weight",
     "directed",
+    "undirected",
+    "columns",
     "hops",
     "radius",
     "length",
@@ -32,14 +34,13 @@ FOR_ANY_GRAPH = {
     "skip_unreachable",
     *LISTS,
 }
-SWITCHES = {"rewire", "directed", "two_sided", "reverse", "skip_unreachable"}
+SWITCHES = {"rewire", "directed", "undirected", "two_sided", "reverse", "skip_unreachable"}
 
 
 class Graph(NamedTuple):
     opened: Opened
     # The caller's node for each of the kernels'.
     nodes: Sequence[Hashable]
-    notes: tuple[str, ...] = ()
 
 
 def convert(graph: Any, seed: int, reading: Mapping[str, Any]) -> Graph:
@@ -49,6 +50,9 @@ def convert(graph: Any, seed: int, reading: Mapping[str, Any]) -> Graph:
     for key in reading.keys() - FOR_ANY_GRAPH - ({"instance"} if "refusers" in reading else set()):
         known = ", ".join(sorted(FOR_ANY_GRAPH))
         raise TypeError(f"`{key}` is no argument here; only files and models take others than {known}")
+    has_first_two = as_flags({"columns": reading.get("columns") or "1,2"}) == ["--columns=1,2"]
+    if not has_first_two and not is_a(graph, "pandas", "DataFrame"):
+        raise ValueError("only a file or a DataFrame has other `columns` than 1,2")
     reading = {**reading, "seed": seed}
     if is_a(graph, "networkx", "Graph"):
         return of_networkx(graph, in_lasting_order(graph), reading)
@@ -290,17 +294,17 @@ def of_frame(frame: Any, reading: Mapping[str, Any]) -> Graph:
     has_values = any(reading.get(key) is not None for key in ("radius", "min_weight"))
     values = {name: frame[name] for name in value_names(reading) if has_values and name in frame.columns}
     is_headed = bool(reading.get("two_sided")) and {"site", "place"} <= set(frame.columns)
-    if values or is_headed:
+    if values or is_headed or reading.get("columns"):
         ends = ["site", "place"] if is_headed else [name for name in frame.columns if name not in values]
-        if len(ends) != 2:
+        if given := reading.get("columns"):
+            named = given.split(",") if isinstance(given, str) else given
+            ends = [frame.columns[int(name) - 1] if str(name).isdigit() else name for name in named]
+        elif len(ends) != 2 or (reading.get("two_sided") and not is_headed):
             raise ValueError(
-                f"the links' ends may be any of the columns {ends}; pass only those two and the values"
+                f"the links' ends may be any of the columns {ends}, in any order; name them with `columns`"
             )
         columns = {name: column.to_numpy(na_value=np.nan).tolist() for name, column in values.items()}
-        graph = of_pairs(frame[ends].to_numpy(object).tolist(), reading, columns)
-        is_assumed = reading.get("two_sided") and not is_headed
-        note = f"the sites are from the column `{ends[0]}`; to choose, name the columns `site` and `place`"
-        return graph._replace(notes=(note,) if is_assumed else ())
+        return of_pairs(frame[ends].to_numpy(object).tolist(), reading, columns)
     if reading.get("two_sided") and (has_values or len(frame.columns) != 2):
         labels = [[str(without_numpy(label)) for label in axis] for axis in frame.axes]
         return of_dense(frame.to_numpy(na_value=np.nan), reading, labels)

@@ -18,7 +18,7 @@ class Problem:
             key: nodes for key, nodes in lists.items() if not (nodes is None or _graphs.is_path(nodes))
         }
         flags = {key: value for key, value in keywords.items() if key not in in_memory}
-        opened, nodes, notes = _graphs.convert(graph, seed, flags)
+        opened, nodes = _graphs.convert(graph, seed, flags)
         self.graph = graph
         self.nodes: Sequence[Hashable] = nodes
         self.is_two_sided = bool(keywords.get("two_sided"))
@@ -27,7 +27,7 @@ class Problem:
             for key, nodes in in_memory.items()
         }
         self.posed = opened.pose([places.get(key) for key in _graphs.LISTS], threads, time_limit)
-        self.notes = [*notes, *opened.notes, *self.posed.notes]
+        self.notes = [*opened.notes, *self.posed.notes]
 
     @cached_property
     def _place_of(self) -> dict[Any, int]:

@@ -99,7 +99,7 @@ def test_verify_names_the_node():
         (igraph.Graph([(0, 1), (2, 1)], directed=True), "directions were ignored"),
         (rustworkx.generators.directed_path_graph(3), "directions were ignored"),
         (scipy.sparse.csr_array([[0, 1, 0], [0, 0, 1], [0, 0, 0]]), "directions were ignored"),
-        (scipy.sparse.csr_array(([0, 0, 1, 1], ([0, 1, 1, 2], [1, 0, 2, 1]))), "2 stored entries are zero"),
+        (scipy.sparse.csr_array(([0, 0, 1, 1], ([0, 1, 1, 2], [1, 0, 2, 1]))), "weights"),
         (scipy.sparse.csr_array([[0, 1e-99, 0], [1e-99, 0, 1], [0, 1, 0]]), "weights"),
     ],
 )

@@ -74,7 +74,10 @@ def test_repeated_entries_add_up_in_files_and_in_memory():
     io.mmwrite("m.mtx", repeated, symmetry="general")
     in_rows = sparse.csr_array(([3.0, 3.0, 1.0], [1, 1, 2], [0, 2, 3, 3]), shape=(3, 3))
     for form in ["m.npz", "m.mtx", repeated, in_rows]:
-        assert locus.reach(form, radius=4)[0].toarray().tolist() == [[1, 0, 0], [0, 1, 1], [0, 1, 1]]
+        matrix, _, _ = locus.reach(form, radius=4, undirected=True)
+        assert matrix.toarray().tolist() == [[1, 0, 0], [0, 1, 1], [0, 1, 1]]
+        with pytest.raises(ValueError, match="--undirected"):
+            locus.reach(form, radius=4)
 
 
 def test_the_reach_is_that_of_networkx_with_existing_and_forbidden_sites():
@@ -98,3 +101,18 @@ def test_the_reach_of_a_model_is_the_instance_that_a_program_saw():
     matrix, sites, _ = locus.reach("er:n=30,c=3", seed=5, instance=1, hops=2)
     links = [f"{sites[a]} {sites[b]}" for a, b in zip(*sparse.triu(matrix, 1).nonzero(), strict=True)]
     assert Path("seen").read_text().split("p ds")[2].splitlines()[1:] == links
+
+
+def test_a_doubt_is_refused_until_its_keyword_settles_it():
+    trips = pd.DataFrame({"home": ["a", "b"], "shop": ["x", "x"], "km": [1, 2]})
+    chain = pd.DataFrame({"from": ["a", "b", "a"], "to": ["b", "c", "c"], "km": [2, 2, 5]})
+    cases = [
+        (trips, {"two_sided": True, "radius": 4, "length": "km"}, {"columns": ("shop", "home")}, 1),
+        (chain, {"radius": 4, "length": "km", "needs": ["a", "c"], "forbidden": ["b"]}, {"hops": "any"}, 1),
+        (nx.Graph([("x", "a"), ("x", "b")]), {"two_sided": True}, {"columns": "1,2"}, 1),
+        (np.array([[1, 2, 9], [9, 9, 1]]), {"two_sided": True}, {"weight": "none"}, 1),
+    ]
+    for graph, problem, settling, servers in cases:
+        with pytest.raises(ValueError, match=next(iter(settling))):
+            locus.solve(graph, **problem)
+        assert len(locus.solve(graph, "search", **problem, **settling).best) == servers

@@ -1,6 +1,7 @@
 use super::{input::Posed, terminal};
-use locus_core::Result;
-use locus_input::formats::write::Output;
+use locus_core::base::error::{Result, fail};
+use locus_core::system::atomic;
+use locus_input::formats::{is_csr, write::Output};
 use std::path::PathBuf;
 
 /// Write a graph as .csr, which opens at once, as a .txt edge list or as PACE .gr
@@ -14,12 +15,24 @@ pub(super) struct Convert {
     /// The file to write; its ending gives the format
     #[arg(value_name = "OUT", help_heading = None::<&str>)]
     output: PathBuf,
+    /// Replace OUT even if it is no .csr file
+    #[arg(long, help_heading = None::<&str>)]
+    force: bool,
 }
 
 impl Convert {
     pub fn run(self) -> Result<()> {
         let format = Output::of(&self.output)?;
         self.input.check_output(&self.output)?;
+        let has_content =
+            self.output.metadata().is_ok_and(|file| file.len() > 0) && !atomic::is_stream(&self.output);
+        if has_content && !self.force && !is_csr(&self.output) {
+            fail!(
+                Parameter,
+                "{} exists, and is no .csr file; choose another output, or give --force",
+                self.output.display()
+            );
+        }
         let (problem, _) = self.input.open(None)?;
         let graph = problem.graph();
         format.write(graph, &self.output)?;

@@ -71,7 +71,8 @@ impl Input {
             if self.reading.nodes.is_some() {
                 fail!(Parameter, "--nodes is for files; a model's size is its parameter n");
             }
-            if self.reading.weight.is_some() || self.reading.wants_values() {
+            self.reading.check()?;
+            if self.reading.wants_values() {
                 fail!(Parameter, "a model's links have no values; --weight and --min-weight are for files");
             }
             placement.check_without_file("a model")?;

@@ -9,7 +9,7 @@ use locus_core::graph::{Graph, Node};
 use locus_core::system::{atomic, paths};
 use locus_input::formats::set;
 use locus_input::problem::Assigned;
-use locus_solve::{Algorithm, LOWER_BOUND, Mechanisms, Program, Value, Watch};
+use locus_solve::{Algorithm, LOWER_BOUND, Mechanisms, Program, Value, Watch, verify};
 use signal_hook::consts::{SIGTERM, SIGUSR1};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::{io::Write, path::Path, path::PathBuf, time::Duration, time::Instant};
@@ -88,11 +88,12 @@ impl Solve {
             graph.require_plain("--assignment")?;
         }
         if let Some(path) = file.filter(|path| !self.force && path.exists() && !atomic::is_stream(path))
-            && !set::is_replaceable(path, graph)?
+            && path.metadata()?.len() > 0
+            && set::read(path, problem.graph()).and_then(|servers| verify(problem.graph(), &servers)).is_err()
         {
             fail!(
                 Parameter,
-                "{} holds something else than a set; choose another output, or give --force",
+                "{} holds something else than a valid set of this problem; choose another output, or give --force",
                 path.display()
             );
         }

@@ -92,9 +92,7 @@ impl Network {
         if self.arcs.is_none() {
             placement.check_without_file("this graph")?;
         }
-        let mut notes = Vec::new();
-        let rules = Rules::of(placement, self.graph(), &mut notes)?;
-        self.pose_rules(rules, notes, threads)
+        self.pose_rules(Rules::of(placement, self.graph())?, threads)
     }
 
     /// Calls `pose` on a thread of its own, and abandons it once `stop` is due. A small problem is still built, so that an
@@ -111,14 +109,12 @@ impl Network {
 
     /// A file's problem is named by its content, so it gives the same samples when it is stored as `.csr`. A model's is
     /// named by the model and the rules.
-    pub(crate) fn pose_rules(
-        &self,
-        rules: Rules,
-        mut notes: Vec<String>,
-        threads: Option<usize>,
-    ) -> Result<Problem> {
+    pub(crate) fn pose_rules(&self, rules: Rules, threads: Option<usize>) -> Result<Problem> {
         let threads = threads.unwrap_or_else(cpus::default_threads);
         let (fixed, drawn) = if self.is_file { rules.parted() } else { (Rules::default(), rules.clone()) };
+        if let Some(arcs) = &self.arcs {
+            problem::check_reach(self.graph(), arcs, &rules)?;
+        }
         let mut instance = self.instance.clone();
         if self.arcs.is_some() || !fixed.is_plain() {
             instance = Arc::new(Instance::of_graph(problem::build(
@@ -131,8 +127,7 @@ impl Network {
         if !drawn.is_plain() {
             instance = Arc::new(instance.placed(&drawn, self.seed, self.number, threads)?);
         }
-        notes.extend(self.arcs.as_ref().and_then(|arcs| problem::note_on_chains(self.graph(), arcs, &rules)));
-        notes.extend(rules.note_on_skipped(self.graph(), instance.graph()));
+        let notes = Vec::from_iter(rules.note_on_skipped(self.graph(), instance.graph()));
         Ok(Problem { network: self.clone(), rules, instance, notes })
     }
 }

@@ -68,15 +68,14 @@ impl Cache {
         {
             self.remember(csr_file::open(path)?, path)?
         } else {
-            let mut notes = Vec::new();
-            let cached =
-                self.find_or_publish(&format!("{:032x}", hash_reading(path, options, placement)?), || {
-                    let mut loaded = formats::read(path, &placement.reading(options))?;
-                    notes = std::mem::take(&mut loaded.notes);
-                    let mut problem = Network::of_file(loaded, 0, 0).pose(placement, None)?;
-                    notes.append(&mut problem.notes);
-                    Ok(problem.into_graph())
-                })?;
+            let name = format!("{:032x}", hash_reading(path, options, placement)?);
+            let (cached, notes) = self.find_or_publish(&name, || {
+                let mut loaded = formats::read(path, &placement.reading(options))?;
+                let mut notes = std::mem::take(&mut loaded.notes);
+                let mut problem = Network::of_file(loaded, 0, 0).pose(placement, None).in_file(path)?;
+                notes.append(&mut problem.notes);
+                Ok((problem.into_graph(), notes))
+            })?;
             for note in notes {
                 self.notes_on_files.entry(note).or_default().insert(path.into());
             }
@@ -91,22 +90,26 @@ impl Cache {
         let mut problem = Network::of_graph(graph.clone(), 0, 0).pose(placement, None)?;
         self.notes.append(&mut problem.notes);
         let graph = &problem.into_graph();
-        self.find_or_publish(&csr_file::content_hash(graph), || Ok(graph.clone()))
+        Ok(self.find_or_publish(&csr_file::content_hash(graph), || Ok((graph.clone(), Vec::new())))?.0)
     }
 
+    /// `make` gives the graph and the notes on it. Those are kept beside it, one on each line.
     fn find_or_publish(
         &mut self,
         name: &str,
-        make: impl FnOnce() -> Result<Arc<Graph>>,
-    ) -> Result<InstanceFile> {
+        make: impl FnOnce() -> Result<(Arc<Graph>, Vec<String>)>,
+    ) -> Result<(InstanceFile, Vec<String>)> {
         let lock = self.folder.join(format!("{name}.lock"));
+        let notes_file = self.folder.join(format!("{name}.notes"));
         let (csr, _lock) = loop {
             let (csr, published) = self.look_up(name)?;
             if let Some(graph) = published {
-                return self.remember(graph, &csr);
+                let notes = fs::read_to_string(notes_file).unwrap_or_default();
+                return Ok((self.remember(graph, &csr)?, notes.lines().map(String::from).collect()));
             }
             if !self.may_write {
-                return self.remember(make()?, &csr);
+                let (graph, notes) = make()?;
+                return Ok((self.remember(graph, &csr)?, notes));
             }
             fs::create_dir_all(&self.folder)
                 .at(format_args!("cannot make the cache {}", self.folder.display()))?;
@@ -115,10 +118,13 @@ impl Cache {
                 break (csr, lock);
             }
         };
-        let graph = make()?;
+        let (graph, notes) = make()?;
+        if !notes.is_empty() {
+            atomic::publish(&notes_file, |out| Ok(out.write_all(notes.join("\n").as_bytes())?))?;
+        }
         atomic::publish(&csr, |out| csr_file::write_to(&graph, out))?;
         drop(graph);
-        self.remember(csr_file::open(&csr)?, &csr)
+        Ok((self.remember(csr_file::open(&csr)?, &csr)?, notes))
     }
 
     /// Adds `graph` to those that are mapped, and describes it. `csr` is its file.
@@ -155,8 +161,12 @@ impl Cache {
 fn hash_reading(path: &Path, options: &ReadOptions, placement: &Placement) -> Result<u128> {
     let nodes = options.nodes.as_deref().map(|nodes| hash_file(nodes, "")).transpose()?;
     let options = serde_json::json!(ReadOptions { nodes: None, ..options.clone() });
-    let mut reading =
-        format!("{VERSION} {} {options} {nodes:?}{}", formats::READER_VERSION, placement.label());
+    let Placement { undirected, hops, .. } = placement;
+    let mut reading = format!(
+        "{VERSION} {} {options} {nodes:?}{} {undirected} {hops:?}",
+        formats::READER_VERSION,
+        placement.label()
+    );
     for list in placement.lists().into_iter().flatten() {
         reading += &format!(" {}", hash_file(list, "")?);
     }

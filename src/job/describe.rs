@@ -32,7 +32,7 @@ pub(super) fn describe(source: &Source, seed: u64, cache: &mut Cache, point: &mu
     }
     point.settings = placement.settings();
     let network = network.instance(seed, 0)?;
-    point.rules = Rules::of(&for_each_instance, network.graph(), &mut cache.notes)?;
+    point.rules = Rules::of(&for_each_instance, network.graph())?;
     point.graph.add_settings(&point.rules.key());
     if point.rules.is_plain() {
         return Ok(());

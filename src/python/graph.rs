@@ -181,14 +181,13 @@ impl Opened {
         let (threads, time_limit) = super::effort(threads, time_limit)?;
         let started = Instant::now();
         let problem = interruptibly(py, OnInterrupt::Abandoned, move |stop| {
-            let mut notes = Vec::new();
-            let mut rules = Rules::of(&placement, network.graph(), &mut notes)?;
+            let mut rules = Rules::of(&placement, network.graph())?;
             let [existing, forbidden, needs] =
                 lists.map(|list| list.map(|list| numbers(&list).map(<[Node]>::to_vec)));
             rules.existing = existing.unwrap_or(Ok(rules.existing))?;
             rules.forbidden = forbidden.unwrap_or(Ok(rules.forbidden))?;
             rules.needs = needs.transpose()?.or(rules.needs);
-            let pose = move |network: Network| network.pose_rules(rules, notes, threads);
+            let pose = move |network: Network| network.pose_rules(rules, threads);
             network.pose_until(&stop.within(time_limit), pose)
         })?;
         let problem = problem.ok_or_else(|| PyTimeoutError::new_err(STOPPED_IN_REACH))?;

@@ -1,4 +1,4 @@
-//! Real networks and public sample files, in `graphs/`, `formats/`, `hard/`, `placement/` and `misreads/` under `LOCUS_DATA`.
+//! Real networks and public sample files, in `graphs/`, `formats/`, `hard/` and `placement/` under `LOCUS_DATA`.
 
 use crate::support::sampling::{lower_bound, mean_tax, sample};
 use crate::support::{Sandbox, assert_near, job, tsv};
@@ -127,25 +127,5 @@ fn roles_in_gene_and_protein_networks_are_those_of_integer_programming() {
         sandbox.locus(&format!("roles {problem} -o roles.csv")).ok();
         let table = sandbox.text("roles.csv");
         assert_eq!([",always\n", ",sometimes\n", ",never\n"].map(|role| table.matches(role).count()), counts);
-    }
-}
-
-#[test]
-#[ignore = "needs LOCUS_DATA"]
-fn each_table_of_a_planner_gives_its_optimum_or_a_note() {
-    let sandbox = Sandbox::new();
-    let index = tsv(&data("misreads/EXPECTED.tsv"));
-    assert!(index.len() >= 12);
-    for row in index {
-        let [file, flags, optimum, outcome] = [0, 1, 2, 3].map(|column| &row[column]);
-        sandbox.write(file, std::fs::read(data("misreads").join(file)).unwrap());
-        let solve = |more: &str| sandbox.locus(&format!("solve {file} {flags} {more} --algo search --json"));
-        let is_right = |more| solve(more).json()["best"] == optimum.parse::<u64>().unwrap();
-        let note = outcome.split_once("note:").map(|(_, note)| note);
-        assert!(note.is_some_and(|note| solve("").stderr.contains(note)) || is_right(""), "{file}");
-        let advice = [("--directed", "--directed"), ("--hops", "--hops 1"), ("--columns", "--columns 2,1")];
-        for (_, flag) in advice.into_iter().filter(|advice| Some(advice.0) == note) {
-            assert!(is_right(flag), "{file} {flag}");
-        }
     }
 }

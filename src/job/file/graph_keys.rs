@@ -22,6 +22,8 @@ pub(super) const READING_KEYS: &[&str] = &[
     "nodes",
     "weight",
     "min_weight",
+    "skip",
+    "decimal",
 ];
 
 /// Adds the graphs that `table` names.
@@ -56,7 +58,9 @@ pub(super) fn add_to(
             for placement in &placements {
                 placement.check().map_err(|error| item.error(error))?;
                 let (original, placement) = (network.clone(), placement.clone());
-                let source = if placement == Placement::default() {
+                let source = if placement
+                    == (Placement { undirected: placement.undirected, ..Placement::default() })
+                {
                     original
                 } else if keeps_label {
                     Source::Placed { label: original.label(), original: Box::new(original), placement }
@@ -119,6 +123,9 @@ fn reading_options(table: &TomlTable, folders: &[PathBuf], mut options: ReadOpti
     let text = |key| table.get(key).map(Value::text).transpose();
     options.format = table.get("format").map(choice).transpose()?.or(options.format);
     options.names = table.get("names").map(choice).transpose()?.or(options.names);
+    options.decimal = table.get("decimal").map(choice).transpose()?.or(options.decimal);
+    options.skip =
+        table.get("skip").map(|lines| lines.whole(0, u32::MAX.into())).transpose()?.or(options.skip);
     options.delimiter = text("delimiter")?.or(options.delimiter);
     options.member = text("member")?.or(options.member);
     options.encoding = text("encoding")?.or(options.encoding);

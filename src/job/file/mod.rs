@@ -20,11 +20,8 @@ use value::{Lines, Value};
 impl Job {
     /// Reads a job file, which may name any of `mechanisms`.
     pub fn read(path: &Path, mechanisms: &Mechanisms) -> Result<Job> {
-        let (text, encoding_note) = read_whole(path, limits::JOB_BYTES)?;
-        let mut job = parse(&text, path.parent().unwrap_or(Path::new("")), mechanisms).in_file(path)?;
-        if encoding_note.is_some() {
-            job.notes.push(format!("{} is not UTF-8 and was read as Windows-1252", path.display()));
-        }
+        let text = read_whole(path, limits::JOB_BYTES)?;
+        let job = parse(&text, path.parent().unwrap_or(Path::new("")), mechanisms).in_file(path)?;
         Ok(Job { place: path.display().to_string(), text, ..job })
     }
 }

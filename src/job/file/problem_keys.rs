@@ -8,6 +8,7 @@ use std::path::PathBuf;
 
 pub(super) const KEYS: &[&str] = &[
     "directed",
+    "undirected",
     "hops",
     "radius",
     "length",
@@ -31,6 +32,7 @@ pub(super) fn of(tables: &[&TomlTable], folders: &[PathBuf]) -> Result<Vec<Place
     let switch = |key| get(key).map_or(Ok(false), Value::truth);
     let mut placements = vec![Placement {
         directed: switch("directed")?,
+        undirected: switch("undirected")?,
         reverse: switch("reverse")?,
         two_sided: switch("two_sided")?,
         skip_unreachable: switch("skip_unreachable")?,
@@ -50,6 +52,9 @@ pub(super) fn of(tables: &[&TomlTable], folders: &[PathBuf]) -> Result<Vec<Place
             for value in &values {
                 let mut placement = placement.clone();
                 match swept {
+                    "hops" if value.text().is_ok_and(|text| text == "any") => {
+                        placement.hops = Some(Placement::ANY_HOPS)
+                    }
                     "hops" => placement.hops = Some(value.whole(1, u32::MAX.into())? as u32),
                     "radius" => placement.radius = Some(value.number()?),
                     _ => placement.refusers = Some(value.number()?),

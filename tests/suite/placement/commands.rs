@@ -7,9 +7,12 @@ const STREETS: &str = "from,to,metres\nA,B,100\nB,C,0.1\nC,=D,0.2\n=D,E,300\nF,E
 fn town() -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.write("town.csv", STREETS);
-    for (name, nodes) in
-        [("a.txt", "A\n"), ("af.txt", "node\n\"A\",\n# a remark\nF\n"), ("x.txt", "A\nX\n"), ("none.txt", "")]
-    {
+    for (name, nodes) in [
+        ("a.txt", "A\n"),
+        ("af.txt", "node\n\"A\",\n# a remark\nF\n"),
+        ("x.txt", "A\nX\n"),
+        ("none.txt", "node\n"),
+    ] {
         sandbox.write(name, nodes);
     }
     sandbox
@@ -53,10 +56,7 @@ fn roles_are_a_table_and_frequencies_from_search_point_to_them() {
     let sandbox = town();
     let roles = "node,role\nA,always\nB,sometimes\nC,sometimes\n'=D,sometimes\nE,never\nF,always\n";
     sandbox.locus("roles town.csv --directed").ok().says(&["3 nodes always serve"]);
-    sandbox
-        .locus("roles town.csv --directed --needs none.txt")
-        .ok()
-        .says(&["none.txt lists no node", "and 6 never"]);
+    sandbox.locus("roles town.csv --directed --needs none.txt").ok().says(&["and 6 never"]);
     sandbox.write("more.csv", format!("{STREETS}B,=D,1\n=D,C,1\n"));
     sandbox.locus("roles more.csv --directed -o roles.csv").ok();
     assert_eq!(sandbox.text("roles.csv"), roles);
@@ -118,14 +118,19 @@ fn each_format_keeps_its_own_directions_and_lengths() {
     let sandbox = Sandbox::new();
     for (text, length, directed) in cases {
         sandbox.write("graph", &text);
-        let reach = |radius| format!("graph --radius {radius} --length {length}");
-        let problems = ["graph --directed".into(), reach(5) + " --directed", reach(5), reach(4)];
+        // The matrix is mostly zeros, which must be said to be no links.
+        let zeros = if text.starts_with(",a") { "--min-weight 1e-300" } else { "" };
+        let graph = if text == "1 2 5\n3 2 5\n" { "graph --columns 1,2" } else { "graph" };
+        let reach = |radius| format!("{graph} --radius {radius} --length {length} {zeros}");
+        let problems =
+            [format!("{graph} --directed"), reach(5) + " --directed", reach(5) + " --undirected", reach(4)];
         assert_eq!(problems.map(|problem| optimum(&sandbox, &problem)), [directed, directed, 1, 3], "{text}");
     }
     sandbox.write("graph", gml(1));
-    sandbox.locus("info graph").ok().says(&["directions were ignored", "give --directed"]);
-    sandbox.write("graph", gml(0));
-    sandbox.locus("info graph --directed").ok().says(&["--directed changes nothing"]);
+    sandbox.locus("info graph").ok().says(&["directions were ignored", "--directed"]);
+    sandbox.locus("info graph --radius 5 --length length").fails(&["--directed", "--undirected"]);
+    sandbox.write("graph", ",a,b,c\na,0,5,0\nb,0,0,0\nc,0,5,0\n");
+    sandbox.locus("info graph --radius 5").fails(&["--min-weight 1e-300", "--weight none"]);
 }
 
 #[test]
@@ -159,13 +164,16 @@ fn a_mark_between_thousands_is_never_taken_for_a_decimal_one() {
     let write = |first: &str, second: &str| {
         sandbox.write("t.csv", format!("from;to;metres\nA;B;{first}\nB;C;{second}\n"))
     };
-    for (first, second, cause) in
-        [("1,200", "1", "thousands or decimals"), ("1,200", "0.5", "mix"), ("1.200", "0,5", "mix")]
-    {
+    for (first, second, cause) in [
+        ("1,200", "1", "thousands or decimals"),
+        ("1,200", "0.5", "mix"),
+        ("1.200", "0,5", "mix"),
+        ("1.200", "1", "thousands or decimals"),
+    ] {
         write(first, second);
         sandbox.locus(&format!("solve {problem}")).fails(&[first, cause]);
     }
-    for (first, second) in [("1,200", "0,5"), ("1,200", "0,500"), ("1.200", "1")] {
+    for (first, second) in [("1,200", "0,5"), ("1,200", "0,500"), ("1.200", "0.5")] {
         write(first, second);
         assert_eq!(optimum(&sandbox, problem), 1);
     }
@@ -182,7 +190,7 @@ fn lengths_are_checked_in_matrices_and_in_pajek_too() {
     solve("*Vertices 3\n*Edges\n1 2 1,200\n2 3 900\n").fails(&["thousands or decimals"]);
     solve("*Vertices 3\n*Edges\n1 2 NA\n2 3 900\n").ok().says(&["1 links have an empty"]);
     solve("*Vertices 3\n*Edges\n1 2 inf\n2 3 900\n").ok().prints(&["servers      3"]);
-    solve("*Vertices 3\n*Edges\n1 2 c Blue\n2 3 1.0\n").ok().says(&["every link has the length 1"]);
+    solve("*Vertices 3\n*Edges\n1 2 c Blue\n2 3 1.0\n").ok().prints(&["servers      1"]);
     let links = r#"[{"source": 0, "target": 1, "M": 500, "m": 5}, {"source": 1, "target": 2, "m": 5}]"#;
     sandbox.write("graph", format!(r#"{{"nodes": [{{}}, {{}}, {{}}], "links": {links}}}"#));
     let optima = ["m", "M"].map(|name| optimum(&sandbox, &format!("graph --radius 100 --length {name}")));
@@ -199,7 +207,8 @@ fn sides_follow_their_headings_and_a_site_is_at_its_own_place() {
         [50, 120].map(|radius| optimum(&sandbox, &format!("m.csv --two-sided --radius {radius} --length m")));
     assert_eq!(optima, [3, 1]);
     sandbox.write("g.gml", "graph [ node [ id 1 ] node [ id 2 ] edge [ source 2 target 1 ] ]");
-    sandbox.locus("info g.gml --two-sided").ok().says(&["`2` is a site and `1` a place"]);
+    sandbox.locus("info g.gml --two-sided").fails(&["--columns 1,2"]);
+    sandbox.locus("roles g.gml --two-sided --columns 1,2").ok().prints(&["site:2,always"]);
 }
 
 #[test]
@@ -210,8 +219,10 @@ fn a_list_may_come_from_pandas_or_from_r() {
         sandbox.write("list.txt", list);
         sandbox.locus("info path.txt --existing list.txt")
     };
-    info("\"x\"\n1.0\n4.0\n").ok().says(&["`x`, is no node"]).prints(&["2 existing servers serve 5"]);
-    info("0\n4\n").ok().says(&["remove it if it is a heading"]);
+    info("\"x\"\n1.0\n4.0\n").ok().prints(&["2 existing servers serve 5"]);
+    info("0\n4\n").ok().prints(&["2 existing servers"]);
+    info("1\n4\n").fails(&["the size of a set"]);
+    info("Clinics of 2024\n\nnode\n1\n4\n").ok().prints(&["2 existing servers"]);
     info("clinic\n4\n").fails(&["under no heading but `node`"]);
 }
 
@@ -219,6 +230,7 @@ fn a_list_may_come_from_pandas_or_from_r() {
 fn bad_problems_are_refused_with_their_cause() {
     let sandbox = town();
     sandbox.write("bad.csv", "from,to,metres,cost\nA,B,1,1\nB,C,-2,1\nC,D,1,\n");
+    sandbox.write("empty.txt", "");
     sandbox.write("star.gml", "graph [ node [ id 1 ] node [ id 2 ] node [ id 3 ] edge [ source 1 target 2 ] edge [ source 2 target 3 ] ]");
     let cases = [
         ("town.csv --directed --forbidden a.txt", "node A needs service that nobody may give"),
@@ -233,7 +245,11 @@ fn bad_problems_are_refused_with_their_cause() {
         ("town.csv --hops 0", "1 or more"),
         ("town.csv --refusers 1.5", "from 0 to 1"),
         ("town.csv --two-sided --hops 2", "leave out --hops"),
-        ("town.csv --two-sided --needs a.txt", "no node named `A`"),
+        ("town.csv --two-sided --columns from,to --needs a.txt", "no node named `A`"),
+        ("town.csv --two-sided", "no heading says which side serves"),
+        ("town.csv --needs empty.txt", "lists no node"),
+        ("town.csv --hops any", "needs --radius"),
+        ("town.csv --directed --undirected", "keep one"),
         ("star.gml --two-sided", "does not say which is the site"),
         ("er:n=10,c=2 --directed", "a model has no directions"),
         ("er:n=300000,c=10 --hops 30", "the reach is too wide"),

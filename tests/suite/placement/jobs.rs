@@ -42,7 +42,7 @@ fn with_job(job: &str) -> Sandbox {
     let arcs = (0..60).map(|link| format!("n{},n{},{}\n", link % 29, link * 7 % 31, link % 3));
     sandbox.write("arcs.csv", format!("from,to,metres\n{}", String::from_iter(arcs)));
     sandbox.write("first.txt", "1\n5\n7\n");
-    sandbox.write("none.txt", "");
+    sandbox.write("none.txt", "node\n");
     sandbox
 }
 

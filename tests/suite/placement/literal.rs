@@ -75,14 +75,24 @@ impl Literal {
     /// Through the files that a user would write.
     pub fn pose(&self, sandbox: &Sandbox) -> locus::Result<Problem> {
         let mut placement = self.placement.clone();
+        placement.undirected = !placement.directed;
+        placement.hops =
+            placement.hops.or(placement.radius.filter(|_| !placement.two_sided).map(|_| Placement::ANY_HOPS));
         let list = |name: &str, set: Option<Set>| {
-            sandbox.write(name, members(set?).map(|node| format!("{node}\n")).collect::<String>());
+            sandbox.write(
+                name,
+                members(set?).fold("node\n".to_string(), |list, node| format!("{list}{node}\n")),
+            );
             Some(sandbox.path(name))
         };
         placement.existing = list("existing", Some(self.existing).filter(|&set| set != 0));
         placement.forbidden = list("forbidden", Some(self.forbidden).filter(|&set| set != 0));
         placement.needs = list("needs", self.needs);
-        let options = ReadOptions { columns: Some("from,to".into()), ..ReadOptions::default() };
+        let options = ReadOptions {
+            columns: Some("from,to".into()),
+            weight: Some("none".into()),
+            ..ReadOptions::default()
+        };
         let text = self.table();
         let loaded = formats::read_from(&mut text.as_bytes(), "", &placement.reading(&options))?;
         Network::of_file(loaded, SEED, 0).pose(&placement, Some(1))

@@ -17,7 +17,7 @@ fn the_load_is_as_its_definition_reads_with_every_option() {
         let text = job("links.csv", 1, &["lc"]).replace("seed = 7", &format!("seed = {SEED}"));
         sandbox.write(
             "job.toml",
-            format!("{text}columns = ['from', 'to']\nkeep = ['sets', 'load']\n{}", literal.job_keys()),
+            format!("{text}columns = ['from', 'to']\nweight = 'none'\nundirected = {}\n{}keep = ['sets', 'load']\n{}", !literal.placement.directed, if literal.placement.radius.is_some() && literal.placement.hops.is_none() && !literal.placement.two_sided { "hops = 'any'\n" } else { "" }, literal.job_keys()),
         );
         sandbox.locus("run job.toml --threads 1").ok();
         let results = Results::read(&sandbox.path("job.h5")).unwrap();

@@ -1,4 +1,4 @@
-//! A planner's matrices and tables of trips give the right plan, or a note says what was assumed.
+//! A planner's matrices and tables of trips give the right plan, or a refusal that names the flag.
 
 use crate::reading::as_saved::as_saved;
 use crate::support::{Sandbox, rounds, seeded};
@@ -116,37 +116,36 @@ fn a_matrix_and_trips_as_spreadsheets_and_windows_save_them() {
 }
 
 #[test]
-fn a_note_says_what_was_assumed_only_where_that_matters() {
+fn a_flag_is_asked_for_only_where_it_changes_the_reach() {
     let sandbox = Sandbox::new();
     let reach = "--radius 4 --length t";
     let cases = [
-        (
-            "need,depot,t\na,x,1\nb,x,1\n",
-            "--two-sided --radius 4 --length t",
-            "(`need`) and the places from column 2 (`depot`); to swap them give --columns 2,1",
-            true,
-        ),
-        ("from,to,t\na,b,3\nb,a,5\n", reach, "the shorter way was taken for both", true),
-        ("from,to,t\na,b,3\nb,a,\n", reach, "--directed", true),
-        ("from,to,t\na,b,6\nb,a,5\n", reach, "shorter way", false),
-        ("from,to,t\na,b,3\nb,a,2\n", "--radius 4 --length t --hops 1", "shorter way", false),
-        ("from,to,t\na,b,2\nb,c,2\na,c,5\n", reach, "--hops 1", true),
-        ("from,to,t\na,b,2\nb,c,3\na,c,5\n", reach, "--hops 1", false),
-        ("from,to,t\na,b,2\nb,c,inf\na,c,\n", reach, "2 links have an empty, NaN or infinite length", true),
-        ("u,v,oneway\n1,2,True\n2,3,False\n", "--directed", "`oneway` was not used", true),
-        ("lon,lat,people\n1,2,30\n2,5,40\n", "--columns 1,2", "recipe", true),
-        ("1 2\n2 5\n5 6\n", "", "isolated nodes may be missing", true),
-        ("1 2\n2 500\n500 6000\n", "", "isolated", false),
-        ("# Directed graph\n1 2\n2 1\n", "", "directions", false),
+        ("need,depot,t\na,x,1\nb,x,1\n", "--two-sided --radius 4 --length t", None),
+        ("home,shop,t\na,x,1\nb,x,1\n", "--two-sided --radius 4 --length t", Some("--columns")),
+        ("from,to,t\na,b,3\nb,a,5\n", reach, Some("--undirected")),
+        ("from,to,t\na,b,3\nb,a,\n", reach, Some("--directed")),
+        ("from,to,t\na,b,6\nb,a,5\n", reach, None),
+        ("from,to,t\na,b,3\nb,a,2\n", reach, None),
+        ("from,to,t,oneway\na,b,1,yes\nb,c,1,yes\nc,a,1,yes\n", reach, None),
+        ("from,to,t,oneway\na,b,3,yes\nb,c,3,yes\nc,a,3,yes\n", reach, Some("--directed")),
+        ("from,to,t,oneway\na,b,3,sometimes\n", reach, Some("--undirected")),
+        ("from,to,t\na,b,2\nb,c,2\na,c,5\n", reach, Some("--hops any")),
+        ("from,to,t\na,b,2\nb,c,2\na,c,\n", reach, Some("--hops 1")),
+        ("from,to,t\na,b,2\nb,c,3\na,c,5\n", reach, None),
+        ("from,to,t\na,b,2\nb,c,2\na,c,5\nc,d,1\n", reach, None),
+        ("site,place,t\n1,2,3\n", "--two-sided --radius 4", Some("--radius needs --length")),
     ];
-    for (text, flags, note, is_given) in cases {
+    for (text, flags, asked) in cases {
         sandbox.write("t.csv", text);
-        let said = sandbox.locus(&format!("info t.csv {flags}")).ok().stderr;
-        assert_eq!(said.contains(note), is_given, "{text}{flags}\n{said}");
+        let outcome = sandbox.locus(&format!("info t.csv {flags}"));
+        match asked {
+            Some(flag) => outcome.fails(&[flag]),
+            None => outcome.ok(),
+        };
     }
-    sandbox.write("t.csv", "depot,shop,t\n1,2,3\n2,3,3\n3,1,2\n");
-    assert_eq!(sandbox.locus(&format!("info t.csv {reach}")).ok().stderr.lines().count(), 1);
-    sandbox.locus("info t.csv --two-sided --radius 4").fails(&["--radius needs --length"]);
+    sandbox.write("t.csv", "from,to,t,oneway\na,b,2,-1\nc,b,inf,no\nc,d,,no\n");
+    let roles = sandbox.locus(&format!("roles t.csv {reach} --directed")).ok();
+    roles.prints(&["b,always\na,never"]).says(&["2 links have an empty, NaN or infinite length"]);
 }
 
 #[test]
@@ -167,7 +166,7 @@ fn readers_agree_with_their_formats() {
         (gexf("value", ["9", "2"]), "--min-weight 4", "edges", 1),
         (gexf("Weight", ["9 1", "2 3"]), "--min-weight 4", "edges", 1),
         (market.into(), "--min-weight 4", "edges", 1),
-        ("4 6 2\n1 2 9\n1 3 9\n1 4 9\n2 3 9\n2 4 9\n3 4 9\n".into(), "", "nodes", 4),
+        ("4 6 2\n1 2 9\n1 3 9\n1 4 9\n2 3 9\n2 4 9\n3 4 9\n".into(), "--header yes", "nodes", 4),
     ];
     for (text, flags, figure, value) in cases {
         sandbox.write("g", &text);
@@ -242,7 +241,7 @@ fn a_two_sided_problem_speaks_of_sites_and_places_and_may_skip_some() {
     sandbox.locus(&format!("verify {problem} plan")).ok().prints(&["all 2 places"]);
 
     sandbox.write("trips.csv", "from,to,t\na,b,2\nb,c,2\nd,c,2\n");
-    sandbox.write("barred", "1\n2\n");
+    sandbox.write("barred", "node\n1\n2\n");
     let graphs = "{ file = 't.csv', two_sided = true, radius = 4 }, { model = 'lattice', side = 3, d = 1, forbidden = 'barred' }, \
                   { file = 'trips.csv', directed = true, reverse = true, radius = 4, length = 't', hops = 1 }";
     sandbox.write(

@@ -64,9 +64,9 @@ fn faults_are_named_with_their_line() {
 }
 
 #[test]
-fn an_ambiguous_first_line_is_pointed_out_and_can_be_settled() {
+fn an_ambiguous_first_line_is_refused_and_can_be_settled() {
     let sandbox = with_case("count-line.txt");
-    sandbox.locus("info count-line.txt").ok().says(&["line 1 was read as a link", "--header yes"]);
+    sandbox.locus("info count-line.txt").fails(&["line 1", "--header yes", "--header no"]);
     assert_eq!(sandbox.locus("info count-line.txt --json --header yes").json()["edges"], 3);
     assert_eq!(sandbox.locus("info count-line.txt --json --header no").json()["edges"], 4);
 }
@@ -79,16 +79,17 @@ fn what_is_dropped_or_ignored_is_said() {
 }
 
 #[test]
-fn names_that_look_alike_stay_apart_and_are_pointed_out() {
-    for (other, is_alike) in
-        [("JOSÉ", true), ("Jose\u{301}", true), ("José.", true), ("Ｊosé", true), ("Josh", false)]
-    {
-        let loaded = read(format!("from,to\nJosé,Ana\nAna,{other}\n").as_bytes(), "").unwrap();
-        assert_eq!(
-            (loaded.graph.nodes(), loaded.notes.concat().contains("look alike")),
-            (3, is_alike),
-            "{other}"
-        );
+fn a_name_in_another_form_is_the_same_node_and_in_another_case_a_doubt() {
+    for (other, nodes) in [
+        ("JOSÉ", None),
+        ("José.", None),
+        ("Ｊosé", None),
+        ("Jose\u{301}", Some(2)),
+        ("José\u{200b}", Some(2)),
+        ("Josh", Some(3)),
+    ] {
+        let loaded = read(format!("from,to\nJosé,Ana\nAna,{other}\n").as_bytes(), "");
+        assert_eq!(loaded.ok().map(|loaded| loaded.graph.nodes()), nodes, "{other}");
     }
 }
 
@@ -146,10 +147,10 @@ fn what_is_no_graph_is_refused_as_what_it_is() {
         ("version https://git-lfs.github.com/spec/v1\noid sha256:00\nsize 12\n", "Git LFS"),
         ("404: Not Found", "error message"),
         ("", "empty"),
-        ("(0, 0) (1, 0) {}\n(0, 0) (0, 1) {}\n", "tuples"),
-        ("1,2,3,4\n2,3,5\n3,4\n", "lists of neighbours"),
-        ("Source Target Weight\nNew York Boston 3\n", "quote names with spaces"),
-        ("/* Created by igraph */\ngraph {\n  0 -- 1;\n}\n", "DOT"),
+        ("(0, 0) (1, 0) {}\n(0, 0) (0, 1) {}\n", "Any other format"),
+        ("1,2,3,4\n2,3,5\n3,4\n", "--format adjlist"),
+        ("Source Target Weight\nNew York Boston 3\n", "Any other format"),
+        ("/* Created by igraph */\ngraph {\n  0 -- 1;\n}\n", "needs two nodes"),
         ("# only a remark\n", "no links"),
     ];
     for (text, cause) in impostors {

@@ -4,6 +4,7 @@ mod limits;
 mod misreads;
 mod mutations;
 mod near_misses;
+mod tables;
 
 #[path = "../../common/mutating.rs"]
 mod mutating;

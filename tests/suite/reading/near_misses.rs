@@ -5,28 +5,24 @@ use crate::support::{Sandbox, fixture, tsv};
 
 /// The words of the refusal or the note, and whether the flags at their end then give the graph.
 const REMARKS: [(&str, &str, bool); 15] = [
-    ("matrix-text-column-a.csv", "`remark` is not both a row and a column", false),
-    ("matrix-numbered-rows-a.csv", "`site` is not both a row and a column", false),
+    ("matrix-text-column-a.csv", "cannot be read without a flag", false),
+    ("matrix-numbered-rows-a.csv", "cannot be read without a flag", false),
     ("matrix-same-label-a.csv", "the label `forge` occurs twice", false),
-    ("matrix-totals-a.csv", "holds the sums of the others", false),
-    (
-        "matrix-minus-one-a.csv",
-        "every pair is linked. To keep only the positive ones, give --weight weight --min-weight 1",
-        true,
-    ),
-    ("zero-rows-a.csv", "give --weight value --min-weight 1", true),
-    ("measure-first-a.csv", "--columns 2,3", true),
+    ("matrix-totals-a.csv", "looks like sums", false),
+    ("matrix-minus-one-a.csv", "--weight weight --min-weight 1", true),
+    ("zero-rows-a.csv", "Give --weight value --min-weight 1", true),
+    ("measure-first-a.csv", "--columns 2,3 --names text", true),
     ("json-other-a.json", "NetworkX's adjacency JSON", false),
     ("gal-a.gal", "GAL", false),
-    ("empty-source-a.csv", "the source is empty", false),
+    ("empty-source-a.csv", "a link needs two nodes", false),
     (
         "long-member-a.tar.gz",
         "--member: harbour_survey_daily_contact_networks/daily_contact_network_of_day_first.txt",
         true,
     ),
     ("node-table-a.csv", "table of nodes", false),
-    ("json-positions-a.json", "read as positions", true),
-    ("json-positions-numbers-a.json", "read as positions", true),
+    ("json-positions-a.json", "are positions", true),
+    ("json-positions-numbers-a.json", "are positions", true),
     ("node-link-zip-a.zip", "adds 2 isolated nodes", true),
 ];
 
@@ -40,7 +36,15 @@ fn each_gives_its_counts_and_optimum_or_is_refused_by_name() {
         sandbox.copy_fixture(&format!("near-misses/{name}"));
         let (_, words, is_read) =
             REMARKS.into_iter().find(|remark| remark.0 == name).unwrap_or(("", "", true));
-        let outcome = sandbox.locus(&format!("info {name}")).says(&[words]);
+        // These refusals leave the number or the columns to the user.
+        let said = if name.starts_with("matrix-minus") {
+            "--min-weight W"
+        } else if words.starts_with("--columns") {
+            "--columns A,B"
+        } else {
+            words
+        };
+        let outcome = sandbox.locus(&format!("info {name}")).says(&[said]);
         if !is_read {
             outcome.fails(&[words]);
             continue;
@@ -66,7 +70,10 @@ fn the_ends_of_json_links_are_ids_positions_or_names() {
     let shuffled = r#"{"id": 2}, {"id": 0}, {"id": 1}"#;
     let first_two = r#""links": [{"source": 0, "target": 1}]"#;
     assert_eq!(link("[]", shuffled, first_two), ("0 2".into(), true));
-    assert_eq!(link("{}", shuffled, first_two), ("0 1".into(), true));
+    let doubtful = format!("{{\"nodes\": [{shuffled}], {first_two}}}");
+    assert!(read(doubtful.as_bytes(), "").unwrap_err().to_string().contains("--names id"));
+    let by_id = read_with(doubtful.as_bytes(), "", "--names id").unwrap();
+    assert_eq!(shape_as_named(&by_id.graph).1.pop_first().unwrap(), ["0", "1"]);
     assert_eq!(link("{}", shuffled, &first_two.replace("links", "edges")), ("0 1".into(), false));
     assert_eq!(link("[]", r#"{"id": 0}, {"id": 1}"#, first_two), ("0 1".into(), false));
     assert_eq!(link("{}", r#"{"id": 5}, {"id": 7}"#, first_two), ("5 7".into(), true));
@@ -135,24 +142,24 @@ fn a_threshold_drops_links_and_keeps_their_ends_in_every_format_with_values() {
         let kept = ["-1", "0.5", "2", "2.5", "9"]
             .map(|least| counts(&format!("--weight {name} --min-weight {least}")));
         assert_eq!(kept, [3, 2, 2, 1, 0].map(|links| (4, links)), "{text}");
-        if name != "km" {
-            let notes = read(text.as_bytes(), "g").unwrap().notes.join("\n");
-            let advice = notes.lines().find_map(|note| note.split_once("positive ones, give "));
-            assert_eq!(counts(advice.unwrap_or_else(|| panic!("{notes}\n{text}")).1), (4, 2), "{text}");
-        }
+        let ends = if text == WITH_VALUES[0].0 { "--columns 1,2" } else { "" };
+        assert_eq!(counts(&format!("--weight none {ends}")), (4, 3), "{text}");
     }
 }
 
 #[test]
-fn ignored_values_are_pointed_out_only_where_they_may_mean_no_link() {
-    let notes = |text: &str| read(text.as_bytes(), "g").unwrap().notes.concat();
-    assert!(!notes("1 2 5\n2 2 0\n2 3 0.5\n").contains("--min-weight"));
-    assert!(notes("a b 1e-9\nb c 0\n").ends_with("--weight 3 --min-weight 1e-300"));
-    assert!(notes("a b 1\na c 2\na d 3\nb c 4\nb d 5\nc d 6\n").contains("every pair is linked"));
-    assert!(
-        notes("a x 1\na y 2\na z 3\nb x 4\nb y 5\nb z 6\nc x 7\nc y 8\nc z 9\n")
-            .contains("every pair is linked")
-    );
+fn values_on_every_pair_of_a_table_need_a_flag_and_a_stored_zero_is_a_link() {
+    let links = |text: &str, flags| read_with(text.as_bytes(), "g", flags).map(|loaded| loaded.graph.edges());
+    for (text, all) in [
+        ("a b 1\na c 2\na d 3\nb c 4\nb d 5\nc d 6\n", 6),
+        ("a x 1\na y 2\na z 3\nb x 4\nb y 5\nb z 6\nc x 7\nc y 8\nc z 9\n", 9),
+    ] {
+        assert!(links(text, "").unwrap_err().to_string().contains("--weight none"), "{text}");
+        assert_eq!(links(text, "--weight none").unwrap(), all);
+    }
+    for (text, _) in &WITH_VALUES[6..] {
+        assert_eq!(links(text, "").unwrap(), 3, "{text}");
+    }
 }
 
 #[test]

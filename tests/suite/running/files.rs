@@ -54,19 +54,21 @@ fn a_lock_that_is_local_to_another_host_keeps_a_second_run_out() {
 fn the_tasks_of_an_array_convert_a_graph_once_and_replace_nothing() {
     for fault in ["", "NO_FLOCK=1"] {
         let sandbox = Sandbox::with_job(&job("g.txt", 6, &["greedy"]));
-        // The loop draws a note from each conversion.
-        sandbox.run("locus convert er:n=100000,c=10 g.txt && echo 1 1 >> g.txt").ok();
-        let task = format!("{} locus run job.toml --threads 1 --shard", with_fault(&sandbox, fault));
+        sandbox.run("locus convert er:n=100000,c=10 g.txt").ok();
+        let task =
+            format!("{} FSYNC_TELLS=1 locus run job.toml --threads 1 --shard", with_fault(&sandbox, fault));
         let tasks: Vec<_> = (0..6).map(|index| sandbox.start(&format!("{task} {index}/6"))).collect();
-        let conversions: usize =
-            tasks.into_iter().map(|task| task.finish().ok().stderr.matches("loops").count()).sum();
+        let conversions: usize = tasks
+            .into_iter()
+            .map(|task| task.finish().ok().stderr.matches(".locus-cache/.locus-").count())
+            .sum();
         assert_eq!(conversions, 1, "{fault}");
 
         let name = sandbox.run("ls -A .locus-cache").ok().stdout;
         assert!(name.lines().count() == 1 && name.ends_with(".csr\n"), "{name}");
         let damaged = format!(".locus-cache/{}", name.trim());
         sandbox.write(&damaged, "damaged");
-        sandbox.locus("run job.toml -o again.h5").ok().says(&["loops"]);
+        sandbox.locus("run job.toml -o again.h5").ok();
         assert_eq!(sandbox.text(&damaged), "damaged");
     }
 }
@@ -270,19 +272,49 @@ fn a_set_replaces_only_a_set() {
     sandbox.write("g.csv", "from,to\nNew York,Los Angeles\nNew York,San Diego\n");
     sandbox.write("counted.txt", "2\n1 2\n2 3\n");
     sandbox.write("named.txt", "2\nann bob\nbob eve\n");
+    sandbox.write("typed.txt", "New York\n");
+    sandbox.write("invalid.txt", "1\nSan Diego\n");
+    sandbox.locus("solve er:n=9,c=2 -o other.txt").ok();
     sandbox.write("column.txt", "7\n8\n9\n");
     sandbox.run("locus convert g.csv g.csr && locus convert g.csv g.txt && gzip -k g.txt").ok();
-    for name in ["g.csr", "g.txt", "g.txt.gz", "job.toml", "counted.txt", "named.txt", "column.txt"] {
+    for name in [
+        "g.csr",
+        "g.txt",
+        "g.txt.gz",
+        "job.toml",
+        "counted.txt",
+        "named.txt",
+        "column.txt",
+        "typed.txt",
+        "invalid.txt",
+        "other.txt",
+    ] {
         let before = sandbox.read(name);
         sandbox
             .locus(&format!("solve g.csv -o {name}"))
             .exits(2)
-            .says(&["something else than a set", "--force"]);
+            .says(&["something else than a valid set", "--force"]);
         assert_eq!(sandbox.read(name), before);
     }
-    sandbox.run("touch set && for g in er:n=9,c=2 g.csv er:n=9,c=2 g.csv g.csv; do locus solve $g -o set || exit; done").ok();
+    sandbox.run("touch set && locus solve g.csv -o set && locus solve g.csr -o set").ok();
     sandbox.locus("solve g.csv -o job.toml --force").ok();
     assert_eq!([sandbox.text("set"), sandbox.text("job.toml")], ["1\nNew York\n"; 2]);
+}
+
+#[test]
+fn convert_replaces_only_a_csr_file() {
+    let sandbox = Sandbox::new();
+    sandbox.write("g1.txt", "1 2\n");
+    sandbox.write("g2.txt", "3 4\n");
+    sandbox.write("text.csr", "3 4\n");
+    for call in ["g*.txt", "g1.txt text.csr"] {
+        sandbox.locus(&format!("convert {call}")).exits(2).says(&["exists", "--force"]);
+    }
+    assert_eq!([sandbox.text("g2.txt"), sandbox.text("text.csr")], ["3 4\n"; 2]);
+    sandbox
+        .run("locus convert g1.txt g.csr && locus convert g2.txt g.csr && locus convert g.csr g1.txt --force")
+        .ok();
+    assert!(sandbox.text("g1.txt").ends_with("3\t4\n"));
 }
 
 #[test]

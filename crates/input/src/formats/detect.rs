@@ -65,11 +65,14 @@ fn by_problem_line(head: &Head) -> Option<Format> {
         }
     });
     match problem {
-        Some(words) if ["edge", "edges", "col", "sp"].contains(&words[1].as_str()) => Some(Format::Dimacs),
+        Some(words) if ["edge", "edges", "col", "band", "sp"].contains(&words[1].as_str()) => {
+            Some(Format::Dimacs)
+        }
         Some(_) => Some(Format::Pace),
-        // Without their problem line, `e 1 2` lines would pass for links to a node named e.
+        // Under a problem line without a kind, or under none, `e 1 2` lines would pass for links to a node named e.
         None => {
             let mut lines = head.lines(&['%', '#', 'c', 'C']).map(split).peekable();
+            lines.next_if(|words| words[0] == "p");
             let all_edges =
                 lines.peek().is_some() && lines.all(|words| words[0] == "e" && numbers(&words[1..]));
             let all_comments =

@@ -1,13 +1,14 @@
 //! DIMACS and PACE: `c` comments, a `p KIND NODES LINKS` line, then links between nodes from 1.
 //! A link's line starts with `e` (edge, col), with `a` (sp) or with nothing (ds, tw).
 
-use super::collect::{Numbered, Parsed, check_count, is_mutual};
-use super::lines::{expect_whole, for_each_line, lowercase, words};
+use super::lines::{digits, expect_whole, for_each_line, lowercase, words};
 use super::{ReadOptions, text::Text};
+use super::{counts::check_count, numbered::Numbered, parsed::Parsed};
 use locus_core::base::error::{Result, fail};
 use locus_core::base::wording::excerpt;
+use std::cmp::Ordering;
 
-const KINDS: &[&str] = &["edge", "edges", "col", "clq", "sp", "ds", "tw", "td", "vc", "cep"];
+const KINDS: &[&str] = &["edge", "edges", "col", "clq", "band", "sp", "ds", "tw", "td", "vc", "cep"];
 
 struct Problem {
     kind: String,
@@ -25,14 +26,15 @@ pub(super) fn read(text: &mut Text, options: &ReadOptions) -> Result<Parsed> {
             (b'p', 1, None) => problem = Some(Problem::parse(words, options)?),
             (b'p', 1, Some(_)) => fail!(Input, "a second `p` line; give one graph to a file"),
             (_, _, None) => fail!(Input, "`{}` comes before the `p KIND NODES LINKS` line", excerpt(line)),
-            (b'n' | b'v' | b'd' | b'x', 1, Some(problem)) => problem.graph.remarks.weighted = true,
+            (b'n' | b'v' | b'd' | b'f' | b'x', 1, Some(problem)) => {
+                problem.graph.links.values.are_present = true
+            }
             (tag @ (b'e' | b'a'), 1, Some(problem)) => {
-                problem.graph.remarks.directed |= tag == b'a';
-                problem.graph.remarks.two_way.set(problem.graph.links.len(), tag == b'e');
+                problem.graph.links.direct_next(Some(tag == b'a'));
                 problem.link(words.next(), words.next(), words.next())?;
             }
             (_, _, Some(problem)) => {
-                problem.graph.remarks.two_way.set(problem.graph.links.len(), true);
+                problem.graph.links.direct_next(Some(false));
                 problem.link(Some(first), words.next(), None)?;
                 if words.next().is_some() {
                     fail!(Input, "`{}` has more than a link's two nodes", excerpt(line));
@@ -41,26 +43,26 @@ pub(super) fn read(text: &mut Text, options: &ReadOptions) -> Result<Parsed> {
         }
         Ok(())
     })?;
-    let Some(Problem { kind, declared, mut graph }) = problem else {
+    let Some(Problem { kind, declared, graph }) = problem else {
         fail!(Input, "there is no `p KIND NODES LINKS` line");
     };
-    let found = graph.links.len() as u64;
-    // Some files list both arcs of each declared link.
-    let lists_both_arcs = found == 2 * declared && kind != "sp" && is_mutual(&graph.links);
-    if lists_both_arcs {
-        graph
-            .remarks
-            .other
-            .push(format!("each of the {declared} declared links is listed in both directions"));
-    } else {
+    let found = graph.links.ends.len() as u64;
+    // Some files list both arcs of each declared link. Others list each link once, and count it at both its ends.
+    let lists_both_arcs = found == 2 * declared && graph.links.are_mutual();
+    let is_ordered = |order| graph.links.ends.iter().all(|(a, b)| a.cmp(b) == order);
+    let counts_both_ends =
+        declared == 2 * found && (is_ordered(Ordering::Less) || is_ordered(Ordering::Greater));
+    if kind == "sp" || !lists_both_arcs && !(counts_both_ends && ["edge", "edges", "col"].contains(&&*kind)) {
         check_count("links", declared, found)?;
     }
     graph.finish(["", ""])
 }
 
 impl Problem {
-    fn parse<'l>(mut words: impl Iterator<Item = &'l [u8]>, options: &ReadOptions) -> Result<Problem> {
-        let kind = lowercase(words.next().unwrap_or_default());
+    fn parse<'l>(words: impl Iterator<Item = &'l [u8]>, options: &ReadOptions) -> Result<Problem> {
+        let mut words = words.peekable();
+        // KaGen writes no kind.
+        let kind = words.next_if(|word| digits(word).is_none()).map_or("edge".into(), lowercase);
         if !KINDS.contains(&kind.as_str()) {
             fail!(Input, "`p {}` is not a graph problem (known: {})", excerpt(kind), KINDS.join(", "));
         }

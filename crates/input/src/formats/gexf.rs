@@ -1,10 +1,10 @@
 //! GEXF: `<nodes>` of `<node id label>` and `<edges>` of `<edge source target>` in one `<graph>`. Nested nodes
 //! are flattened, and times ignored.
 
-use super::collect::{Declared, Parsed};
 use super::values::{USUAL_NAMES, wanted_names};
 use super::xml::{self, Document, Tag};
 use super::{ReadOptions, text::Text};
+use super::{declared::Declared, parsed::Parsed};
 use locus_core::base::error::{Result, fail};
 use locus_core::base::wording::excerpt;
 use locus_core::graph::Node;
@@ -61,18 +61,14 @@ pub(super) fn read(text: &mut Text, options: &ReadOptions) -> Result<Parsed> {
         fail!(Input, "there is no <graph> element");
     }
     if document.has_changing_values {
-        document
-            .graph
-            .remarks
-            .other
-            .push("some values change over time; the highest of each link was taken".into());
+        document.graph.notes.push("some values change over time; the highest of each link was taken".into());
     }
     document.graph.finish(options.names)
 }
 
 impl Gexf {
     fn end_link(&mut self) -> Result<()> {
-        let are_wanted = self.graph.remarks.values.are_wanted();
+        let are_wanted = self.graph.links.values.are_wanted();
         // Of several values the last one counts, so the highest goes last.
         let number = |text: &String| text.trim().parse().unwrap_or(f64::NEG_INFINITY);
         self.values
@@ -84,7 +80,7 @@ impl Gexf {
         let names = &USUAL_NAMES[..if self.asks_for_weight { 1 } else { USUAL_NAMES.len() }];
         let states_one = self.attributes.iter().any(|(key, _)| names.contains(&key.to_lowercase().as_str()));
         self.attributes.extend((are_wanted && !states_one).then(|| (WEIGHT.into(), "1".into())));
-        self.graph.describe_link(&mut self.attributes)
+        self.graph.links.values.add_named(&mut self.attributes)
     }
 }
 
@@ -101,7 +97,7 @@ impl Document for Gexf {
             (Some(Element::Root), "graph") => {
                 self.has_graph = true;
                 self.is_directed = tag.says("defaultedgetype", "directed")?;
-                self.graph.direct_next(Some(self.is_directed));
+                self.graph.links.direct_next(Some(self.is_directed));
                 Element::Graph
             }
             (Some(Element::Graph), "attributes") if tag.says("class", "node")? => Element::Attributes,
@@ -111,7 +107,7 @@ impl Document for Gexf {
             }
             (Some(Element::Graph), "attributes") => Element::LinkAttributes,
             (Some(Element::LinkAttributes), "attribute") => {
-                let Some(title) = tag.get("title")?.filter(|title| self.graph.remarks.values.needs(title))
+                let Some(title) = tag.get("title")?.filter(|title| self.graph.links.values.needs(title))
                 else {
                     return Ok(Element::Other);
                 };
@@ -141,7 +137,7 @@ impl Document for Gexf {
             }
             (Some(Element::Edges), "edge") => {
                 let own = tag.get("type")?.map(|kind| kind.eq_ignore_ascii_case("directed"));
-                self.graph.direct_next(own.or(Some(self.is_directed)));
+                self.graph.links.direct_next(own.or(Some(self.is_directed)));
                 self.attributes.clone_from(&self.defaults);
                 self.attributes.extend(tag.get("weight")?.map(|weight| ("weight".into(), weight)));
                 self.graph.link(&tag.require("source")?, &tag.require("target")?, tag.line)?;

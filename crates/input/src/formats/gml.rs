@@ -1,7 +1,7 @@
 //! GML: nested `key value` lists, of which `graph [ node [ id label ] edge [ source target ] ]` count.
 
-use super::collect::{Declared, Parsed};
 use super::{ReadOptions, lines::too_long, text::Text};
+use super::{declared::Declared, parsed::Parsed};
 use locus_core::base::error::{Place, Result, fail};
 use locus_core::base::wording::excerpt;
 use locus_core::limits;
@@ -11,7 +11,7 @@ pub(super) fn read(text: &mut Text, options: &ReadOptions) -> Result<Parsed> {
     let mut tokens = Tokens { text, line: 1, word: Vec::new() };
     let graph = read_lists(&mut tokens, Declared::new(options));
     let mut graph = graph.on_line(tokens.line)?;
-    graph.remarks.two_way.set(0, !graph.remarks.directed);
+    graph.links.direct_all(Some(graph.links.has_arcs));
     graph.finish(options.names)
 }
 
@@ -56,7 +56,7 @@ fn read_lists(tokens: &mut Tokens, mut graph: Declared) -> Result<Declared> {
                     }
                     (Some(List::Edge), Element { source: Some(source), target: Some(target), .. }) => {
                         graph.link(source, target, tokens.line)?;
-                        graph.describe_link(&mut attributes)?;
+                        graph.links.values.add_named(&mut attributes)?;
                     }
                     (Some(List::Node), _) => fail!(Input, "a node has no id"),
                     (Some(List::Edge), _) => fail!(Input, "an edge lacks its source or its target"),
@@ -89,7 +89,7 @@ fn read_lists(tokens: &mut Tokens, mut graph: Declared) -> Result<Declared> {
             (Token::Open, ..) => open.push(List::Other),
             (Token::End, ..) => fail!(Input, "`{}` has no value: the file is cut short", excerpt(key)),
             (Token::Close, ..) => fail!(Input, "`{}` has no value", excerpt(key)),
-            (_, Some(List::Graph), "directed") => graph.remarks.directed = tokens.word != b"0",
+            (_, Some(List::Graph), "directed") => graph.links.has_arcs = tokens.word != b"0",
             (_, Some(List::Node), "id") => element.id = Some(tokens.text()),
             (_, Some(List::Node), "label") => element.label = Some(tokens.text()),
             (_, Some(List::Node), "name") => element.name = Some(tokens.text()),
@@ -97,7 +97,7 @@ fn read_lists(tokens: &mut Tokens, mut graph: Declared) -> Result<Declared> {
             (_, _, "x" | "y") if open.get(1) == Some(&List::Node) => element.point.push((key, tokens.text())),
             (_, Some(List::Edge), "source") => element.source = Some(tokens.text()),
             (_, Some(List::Edge), "target") => element.target = Some(tokens.text()),
-            (_, Some(List::Edge), _) if graph.remarks.values.needs(&key) => {
+            (_, Some(List::Edge), _) if graph.links.values.needs(&key) => {
                 attributes.push((key, tokens.text()))
             }
             _ => {}

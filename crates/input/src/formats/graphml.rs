@@ -1,6 +1,7 @@
 //! GraphML: `<node id>` and `<edge source target>` in one `<graph>`. Nested graphs are flattened.
 
-use super::collect::{Declared, POINT_KEYS, Parsed};
+use super::declared::{Declared, POINT_KEYS};
+use super::parsed::Parsed;
 use super::xml::{self, Document, Tag};
 use super::{ReadOptions, text::Text};
 use locus_core::base::error::{Result, fail};
@@ -63,7 +64,7 @@ impl Document for Graphml {
                 let name = tag.get("attr.name")?.unwrap_or(id.clone());
                 if tag.says("for", "node")?
                     || tag.says("for", "graph")?
-                    || !self.graph.remarks.values.needs(&name)
+                    || !self.graph.links.values.needs(&name)
                 {
                     return Ok(Element::Other);
                 }
@@ -74,13 +75,13 @@ impl Document for Graphml {
             (Some(Element::Root), "graph") if self.graphs > 0 => {
                 fail!(Input, "a second graph begins; give one to a file")
             }
-            (Some(Element::Edge), "graph") if self.graph.remarks.values.are_wanted() => {
+            (Some(Element::Edge), "graph") if self.graph.links.values.are_wanted() => {
                 fail!(Input, "values are not read where a link holds a graph")
             }
             (Some(Element::Root | Element::Node(_) | Element::Edge), "graph") => {
                 self.graphs += 1;
                 let is_directed = tag.get("edgedefault")?.map(|kind| kind.eq_ignore_ascii_case("directed"));
-                self.graph.direct_next(is_directed);
+                self.graph.links.direct_next(is_directed);
                 Element::Graph(is_directed)
             }
             (Some(Element::Graph(_)), "node") => Element::Node(self.graph.node(&tag.require("id")?, None)?),
@@ -96,7 +97,7 @@ impl Document for Graphml {
             (Some(Element::Graph(is_directed)), "edge") => {
                 let own =
                     tag.get("directed")?.map(|truth| truth.eq_ignore_ascii_case("true") || truth == "1");
-                self.graph.direct_next(own.or(is_directed));
+                self.graph.links.direct_next(own.or(is_directed));
                 self.graph.link(&tag.require("source")?, &tag.require("target")?, tag.line)?;
                 self.attributes.clone_from(&self.defaults);
                 Element::Edge
@@ -105,7 +106,7 @@ impl Document for Graphml {
                 fail!(Input, "hyperedges are not read; give links between two nodes")
             }
             (Some(Element::Edge), "data") => {
-                self.graph.remarks.weighted = true;
+                self.graph.links.values.are_present = true;
                 let id = tag.get("key")?;
                 self.link_keys
                     .iter()
@@ -122,7 +123,7 @@ impl Document for Graphml {
             Element::Point(node, key) => self.graph.locate(node, POINT_KEYS[key], text),
             Element::Default(key) => self.defaults.push((self.link_keys[key].1.clone(), text.into())),
             Element::Value(key) => self.attributes.push((self.link_keys[key].1.clone(), text.into())),
-            Element::Edge => self.graph.describe_link(&mut self.attributes)?,
+            Element::Edge => self.graph.links.values.add_named(&mut self.attributes)?,
             _ => {}
         }
         Ok(())

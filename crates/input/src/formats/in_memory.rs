@@ -1,8 +1,10 @@
 //! Builds graphs from data in memory, with the same node order, names and notes as if they were read from a file.
 
-use super::collect::{Numbered, Parsed, Remarks, Texts, checked_name, row_of_each_entry};
-use super::values::USUAL_NAMES;
-use super::{Format, Loaded, ReadOptions, arcs::of_two_sides, built, interner::Interner};
+use super::loaded::{IGNORED_VALUES, Loaded};
+use super::names::{Texts, checked_name};
+use super::numbered::{Numbered, row_of_each_entry};
+use super::parsed::{Links, Parsed};
+use super::{Format, ReadOptions, interner::Interner, sides, values::USUAL_NAMES};
 use locus_core::base::error::{Result, fail};
 use locus_core::graph::{Graph, NameIndex, Names, Node};
 
@@ -14,7 +16,7 @@ pub struct SparseRows<'m> {
     pub targets: &'m [u32],
     /// The value of each entry. Empty if all are 1.
     pub values: &'m [f64],
-    /// In a two-sided problem, the names of the rows and of the columns, if they have any.
+    /// The names of the rows and of the columns, if this is a dense two-sided matrix.
     pub labels: Option<[Vec<String>; 2]>,
 }
 
@@ -32,8 +34,9 @@ pub fn of_matrix(
         && values.iter().all(|&value| value > 0.0)
         && let Some(graph) = Graph::from_simple_rows(offsets, targets)
     {
-        let notes =
-            Remarks { weighted: !values.is_empty(), ..Remarks::default() }.into_notes(&graph, options);
+        let notes = Vec::from_iter(
+            (!values.is_empty() && options.leaves_values_open()).then(|| IGNORED_VALUES.into()),
+        );
         return Ok(Loaded { notes, ..Loaded::of(graph, Format::Npz) });
     }
     let mut entries = Numbered::of_matrix(rows, columns, options)?;
@@ -41,7 +44,8 @@ pub fn of_matrix(
         entries.entry(row, column, values.get(at).copied().unwrap_or(1.0))?;
     }
     if let Some(labels) = labels {
-        let remarks = Remarks { is_matrix: false, ..entries.remarks };
+        entries.links.values.varied =
+            values.iter().any(|&value| value != values[0]).then(|| USUAL_NAMES[0].into());
         for (side, count) in labels.iter().zip([rows, columns]) {
             let distinct: Texts =
                 side.iter().map(|name| checked_name(name).map(Box::from)).collect::<Result<_>>()?;
@@ -49,9 +53,9 @@ pub fn of_matrix(
                 fail!(Input, "a label occurs twice in this matrix; rename one");
             }
         }
-        return built(of_two_sides(labels, entries.links, remarks)?, Format::Npz, options);
+        return Loaded::build(sides::join(labels, entries.links)?, Format::Npz, options);
     }
-    built(entries.finish(["row", "column"])?, Format::Npz, options)
+    Loaded::build(entries.finish(["row", "column"])?, Format::Npz, options)
 }
 
 /// Builds a graph from links whose ends are node numbers.
@@ -62,7 +66,7 @@ pub fn of_numbers(links: &[[i64; 2]], options: &ReadOptions) -> Result<Loaded> {
         let [first, second] = &mut spelt;
         interner.link(first.format(a).as_bytes(), second.format(b).as_bytes())?;
     }
-    built(interner.finish(Remarks::default())?, Format::Edges, options)
+    Loaded::build(interner.finish()?, Format::Edges, options)
 }
 
 /// A graph whose links hold indices into a list of nodes.
@@ -81,38 +85,38 @@ pub struct Listed {
 /// Returns the graph, and each node's index in the list. If the names are not distinct or not valid in a file, the
 /// nodes are named by those indices.
 pub fn of_list(
-    Listed { nodes, names, mut links, is_directed, values, known_places }: Listed,
+    Listed { nodes, names, links: mut ends, is_directed, values, known_places }: Listed,
     options: &ReadOptions,
 ) -> Result<(Loaded, Vec<u32>)> {
-    let mut remarks = Remarks {
-        directed: is_directed == Some(true),
-        weighted: !values.is_empty(),
-        ..Remarks::new(options)
-    };
-    remarks.two_way.set(0, is_directed == Some(false));
+    let mut links = Links::new(options);
+    links.direct_all(is_directed);
+    links.values.are_present = !values.is_empty();
     let column_of =
         |name: Option<&str>| values.iter().find(|column| column.0 == name.unwrap_or(USUAL_NAMES[0]));
-    for (at, (a, b)) in links.iter().enumerate().filter(|_| !values.is_empty()) {
-        remarks
-            .values
-            .add_numbers(a == b, |name| column_of(name).and_then(|column| column.1.get(at).copied()));
+    for at in (0..ends.len()).filter(|_| !values.is_empty()) {
+        links.values.add_numbers(|name| column_of(name).and_then(|column| column.1.get(at).copied()));
     }
     let (names, nodes_at) = names
         .and_then(|names| arranged(&names))
         .unwrap_or_else(|| (Names::numbered(0), (0..nodes as Node).collect()));
-    for link in &mut links {
+    for link in &mut ends {
         let Some((&a, &b)) = nodes_at.get(link.0 as usize).zip(nodes_at.get(link.1 as usize)) else {
             fail!(Input, "link {} {} leaves the {nodes} nodes of the graph", link.0, link.1);
         };
         *link = (a, b);
     }
-    remarks.known_places =
-        known_places.iter().filter_map(|&index| nodes_at.get(index as usize).copied()).collect();
+    links.ends = ends;
+    let mut parsed = Parsed::new(nodes, names, links);
+    if options.wanted.two_sided {
+        let places =
+            Vec::from_iter(known_places.iter().filter_map(|&index| nodes_at.get(index as usize).copied()));
+        parsed = sides::part(parsed, [&[], &places], options)?;
+    }
     let mut places = vec![0; nodes_at.len()];
     for (place, &node) in (0..).zip(&nodes_at) {
         places[node as usize] = place;
     }
-    Ok((built(Parsed { nodes, links, names, remarks }, Format::Edges, options)?, places))
+    Ok((Loaded::build(parsed, Format::Edges, options)?, places))
 }
 
 /// Orders `names` as reading an edge list would. Also returns the node number that each name gets.
@@ -121,7 +125,7 @@ fn arranged(names: &[String]) -> Option<(Names, Vec<Node>)> {
     for name in names {
         interner.lone(name.as_bytes()).ok()?;
     }
-    let parsed = interner.finish(Remarks::default()).ok().filter(|parsed| parsed.nodes == names.len())?;
+    let parsed = interner.finish().ok().filter(|parsed| parsed.nodes == names.len())?;
     let (unlinked, _) = Graph::build(parsed.nodes, Vec::new(), parsed.names).ok()?;
     let index = NameIndex::new(&unlinked);
     let nodes = names.iter().map(|name| index.find(name)).collect::<Option<_>>()?;

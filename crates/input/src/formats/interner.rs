@@ -2,11 +2,15 @@
 //!
 //! Nodes with numbers for names come first, ascending, then the others as they first appear.
 
-use super::collect::{Parsed, Remarks, Texts, check_claim, check_mentioned, checked_name, push_link};
+use super::ReadOptions;
+use super::counts::{check_claim, check_mentioned};
 use super::lines::{digits, plain_spelling, real};
+use super::names::{Texts, checked_name};
+use super::parsed::{Links, Parsed};
+use foldhash::HashMapExt;
 use locus_core::graph::{Graph, Names, Node};
 use locus_core::{Result, system::memory};
-use std::{borrow::Cow, ops::Range};
+use std::{borrow::Cow, collections::BTreeMap, ops::Range};
 
 /// How many node numbers one word of the bit set covers.
 const BLOCK: usize = u64::BITS as usize;
@@ -18,22 +22,27 @@ const FIRST_TEXT: u32 = 1 << 31;
 
 #[derive(Default)]
 pub(super) struct Interner {
-    links: Vec<(u32, u32)>,
+    /// Their ends are provisional ids.
+    pub links: Links,
     /// Nodes that were named without a link.
     lone: Vec<u32>,
     texts: Texts,
 }
 
 impl Interner {
+    pub fn new(options: &ReadOptions) -> Interner {
+        Interner { links: Links::new(options), ..Interner::default() }
+    }
+
     pub fn entries(&self) -> u64 {
-        self.links.len() as u64
+        self.links.ends.len() as u64
     }
 
     /// Adds a link. Returns true if both its names are numbers.
     #[inline]
     pub fn link(&mut self, a: &[u8], b: &[u8]) -> Result<bool> {
         let link = (self.id(a)?, self.id(b)?);
-        push_link(&mut self.links, link)?;
+        self.links.push(link)?;
         Ok(is_number(link.0, a) && is_number(link.1, b))
     }
 
@@ -51,6 +60,7 @@ impl Interner {
             self.lone(graph.names().get(node).as_bytes())?;
         }
         self.links
+            .ends
             .extend(graph.adjacency().links().map(|(a, b)| (self.lone[a as usize], self.lone[b as usize])));
         Ok(())
     }
@@ -69,43 +79,88 @@ impl Interner {
         small_number(name.as_bytes()).is_some() || self.texts.contains(name)
     }
 
-    /// In a column of whole numbers, merges spellings such as `2` and `2.0` into one node, and returns an example. If
-    /// no number is spelt in two ways, it changes nothing and returns None.
-    pub fn merge_spellings(&mut self) -> Option<Box<str>> {
+    /// Whether one of these two `names` is linked to a third node.
+    pub fn recurs(&self, names: [&str; 2]) -> bool {
+        let as_text = |name| self.texts.get_index_of(name).map(|index| FIRST_TEXT + index as u32);
+        let ids = names.map(|name| small_number(name.as_bytes()).or(as_text(name)));
+        self.links.ends.iter().any(|&(a, b)| ids.contains(&Some(a)) != ids.contains(&Some(b)))
+    }
+
+    /// In a column of whole numbers, makes one node of spellings such as `2` and `2.0`. If no number is spelt in two
+    /// ways, it changes nothing.
+    pub fn merge_spellings(&mut self) -> Result<()> {
         let plain: Vec<Option<Cow<str>>> = self.texts.iter().map(|text| plain_spelling(text)).collect();
-        let plain_of = |id: u32| id.checked_sub(FIRST_TEXT).map(|index| plain[index as usize].as_deref());
-        let example = self
+        if self
             .texts
             .iter()
             .zip(&plain)
-            .find(|(text, plain)| plain.as_deref().is_some_and(|plain| plain != &***text))?
-            .0;
-        let is_whole = |id: u32| plain_of(id) != Some(None);
-        let are_whole =
-            [self.links.iter().all(|link| is_whole(link.0)), self.links.iter().all(|link| is_whole(link.1))];
-
-        let mut merged = Interner::default();
-        let mut respell = |id: u32, is_whole_column: bool| match (plain_of(id), is_whole_column) {
-            (None, _) => Some(id),
-            (Some(Some(plain)), true) => merged.id(plain.as_bytes()).ok(),
-            (Some(_), _) => merged.id(self.texts[(id - FIRST_TEXT) as usize].as_bytes()).ok(),
+            .all(|(text, plain)| plain.as_deref().is_none_or(|plain| plain == &**text))
+        {
+            return Ok(());
+        }
+        let plain_of = |id: u32| id.checked_sub(FIRST_TEXT).map(|index| plain[index as usize].as_deref());
+        let is_whole = |end: fn(&(u32, u32)) -> u32| {
+            self.links.ends.iter().all(|link| plain_of(end(link)) != Some(None))
         };
-        let links = self
-            .links
-            .iter()
-            .map(|&(a, b)| respell(a, are_whole[0]).zip(respell(b, are_whole[1])))
-            .collect::<Option<_>>()?;
-        let lone = self.lone.iter().map(|&id| respell(id, are_whole[0])).collect::<Option<_>>()?;
-        let merged = Interner { links, lone, ..merged };
-        let example = example.clone();
-        (merged.nodes() < self.nodes()).then(|| {
-            *self = merged;
-            example
-        })
+        let are_whole = [is_whole(|link| link.0), is_whole(|link| link.1)];
+        let merged = self.renamed(|index, end| {
+            plain[index].as_deref().filter(|_| are_whole[end]).unwrap_or(&self.texts[index])
+        })?;
+        if merged.nodes()? < self.nodes()? {
+            self.replace_names(merged);
+        }
+        Ok(())
     }
 
-    fn nodes(&self) -> usize {
-        Ranks::of(self).map_or(0, |ranks| ranks.numbers.len()) + self.texts.len()
+    /// Each text that has the same `key` as a number or an earlier text, by its index, with that other name.
+    pub fn twins(&self, key: fn(&str) -> String) -> Result<BTreeMap<usize, String>> {
+        let mut first_with = foldhash::HashMap::with_capacity(self.texts.len());
+        let mut ranks = None;
+        let mut twins = BTreeMap::new();
+        for (index, text) in self.texts.iter().enumerate() {
+            let key = key(text);
+            if let Some(number) = small_number(key.as_bytes()) {
+                ranks = Some(ranks.map_or_else(|| Ranks::of(self), Ok)?);
+                if ranks.as_ref().is_some_and(|ranks| ranks.numbers.binary_search(&number).is_ok()) {
+                    twins.insert(index, key);
+                    continue;
+                }
+            }
+            let first = *first_with.entry(key).or_insert(index);
+            twins.extend((first != index).then(|| (index, self.texts[first].to_string())));
+        }
+        Ok(twins)
+    }
+
+    /// Makes one node of the names that have the same `key`.
+    pub fn merge(&mut self, key: fn(&str) -> String) -> Result<()> {
+        let twins = self.twins(key)?;
+        let merged = self.renamed(|index, _| twins.get(&index).map_or(&self.texts[index], |twin| twin))?;
+        self.replace_names(merged);
+        Ok(())
+    }
+
+    /// The same links and nodes. `name_of` gives the new name of a text, by its index and by which end it is.
+    fn renamed<'n>(&self, name_of: impl Fn(usize, usize) -> &'n str) -> Result<Interner> {
+        let mut renamed = Interner::default();
+        let mut id = |id: u32, end| {
+            id.checked_sub(FIRST_TEXT)
+                .map_or(Ok(id), |index| renamed.id(name_of(index as usize, end).as_bytes()))
+        };
+        let ends = self.links.ends.iter().map(|&(a, b)| Ok((id(a, 0)?, id(b, 1)?))).collect::<Result<_>>()?;
+        renamed.lone = self.lone.iter().map(|&node| id(node, 0)).collect::<Result<_>>()?;
+        renamed.links.ends = ends;
+        Ok(renamed)
+    }
+
+    fn replace_names(&mut self, renamed: Interner) {
+        self.links.ends = renamed.links.ends;
+        self.lone = renamed.lone;
+        self.texts = renamed.texts;
+    }
+
+    pub fn nodes(&self) -> Result<u64> {
+        Ok((Ranks::of(self)?.numbers.len() + self.texts.len()) as u64)
     }
 
     #[inline]
@@ -117,12 +172,15 @@ impl Interner {
     }
 
     fn text_id(&mut self, name: &[u8]) -> Result<u32> {
+        if let Some(index) = str::from_utf8(name).ok().and_then(|name| self.texts.get_index_of(name)) {
+            return Ok(FIRST_TEXT + index as u32);
+        }
         let name = String::from_utf8_lossy(name);
         let name = checked_name(&name)?;
         if let Some(number) = small_number(name.as_bytes()) {
             return Ok(number);
         }
-        let index = self.texts.get_index_of(name).unwrap_or_else(|| self.texts.insert_full(name.into()).0);
+        let index = self.texts.insert_full(name.into()).0;
         check_claim(self.texts.len() as u64, 0)?;
         Ok(FIRST_TEXT + index as u32)
     }
@@ -138,41 +196,30 @@ impl Interner {
     }
 
     fn ends(&self) -> impl Iterator<Item = u32> {
-        self.links.iter().flat_map(|&(a, b)| [a, b]).chain(self.lone.iter().copied())
+        self.links.ends.iter().flat_map(|&(a, b)| [a, b]).chain(self.lone.iter().copied())
     }
 
     /// The graph on all of `numbers`, which came from [`Interner::numbering_for`].
-    pub fn finish_with(mut self, numbers: Range<u64>, remarks: Remarks) -> Result<Parsed> {
+    pub fn finish_with(mut self, numbers: Range<u64>) -> Result<Parsed> {
         let first = numbers.start as u32;
         let nodes = numbers.end - numbers.start;
         check_claim(nodes, 0)?;
-        check_mentioned(nodes, self.links.len())?;
-        for link in &mut self.links {
+        check_mentioned(nodes, self.links.ends.len())?;
+        for link in &mut self.links.ends {
             *link = (link.0 - first, link.1 - first);
         }
-        Ok(Parsed { nodes: nodes as usize, links: self.links, names: Names::numbered(first), remarks })
+        Ok(Parsed::new(nodes as usize, Names::numbered(first), self.links))
     }
 
     /// The graph on the nodes that were mentioned.
-    pub fn finish(mut self, mut remarks: Remarks) -> Result<Parsed> {
+    pub fn finish(mut self) -> Result<Parsed> {
         let ranks = Ranks::of(&self)?;
         let numbers = ranks.numbers.len() as u32;
         check_claim(u64::from(numbers) + self.texts.len() as u64, 0)?;
         let node = |id: u32| if id < FIRST_TEXT { ranks.rank(id) } else { numbers + (id - FIRST_TEXT) };
-        for link in &mut self.links {
+        for link in &mut self.links.ends {
             *link = (node(link.0), node(link.1));
         }
-
-        let twin = |text: &str| {
-            let value = real(text.as_bytes()).filter(|x| x.fract() == 0.0 && *x >= 0.0)? as u32;
-            ranks
-                .numbers
-                .binary_search(&value)
-                .is_ok()
-                .then(|| format!("{text} and {value} were kept as two nodes"))
-        };
-        remarks.other.extend(self.texts.iter().find_map(|text| twin(text)));
-        remarks.other.extend(super::lookalikes::note(&self.texts));
         let names = match ranks.numbers[..] {
             [first, .., last] | [first @ last] if self.texts.is_empty() && last - first + 1 == numbers => {
                 Names::numbered(first)
@@ -182,7 +229,7 @@ impl Interner {
                 Names::listed(spelt.chain(self.texts.iter().map(|text| Cow::Borrowed(&**text))))
             }
         };
-        Ok(Parsed { nodes: numbers as usize + self.texts.len(), links: self.links, names, remarks })
+        Ok(Parsed::new(numbers as usize + self.texts.len(), names, self.links))
     }
 }
 
@@ -211,7 +258,7 @@ impl Ranks {
     fn of(interner: &Interner) -> Result<Ranks> {
         let occurring = || interner.ends().filter(|&id| id < FIRST_TEXT);
         let blocks = occurring().max().map_or(0, |highest| highest as usize / BLOCK + 1);
-        if blocks > interner.links.len() / LINKS_PER_BLOCK + SPARE_BLOCKS {
+        if blocks > interner.links.ends.len() / LINKS_PER_BLOCK + SPARE_BLOCKS {
             let mut sparse: foldhash::HashMap<u32, Node> = Default::default();
             for number in occurring() {
                 sparse.insert(number, 0);

@@ -1,9 +1,9 @@
 //! KONECT: `% sym|asym|bip WEIGHTS`, often `% LINKS NODES NODES`, then links between nodes from 1.
 //! In a `bip` file each column has its own numbering.
 
-use super::collect::{Numbered, Parsed, check_count};
 use super::lines::{all_digits, expect_whole, for_each_line, words};
-use super::{Format, ReadOptions, arcs::UNNAMED, table, text::Text};
+use super::{Format, ReadOptions, UNNAMED, table, text::Text};
+use super::{counts::check_count, numbered::Numbered, parsed::Parsed};
 use locus_core::base::error::{Place, Result};
 use locus_core::limits;
 
@@ -24,8 +24,7 @@ pub(super) fn read(text: &mut Text, options: &ReadOptions) -> Result<Parsed> {
     let counts = header.next().and_then(|line| all_digits(line.as_bytes())).unwrap_or_default();
     drop(header);
     let two_sided = kind.starts_with("bip");
-    let directed = kind.starts_with("asym");
-    let is_symmetric = kind.starts_with("sym");
+    let is_directed = Some(kind.starts_with("asym"));
     let declared = counts.first().copied();
 
     let mut graph = match counts[..] {
@@ -33,40 +32,43 @@ pub(super) fn read(text: &mut Text, options: &ReadOptions) -> Result<Parsed> {
             Numbered::new(first, Some(second), links, options).on_line(2)?
         }
         [links, first, second] => Numbered::new(first.max(second), None, links, options).on_line(2)?,
-        _ if two_sided => Numbered {
-            first: limits::NODES,
-            second: Some(limits::NODES),
-            ..Numbered::new(0, None, 0, options)?
-        },
+        _ if two_sided => {
+            let mut graph = Numbered::new(0, None, 0, options)?;
+            (graph.first, graph.second) = (limits::NODES, Some(limits::NODES));
+            graph
+        }
         _ => {
             let by_number =
                 |name: &String| column_of(Some(name)).map_or(name.clone(), |column| column.to_string());
             let weight = options.weight.as_ref().map(by_number);
-            let mut options = ReadOptions { format: Some(Format::Edges), weight, ..options.clone() };
+            // As in any sparse format, each row is a link whatever its weight.
+            let weight =
+                weight.or_else(|| Some(if options.min_weight.is_some() { "3" } else { "none" }.into()));
+            let columns = Some("1,2".into());
+            let mut options = ReadOptions { header: Some(false), columns, weight, ..options.clone() };
             options.wanted.length = options.wanted.length.as_ref().map(by_number);
             let (_, mut parsed) = table::read(text, Format::Edges, &options)?;
-            parsed.remarks.directed = directed;
-            parsed.remarks.two_way.set(0, is_symmetric);
-            declared.map_or(Ok(()), |declared| check_count("links", declared, parsed.links.len() as u64))?;
+            parsed.links.direct_all(is_directed);
+            declared
+                .map_or(Ok(()), |declared| check_count("links", declared, parsed.links.ends.len() as u64))?;
             return Ok(parsed);
         }
     };
-    graph.remarks.directed = directed;
-    graph.remarks.two_way.set(0, is_symmetric || two_sided);
+    graph.links.direct_all(is_directed);
     for_each_line(text, |_, line| {
         let mut words = words(line);
         let Some(first) = words.next().filter(|word| !b"%#".contains(&word[0])) else { return Ok(()) };
         let first = expect_whole(Some(first), "a link's first node")?;
         let second = expect_whole(words.next(), "a link's second node")?;
-        graph.remarks.weighted |= words.clone().next().is_some();
+        graph.links.values.are_present |= words.clone().next().is_some();
         let cell_of = |_, name: Option<&str>| words.clone().nth(column_of(name)?.checked_sub(FIRST_VALUE)?);
-        graph.remarks.values.add(first == second && !two_sided, cell_of)?;
+        graph.links.values.add(cell_of)?;
         graph.link(first, second)
     })?;
-    declared.map_or(Ok(()), |declared| check_count("links", declared, graph.links.len() as u64))?;
+    declared.map_or(Ok(()), |declared| check_count("links", declared, graph.links.ends.len() as u64))?;
     if counts.len() != 3 {
-        graph.first = graph.links.iter().map(|link| u64::from(link.0) + 1).max().unwrap_or(0);
-        graph.second = graph.links.iter().map(|link| u64::from(link.1) + 1).max();
+        graph.first = graph.links.ends.iter().map(|link| u64::from(link.0) + 1).max().unwrap_or(0);
+        graph.second = graph.links.ends.iter().map(|link| u64::from(link.1) + 1).max();
     }
     graph.finish(["left", "right"])
 }

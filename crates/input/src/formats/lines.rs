@@ -74,8 +74,11 @@ pub(super) fn expect_whole(word: Option<&[u8]>, what: &str) -> Result<u64> {
 
 /// Parses a number, which may have a decimal point or comma. Words such as `nan` are names, and give None.
 pub(super) fn real(word: &[u8]) -> Option<f64> {
-    let is_numeral = word.iter().all(|byte| byte.is_ascii_digit() || b"+-.,eE".contains(byte));
-    str::from_utf8(word).ok().filter(|_| is_numeral)?.replace(',', ".").parse().ok()
+    if !word.iter().all(|byte| byte.is_ascii_digit() || b"+-.,eE".contains(byte)) {
+        return None;
+    }
+    let text = str::from_utf8(word).ok()?;
+    text.parse().or_else(|_| text.replace(',', ".").parse()).ok()
 }
 
 /// The plain spelling of a whole number: `2` for `2`, `2.0` and `2e+00`. Leading zeros, as in `007`, are kept.

@@ -1,9 +1,9 @@
 //! Matrix Market: a banner, a size line, then `ROW COLUMN [VALUE]` entries or a dense array by
 //! columns. A matrix that is not square is a two-sided graph of rows and columns.
 
-use super::collect::{Numbered, Parsed, check_count};
-use super::lines::{expect_real, expect_whole, for_each_line, words};
+use super::lines::{expect_whole, for_each_line, real, words};
 use super::{ReadOptions, text::Text};
+use super::{counts::check_count, numbered::Numbered, parsed::Parsed};
 use locus_core::base::error::{Result, fail};
 
 struct Banner {
@@ -22,7 +22,6 @@ struct MarketReader {
     cursor: (u64, u64),
     /// Whether each entry also stands for the one across the diagonal, which joins another site and place.
     is_mirrored: bool,
-    keeps_zeros: bool,
 }
 
 pub(super) fn read(text: &mut Text, options: &ReadOptions) -> Result<Parsed> {
@@ -66,35 +65,15 @@ impl MarketReader {
             fail!(Input, "a symmetric matrix must be square, not {rows} by {columns}");
         }
         let mut graph = Numbered::new(rows, (rows != columns).then_some(columns), entries, options)?;
-        graph.remarks.directed = rows == columns && banner.triangle.is_none();
         let is_mirrored = banner.triangle.is_some() && options.wanted.two_sided;
-        graph.remarks.two_way.set(0, banner.triangle.is_some() && !is_mirrored);
+        graph.links.direct_all(Some(banner.triangle.is_none()).filter(|_| rows == columns && !is_mirrored));
         let declared = match (banner.dense, banner.triangle) {
             (false, _) => entries,
             (true, None) => rows * columns,
             (true, Some(below)) => rows * (rows + 1) / 2 - rows * below,
         };
         let cursor = (1 + banner.triangle.unwrap_or(0), 1);
-        Ok(MarketReader {
-            graph,
-            declared,
-            found: 0,
-            cursor,
-            is_mirrored,
-            keeps_zeros: options.wanted.takes_zeros(),
-        })
-    }
-
-    /// Adds a link. A complex value, which has two parts, is not recorded: its first part does not show whether it is
-    /// zero.
-    fn link<'l>(&mut self, row: u64, column: u64, mut parts: impl Iterator<Item = &'l [u8]>) -> Result<()> {
-        let value = parts.next();
-        self.graph.remarks.weighted |= value.is_some();
-        let value = value.filter(|_| parts.next().is_none());
-        if self.is_mirrored && row != column {
-            self.graph.link_with(column, row, value)?;
-        }
-        self.graph.link_with(row, column, value)
+        Ok(MarketReader { graph, declared, found: 0, cursor, is_mirrored })
     }
 
     fn entry(&mut self, line: &[u8]) -> Result<()> {
@@ -102,16 +81,26 @@ impl MarketReader {
         let row = expect_whole(words.next(), "a row")?;
         let column = expect_whole(words.next(), "a column")?;
         self.found += 1;
-        self.link(row, column, words)
+        let value = words.next();
+        self.with_mirror((row, column)).try_for_each(|(row, column)| self.graph.link_with(row, column, value))
     }
 
     fn array_value(&mut self, line: &[u8], banner: &Banner) -> Result<()> {
         let (row, column) = self.cursor;
-        let is_link = self.keeps_zeros
-            || words(line).try_fold(false, |any, part| expect_real(part).map(|value| any || value != 0.0))?;
         self.found += 1;
         let top_of_next = banner.triangle.map_or(1, |below| column + 1 + below);
         self.cursor = if row < self.graph.first { (row + 1, column) } else { (top_of_next, column + 1) };
-        if is_link && self.found <= self.declared { self.link(row, column, words(line)) } else { Ok(()) }
+        // A complex value has two parts, and is a link if one of them is not zero.
+        let value = words(line).find(|part| real(part) != Some(0.0)).unwrap_or(b"0");
+        for (row, column) in self.with_mirror((row, column)).filter(|_| self.found <= self.declared) {
+            if self.graph.links.values.add_entry(value, row == column)? {
+                self.graph.link(row, column)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn with_mirror(&self, (row, column): (u64, u64)) -> impl Iterator<Item = (u64, u64)> + use<> {
+        (self.is_mirrored && row != column).then_some((column, row)).into_iter().chain([(row, column)])
     }
 }

@@ -1,9 +1,9 @@
 //! METIS: `NODES LINKS [FLAGS [WEIGHTS]]`, then one line of neighbours for each node, blank if it has
 //! none. The three flag digits announce node sizes, node weights and link weights.
 
-use super::collect::{Numbered, Parsed, check_count, is_mutual};
 use super::lines::{all_digits, expect_real, expect_whole, for_each_line, words};
 use super::{ReadOptions, text::Head, text::Text};
+use super::{counts::check_count, numbered::Numbered, parsed::Parsed};
 use locus_core::base::error::{Result, fail};
 use locus_core::base::wording::excerpt;
 use std::io::BufRead;
@@ -37,7 +37,7 @@ pub(super) fn recognises(head: &Head, by_name: bool) -> bool {
         return by_name && header.len() >= 2 && is_ragged;
     };
     let arcs: foldhash::HashSet<_> =
-        reader.graph.links.iter().filter(|arc| u64::from(arc.1) < reader.rows).collect();
+        reader.graph.links.ends.iter().filter(|arc| u64::from(arc.1) < reader.rows).collect();
     let is_mutual = arcs.iter().all(|&&(a, b)| a != b && arcs.contains(&(b, a)));
     if head.is_all && reader.check_complete().is_ok() {
         return by_name || is_mutual && !arcs.is_empty() || arcs.is_empty() && reader.rows > 0;
@@ -78,8 +78,8 @@ impl MetisReader {
             fail!(Input, "the METIS flags are up to three digits, each 0 or 1, not {flags}");
         };
         let mut graph = Numbered::new(nodes, None, links, options)?;
-        graph.remarks.weighted = flags != 0;
-        graph.remarks.two_way.set(0, true);
+        graph.links.values.are_present = flags != 0;
+        graph.links.direct_all(Some(false));
         let leading = usize::from(sizes == b'1') + if node_weights == b'1' { weights as usize } else { 0 };
         Ok(MetisReader { graph, declared_links: links, leading, link_weights: link_weights == b'1', rows: 0 })
     }
@@ -107,14 +107,15 @@ impl MetisReader {
         while let Some(neighbour) = words.next() {
             self.graph.link(self.rows, expect_whole(Some(neighbour), "a neighbour")?)?;
             if self.link_weights {
-                self.graph.remarks.values.add_only(false, weight(words.next())?);
+                let weight = weight(words.next())?;
+                self.graph.links.values.add_numbers(|_| Some(weight));
             }
         }
         Ok(())
     }
 
     fn check_complete(&self) -> Result<()> {
-        let arcs = &self.graph.links;
+        let arcs = &self.graph.links.ends;
         let upwards = arcs.iter().filter(|a| a.0 < a.1).count();
         let downwards = arcs.iter().filter(|a| a.0 > a.1).count();
         let loops = (arcs.len() - upwards - downwards) as u64;
@@ -127,7 +128,7 @@ impl MetisReader {
         if !links_are_whole {
             check_count("links", self.declared_links, upwards.min(downwards) as u64)?;
         }
-        if !is_mutual(arcs) {
+        if !self.graph.links.are_mutual() {
             fail!(Input, "some link is listed at one end only; is a row missing, or a blank line too many?");
         }
         Ok(())

@@ -1,8 +1,10 @@
 //! Node-link JSON, as NetworkX and D3 write it: `nodes` with an `id` each, and `links` or `edges` with a `source` and
 //! a `target`. Those give a node's id. In older files they give its position in `nodes`, and in some its `name`.
 
-use super::collect::{Declared, POINT_KEYS, Parsed, Texts, checked_name, push_link};
-use super::{ReadOptions, json::Guarded, text::Text};
+use super::declared::{Declared, POINT_KEYS};
+use super::names::{Texts, checked_name};
+use super::parsed::Parsed;
+use super::{NameKind, ReadOptions, json::Guarded, text::Text};
 use locus_core::base::error::{Error, Place, Result, fail};
 use locus_core::base::wording::excerpt;
 use locus_core::graph::Node;
@@ -74,7 +76,7 @@ pub(super) fn read(text: &mut Text, options: &ReadOptions) -> Result<Parsed> {
         let lacking = Error::Input(format!("this JSON lacks `nodes`, or both `links` and `edges`: {ADVICE}"));
         return Err(document.other_kind.unwrap_or(lacking));
     };
-    document.join(&nodes)?.finish(options.names)
+    document.join(&nodes, options)?.finish(options.names)
 }
 
 impl Document {
@@ -110,12 +112,12 @@ impl Document {
             fail!(Input, "a link lacks its `source` or its `target`: {ADVICE}");
         };
         let ends = (self.place_of(source)?, self.place_of(target)?);
-        push_link(&mut self.graph.links, ends)?;
-        let needed = link.iter().filter(|(key, _)| self.graph.remarks.values.needs(key));
+        self.graph.links.push(ends)?;
+        let needed = link.iter().filter(|(key, _)| self.graph.links.values.needs(key));
         let mut attributes: Vec<_> =
             needed.map(|(key, value)| (key.clone(), value.get().trim_matches('"').into())).collect();
         attributes.sort_by(Ord::cmp);
-        self.graph.describe_link(&mut attributes)
+        self.graph.links.values.add_named(&mut attributes)
     }
 
     fn place_of(&mut self, end: &RawValue) -> Result<Node> {
@@ -126,7 +128,11 @@ impl Document {
     }
 
     /// For each of the `ends`, the id of its node.
-    fn ids_of_ends<'n>(&mut self, nodes: &'n [JsonNode]) -> Option<Vec<&'n str>> {
+    fn ids_of_ends<'n>(
+        &mut self,
+        nodes: &'n [JsonNode],
+        options: &ReadOptions,
+    ) -> Result<Option<Vec<&'n str>>> {
         let by_key = |key: fn(&JsonNode) -> Option<&str>| {
             let ids: foldhash::HashMap<&str, &str> =
                 nodes.iter().filter_map(|node| Some((key(node)?.trim(), &*node.id))).collect();
@@ -141,28 +147,30 @@ impl Document {
         let by_position = by_position.filter(|_| {
             !self.has_text_end && (by_id.is_none() || self.links_key.as_deref() == Some("links"))
         });
-        let (ids, note) = match (by_id, by_position) {
-            (Some(by_id), Some(by_position)) if by_id != by_position && !self.is_old => (
-                by_id,
-                "the links' ends were read as ids. They also fit as positions in `nodes`, which NetworkX 1.x and D3 v3 \
-                 write; to read them so, set `graph` to [] in the file",
-            ),
-            (by_id, Some(by_position)) if by_id.as_ref() != Some(&by_position) => (
-                by_position,
-                "the links' ends were read as positions in `nodes`, as NetworkX 1.x and D3 v3 write them",
-            ),
-            (by_id, _) if self.has_text_end && !nodes.iter().any(|node| node.has_id) => {
-                return by_name.or(by_id);
+        Ok(match (by_id, by_position) {
+            (Some(by_id), Some(by_position)) if by_id != by_position && !self.is_old => match options.names {
+                Some(NameKind::Id | NameKind::Name) => Some(by_id),
+                _ => fail!(
+                    Input,
+                    "the links' ends fit both as ids and as positions in `nodes`. Give --names id if they are ids. If they \
+                     are positions, as NetworkX 1.x and D3 v3 write them, set `graph` to [] in the file"
+                ),
+            },
+            (by_id, Some(by_position)) if by_id.as_ref() != Some(&by_position) => {
+                self.graph.notes.push(
+                    "the links' ends are positions in `nodes`, as NetworkX 1.x and D3 v3 write them".into(),
+                );
+                Some(by_position)
             }
-            (by_id, _) => return by_id.or(by_name),
-        };
-        self.graph.remarks.other.push(note.into());
-        Some(ids)
+            (by_id, _) if self.has_text_end && !nodes.iter().any(|node| node.has_id) => by_name.or(by_id),
+            (by_id, _) => by_id.or(by_name),
+        })
     }
 
     /// Declares `nodes` and resolves the links' ends. Nodes are numbered in the order of their first mention.
-    fn join(mut self, nodes: &[JsonNode]) -> Result<Declared> {
-        let ids = self.ids_of_ends(nodes).unwrap_or_else(|| self.ends.iter().map(|end| &**end).collect());
+    fn join(mut self, nodes: &[JsonNode], options: &ReadOptions) -> Result<Declared> {
+        let ids =
+            self.ids_of_ends(nodes, options)?.unwrap_or_else(|| self.ends.iter().map(|end| &**end).collect());
         let mut graph = self.graph;
         let mention_all = |graph: &mut Declared| -> Result<Vec<Node>> {
             ids.iter().zip(&self.first_lines).map(|(id, &line)| graph.mention(id, line)).collect()
@@ -180,7 +188,7 @@ impl Document {
             }
         }
         let nodes_of_ends = mention_all(&mut graph)?;
-        for link in &mut graph.links {
+        for link in &mut graph.links.ends {
             *link = (nodes_of_ends[link.0 as usize], nodes_of_ends[link.1 as usize]);
         }
         Ok(graph)
@@ -236,10 +244,7 @@ impl<'de> Visitor<'de> for &mut Document {
                     self.links_key = Some(key);
                     map.next_value_seed(Each { document: self, take: Document::link })?;
                 }
-                "directed" => {
-                    self.graph.remarks.directed = map.next_value()?;
-                    self.graph.remarks.two_way.set(0, !self.graph.remarks.directed);
-                }
+                "directed" => self.graph.links.direct_all(Some(map.next_value()?)),
                 "graph" => self.is_old = map.next_value::<Box<RawValue>>()?.get().starts_with('['),
                 _ => {
                     let other = match key.as_str() {

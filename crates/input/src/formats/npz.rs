@@ -2,7 +2,8 @@
 //! for compressed rows or columns, or `row` and `col` or `coords` for coordinates.
 
 use super::ReadOptions;
-use super::collect::{Numbered, Parsed, row_of_each_entry};
+use super::numbered::{Numbered, row_of_each_entry};
+use super::parsed::Parsed;
 use locus_core::base::error::{Error, Place, Result, fail};
 use locus_core::base::wording::excerpt;
 use locus_core::{limits, system::memory};

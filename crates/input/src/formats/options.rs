@@ -1,6 +1,5 @@
 //! What a user can say about a graph file, as flags or as job keys.
 
-use super::arcs::Wanted;
 use clap::{Args, ValueEnum};
 use locus_core::base::error::{Result, fail};
 use serde::Serialize;
@@ -61,10 +60,22 @@ impl fmt::Display for Format {
 pub enum NameKind {
     /// In GML, GEXF and Pajek, the ids rather than the labels
     Id,
-    /// In a table, any text as it is written: words among numbers, NA, and 2.0 beside 2
+    /// In a table, any text as it is written: NA, Total, words among numbers, and Ann beside ann
     Text,
     /// In GML, GraphML, GEXF and JSON, the nodes' attribute `name`
     Name,
+    /// In a table, names that differ only in letter case or in leading zeros are one node
+    Folded,
+}
+
+/// The mark before the decimals of a value.
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Decimal {
+    /// As in 1,200.5
+    Point,
+    /// As in 1.200,5
+    Comma,
 }
 
 /// Overrides for what the readers would otherwise detect.
@@ -74,9 +85,12 @@ pub struct ReadOptions {
     /// The file's format [default: detected]
     #[arg(long, ignore_case = true, hide_possible_values = false)]
     pub format: Option<Format>,
-    /// Whether an edge list's first line is a header or counts (yes) or a link (no)
+    /// Whether a table's first line is a header or counts (yes), or data (no)
     #[arg(long, value_name = "yes|no", value_parser = clap::builder::BoolishValueParser::new(), hide_possible_values = true)]
     pub header: Option<bool>,
+    /// How many lines of a table to skip, such as its title
+    #[arg(long, value_name = "LINES")]
+    pub skip: Option<u64>,
     /// What separates an edge list's columns: a character, `tab` or `space`
     #[arg(long, value_name = "CHAR")]
     pub delimiter: Option<String>,
@@ -95,12 +109,15 @@ pub struct ReadOptions {
     /// A table of the nodes, which adds those that have no link
     #[arg(long, value_name = "FILE")]
     pub nodes: Option<PathBuf>,
-    /// The column or attribute that --min-weight looks at, by name or by column number [default: the usual weight]
+    /// The column or attribute that --min-weight looks at, by name or by column number. With `none`, every row is a link
     #[arg(long, value_name = "NAME")]
     pub weight: Option<String>,
     /// Keep only the links whose value is at least this. Their ends stay as nodes
     #[arg(long, value_name = "W", allow_negative_numbers = true)]
     pub min_weight: Option<f64>,
+    /// The mark before the decimals of a value. The other mark then separates thousands
+    #[arg(long, ignore_case = true)]
+    pub decimal: Option<Decimal>,
     #[arg(skip)]
     #[serde(skip)]
     #[doc(hidden)]
@@ -108,6 +125,15 @@ pub struct ReadOptions {
 }
 
 impl ReadOptions {
+    /// Whether no flag says what the values of links mean.
+    pub(super) fn leaves_values_open(&self) -> bool {
+        self.weight.is_none() && !self.wants_values()
+    }
+
+    pub(super) fn takes_any_name(&self) -> bool {
+        self.names == Some(NameKind::Text)
+    }
+
     #[doc(hidden)]
     pub fn wants_values(&self) -> bool {
         self.min_weight.is_some() || self.wanted.length.is_some()
@@ -115,7 +141,7 @@ impl ReadOptions {
 
     #[doc(hidden)]
     pub fn check(&self) -> Result<()> {
-        if self.weight.is_some() && self.min_weight.is_none() {
+        if self.weight.as_ref().is_some_and(|name| name != "none") && self.min_weight.is_none() {
             fail!(Parameter, "--weight needs --min-weight; weights only decide which entries are links");
         }
         if self.min_weight.is_some_and(|least| !least.is_finite()) {
@@ -128,5 +154,26 @@ impl ReadOptions {
             );
         }
         Ok(())
+    }
+}
+
+/// What a placement problem asks of a reader. [`crate::problem::Placement`] sets it.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Wanted {
+    pub directed: bool,
+    pub undirected: bool,
+    pub reverse: bool,
+    pub two_sided: bool,
+    pub length: Option<String>,
+    pub has_hops: bool,
+}
+
+/// The name of the length if `--radius` comes without `--length`. Only a format with one value a link can find it.
+pub(crate) const UNNAMED: &str = "";
+
+impl Wanted {
+    /// Whether the problem needs more of a file than its simple graph.
+    pub fn is_any(&self) -> bool {
+        self.directed || self.two_sided || self.length.is_some()
     }
 }

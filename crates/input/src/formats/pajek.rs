@@ -1,9 +1,10 @@
 //! Pajek: `*Vertices NODES [FIRST_MODE]` with optional labels, then any of `*Edges`, `*Arcs`,
 //! `*Edgeslist`, `*Arcslist` and `*Matrix`. All relations go into one graph.
 
-use super::collect::{Numbered, Parsed, check_count, labels_as_names, position};
-use super::lines::{expect_real, expect_whole, for_each_line, lowercase, words};
+use super::lines::{expect_whole, for_each_line, lowercase, words};
+use super::numbered::{Numbered, position};
 use super::{NameKind, ReadOptions, text::Text, values::number_in};
+use super::{counts::check_count, names::labels_as_names, parsed::Parsed};
 use locus_core::base::error::{Result, fail};
 use locus_core::base::wording::excerpt;
 use locus_core::graph::Node;
@@ -30,11 +31,10 @@ struct PajekReader {
     first_mode: Option<u64>,
     labels: Vec<(Node, String)>,
     section: Section,
-    keeps_zeros: bool,
 }
 
 pub(super) fn read(text: &mut Text, options: &ReadOptions) -> Result<Parsed> {
-    let mut reader = PajekReader { keeps_zeros: options.wanted.takes_zeros(), ..PajekReader::default() };
+    let mut reader = PajekReader::default();
     for_each_line(text, |_, line| match line.trim_ascii() {
         [] | [b'%' | b'#', ..] => Ok(()),
         line @ [b'*', ..] => reader.begin_section(line, options),
@@ -46,7 +46,7 @@ pub(super) fn read(text: &mut Text, options: &ReadOptions) -> Result<Parsed> {
     }
     let mut parsed = reader.graph.finish(["", ""])?;
     if options.names != Some(NameKind::Id)
-        && let Some(labels) = labels_as_names(parsed.nodes, reader.labels, &mut parsed.remarks)
+        && let Some(labels) = labels_as_names(parsed.nodes, reader.labels, &mut parsed.notes)
     {
         parsed.names = labels;
     }
@@ -59,8 +59,12 @@ impl PajekReader {
         let mut words = words(&line[1..]);
         let keyword = lowercase(words.next().unwrap_or_default());
         let keyword = keyword.split(':').next().unwrap_or("");
-        self.graph.remarks.directed |= matches!(keyword, "arcs" | "arcslist");
-        self.graph.remarks.two_way.set(self.graph.links.len(), matches!(keyword, "edges" | "edgeslist"));
+        self.graph.links.direct_next(match keyword {
+            "arcs" | "arcslist" => Some(true),
+            "edges" | "edgeslist" => Some(false),
+            "matrix" if self.first_mode.is_none() => Some(true),
+            _ => None,
+        });
         self.section = match (keyword, self.section) {
             ("network", Section::Preamble) => Section::Preamble,
             ("vertices", Section::Preamble) => {
@@ -97,7 +101,7 @@ impl PajekReader {
     }
 
     fn link(&mut self, first: u64, second: u64, value: &[u8]) -> Result<()> {
-        self.graph.remarks.values.add(first == second, |_, _| Some(value))?;
+        self.graph.links.values.add(|_, _| Some(value))?;
         self.graph.link(first, second)
     }
 
@@ -122,7 +126,7 @@ impl PajekReader {
                 words.next_if(|relation| relation.ends_with(b":"));
                 let first = expect_whole(words.next(), "a link's first vertex")?;
                 let second = expect_whole(words.next(), "a link's second vertex")?;
-                self.graph.remarks.weighted |= words.peek().is_some();
+                self.graph.links.values.are_present |= words.peek().is_some();
                 // A word such as `c` in `c Blue` opens the link's style.
                 let value = words.next().filter(|word| number_in(word).is_ok());
                 self.link(first, second, value.unwrap_or(USUAL_VALUE))?;
@@ -135,12 +139,12 @@ impl PajekReader {
             }
             Section::Matrix(mut found) => {
                 let (rows, columns, before) = self.matrix_shape();
-                self.graph.remarks.directed |= self.first_mode.is_none();
                 for word in words {
-                    let value = expect_real(word)?;
-                    if (value != 0.0 || self.keeps_zeros) && found < rows * columns {
-                        self.link(found / columns + 1, before + found % columns + 1, word)?;
-                        self.graph.remarks.weighted |= value != 1.0;
+                    if found < rows * columns {
+                        let (row, column) = (found / columns + 1, before + found % columns + 1);
+                        if self.graph.links.values.add_entry(word, row == column)? {
+                            self.graph.link(row, column)?;
+                        }
                     }
                     found += 1;
                 }

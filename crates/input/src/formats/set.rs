@@ -1,16 +1,12 @@
 //! Solution files, as in PACE: the size, then one node a line under the input's own names. Also plain lists of nodes.
 
-use super::lines::{digits, expect_whole, for_each_line, plain_spelling};
-use super::{collect::check_count, text::Text, unwrap};
+use super::lines::{digits, for_each_line, plain_spelling};
+use super::{counts::check_count, files, text::Text, unwrap};
 use locus_core::base::error::{Error, Place, Result, fail};
 use locus_core::base::wording::{FORMULA_STARTS, excerpt};
 use locus_core::graph::{Graph, NameIndex, Node, SIDES};
-use std::collections::HashSet;
 use std::io::{self, Read, Write};
 use std::path::Path;
-
-/// How many rows are examined to tell a set from an edge list.
-const NAMES_WEIGHED: usize = 1000;
 
 /// Writes `servers` as a solution file.
 pub fn write(graph: &Graph, servers: &[Node], out: &mut dyn Write) -> Result<()> {
@@ -31,56 +27,7 @@ pub fn read_plan(path: &Path, graph: &Graph, notes: Option<&mut Vec<String>>) ->
     if path == Path::new("-") {
         return unwrapped(&mut io::stdin().lock(), graph, notes).at("standard input");
     }
-    unwrapped(&mut super::open(path)?, graph, notes).in_file(path)
-}
-
-/// Whether the file at `path` is empty or a set as [`write`] makes it, so that a new set may replace it.
-///
-/// The set may belong to another graph. But if the rows look like links, the file is taken as an edge list, unless the
-/// first row is a name in `graph`.
-pub fn is_replaceable(path: &Path, graph: &Graph) -> Result<bool> {
-    if let Ok(0) = path.metadata().map(|file| file.len()) {
-        return Ok(true);
-    }
-    let mut file = super::open(path)?;
-    let mut size = None;
-    let mut names = 0;
-    let mut first_names = Vec::new();
-    let read = Text::open(&mut file, None).and_then(|mut text| {
-        for_each_line(&mut text, |_, line| {
-            let line = String::from_utf8_lossy(line.trim_ascii());
-            match size {
-                _ if line.is_empty() => {}
-                None if line.starts_with(['#', '%']) || line.starts_with("c ") => {}
-                None => size = Some(expect_whole(Some(line.as_bytes()), "a size")?),
-                Some(_) => {
-                    names += 1;
-                    if first_names.len() < NAMES_WEIGHED {
-                        first_names.push(line.into_owned());
-                    }
-                }
-            }
-            Ok(())
-        })
-    });
-    if read.is_err() || size != Some(names) {
-        return Ok(false);
-    }
-    Ok(!look_like_links(&first_names) || NameIndex::new(graph).find(&first_names[0]).is_some())
-}
-
-/// Whether each row starts with two words, and these are all numbers or one of them is in both columns.
-fn look_like_links(rows: &[String]) -> bool {
-    let mut firsts = HashSet::new();
-    let mut seconds = HashSet::new();
-    for row in rows {
-        let mut words = row.split([' ', '\t', ',', ';']).filter(|word| !word.is_empty());
-        let (Some(first), Some(second)) = (words.next(), words.next()) else { return false };
-        firsts.insert(first);
-        seconds.insert(second);
-    }
-    let are_numbers = firsts.union(&seconds).all(|word| digits(word.as_bytes()).is_some());
-    !rows.is_empty() && (are_numbers || !firsts.is_disjoint(&seconds))
+    unwrapped(&mut files::open(path)?, graph, notes).in_file(path)
 }
 
 /// Reads a solution from a stream.
@@ -158,11 +105,8 @@ fn is_heading(cell: &str) -> bool {
 }
 
 /// Reads a list of nodes, one name a line. It may have a heading, or start with its size as a set does.
-/// `find` looks a name up. The nodes come back ascending, each once, with a note if the first line was left out.
-pub(crate) fn read_list(
-    path: &Path,
-    find: impl Fn(&str) -> Option<Node>,
-) -> Result<(Vec<Node>, Option<String>)> {
+/// `find` looks a name up. The nodes come back ascending, each once.
+pub(crate) fn read_list(path: &Path, find: impl Fn(&str) -> Option<Node>) -> Result<Vec<Node>> {
     let mut lines = Vec::new();
     let read = &mut |content: unwrap::Content, _: &str| {
         for_each_line(&mut Text::open(content.text()?, None)?, |number, line| {
@@ -175,28 +119,24 @@ pub(crate) fn read_list(
             Ok(())
         })
     };
-    unwrap::with_content(&mut super::open(path)?, "", None, read).in_file(path)?;
-    let mut note = None;
-    if let Some((_, node, first)) = lines.first() {
-        let is_size = digits(first.as_bytes()) == Some(lines.len() as u64 - 1) && lines.len() > 1;
-        // pandas gives an unnamed column the heading `0`.
-        if node.is_some() && (is_size || first == "0" && lines.len() > 1) {
-            let path = path.display();
-            note = Some(format!(
-                "{path}: the first line, {first}, was read as a node; remove it if it is a heading, or the size of a set"
-            ));
-        } else if node.is_none() && (is_size || is_heading(first)) {
-            note = Some(format!(
-                "{}: the first line, `{}`, is no node and was left out",
-                path.display(),
-                excerpt(first)
-            ));
-            lines.remove(0);
-        }
+    unwrap::with_content(&mut files::open(path)?, "", None, read).in_file(path)?;
+    let place = path.display();
+    let Some((_, first_node, first)) = lines.first() else {
+        fail!(Input, "{place} lists no node; if that is meant, write the heading `node` into it");
+    };
+    let is_size = digits(first.as_bytes()) == Some(lines.len() as u64 - 1) && lines.len() > 1;
+    // pandas gives an unnamed column the heading `0`.
+    if first_node.is_some()
+        && (is_size || first == "0" && lines[1..].iter().any(|line| digits(line.2.as_bytes()).is_none()))
+    {
+        fail!(
+            Input,
+            "{place}: the first line, {first}, may be a node, or the size of a set or a heading. Put the heading `node` \
+             above it if it is a node, and else in its place"
+        );
     }
-    if lines.is_empty() {
-        note = Some(format!("{} lists no node", path.display()));
-    }
+    let heading = lines.iter().take_while(|line| line.1.is_none()).position(|line| is_heading(&line.2));
+    lines.drain(..heading.map_or(is_size.into(), |heading| heading + 1));
     let mut nodes = Vec::new();
     for (number, node, name) in lines {
         let unknown = || {
@@ -209,7 +149,7 @@ pub(crate) fn read_list(
     }
     nodes.sort_unstable();
     nodes.dedup();
-    Ok((nodes, note))
+    Ok(nodes)
 }
 
 /// The line without the quotes and empty cells that a spreadsheet adds, and without the `'` that keeps a name such as

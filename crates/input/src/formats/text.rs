@@ -1,16 +1,14 @@
 //! Converts text to a plain form: UTF-8 with `\n` line ends and no byte-order mark.
 
-use super::unwrap::peek;
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use super::{files, unwrap::peek};
+use encoding_rs::{Encoding, UTF_8};
 use encoding_rs_io::DecodeReaderBytesBuilder;
-use locus_core::base::error::{Result, fail};
+use locus_core::base::error::{Place, Result, fail};
 use locus_core::base::wording::excerpt;
 use std::io::{self, BufRead, Read};
 
-/// How many bytes at the start of a file are examined to detect its encoding.
+/// An XML declaration lies within so many first bytes.
 const TELLING_BYTES: usize = 256;
-/// Text is taken as UTF-16 if more than one byte in this many is a zero high byte, and few low bytes are zero.
-const ZEROS_ONE_IN: usize = 8;
 const DOS_END_OF_FILE: u8 = 0x1a;
 const CHUNK: usize = 1 << 18;
 
@@ -42,18 +40,19 @@ pub(crate) struct Text<'r> {
     consumed: usize,
     after_return: bool,
     at_end: bool,
-    saw_legacy_bytes: bool,
+    /// The lines before this chunk.
+    lines: usize,
+    /// Whether the source has another encoding than UTF-8. Its decoder puts U+FFFD for what it cannot decode.
+    is_decoded: bool,
 }
 
 impl<'r> Text<'r> {
     pub fn open(source: &'r mut dyn Read, label: Option<&str>) -> Result<Text<'r>> {
         let (start, source) = peek(source, TELLING_BYTES)?;
-        let source: Box<dyn Read> = match encoding(&start, label)? {
-            None => Box::new(source),
-            encoding => {
-                Box::new(DecodeReaderBytesBuilder::new().encoding(encoding).bom_override(true).build(source))
-            }
-        };
+        let encoding = encoding(&start, label)?;
+        let mut decoder = DecodeReaderBytesBuilder::new();
+        let source =
+            Box::new(decoder.encoding(encoding).utf8_passthru(true).bom_override(true).build(source));
         let mut text = Text {
             head: Head::default(),
             source,
@@ -62,7 +61,8 @@ impl<'r> Text<'r> {
             consumed: 0,
             after_return: false,
             at_end: false,
-            saw_legacy_bytes: false,
+            lines: 0,
+            is_decoded: encoding.is_some(),
         };
         let first = String::from_utf8_lossy(text.fill_buf()?).into_owned();
         let whole_lines = first.rfind('\n').filter(|_| !text.at_end).map_or(first.len(), |last| last + 1);
@@ -70,26 +70,19 @@ impl<'r> Text<'r> {
         Ok(text)
     }
 
-    /// A note, if some of the bytes so far were not UTF-8 and were read as Windows-1252.
-    pub fn note(&self) -> Option<String> {
-        let note =
-            "the text is not UTF-8 and was read as Windows-1252; for another code page give --encoding";
-        self.saw_legacy_bytes.then(|| note.into())
-    }
-
     fn read_chunk(&mut self) -> io::Result<()> {
         self.at_end = self.source.by_ref().take(CHUNK as u64).read_to_end(&mut self.raw)? < CHUNK;
-        if memchr::memchr(0, &self.raw).is_some() {
-            return Err(io::Error::other(
-                "this holds zero bytes, so it is damaged, or binary and of no known format",
-            ));
-        }
+        self.lines += memchr::memchr_iter(b'\n', &self.plain).count();
         self.plain.clear();
         self.consumed = 0;
-        if self.raw.is_ascii() {
+        if let Some(at) = memchr::memchr(0, &self.raw) {
+            return Err(
+                self.refusal(at, "holds a zero byte, so the file is binary, or in UTF-16 without its mark")
+            );
+        } else if self.raw.is_ascii() {
             std::mem::swap(&mut self.raw, &mut self.plain);
         } else {
-            self.decode_raw();
+            self.take_valid()?;
         }
         if self.at_end && self.plain.last() == Some(&DOS_END_OF_FILE) {
             self.plain.pop();
@@ -107,24 +100,26 @@ impl<'r> Text<'r> {
         Ok(())
     }
 
-    fn decode_raw(&mut self) {
-        let mut done = 0;
-        let mut cut = 0;
-        for piece in self.raw.utf8_chunks() {
-            for part in piece.valid().split('\u{feff}') {
-                self.plain.extend_from_slice(part.as_bytes());
-            }
-            done += piece.valid().len() + piece.invalid().len();
-            if done == self.raw.len() && !self.at_end {
-                cut = piece.invalid().len();
-            } else if !piece.invalid().is_empty() {
-                self.plain.extend_from_slice(
-                    WINDOWS_1252.decode_without_bom_handling(piece.invalid()).0.as_bytes(),
-                );
-                self.saw_legacy_bytes = true;
-            }
+    /// Moves the whole characters of `raw` to `plain`, without the byte-order marks that joined files have.
+    fn take_valid(&mut self) -> io::Result<()> {
+        let (valid, rest) =
+            self.raw.utf8_chunks().next().map_or(("", &[][..]), |piece| (piece.valid(), piece.invalid()));
+        let is_cut = !self.at_end && valid.len() + rest.len() == self.raw.len();
+        if !rest.is_empty() && !is_cut {
+            return Err(self.refusal(valid.len(), "is not UTF-8"));
+        } else if let Some(at) = self.is_decoded.then(|| valid.find('\u{fffd}')).flatten() {
+            return Err(self.refusal(at, "is not in the encoding that was named"));
         }
-        self.raw.drain(..self.raw.len() - cut);
+        valid.split('\u{feff}').for_each(|part| self.plain.extend_from_slice(part.as_bytes()));
+        self.raw.drain(..valid.len());
+        Ok(())
+    }
+
+    /// The error for the byte of `raw` that is `at` this place.
+    fn refusal(&self, at: usize, fault: &str) -> io::Error {
+        let line = 1 + self.lines + memchr::memchr_iter(b'\n', &self.raw[..at]).count();
+        let advice = "save it as UTF-8, or give a graph's --encoding, such as windows-1252 or utf-16le";
+        io::Error::other(format!("line {line} {fault}. If it is text, {advice}"))
     }
 }
 
@@ -157,21 +152,12 @@ fn encoding(start: &[u8], label: Option<&str>) -> Result<Option<&'static Encodin
         Some(encoding) => Ok(encoding),
         None => fail!(Parameter, "unknown encoding `{}`; try utf-8, utf-16 or windows-1252", excerpt(label)),
     };
-    // UTF-16 without a byte-order mark is recognised by the zero high bytes of its digits and line ends.
-    let zeros = |first: usize| start.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count();
-    let is_high_half = |half: usize| {
-        zeros(half) * ZEROS_ONE_IN > start.len() && zeros(1 - half) * ZEROS_ONE_IN <= zeros(half)
-    };
     let encoding = if start.starts_with(b"\xff\xfe\0\0") || start.starts_with(b"\0\0\xfe\xff") {
         fail!(Input, "this is UTF-32 text; save it as UTF-8");
     } else if let Some(label) = label {
         named(label.as_bytes())?
     } else if let Some((encoding, _)) = Encoding::for_bom(start) {
         encoding
-    } else if is_high_half(1) {
-        UTF_16LE
-    } else if is_high_half(0) {
-        UTF_16BE
     } else if let Some(label) = declared_in_xml(start) {
         // A declaration that can be read as single bytes is not in UTF-16, whatever it says.
         named(label)?.output_encoding()
@@ -186,15 +172,14 @@ fn declared_in_xml(start: &[u8]) -> Option<&[u8]> {
     declaration[memchr::memmem::find(declaration, b"encoding")?..].split(|byte| b"\"'".contains(byte)).nth(1)
 }
 
-/// A small file's whole text, and any note on its encoding.
-pub fn read_whole(path: &std::path::Path, most_bytes: u64) -> Result<(String, Option<String>)> {
-    use locus_core::base::error::Place;
-    let mut file = super::open(path)?;
+/// A small file's whole text.
+pub fn read_whole(path: &std::path::Path, most_bytes: u64) -> Result<String> {
+    let mut file = files::open(path)?;
     let mut text = Text::open(&mut file, None).in_file(path)?;
     let mut whole = Vec::new();
     text.by_ref().take(most_bytes + 1).read_to_end(&mut whole).in_file(path)?;
     if whole.len() as u64 > most_bytes {
         fail!(Limit, "{} is past the limit of {most_bytes} bytes for such a file", path.display());
     }
-    Ok((String::from_utf8_lossy(&whole).into(), text.note()))
+    Ok(String::from_utf8_lossy(&whole).into())
 }

@@ -1,83 +1,88 @@
 //! The values of links, such as weights. They are kept only if the user asks for them.
 
-use super::{ReadOptions, arcs::UNNAMED, lines::real, missing};
+use super::{Decimal, ReadOptions, UNNAMED, lines::real, names::is_missing};
 use locus_core::base::error::{Error, Result, fail};
 use locus_core::base::wording::excerpt;
-use locus_core::graph::{Graph, Node};
+use locus_core::graph::Node;
 
 /// What a value is called if the user does not say.
 pub(super) const USUAL_NAMES: [&str; 2] = ["weight", "value"];
 
 /// The names of the values that a reader must find for each link: the weight, then the length. None stands for the
-/// format's default weight. The weight is left out if only a length is wanted.
+/// format's default weight. Each is left out if it is not wanted.
 pub(super) fn wanted_names(options: &ReadOptions) -> Vec<Option<&str>> {
     let length = options.wanted.length.as_deref();
-    let weight = (options.min_weight.is_some() || length.is_none()).then_some(options.weight.as_deref());
+    let weight = options.min_weight.map(|_| options.weight.as_deref());
     weight.into_iter().chain(length.map(Some)).collect()
 }
 
 /// The values of all links. A reader adds to it once for each link, in the order of the links.
 #[derive(Default)]
 pub(super) struct Values {
-    /// Each wanted value's name, and its number for each link. That is NaN where a link has none.
-    wanted: Vec<(Option<String>, Vec<f64>)>,
+    wanted: Vec<Column>,
     least_weight: Option<f64>,
     has_lengths: bool,
-    /// The name by which `--weight` would select the default weight.
-    pub usual_name: Option<String>,
-    /// What was seen of the default weights, for the note that they were ignored. Loops are not counted.
+    decimal: Option<Decimal>,
+    /// Whether the links have any value or attribute.
+    pub are_present: bool,
+    /// Whether the table is of a kind in which the comma is often the decimal mark.
+    pub may_have_decimal_commas: bool,
+    /// If a table or a dense matrix has values that differ, what `--weight` calls them.
+    pub varied: Option<String>,
+    /// Of a dense matrix, beside its diagonal: how many entries are zero, and how many are other numbers.
     zeros: u64,
-    negatives: u64,
-    has_fractions: bool,
-    /// The use of points and commas in each wanted value.
-    spellings: Vec<Spelling>,
+    others: u64,
+    first_other: Option<f64>,
 }
 
-/// The points and commas seen in numbers, to tell a decimal comma from a comma between thousands.
-#[derive(Clone, Default)]
-struct Spelling {
-    first_with_point: Option<String>,
-    first_with_comma: Option<String>,
-    has_sure_decimal_comma: bool,
+/// One wanted value.
+#[derive(Default)]
+struct Column {
+    name: Option<String>,
+    /// NaN where a link has none.
+    numbers: Vec<f64>,
+    /// The first cell with a point and the first with a comma, and whether that mark is surely a decimal one.
+    marks: [Option<(String, bool)>; 2],
 }
 
-impl Spelling {
-    fn add(&mut self, cell: &[u8]) {
-        match cell.iter().position(|byte| b",.".contains(byte)) {
-            Some(at) if cell[at] == b',' => {
+impl Column {
+    fn add(&mut self, cell: &[u8], decimal: Option<Decimal>) -> Result<()> {
+        for (seen, mark) in self.marks.iter_mut().zip(*b".,").filter(|_| decimal.is_none()) {
+            if let Some(at) = cell.iter().position(|&byte| byte == mark) {
                 let may_be_thousands =
                     (1..=3).contains(&at) && cell[0] != b'0' && cell.len() == at + ",000".len();
-                self.has_sure_decimal_comma |= !may_be_thousands;
-                self.first_with_comma.get_or_insert_with(|| excerpt(cell));
+                seen.get_or_insert_with(|| (excerpt(cell), false)).1 |= !may_be_thousands;
             }
-            Some(_) => _ = self.first_with_point.get_or_insert_with(|| excerpt(cell)),
-            None => {}
         }
+        self.numbers.push(number_with(cell, decimal)?);
+        Ok(())
     }
 
-    fn check(&self) -> Result<()> {
-        const ADVICE: &str = "write decimals with a point, and no mark between thousands";
-        match (&self.first_with_comma, &self.first_with_point) {
-            (Some(comma), Some(point)) => {
-                fail!(Input, "the values `{comma}` and `{point}` mix commas and points; {ADVICE}")
+    fn check_marks(&self, may_have_decimal_commas: bool) -> Result<()> {
+        let doubt = match &self.marks {
+            [Some((point, _)), Some((comma, _))] => {
+                format!("the values `{comma}` and `{point}` mix commas and points")
             }
-            (Some(comma), None) if !self.has_sure_decimal_comma => {
-                fail!(Input, "the comma in the value `{comma}` may mark thousands or decimals; {ADVICE}")
+            [None, Some((cell, false))] => {
+                format!("the comma in the value `{cell}` may mark thousands or decimals")
             }
-            _ => Ok(()),
-        }
+            [Some((cell, false)), None] if may_have_decimal_commas => {
+                format!("the point in the value `{cell}` may mark thousands or decimals")
+            }
+            _ => return Ok(()),
+        };
+        fail!(Input, "{doubt}; give --decimal point or --decimal comma")
     }
 }
 
 impl Values {
     pub fn new(options: &ReadOptions) -> Values {
-        let names = wanted_names(options).into_iter().filter(|_| options.wants_values());
-        let wanted: Vec<_> = names.map(|name| (name.map(String::from), Vec::new())).collect();
+        let column = |name: Option<&str>| Column { name: name.map(String::from), ..Column::default() };
         Values {
-            spellings: vec![Spelling::default(); wanted.len()],
-            wanted,
+            wanted: wanted_names(options).into_iter().map(column).collect(),
             least_weight: options.min_weight,
             has_lengths: options.wanted.length.is_some(),
+            decimal: options.decimal,
             ..Values::default()
         }
     }
@@ -88,77 +93,59 @@ impl Values {
 
     /// Adds one link's values. `cell_of` finds a value by its index among the [`wanted_names`], or by its name.
     #[inline]
-    pub fn add<'c>(
-        &mut self,
-        is_loop: bool,
-        cell_of: impl Fn(usize, Option<&str>) -> Option<&'c [u8]>,
-    ) -> Result<()> {
-        if !self.are_wanted() {
-            if let Some(cell) = cell_of(0, None).filter(|_| !is_loop) {
-                self.look_at(cell);
-            }
-            return Ok(());
-        }
-        for (place, (name, numbers)) in self.wanted.iter_mut().enumerate() {
-            let cell = cell_of(place, name.as_deref()).unwrap_or_default();
-            numbers.push(number_in(cell)?);
-            self.spellings[place].add(cell);
+    pub fn add<'c>(&mut self, cell_of: impl Fn(usize, Option<&str>) -> Option<&'c [u8]>) -> Result<()> {
+        for (place, column) in self.wanted.iter_mut().enumerate() {
+            column.add(cell_of(place, column.name.as_deref()).unwrap_or_default(), self.decimal)?;
         }
         Ok(())
     }
 
-    /// Adds a link's only value. It is used for every wanted value, whatever name the user gives.
     #[inline]
-    pub fn add_only(&mut self, is_loop: bool, value: f64) {
-        self.add_numbers(is_loop, |_| Some(value));
+    pub fn add_numbers(&mut self, number_of: impl Fn(Option<&str>) -> Option<f64>) {
+        for column in &mut self.wanted {
+            column.numbers.push(number_of(column.name.as_deref()).unwrap_or(f64::NAN));
+        }
     }
 
-    #[inline]
-    pub fn add_numbers(&mut self, is_loop: bool, number_of: impl Fn(Option<&str>) -> Option<f64>) {
-        for (name, numbers) in &mut self.wanted {
-            numbers.push(number_of(name.as_deref()).unwrap_or(f64::NAN));
+    /// Adds an entry of a dense matrix if it is a link, and returns whether it is. Among lengths, every entry is one.
+    pub fn add_entry(&mut self, cell: &[u8], is_loop: bool) -> Result<bool> {
+        let value = if cell == b"0" { 0.0 } else { number_with(cell, self.decimal)? };
+        let is_other = value != 0.0 && value.is_finite();
+        self.zeros += u64::from(!is_loop && value == 0.0);
+        if is_other && !is_loop {
+            self.others += 1;
+            self.are_present |= value != 1.0;
+            if *self.first_other.get_or_insert(value) != value && self.varied.is_none() {
+                self.varied = Some(USUAL_NAMES[0].into());
+            }
         }
-        if let Some(value) = number_of(None).filter(|_| !is_loop && !self.are_wanted()) {
-            self.zeros += u64::from(value == 0.0);
-            self.negatives += u64::from(value < 0.0);
-            self.has_fractions |= 0.0 < value && value < 1.0;
+        let is_link = is_other || self.has_lengths;
+        if is_link {
+            self.add(|_, _| Some(cell))?;
         }
+        Ok(is_link)
     }
 
     /// Whether a link attribute of this name must be kept: it is wanted, or may be the default weight.
     pub fn needs(&self, attribute: &str) -> bool {
-        let names = || self.wanted.iter().filter_map(|(name, _)| name.as_deref());
+        let names = || self.wanted.iter().filter_map(|column| column.name.as_deref());
         names().chain(USUAL_NAMES).any(|name| name.eq_ignore_ascii_case(attribute))
     }
 
-    /// Adds one link's values from its named `attributes`. If two have the same name, the later one is used.
-    pub fn add_named(&mut self, is_loop: bool, attributes: &[(String, String)]) -> Result<()> {
+    /// Adds one link's values from its named `attributes`, and empties that list. Of two with one name, the later counts.
+    pub fn add_named(&mut self, attributes: &mut Vec<(String, String)>) -> Result<()> {
+        self.are_present |= !attributes.is_empty();
         let in_any_case = |name: &str| attributes.iter().rfind(|(key, _)| key.eq_ignore_ascii_case(name));
         let find = |name: &str| attributes.iter().rfind(|(key, _)| key == name).or_else(|| in_any_case(name));
-        let usual = USUAL_NAMES.into_iter().find_map(find);
-        if self.usual_name.is_none() {
-            self.usual_name = usual.map(|(key, _)| key.clone());
-        }
-        self.add(is_loop, |_, name| Some(name.map_or(usual, find)?.1.trim().as_bytes()))
+        let usual = || USUAL_NAMES.into_iter().find_map(find);
+        self.add(|_, name| Some(name.map_or_else(usual, find)?.1.trim().as_bytes()))?;
+        attributes.clear();
+        Ok(())
     }
 
-    /// Records whether an ignored weight is zero, negative or a fraction. For speed, most cells are judged by their
-    /// first digit and not parsed.
-    #[inline]
-    fn look_at(&mut self, cell: &[u8]) {
-        let is_plainly_positive = match cell {
-            [b'1'..=b'9', rest @ ..] => self.has_fractions || !rest.contains(&b'-'),
-            [b'0', b'.', b'1'..=b'9', ..] => self.has_fractions,
-            _ => false,
-        };
-        if !is_plainly_positive && let Some(value) = real(cell) {
-            self.add_only(false, value);
-        }
-    }
-
-    /// Fails if no link has a wanted value, or if its commas are ambiguous. `links` is the number of links.
-    pub fn check(&self, links: usize) -> Result<()> {
-        for (name, numbers) in &self.wanted {
+    /// Fails if no link has a wanted value, or if the values are ambiguous. `links` is the number of links.
+    pub fn check(&self, links: usize, options: &ReadOptions) -> Result<()> {
+        for column @ Column { name, numbers, .. } in &self.wanted {
             if numbers.len() != links || links > 0 && numbers.iter().all(|number| number.is_nan()) {
                 match name.as_deref() {
                     Some(UNNAMED) => return Err(unnamed_length()),
@@ -166,17 +153,31 @@ impl Values {
                     None => fail!(Input, "no link has a weight; name its column or attribute with --weight"),
                 }
             }
+            column.check_marks(self.may_have_decimal_commas)?;
         }
-        self.spellings.iter().try_for_each(Spelling::check)
+        let is_settled = options.wanted.two_sided || options.weight.is_some() || self.least_weight.is_some();
+        if self.has_lengths && self.zeros > self.others && !is_settled {
+            fail!(
+                Input,
+                "most entries of this matrix are zero. Give --min-weight 1e-300 if a zero is no link, or --weight none \
+                 if it is a length"
+            );
+        }
+        Ok(())
     }
 
     /// Whether `link` passes `--min-weight`, and has a route.
     pub fn is_kept(&self, link: usize) -> bool {
-        self.least_weight.is_none_or(|least| self.wanted[0].1[link] >= least) && !self.lacks_route(link)
+        self.least_weight.is_none_or(|least| self.wanted[0].numbers[link] >= least) && !self.lacks_route(link)
     }
 
     fn lacks_route(&self, link: usize) -> bool {
-        self.has_lengths && (self.length(link).is_nan() || self.length(link) == f64::INFINITY)
+        self.length(link).is_some_and(|length| length.is_nan() || length == f64::INFINITY)
+    }
+
+    /// The length of `link`, if lengths are wanted.
+    pub fn length(&self, link: usize) -> Option<f64> {
+        self.wanted.last().filter(|_| self.has_lengths).map(|column| column.numbers[link])
     }
 
     /// Adds up the repeated entries of a sparse matrix, as its formats define them. Returns a note if there are any.
@@ -187,7 +188,7 @@ impl Values {
         for repeats in
             order.chunk_by(|&one, &other| entries[one] == entries[other]).filter(|all| all.len() > 1)
         {
-            for (_, numbers) in &mut self.wanted {
+            for Column { numbers, .. } in &mut self.wanted {
                 let sum = repeats.iter().map(|&at| numbers[at]).sum();
                 repeats.iter().for_each(|&at| numbers[at] = sum);
             }
@@ -200,11 +201,6 @@ impl Values {
         })
     }
 
-    /// The length of `link`. Call it only if lengths are wanted.
-    pub fn length(&self, link: usize) -> f64 {
-        self.wanted[self.wanted.len() - 1].1[link]
-    }
-
     /// Drops the `links` that are not kept, and then all values. Returns notes on those that the user may not expect.
     pub fn drop_links(&mut self, links: &mut Vec<(Node, Node)>) -> Vec<String> {
         if !self.are_wanted() {
@@ -212,8 +208,11 @@ impl Values {
         }
         let all = links.len();
         let no_route = (0..all).filter(|&at| links[at].0 != links[at].1 && self.lacks_route(at)).count();
-        let no_weight =
-            self.wanted[0].1.iter().filter(|weight| self.least_weight.is_some() && weight.is_nan()).count();
+        let no_weight = self.wanted[0]
+            .numbers
+            .iter()
+            .filter(|weight| self.least_weight.is_some() && weight.is_nan())
+            .count();
         let mut numbers = 0..;
         links.retain(|_| numbers.next().is_some_and(|at| self.is_kept(at)));
         self.wanted.clear();
@@ -224,27 +223,6 @@ impl Values {
         ];
         notes.into_iter().flatten().collect()
     }
-
-    /// A note that suggests `--min-weight`, if some ignored weights are zero or negative, or every pair is linked.
-    pub fn note_on_ignored(&self, graph: &Graph) -> Option<String> {
-        let flags = format!("--weight {} --min-weight", self.usual_name.as_deref().unwrap_or(USUAL_NAMES[0]));
-        let counts =
-            [(self.zeros, "zero"), (self.negatives, "negative")].into_iter().filter(|count| count.0 > 0);
-        let counts: Vec<String> =
-            counts.map(|(count, what)| format!("{count} stored entries are {what}")).collect();
-        let is_complete = has_every_pair(graph);
-        if counts.is_empty() {
-            return is_complete.then(|| {
-                format!("every pair is linked; to keep the links whose value is at least W, give {flags} W")
-            });
-        }
-        let complete = if is_complete { ", so every pair is linked" } else { "" };
-        let least = if self.has_fractions { "1e-300" } else { "1" };
-        let counts = counts.join(" and ");
-        Some(format!(
-            "{counts}; they count as links all the same{complete}. To keep only the positive ones, give {flags} {least}"
-        ))
-    }
 }
 
 pub(super) fn unnamed_length() -> Error {
@@ -252,30 +230,24 @@ pub(super) fn unnamed_length() -> Error {
     Error::Parameter(format!("--radius needs --length, to name the links' lengths; {advice}"))
 }
 
+fn number_with(cell: &[u8], decimal: Option<Decimal>) -> Result<f64> {
+    let Some(decimal) = decimal else { return number_in(cell) };
+    let between_thousands = if decimal == Decimal::Point { b',' } else { b'.' };
+    number_in(&Vec::from_iter(cell.iter().copied().filter(|&byte| byte != between_thousands)))
+}
+
 /// Parses a link's value. A mark of a missing value gives NaN.
 pub(super) fn number_in(cell: &[u8]) -> Result<f64> {
     if let Some(number) = real(cell) {
         return Ok(number);
     }
-    match String::from_utf8_lossy(cell).to_lowercase().as_str() {
-        "true" => Ok(1.0),
-        "false" => Ok(0.0),
+    let text = String::from_utf8_lossy(cell);
+    match text.to_lowercase().as_str() {
+        "true" | "yes" => Ok(1.0),
+        "false" | "no" => Ok(0.0),
         "inf" | "+inf" | "infinity" => Ok(f64::INFINITY),
         "-inf" | "-infinity" => Ok(f64::NEG_INFINITY),
-        "null" | "none" => Ok(f64::NAN),
-        _ if missing::is_blank(&String::from_utf8_lossy(cell)) => Ok(f64::NAN),
+        lower if lower == "." || is_missing(lower) || is_missing(&text) => Ok(f64::NAN),
         _ => fail!(Input, "a link's value must be a number, not `{}`", excerpt(cell)),
     }
-}
-
-/// Whether the graph is complete, or complete bipartite. Tiny graphs do not count, as they can be so by chance.
-fn has_every_pair(graph: &Graph) -> bool {
-    const TELLING_SIDE: usize = 3;
-    let nodes = graph.nodes();
-    let side = graph.adjacency().degree(0);
-    let is_of_a_side = |degree: u32| [side, nodes - side].contains(&(degree as usize));
-    let has_two_full_sides = side.min(nodes - side) >= TELLING_SIDE
-        && graph.edges() == side * (nodes - side)
-        && graph.adjacency().degrees().all(is_of_a_side);
-    side >= TELLING_SIDE && graph.edges() == nodes * (nodes - 1) / 2 || has_two_full_sides
 }

@@ -12,5 +12,5 @@ pub use paths::Assigned;
 pub use placement::Placement;
 
 pub use build::{build, with_refusers};
-pub use paths::{assignment, note_on_chains};
+pub use paths::{assignment, check_reach};
 pub use rules::Rules;

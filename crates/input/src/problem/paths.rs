@@ -2,7 +2,8 @@
 
 use super::Rules;
 use crate::formats::arcs::Arcs;
-use locus_core::base::{error::Result, wording::excerpt};
+use locus_core::base::error::{Result, fail};
+use locus_core::base::wording::excerpt;
 use locus_core::graph::{Graph, Node, mark};
 use std::{borrow::Cow, cmp::Reverse, collections::BinaryHeap};
 
@@ -152,26 +153,37 @@ impl<'p> Explorer<'p> {
     }
 }
 
-/// A note if a chain of links brings two nodes within reach, although their own link is too long.
-pub fn note_on_chains(graph: &Graph, arcs: &Arcs, rules: &Rules) -> Option<String> {
-    let radius = rules.radius.filter(|_| rules.hops.is_none() && arcs.sites.is_none())?;
-    arcs.lengths.iter().find(|&&length| length > radius)?;
-    let paths = Paths::new(graph, Some(arcs), rules, false);
-    let mut explorer = Explorer::new(&paths);
-    let (from, to) = graph.adjacency().all_nodes().find_map(|node| {
-        let ends_if = |is_long: bool| {
-            let arcs = paths.span(node).filter(|&arc| (paths.lengths[arc] > paths.reach) == is_long);
-            foldhash::HashSet::from_iter(arcs.map(|arc| paths.targets[arc]))
-        };
-        let too_far = &ends_if(true) - &ends_if(false);
-        let reached = (!too_far.is_empty()).then(|| explorer.within_reach(&[node]))?;
-        Some((node, *reached.iter().find(|other| too_far.contains(other))?))
-    })?;
-    let [from, to] = [from, to].map(|node| excerpt(&*graph.names().get(node)));
-    Some(format!(
-        "chains of links beat the table's own entries: {from} reaches {to}, though their link is longer than the \
-         radius; if each link is a whole trip, give --hops 1"
-    ))
+/// Refuses a problem whose reach depends on something that no flag settles.
+pub fn check_reach(graph: &Graph, arcs: &Arcs, rules: &Rules) -> Result<()> {
+    let paths = |arcs| Paths::new(graph, Some(arcs), rules, false);
+    // A node that only the `wide` paths reach, and from where.
+    let gain = |wide: Paths, narrow: Paths| {
+        let (mut wide, mut narrow) = (Explorer::new(&wide), Explorer::new(&narrow));
+        graph.adjacency().all_nodes().find_map(|from| {
+            let (many, few) = (wide.within_reach(&[from]), narrow.within_reach(&[from]));
+            let to = (many.len() > few.len()).then(|| many.iter().find(|node| !few.contains(node)))??;
+            Some([from, *to].map(|node| excerpt(&*graph.names().get(node))))
+        })
+    };
+    let mut doubts = Vec::new();
+    if let Some([from, to]) = arcs.directed.as_ref().and_then(|directed| gain(paths(arcs), paths(directed))) {
+        doubts.push(format!(
+            "{from} reaches {to} only against a one-way link, or by the shorter of two unequal ways. Give --directed if \
+             directions count, with --reverse if people travel to the server, or else --undirected"
+        ));
+    }
+    if arcs.may_be_trips
+        && let Some([from, to]) = gain(paths(arcs), Paths { is_direct: true, ..paths(arcs) })
+    {
+        doubts.push(format!(
+            "every pair is listed, and a chain of links from {from} to {to} beats their own entry. Give --hops 1 if each \
+             entry is a whole trip, or --hops any to chain them"
+        ));
+    }
+    if !doubts.is_empty() {
+        fail!(Input, "{}", doubts.join(".\nAlso, "));
+    }
+    Ok(())
 }
 
 /// A need and its nearest server.

@@ -1,6 +1,6 @@
 //! What a user can say about a placement problem, as flags, job keys or Python keywords.
 
-use crate::formats::{ReadOptions, arcs::UNNAMED, arcs::Wanted};
+use crate::formats::{ReadOptions, UNNAMED, Wanted};
 use locus_core::base::error::{Result, fail};
 use std::path::{Path, PathBuf};
 
@@ -11,11 +11,14 @@ pub struct Placement {
     /// A server reaches only along arcs, from a link's first end to its second
     #[arg(long)]
     pub directed: bool,
+    /// Every link leads both ways, and the shorter of two ways counts. Without --radius this is the default
+    #[arg(long)]
+    pub undirected: bool,
     /// With --directed: an arc from a to b lets b serve a, as when people travel to the server
     #[arg(long)]
     pub reverse: bool,
-    /// A server serves all nodes within this many links [default: 1]. With --radius, 1 means that links are not chained
-    #[arg(long, value_name = "K")]
+    /// A server serves all nodes within this many links [default: 1]. With --radius, 1 means that links are not chained, and `any` that they are
+    #[arg(long, value_name = "K", value_parser = Placement::hops_in)]
     pub hops: Option<u32>,
     /// A server serves all nodes within this distance, by shortest paths over --length
     #[arg(long, value_name = "R", allow_negative_numbers = true)]
@@ -44,19 +47,28 @@ pub struct Placement {
 }
 
 impl Placement {
-    /// A copy of `options` that also asks the reader for the directions, lengths and sides that this problem needs.
-    pub fn reading(&self, options: &ReadOptions) -> ReadOptions {
-        let Placement { directed, reverse, two_sided, radius, .. } = *self;
-        let length = self.length.clone().or(radius.map(|_| UNNAMED.into()));
-        let wanted = Wanted { directed, reverse, two_sided, length, radius, is_direct: self.is_direct() };
-        let mut options = options.clone();
-        options.wanted = wanted;
-        options
+    /// The value of `hops` that chains any number of links within the radius.
+    pub const ANY_HOPS: u32 = u32::MAX;
+
+    fn hops_in(text: &str) -> Result<u32, &'static str> {
+        if text == "any" {
+            Ok(Placement::ANY_HOPS)
+        } else {
+            text.parse().map_err(|_| "give a whole number, or `any`")
+        }
     }
 
-    /// Whether each link's own length counts, and links are not chained.
-    pub(crate) fn is_direct(&self) -> bool {
-        self.hops == Some(1) && self.radius.is_some()
+    /// A copy of `options` that also asks the reader for the directions, lengths and sides that this problem needs.
+    pub fn reading(&self, options: &ReadOptions) -> ReadOptions {
+        let Placement { directed, undirected, reverse, two_sided, radius, hops, .. } = *self;
+        let length = self.length.clone().or(radius.map(|_| UNNAMED.into()));
+        let wanted = Wanted { directed, undirected, reverse, two_sided, length, has_hops: hops.is_some() };
+        ReadOptions { wanted, ..options.clone() }
+    }
+
+    /// `hops`, unless the reach is the same without it.
+    pub(crate) fn limiting_hops(&self) -> Option<u32> {
+        self.hops.filter(|&hops| hops != if self.radius.is_some() { Placement::ANY_HOPS } else { 1 })
     }
 
     #[doc(hidden)]
@@ -72,13 +84,15 @@ impl Placement {
                 "--refusers must be a share from 0 to 1",
             ),
             (
-                self.radius.is_some() && self.hops > Some(1),
+                self.radius.is_some() && self.limiting_hops() > Some(1),
                 "--hops and --radius both give the reach; keep one, or give --hops 1 for a table of whole trips",
             ),
             (
                 self.reverse && self.two_sided,
                 "--reverse does not swap the sides of --two-sided; --columns does",
             ),
+            (self.hops == Some(Placement::ANY_HOPS) && self.radius.is_none(), "--hops any needs --radius"),
+            (self.directed && self.undirected, "--directed and --undirected contradict each other; keep one"),
             (self.reverse && !self.directed, "--reverse needs --directed"),
             (
                 self.length.is_some() && self.radius.is_none(),
@@ -124,7 +138,8 @@ impl Placement {
         Placement { refusers: None, ..self.clone() }
     }
 
-    /// Each job key that is given, with its value. The value of a list is its file's name.
+    /// Each job key that is given, with its value. The value of a list is its file's name. `undirected` and `hops = "any"`
+    /// only confirm how a file is read, so they are left out, and a job that gains them stays the same job.
     #[doc(hidden)]
     pub fn settings(&self) -> Vec<(String, String)> {
         let name = |list: Option<&Path>| Some(list?.file_name()?.to_string_lossy().into());
@@ -133,7 +148,7 @@ impl Placement {
             ("directed", self.directed.then(|| "true".into())),
             ("reverse", self.reverse.then(|| "true".into())),
             ("two_sided", self.two_sided.then(|| "true".into())),
-            ("hops", self.hops.map(|hops| hops.to_string())),
+            ("hops", self.hops.filter(|&hops| hops != Placement::ANY_HOPS).map(|hops| hops.to_string())),
             ("radius", self.radius.map(|radius| radius.to_string())),
             ("length", self.length.clone()),
             ("existing", existing),
@@ -148,7 +163,7 @@ impl Placement {
     /// The settings that differ from the paper's, as in `hops=2,refusers=0.1`.
     #[doc(hidden)]
     pub fn label(&self) -> String {
-        let hops = self.hops.filter(|&hops| hops > 1 || self.is_direct());
+        let hops = self.limiting_hops();
         let differing =
             Placement { hops, refusers: self.refusers.filter(|&share| share > 0.0), ..self.clone() };
         Vec::from_iter(differing.settings().iter().map(|(key, value)| format!("{key}={value}"))).join(",")

@@ -1,9 +1,9 @@
 //! A placement on one graph, with its lists read. Manifests store it as JSON, so a new field needs a default.
 
 use super::Placement;
-use crate::formats::set;
+use crate::formats::{finder::Finder, set};
 use locus_core::base::error::{Result, fail};
-use locus_core::graph::{Graph, NameIndex, Node, SIDES, mark};
+use locus_core::graph::{Graph, Node, SIDES, mark};
 use locus_core::stream::{self, fingerprint};
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
@@ -25,26 +25,23 @@ pub struct Rules {
 }
 
 impl Rules {
-    /// Reads the lists that `placement` names, and adds to `notes` what it assumed.
-    pub fn of(placement: &Placement, graph: &Graph, notes: &mut Vec<String>) -> Result<Rules> {
+    /// Reads the lists that `placement` names.
+    pub fn of(placement: &Placement, graph: &Graph) -> Result<Rules> {
         placement.check()?;
         let mut lists = [None, None, None];
         if placement.lists().iter().any(Option::is_some) {
-            let index = NameIndex::new(graph);
+            let index = Finder::of(graph);
             let [site, place] = SIDES;
             for ((list, path), side) in lists.iter_mut().zip(placement.lists()).zip([site, site, place]) {
                 let on_its_side =
                     |name: &str| index.find(&format!("{side}:{name}")).filter(|_| placement.two_sided);
                 let Some(path) = path else { continue };
-                let (nodes, note) =
-                    set::read_list(path, |name| index.find(name).or_else(|| on_its_side(name)))?;
-                *list = Some(nodes);
-                notes.extend(note);
+                *list = Some(set::read_list(path, |name| index.find(name).or_else(|| on_its_side(name)))?);
             }
         }
         let [existing, forbidden, needs] = lists;
         Ok(Rules {
-            hops: placement.hops.filter(|&hops| hops > 1 || placement.is_direct()),
+            hops: placement.limiting_hops(),
             radius: placement.radius,
             existing: existing.unwrap_or_default(),
             forbidden: forbidden.unwrap_or_default(),

@@ -1,29 +1,44 @@
 //! Tables: text in rows and columns that does not say what it is.
 //!
-//! `guess` looks at the first rows and settles a `layout`, or refuses. `read` then reads the whole by that layout.
+//! `records` splits the text into rows, and `preview` keeps the first of them. `header` finds where the data begin, and
+//! `rule` decides what they are, or refuses. Then `links`, `lists` or `matrix` reads the whole.
 
-mod guess;
-mod layout;
+mod attributes;
+mod first_line;
+mod header;
+mod headings;
+mod labels;
+mod links;
+mod lists;
+mod matrix;
+mod name_checks;
 pub(super) mod node_list;
-mod read;
+mod preview;
 mod records;
+mod rule;
+mod separator;
 
-use super::collect::Parsed;
-use super::{Format, ReadOptions, text::Text, write::EDGE_LIST_MARK};
-use layout::{Reading, TableLayout};
+use super::{Format, NameKind, ReadOptions, parsed::Parsed, text::Text, write::EDGE_LIST_MARK};
+use header::Table;
 use locus_core::base::error::Result;
+use rule::Reading;
 
 /// `named` is the format that the file's name suggests.
 pub(super) fn read(text: &mut Text, named: Format, options: &ReadOptions) -> Result<(Format, Parsed)> {
-    let is_our_own = text.head.text.starts_with(EDGE_LIST_MARK);
-    let layout =
-        if is_our_own { TableLayout::of_our_own() } else { guess::layout(&text.head, named, options)? };
-    let (format, mut parsed) = match layout.reading {
-        Reading::Links(columns) => (Format::Edges, read::links::read(text, columns, &layout, options)?),
-        Reading::Lists(style) => (style.format(), read::lists::read(text, style, &layout, options)?),
-        Reading::Matrix(labels) => (Format::Matrix, read::matrix::read(text, labels, &layout, options)?),
-    };
-    parsed.remarks.has_loops_for_lone_nodes = is_our_own;
-    parsed.remarks.other.splice(0..0, layout.notes);
-    Ok((format, parsed))
+    let is_ours = text.head.text.starts_with(EDGE_LIST_MARK);
+    let mut options = options.clone();
+    if is_ours {
+        options.header = Some(false);
+        options.delimiter = Some("space".into());
+        options.columns.get_or_insert("1,2".into());
+        options.names = Some(NameKind::Text);
+    }
+    options.format =
+        options.format.or(Some(named).filter(|&named| named != Format::Edges && options.columns.is_none()));
+    let table = Table::of(&text.head, &options)?;
+    Ok(match rule::reading(&table)? {
+        Reading::Links(ends) => (Format::Edges, links::read(text, &table, ends, is_ours)?),
+        Reading::Lists(style) => (style.format(), lists::read(text, &table, style)?),
+        Reading::Matrix(labels) => (Format::Matrix, matrix::read(text, &table, labels)?),
+    })
 }

@@ -2,9 +2,8 @@
 
 use crate::formats::lines::{for_each_line, too_long};
 use locus_core::base::error::{Error, Place, Result, fail};
-use locus_core::base::wording::excerpt;
-use locus_core::limits;
-use std::io::{BufRead, Read};
+use locus_core::{base::wording::excerpt, limits};
+use std::io::BufRead;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Separator {
@@ -12,15 +11,16 @@ pub(super) enum Separator {
     Byte(u8),
 }
 
-/// One row that is neither blank nor a comment.
+/// One row that is not blank.
+#[derive(Clone, Copy)]
 pub(super) struct Record<'r> {
     pub line: u64,
     bytes: &'r [u8],
     spans: &'r [(usize, usize)],
-    /// The number of delimited fields, including empty ones at the end. It is 0 if white space separates the fields.
-    delimited: usize,
-    /// Bit i is set if field i is in a row with quotes and has spaces at an end, which its name loses.
-    padded: u64,
+    /// The number of fields, with the empty ones at the end.
+    pub full_width: usize,
+    /// Whether it starts with `#`, `%` or the fence of Markdown, outside quotes.
+    pub is_comment: bool,
 }
 
 impl<'r> Record<'r> {
@@ -39,25 +39,10 @@ impl<'r> Record<'r> {
         (0..self.width()).map(|column| self.field(column))
     }
 
-    /// Whether the field at `column` is present but empty.
-    pub fn leaves_empty(&self, column: usize) -> bool {
-        column < self.delimited && self.field(column).is_empty() || self.has_gap_before(column)
-    }
-
     /// Whether tabs that were taken as white space mark an empty field at `column`.
     pub fn has_gap_before(&self, column: usize) -> bool {
         let before = column.checked_sub(1).and_then(|before| self.spans.get(before));
-        self.delimited == 0
-            && before.is_some_and(|&(_, end)| matches!(self.bytes[end..], [b'\t'] | [b'\t', b'\t', ..]))
-    }
-
-    #[inline]
-    pub fn may_be_padded(&self) -> bool {
-        self.padded != 0
-    }
-
-    pub fn is_padded(&self, column: usize) -> bool {
-        self.padded.checked_shr(column as u32).is_some_and(|bits| bits & 1 == 1)
+        before.is_some_and(|&(_, end)| matches!(self.bytes[end..], [b'\t'] | [b'\t', b'\t', ..]))
     }
 
     /// The number under `key` in attributes such as `{'weight': 3}` or `{'weight': np.float64(0.5)}`.
@@ -75,46 +60,42 @@ impl<'r> Record<'r> {
     }
 }
 
-/// Calls `visit` on each row. Returns the last line that was skipped as a comment although it could
-/// be a link, such as `#rust #hpc`.
+/// Calls `visit` on each row from `first_line` on.
 #[inline]
 pub(super) fn for_each_record(
     text: &mut impl BufRead,
     separator: Separator,
+    first_line: u64,
     mut visit: impl FnMut(&Record) -> Result<()>,
-) -> Result<Option<u64>> {
-    let Separator::Byte(delimiter) = separator else {
-        let mut spans = Vec::new();
-        let mut unquoted = Vec::new();
-        let mut doubtful = None;
-        for_each_line(text, |line, bytes| {
-            if let [b'#' | b'%', rest @ ..] = bytes.trim_ascii_start() {
-                doubtful = rest.first().filter(|byte| byte.is_ascii_alphabetic()).map(|_| line).or(doubtful);
-                return Ok(());
-            }
-            let (bytes, padded) = if split_plain(bytes, &mut spans) {
-                (bytes, 0)
-            } else {
-                let bytes = split_quoted(bytes, &mut spans, &mut unquoted)?;
-                (bytes, padding(spans.iter().map(|&(start, end)| &bytes[start..end])))
-            };
-            if spans.is_empty() {
-                Ok(())
-            } else {
-                visit(&Record { line, bytes, spans: &spans, delimited: 0, padded })
-            }
-        })?;
-        return Ok(doubtful);
-    };
-    for_each_delimited(text, delimiter, &mut visit).map(|()| None)
-}
-
-/// Bit i is set if field i has white space at an end. Only the first 64 fields are covered.
-fn padding<'f>(fields: impl Iterator<Item = &'f [u8]>) -> u64 {
-    fields
-        .zip(0..u64::BITS)
-        .map(|(field, bit)| u64::from(field.trim_ascii().len() < field.len()) << bit)
-        .sum()
+) -> Result<()> {
+    let mut spans = Vec::new();
+    let mut quoted = Quoted::default();
+    let mut row_line = 0;
+    for_each_line(text, |line, bytes| {
+        let is_continued = quoted.open.is_some();
+        let is_comment =
+            !is_continued && matches!(bytes.trim_ascii_start(), [b'#' | b'%', ..] | [b'`', b'`', b'`', ..]);
+        row_line = if is_continued { row_line } else { line };
+        let bytes = if !is_continued && split_plain(bytes, separator, &mut spans) || is_comment {
+            bytes
+        } else if quoted.split(bytes, separator, &mut spans)? {
+            &quoted.bytes
+        } else {
+            return Ok(());
+        };
+        let full_width = spans.len();
+        while spans.pop_if(|(start, end)| start == end).is_some() {}
+        if spans.is_empty() || row_line < first_line {
+            return Ok(());
+        }
+        visit(&Record { line: row_line, bytes, spans: &spans, full_width, is_comment })
+    })?;
+    match quoted.open {
+        Some(_) => {
+            Err(Error::Input("a quote is never closed: is the file cut short?".into())).on_line(row_line)
+        }
+        None => Ok(()),
+    }
 }
 
 /// Whether `byte` starts a comment after a link, or the attributes that NetworkX writes there.
@@ -122,11 +103,22 @@ fn starts_trailer(fields_so_far: usize, byte: u8) -> bool {
     fields_so_far >= 2 && matches!(byte, b'#' | b'%' | b'{')
 }
 
-/// Splits `line` at white space into `spans`. Returns false, with `spans` incomplete, if a field starts with a quote.
+/// Splits `line` into `spans`. Returns false, with `spans` incomplete, if a field starts with a quote.
 #[inline]
-fn split_plain(line: &[u8], spans: &mut Vec<(usize, usize)>) -> bool {
+fn split_plain(line: &[u8], separator: Separator, spans: &mut Vec<(usize, usize)>) -> bool {
     spans.clear();
     let mut at = 0;
+    if let Separator::Byte(delimiter) = separator {
+        for field in line.split(|&byte| byte == delimiter) {
+            let span = trimmed(line, at, at + field.len());
+            if line[span.0..span.1].starts_with(b"\"") {
+                return false;
+            }
+            spans.push(span);
+            at += field.len() + 1;
+        }
+        return true;
+    }
     while let Some(&byte) = line.get(at) {
         if byte.is_ascii_whitespace() {
             at += 1;
@@ -144,95 +136,70 @@ fn split_plain(line: &[u8], spans: &mut Vec<(usize, usize)>) -> bool {
     true
 }
 
-fn split_quoted<'u>(
-    line: &[u8],
-    spans: &mut Vec<(usize, usize)>,
-    unquoted: &'u mut Vec<u8>,
-) -> Result<&'u [u8]> {
-    spans.clear();
-    unquoted.clear();
-    let mut bytes = line.iter().copied().peekable();
-    while let Some(first) =
-        bytes.find(|byte| !byte.is_ascii_whitespace()).filter(|&b| !starts_trailer(spans.len(), b))
-    {
-        let start = unquoted.len();
-        if first == b'"' {
-            loop {
-                match bytes.next() {
-                    None => fail!(Input, "a quote is left open; close it on the same line"),
-                    Some(b'"') if bytes.next_if_eq(&b'"').is_none() => break,
-                    Some(byte) => unquoted.push(byte),
-                }
-            }
-        } else {
-            unquoted.push(first);
-        }
-        unquoted.extend(bytes.by_ref().take_while(|byte| !byte.is_ascii_whitespace()));
-        spans.push((start, unquoted.len()));
-    }
-    Ok(unquoted)
-}
-
-fn for_each_delimited(
-    text: &mut impl BufRead,
-    delimiter: u8,
-    visit: &mut impl FnMut(&Record) -> Result<()>,
-) -> Result<()> {
-    // The text holds no zero byte, so this last row is missed only if an open quote swallows it.
-    const LAST_ROW: &[u8] = b"\n\0\n";
-    let mut reader = csv::ReaderBuilder::new()
-        .delimiter(delimiter)
-        .has_headers(false)
-        .flexible(true)
-        .from_reader(text.chain(LAST_ROW).take(0));
-    let mut row = csv::ByteRecord::new();
-    let mut spans = Vec::new();
-    loop {
-        reader.get_mut().set_limit(limits::LINE_BYTES as u64);
-        let start = reader.position().byte();
-        reader.read_byte_record(&mut row).map_err(|error| Error::Input(error.to_string()))?;
-        let bytes = row.as_slice();
-        let swallowed_end = bytes.ends_with(LAST_ROW);
-        let breaks = bytes.iter().filter(|&&byte| byte == b'\n').count() as u64;
-        let line = reader.position().line().saturating_sub(breaks + u64::from(!swallowed_end)).max(1);
-        if reader.get_ref().limit() == 0 {
-            return Err(too_long("a row")).on_line(line);
-        } else if swallowed_end {
-            return Err(Error::Input("a quote is never closed: is the file cut short?".into())).on_line(line);
-        } else if bytes == b"\0" || row.is_empty() {
-            return Ok(());
-        }
-        spans.clear();
-        spans.extend((0..row.len()).filter_map(|column| row.range(column)).map(|span| trimmed(bytes, span)));
-        while spans.pop_if(|(start, end)| start == end).is_some() {}
-        // The parser removes quotes, so detect them by comparing the bytes that it consumed with those that it
-        // returned.
-        let has_quotes = reader.position().byte() - start >= (bytes.len() + row.len() + 2) as u64;
-        let padded = if has_quotes {
-            padding(row.iter())
-        } else {
-            padding(spans.iter().map(|&(start, end)| &bytes[start..end]))
-        };
-        let record = Record { line, bytes, spans: &spans, delimited: row.len(), padded };
-        // `#rust,#hpc` is a link, but `# links, by hand` is a comment.
-        let is_comment = match record.field(0) {
-            [b'#' | b'%', second, ..] => {
-                record.width() == 1 || (second.is_ascii() && !second.is_ascii_alphanumeric())
-            }
-            [b'#' | b'%'] => true,
-            _ => false,
-        };
-        if record.width() > 0 && !is_comment {
-            visit(&record).on_line(line)?;
-        }
-    }
-}
-
-/// The field's span without surrounding spaces, and without quotes that a leading space hid from the CSV parser.
 #[inline]
-fn trimmed(bytes: &[u8], span: std::ops::Range<usize>) -> (usize, usize) {
-    let start = span.end - bytes[span.clone()].trim_ascii_start().len();
-    let field = bytes[start..span.end].trim_ascii_end();
-    let quotes = usize::from(start > span.start && matches!(field, [b'"', .., b'"']));
-    (start + quotes, start + field.len() - quotes)
+fn trimmed(bytes: &[u8], start: usize, end: usize) -> (usize, usize) {
+    let start = end - bytes[start..end].trim_ascii_start().len();
+    (start, start + bytes[start..end].trim_ascii_end().len())
+}
+
+/// A row with quotes, which may go on over several lines.
+#[derive(Default)]
+struct Quoted {
+    /// Its fields without their quotes, end to end.
+    bytes: Vec<u8>,
+    /// Where the field starts whose quote is still open.
+    open: Option<usize>,
+}
+
+impl Quoted {
+    /// Splits one more line. Returns whether the row is whole.
+    fn split(
+        &mut self,
+        mut rest: &[u8],
+        separator: Separator,
+        spans: &mut Vec<(usize, usize)>,
+    ) -> Result<bool> {
+        let is_spaced = separator == Separator::Space;
+        let ends_field =
+            |&byte: &u8| separator == Separator::Byte(byte) || is_spaced && byte.is_ascii_whitespace();
+        if self.open.is_none() {
+            spans.clear();
+            self.bytes.clear();
+        }
+        loop {
+            let mut is_in_quotes = self.open.is_some();
+            let start = self.open.take().unwrap_or(self.bytes.len());
+            if !is_in_quotes {
+                let is_padding =
+                    |byte: &&u8| byte.is_ascii_whitespace() && separator != Separator::Byte(**byte);
+                rest = &rest[rest.iter().take_while(is_padding).count()..];
+                if is_spaced && rest.first().is_none_or(|&byte| starts_trailer(spans.len(), byte)) {
+                    return Ok(true);
+                }
+                is_in_quotes = rest.starts_with(b"\"");
+                rest = &rest[is_in_quotes.into()..];
+            }
+            while is_in_quotes {
+                let Some(quote) = memchr::memchr(b'"', rest) else {
+                    if is_spaced {
+                        fail!(Input, "a quote is left open; close it on the same line");
+                    } else if self.bytes.len() > limits::LINE_BYTES {
+                        return Err(too_long("a row"));
+                    }
+                    self.bytes.extend(rest.iter().chain(b"\n"));
+                    self.open = Some(start);
+                    return Ok(false);
+                };
+                // Two quotes stand for one.
+                is_in_quotes = rest.get(quote + 1) == Some(&b'"');
+                self.bytes.extend_from_slice(&rest[..quote + usize::from(is_in_quotes)]);
+                rest = &rest[quote + 1 + usize::from(is_in_quotes)..];
+            }
+            let end = rest.iter().position(ends_field).unwrap_or(rest.len());
+            self.bytes.extend_from_slice(&rest[..end]);
+            spans.push(trimmed(&self.bytes, start, self.bytes.len()));
+            let Some(after) = rest.get(end + 1..) else { return Ok(true) };
+            rest = after;
+        }
+    }
 }

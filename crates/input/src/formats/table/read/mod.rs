@@ -1,7 +1,0 @@
-//! Reading a whole table, once its layout is settled.
-
-mod counts;
-pub(super) mod links;
-pub(super) mod lists;
-pub(super) mod matrix;
-mod names;
