@@ -236,6 +236,7 @@ def run(
     time_limit: float | str | None = None,
     shard: str | None = None,
     fresh: bool = False,
+    discard: str | Iterable[str] = (),
     alone: bool = False,
     allow_programs: bool = False,
 ) -> Ran:
@@ -248,11 +249,12 @@ def run(
         time_limit: Stop after so many seconds, or a time such as `"2h"`, with progress saved.
         shard: Do only part I of N, as in `"0/8"`.
         fresh: Start again, and set any old result aside.
+        discard: The algorithms whose stored samples are dropped first.
         alone: Run by itself even under an MPI launcher.
         allow_programs: Let the job file run the commands of its `[programs]`.
     """
     path, complete, report, notes = _native.run(
-        (job, output), as_text(threads), as_text(time_limit), shard, (fresh, alone, allow_programs)
+        (job, output), as_text(threads), as_text(time_limit), shard, (fresh, alone, allow_programs, [discard] if isinstance(discard, str) else list(discard))
     )
     warn(notes)
     return Ran(Path(path), complete, None if report is None else json.loads(report))

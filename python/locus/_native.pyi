@@ -57,6 +57,6 @@ def run(
     threads: str | None,
     time_limit: str | None,
     shard: str | None,
-    flags: tuple[bool, bool, bool],
+    flags: tuple[bool, bool, bool, list[str]],
 ) -> tuple[Path, bool, str | None, list[str]]: ...
 def command(arguments: list[str]) -> int: ...

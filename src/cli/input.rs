@@ -3,7 +3,7 @@
 use super::terminal;
 use crate::ensemble::{DEFAULT_SEED, Instance, Network, Problem, STOPPED_IN_REACH};
 use locus_core::base::error::{Result, fail};
-use locus_core::{Stop, graph::Dropped};
+use locus_core::{Stop, graph::Dropped, system::privacy};
 use locus_input::formats::{self, Format, ReadOptions};
 use locus_input::generate::Model;
 use locus_input::problem::Placement;
@@ -55,10 +55,17 @@ impl Input {
 
     /// For a command that knows only the paper's problem, and is called `what`.
     pub fn open_plain(&self, what: &str) -> Result<Problem> {
-        let opened = self.open_quietly(&Placement::default())?;
-        terminal::notes(&opened.notes);
+        let opened = self.open(&Placement::default())?;
         opened.network.graph().require_plain(what)?;
         opened.network.pose(&Placement::default(), None)
+    }
+
+    /// Like [`Input::open_quietly`], and prints the notes. The command's outputs will be as private as these files.
+    fn open(&self, placement: &Placement) -> Result<Opened> {
+        let lists = placement.lists().into_iter().flatten().chain(self.reading.nodes.as_deref());
+        let graph = if self.graph == Path::new("-") { "/dev/stdin".as_ref() } else { &*self.graph };
+        privacy::INPUTS.get_or_init(|| lists.chain([graph]).map(PathBuf::from).collect());
+        self.open_quietly(placement).inspect(|opened| terminal::notes(&opened.notes))
     }
 
     pub fn open_quietly(&self, placement: &Placement) -> Result<Opened> {
@@ -104,8 +111,7 @@ impl Posed {
 
     /// Like [`Posed::open`]. If `stop` cuts the building short, it says so and returns none.
     pub fn open_until(&self, threads: Option<usize>, stop: &Stop) -> Result<Option<(Problem, Opened)>> {
-        let mut opened = self.input.open_quietly(&self.placement)?;
-        terminal::notes(&opened.notes);
+        let mut opened = self.input.open(&self.placement)?;
         let placement = self.placement.clone();
         let Some(problem) =
             opened.network.pose_until(stop, move |network| network.pose(&placement, threads))?

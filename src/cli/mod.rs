@@ -78,6 +78,7 @@ pub fn main() -> ExitCode {
 /// `script` is the file that started an interpreter, if this process is one.
 pub(crate) fn execute(arguments: Vec<OsString>, script: Option<PathBuf>) -> Ending {
     locus_core::system::memory::spare_address_space();
+    explain_bus_errors();
     let command = Command::from_arg_matches(&grammar().get_matches_from(arguments))
         .unwrap_or_else(|error| error.exit());
     let out = &mut Stdout(io::BufWriter::new(io::stdout()));
@@ -108,6 +109,18 @@ pub(crate) fn execute(arguments: Vec<OsString>, script: Option<PathBuf>) -> Endi
             if matches!(error, Error::Parameter(_)) { Ending::WrongCall } else { Ending::Failed }
         }
     }
+}
+
+/// Reading past the end of a mapped file that has shrunk raises this signal.
+fn explain_bus_errors() {
+    let message = format!("error: a .csr file {}\n", locus_core::graph::OVERWRITTEN);
+    // SAFETY: both calls are safe in a signal handler, and `message` lives as long as the handler.
+    let _ = unsafe {
+        signal_hook::low_level::register(libc::SIGBUS, move || {
+            libc::write(libc::STDERR_FILENO, message.as_ptr().cast(), message.len());
+            libc::_exit(Ending::Failed as i32);
+        })
+    };
 }
 
 fn done((): ()) -> Ending {

@@ -36,6 +36,9 @@ pub(super) struct Run {
     /// Start again. Any old result, with its journal and shards, is renamed to OUT.old-N.h5
     #[arg(long)]
     fresh: bool,
+    /// Drop the stored samples of this algorithm, and keep the rest. It takes *, and may be repeated. The old result is kept as with --fresh
+    #[arg(long, value_name = "ALGORITHM", conflicts_with = "fresh")]
+    discard: Vec<String>,
     /// Let the job file run the commands of its [programs]
     #[arg(long)]
     allow_programs: bool,
@@ -56,6 +59,7 @@ impl Run {
         request.threads = self.threads;
         request.is_alone = self.alone;
         request.is_fresh = self.fresh;
+        request.discarded = self.discard;
         if self.dry_run {
             if self.alone || runner::is_first_rank() {
                 super::dry_run::print(&request, out)?;

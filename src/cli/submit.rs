@@ -22,6 +22,9 @@ pub(super) struct Submit {
     /// Start again. Any old result, with its journal and shards, is renamed now
     #[arg(long)]
     fresh: bool,
+    /// Drop the stored samples of this algorithm, and keep the rest. It takes *, and may be repeated. The old result is kept as with --fresh
+    #[arg(long, value_name = "ALGORITHM", conflicts_with = "fresh")]
+    discard: Vec<String>,
     /// Let the job file run the commands of its [programs]
     #[arg(long)]
     allow_programs: bool,
@@ -87,6 +90,8 @@ impl Submit {
         let mechanisms = Mechanisms::default().allowing_programs(self.allow_programs);
         let mut request = Request::from_file(&self.job, mechanisms, output);
         request.is_fresh = self.fresh;
+        request.discarded.clone_from(&self.discard);
+        request.knows_path = self.resources.setup.is_empty();
         request
     }
 
@@ -96,7 +101,7 @@ impl Submit {
         let loaded = request.rehearse_as_part()?;
         terminal::notes(&loaded.plan.notes);
         // An array that has begun has its samples in its shards.
-        let may_have_shards = self.resources.array.is_some() && !self.fresh;
+        let may_have_shards = self.resources.array.is_some() && !self.fresh && self.discard.is_empty();
         let status = may_have_shards.then(|| Status::of(output, ScratchFile::discarding()).ok()).flatten();
         let ledger = match &status {
             Some(Status { ledger, .. }) if ledger.manifest.points == loaded.ledger.manifest.points => ledger,
@@ -121,6 +126,7 @@ impl Submit {
 /// Returns what they need of the disk together. One shard that has not begun stands for all such.
 fn rehearse_shards(mut request: Request, count: u32) -> Result<u64> {
     let whole = request.output.clone();
+    request.is_fresh |= !request.discarded.is_empty();
     let mut needed: u64 = 0;
     let mut of_new_shard = None;
     for index in 0..count {

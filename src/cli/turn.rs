@@ -5,7 +5,7 @@ use crate::slurm::{self, Launching};
 use crate::{job::Shard, runner::mpi_library};
 use locus_core::base::error::{Place, Result, fail};
 use locus_core::system::{number_in, paths::folder_of, scratch_file::ScratchFile, variables_among};
-use signal_hook::consts::SIGUSR1;
+use signal_hook::consts::{SIGTERM, SIGUSR1};
 use std::os::unix::process::ExitStatusExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitStatus};
@@ -75,6 +75,10 @@ impl Turn {
         self.program = script;
         let is_warned = Arc::new(AtomicBool::new(false));
         signal_hook::flag::register(SIGUSR1, is_warned.clone())?;
+        // After `scancel`, this process lives on to remove its files.
+        let is_cancelled = Arc::new(AtomicBool::new(false));
+        signal_hook::flag::register(SIGTERM, is_cancelled.clone())?;
+        signal_hook::flag::register(SIGTERM, is_warned.clone())?;
         let output = self.output.clone().unwrap_or_else(|| default_output(&self.job, Shard::WHOLE));
         fs::create_dir_all(folder_of(&output)).in_file(folder_of(&output))?;
         let task = self.task(&output)?;
@@ -93,6 +97,10 @@ impl Turn {
         let ending = ending_file::read(&ending_file);
         let _ = fs::remove_file(&ending_file);
         let status = status?;
+        if is_cancelled.load(Relaxed) && !matches!(ending, Some((DONE, _))) {
+            let _ = fs::remove_file(task.file("losses"));
+            return Ok(Ending::Stopped);
+        }
 
         // Without a word from the run it never started, unless a signal ended it first.
         let was_killed = status.signal().is_some() || status.code() > Some(SIGNALLED);
@@ -226,6 +234,12 @@ impl Task {
     }
 
     fn requeue(&self, reason: &str) -> Result<()> {
+        if slurm::handles_preemption_of(&self.id) {
+            terminal::say(
+                "preempted with progress saved; if this partition does not requeue the job, submit it again",
+            );
+            return Ok(());
+        }
         // Said first, as requeueing ends this process.
         terminal::say(reason);
         if !Command::new("scontrol").args(["requeue", &self.id]).status().at("cannot run scontrol")?.success()

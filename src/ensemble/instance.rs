@@ -47,6 +47,7 @@ impl Instance {
         self.graph.require_plain("rewiring")?;
         let key = format!("{REWIRED}{}", self.key());
         let graph = rewire(&self.graph, &mut stream::for_instance(seed, &key, number.into()))?;
+        self.graph.check_file()?;
         Ok(Instance::new(Arc::new(graph), key.into(), number))
     }
 
@@ -60,6 +61,7 @@ impl Instance {
         if let Some(refusing) = rules.refusing(graph.nodes(), seed, number) {
             graph = Arc::new(problem::with_refusers(&graph, &refusing, rules.skips_unreachable)?);
         }
+        self.graph.check_file()?;
         Ok(Instance::new(graph, format!("{}{BEFORE_RULES}{}", self.key(), rules.key()).into(), number))
     }
 

@@ -49,7 +49,8 @@ impl<'s> Sampler<'s> {
     ///
     /// For many samples, [`Sampler::draw_many`] can be several times faster, as it draws groups.
     pub fn draw(&self, number: u64, workspace: &mut Workspace, stop: &Stop) -> Result<Option<Sample>> {
-        Ok(self.draw_first(&[number], 1, workspace, stop)?.pop())
+        let drawn = self.draw_first(&[number], 1, workspace, stop);
+        self.instance.graph().check_file().and(drawn).map(|mut drawn| drawn.pop())
     }
 
     /// Draws the samples with these ascending `numbers` on this thread, at most `largest_group` in one call. Once
@@ -62,12 +63,20 @@ impl<'s> Sampler<'s> {
         stop: &Stop,
         mut keep: impl FnMut(Sample),
     ) -> Result<()> {
+        // Looking at a mapped file takes as long as a tiny sample, so those wait for one look together.
+        const LOOK_AFTER_SECONDS: f64 = 1e-3;
+        let mut waiting: Vec<Sample> = Vec::new();
+        let mut waited = 0.0;
         while !numbers.is_empty() {
-            let drawn = self.draw_first(numbers, largest_group, workspace, stop)?;
-            numbers = &numbers[drawn.len()..];
-            drawn.into_iter().for_each(&mut keep);
-            if stop.is_due() {
-                break;
+            let drawn = self.draw_first(numbers, largest_group, workspace, stop);
+            let drawn = drawn.or_else(|error| self.instance.graph().check_file().and(Err(error)))?;
+            numbers = if stop.is_due() { &[] } else { &numbers[drawn.len()..] };
+            waited += drawn.iter().map(|sample| sample.seconds).sum::<f64>();
+            waiting.extend(drawn);
+            if numbers.is_empty() || waited > LOOK_AFTER_SECONDS {
+                self.instance.graph().check_file()?;
+                waiting.drain(..).for_each(&mut keep);
+                waited = 0.0;
             }
         }
         Ok(())
@@ -82,7 +91,7 @@ impl<'s> Sampler<'s> {
         stop: &Stop,
     ) -> Result<Vec<Sample>> {
         let graph = self.instance.graph();
-        let stream_of = |&number: &u64| self.instance.stream(self.seed, self.algorithm.canonical(), number);
+        let stream_of = |&number: &u64| self.instance.stream(self.seed, self.algorithm.stream_key(), number);
         let stopwatch;
         let solutions = match self.grouping().filter(|grouping| numbers[0] >= grouping.singles) {
             None => {

@@ -7,7 +7,7 @@ use crate::version::VERSION;
 use indexmap::{IndexMap, IndexSet};
 use locus_core::base::error::{Error, Place, Result, fail};
 use locus_core::graph::{Graph, csr_file};
-use locus_core::system::{atomic, lock::Lock, paths};
+use locus_core::system::{atomic, lock::Lock, paths, privacy};
 use locus_input::formats::{self, ReadOptions};
 use locus_input::problem::Placement;
 use std::path::{Path, PathBuf};
@@ -69,13 +69,15 @@ impl Cache {
             self.remember(csr_file::open(path)?, path)?
         } else {
             let name = format!("{:032x}", hash_reading(path, options, placement)?);
-            let (cached, notes) = self.find_or_publish(&name, || {
-                let mut loaded = formats::read(path, &placement.reading(options))?;
-                let mut notes = std::mem::take(&mut loaded.notes);
-                let mut problem = Network::of_file(loaded, 0, 0).pose(placement, None).in_file(path)?;
-                notes.append(&mut problem.notes);
-                Ok((problem.into_graph(), notes))
-            })?;
+            let lists = placement.lists().into_iter().flatten().chain(options.nodes.as_deref());
+            let (cached, notes) =
+                self.find_or_publish(&name, &Vec::from_iter(lists.chain([path])), || {
+                    let mut loaded = formats::read(path, &placement.reading(options))?;
+                    let mut notes = std::mem::take(&mut loaded.notes);
+                    let mut problem = Network::of_file(loaded, 0, 0).pose(placement, None).in_file(path)?;
+                    notes.append(&mut problem.notes);
+                    Ok((problem.into_graph(), notes))
+                })?;
             for note in notes {
                 self.notes_on_files.entry(note).or_default().insert(path.into());
             }
@@ -90,13 +92,14 @@ impl Cache {
         let mut problem = Network::of_graph(graph.clone(), 0, 0).pose(placement, None)?;
         self.notes.append(&mut problem.notes);
         let graph = &problem.into_graph();
-        Ok(self.find_or_publish(&csr_file::content_hash(graph), || Ok((graph.clone(), Vec::new())))?.0)
+        Ok(self.find_or_publish(&csr_file::content_hash(graph), &[], || Ok((graph.clone(), Vec::new())))?.0)
     }
 
     /// `make` gives the graph and the notes on it. Those are kept beside it, one on each line.
     fn find_or_publish(
         &mut self,
         name: &str,
+        sources: &[&Path],
         make: impl FnOnce() -> Result<(Arc<Graph>, Vec<String>)>,
     ) -> Result<(InstanceFile, Vec<String>)> {
         let lock = self.folder.join(format!("{name}.lock"));
@@ -104,6 +107,10 @@ impl Cache {
         let (csr, _lock) = loop {
             let (csr, published) = self.look_up(name)?;
             if let Some(graph) = published {
+                // The sources may have become private since.
+                for file in [&csr, &notes_file].into_iter().flat_map(fs::File::open) {
+                    privacy::restrict(&file, sources);
+                }
                 let notes = fs::read_to_string(notes_file).unwrap_or_default();
                 return Ok((self.remember(graph, &csr)?, notes.lines().map(String::from).collect()));
             }
@@ -120,9 +127,9 @@ impl Cache {
         };
         let (graph, notes) = make()?;
         if !notes.is_empty() {
-            atomic::publish(&notes_file, |out| Ok(out.write_all(notes.join("\n").as_bytes())?))?;
+            atomic::publish(&notes_file, sources, |out| Ok(out.write_all(notes.join("\n").as_bytes())?))?;
         }
-        atomic::publish(&csr, |out| csr_file::write_to(&graph, out))?;
+        atomic::publish(&csr, sources, |out| csr_file::write_to(&graph, out))?;
         drop(graph);
         Ok((self.remember(csr_file::open(&csr)?, &csr)?, notes))
     }

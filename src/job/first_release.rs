@@ -9,7 +9,8 @@ use locus_solve::Algorithm;
 pub(super) fn declare_algorithms(manifest: &mut Manifest) -> Result<()> {
     for label in manifest.points.iter().flat_map(|point| &point.algorithms) {
         if !manifest.declarations.contains_key(label) {
-            let mut declaration = Declaration::of(&label.parse::<Algorithm>()?)?;
+            let mut declaration =
+                Declaration { begun_by: None, ..Declaration::of(&label.parse::<Algorithm>()?)? };
             if let Some((_, schedule)) = declaration.options.iter_mut().find(|(key, _)| key == "schedule") {
                 *schedule = "plain".into();
             }

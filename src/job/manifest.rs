@@ -31,6 +31,9 @@ pub struct Declaration {
     pub plot: Option<String>,
     #[serde(default)]
     pub program: Option<ProgramVersion>,
+    /// The release that first planned it. It is none before 0.4.
+    #[serde(default)]
+    pub begun_by: Option<String>,
 }
 
 impl Declaration {
@@ -57,6 +60,7 @@ impl Declaration {
             observables,
             plot: algorithm.mechanism().plot().map(String::from),
             program,
+            begun_by: Some(crate::version::VERSION.into()),
         })
     }
 
@@ -115,6 +119,7 @@ impl Manifest {
                     "{label} stands for {change}, so they cannot be joined; draw all of them with one release"
                 );
             }
+            now.begun_by = now.begun_by.take().min(was.begun_by.clone());
             for stored in &was.observables {
                 match now.observables.iter().find(|declared| declared.name == stored.name) {
                     None => now.observables.push(stored.clone()),

@@ -51,7 +51,6 @@ pub struct Job {
     /// The path and the text of the job file, if there is one.
     place: String,
     text: String,
-    notes: Vec<String>,
     names: foldhash::HashSet<String>,
     series: usize,
     samples: u64,
@@ -65,7 +64,6 @@ impl Job {
             experiments: Vec::new(),
             place: "the job".into(),
             text: String::new(),
-            notes: Vec::new(),
             names: Default::default(),
             series: 0,
             samples: 0,

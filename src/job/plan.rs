@@ -37,8 +37,7 @@ impl Plan {
             points: Vec::new(),
             declarations: Default::default(),
         };
-        let mut plan =
-            Plan { manifest, inputs: Vec::new(), notes: job.notes.clone(), closed: BTreeMap::new() };
+        let mut plan = Plan { manifest, inputs: Vec::new(), notes: Vec::new(), closed: BTreeMap::new() };
         for experiment in &job.experiments {
             match experiment.absent_file().filter(|_| experiment.is_optional) {
                 Some(path) => plan.notes.push(format!(
@@ -72,7 +71,15 @@ impl Plan {
             let name = label.split(':').next().unwrap_or_default();
             let algorithm = match &declaration.program {
                 Some(version) => {
-                    Mechanisms::default().with_program(name, version.program.clone())?.algorithm(label)?
+                    let algorithm = Mechanisms::default()
+                        .with_program(name, version.program.clone())?
+                        .algorithm(label)?;
+                    let mut here = Declaration::of(&algorithm)?.program.expect("it is a program");
+                    here.assume_path(version, true);
+                    if let Some(change) = here.change_from(version) {
+                        fail!(Run, "{label} is not the program that rank 0 has: {change}");
+                    }
+                    algorithm
                 }
                 None => build(label)?,
             };
@@ -92,9 +99,12 @@ impl Plan {
 
     /// Adapts to a result that was begun under `earlier`. If a label meant something else there, its samples keep that
     /// meaning, and the label is closed.
-    pub fn continue_from(&mut self, earlier: &Manifest) -> Result<()> {
+    pub fn continue_from(&mut self, earlier: &Manifest, knows_path: bool) -> Result<()> {
         for (label, now) in &mut self.manifest.declarations {
             let Some(was) = earlier.declarations.get(label) else { continue };
+            if let Some((now, was)) = now.program.as_mut().zip(was.program.as_ref()) {
+                now.assume_path(was, knows_path);
+            }
             if let Some(change) = now.change_of_meaning(was) {
                 self.closed.insert(label.clone(), change);
                 now.options.clone_from(&was.options);

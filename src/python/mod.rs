@@ -108,10 +108,10 @@ fn run(
     threads: Option<&str>,
     time_limit: Option<&str>,
     shard: Option<&str>,
-    flags: (bool, bool, bool),
+    flags: (bool, bool, bool, Vec<String>),
 ) -> PyResult<(PathBuf, bool, Option<String>, Vec<String>)> {
     let (job, output) = paths;
-    let (is_fresh, is_alone, allows_programs) = flags;
+    let (is_fresh, is_alone, allows_programs, discarded) = flags;
     let mechanisms = Mechanisms::default().allowing_programs(allows_programs);
     let shard = shard.map_or(Ok(Shard::WHOLE), |text| parsed("shard", text, str::parse))?;
     let output = output.unwrap_or_else(|| cli::run::default_output(&job, shard));
@@ -123,6 +123,7 @@ fn run(
     request.threads = threads;
     request.is_fresh = is_fresh;
     request.is_alone = is_alone;
+    request.discarded = discarded;
     interruptibly(py, OnInterrupt::Awaited, move |stop| {
         let mut notes = Notes(Vec::new());
         let outcome = crate::runner::run(&request, &stop.within(time_limit), &mut notes)?;

@@ -24,6 +24,7 @@ pub(crate) use samples::ledger::Ledger;
 pub(crate) use samples::node_table::{InstanceNodes, NodeTable};
 pub(crate) use samples::record::{NodeNames, Record, Run, Standing, Usage};
 pub(crate) use storage::backup::back_up;
+pub(crate) use storage::discard::Remainder;
 pub(crate) use storage::disk_use::DiskUse;
 pub(crate) use storage::journal::Journal;
 pub(crate) use storage::merge::{Gaps, merge};

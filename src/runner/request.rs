@@ -2,11 +2,10 @@
 
 use super::disk_check;
 use crate::job::{Cache, Job, Plan, Shard};
-use crate::results::{DiskUse, Ledger, NodeTable, Stored, back_up};
-use crate::version::VERSION;
-use locus_core::base::error::{Error, Result, fail};
-use locus_core::system::atomic;
+use crate::results::{DiskUse, Journal, Ledger, NodeTable, Remainder, Stored, back_up};
+use locus_core::base::error::{Error, Place, Result, fail};
 use locus_core::system::scratch_file::ScratchFile;
+use locus_core::system::{atomic, lock::Lock, paths};
 use locus_solve::{Algorithm, Mechanisms};
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -25,6 +24,11 @@ pub struct Request {
     pub is_alone: bool,
     /// Whether to rename what is stored at the output as a backup, rather than go on from it.
     pub is_fresh: bool,
+    /// The algorithms whose stored samples are dropped, by label or name, in which `*` stands for any text. The old
+    /// files are kept as for a fresh start.
+    pub discarded: Vec<String>,
+    /// False in a rehearsal of a script whose set-up may change `PATH`.
+    pub(crate) knows_path: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -64,7 +68,16 @@ impl Request {
     }
 
     fn of(job: JobSource, output: PathBuf) -> Request {
-        Request { job, output, shard: Shard::WHOLE, threads: None, is_alone: false, is_fresh: false }
+        Request {
+            job,
+            output,
+            shard: Shard::WHOLE,
+            threads: None,
+            is_alone: false,
+            is_fresh: false,
+            discarded: Vec::new(),
+            knows_path: true,
+        }
     }
 
     /// Checks all that a run would check, and writes nothing.
@@ -77,12 +90,33 @@ impl Request {
         self.read(&*self.checked_job()?, false)
     }
 
+    /// Refuses another job before the claim would end a suspended run. Returns a finished job that is read-only.
+    pub(super) fn check_before_claim(&self) -> Result<Option<Loaded>> {
+        let is_writable = Journal::is_writable(&self.output);
+        if self.is_fresh
+            || !self.discarded.is_empty()
+            || is_writable && !Lock::is_leased(&Journal::path_for(&self.output))
+        {
+            return Ok(None);
+        }
+        let loaded = self.read(&*self.job()?, false)?;
+        if is_writable || !loaded.ledger.is_complete() || !loaded.stored.has_written_all(&loaded.ledger) {
+            return Ok(None);
+        }
+        let ledger = loaded.stored.resume(loaded.plan.manifest.clone(), ScratchFile::beside(&self.output))?;
+        Ok(Some(Loaded { ledger, ..loaded }))
+    }
+
+    fn job(&self) -> Result<Arc<Job>> {
+        match &self.job {
+            JobSource::Built(job) => Ok(job.clone()),
+            JobSource::File(path, mechanisms) => Job::read(path, mechanisms).map(Arc::new),
+        }
+    }
+
     /// The job, once it is known that its output can be written.
     pub(crate) fn checked_job(&self) -> Result<Arc<Job>> {
-        let job = match &self.job {
-            JobSource::Built(job) => job.clone(),
-            JobSource::File(path, mechanisms) => Arc::new(Job::read(path, mechanisms)?),
-        };
+        let job = self.job()?;
         if self.shard.index >= self.shard.count {
             return Err(Error::Parameter(format!(
                 "there is no shard {}; they are counted from 0",
@@ -100,11 +134,18 @@ impl Request {
     }
 
     fn read(&self, job: &Job, may_write: bool) -> Result<Loaded> {
-        let is_ignored = self.is_fresh && !may_write;
-        let stored = if is_ignored { Stored::nothing(&self.output) } else { Stored::open(&self.output)? };
+        let stored = match may_write {
+            false if self.is_fresh => Stored::default(),
+            // The file stays open, although its folder goes.
+            false if !self.discarded.is_empty() => {
+                Stored::open(&Remainder::of(&self.output, &self.discarded)?.path)?
+            }
+            _ => Stored::open(&self.output)?,
+        }
+        .named(&self.output);
         let mut plan = Plan::of(job, self.shard, &mut Cache::for_output(&self.output, may_write))?;
         for earlier in stored.manifests() {
-            plan.continue_from(earlier)?;
+            plan.continue_from(earlier, self.knows_path)?;
         }
         let scratch_file =
             if may_write { ScratchFile::beside(&self.output) } else { ScratchFile::discarding() };
@@ -113,12 +154,12 @@ impl Request {
             if let Some(change) = plan.closed.get(label) {
                 fail!(
                     Run,
-                    "{label} would stand for {change}, so {} can take no more samples of it; give --fresh, or choose \
-                     another -o",
+                    "{label} would stand for {change}, so {} can take no more samples of it; give --discard {label}",
                     self.output.display()
                 );
             }
         }
+        ledger.check_releases(true)?;
         for (at, inputs) in plan.inputs.iter().enumerate() {
             if may_write && plan.manifest.points[at].keep.is_any() {
                 for (instance, file) in (0..).zip(inputs.origin.files()) {
@@ -129,18 +170,21 @@ impl Request {
         ledger.scratch_file.flush()?;
         let disk = DiskUse::of(&plan, &ledger);
         plan.notes.extend(stored.notes());
-        plan.notes.extend(note_on_mixed_searches(&ledger));
         Ok(Loaded { plan, stored, ledger, disk })
     }
 
-    /// If the start is to be fresh, renames the old files once the job is known to be sound. Says where.
+    /// If the start is fresh or discards anything, renames the old files once the job is known to be sound. Says where.
     pub(crate) fn clear_output(&self, job: &Job) -> Result<Option<String>> {
-        if !self.is_fresh {
+        if !self.is_fresh && self.discarded.is_empty() {
             return Ok(None);
         }
         self.load(job, false)?;
-        Ok(back_up(&self.output, self.shard)?
-            .map(|backup| format!("the old files are set aside as {}", backup.display())))
+        let remainder = (!self.is_fresh).then(|| Remainder::of(&self.output, &self.discarded)).transpose()?;
+        let backup = back_up(&self.output, self.shard)?;
+        if let Some(remainder) = remainder.filter(|remainder| remainder.path.exists()) {
+            std::fs::rename(&remainder.path, paths::through_links(&self.output)).in_file(&self.output)?;
+        }
+        Ok(backup.map(|backup| format!("the old files are set aside as {}", backup.display())))
     }
 
     /// The algorithm that rank 0 means by `label`.
@@ -159,18 +203,4 @@ impl Request {
         };
         format!("{job} -o {} --shard {}", self.output.display(), self.shard)
     }
-}
-
-/// Other mechanisms keep their distributions, but `search` may improve from release to release.
-fn note_on_mixed_searches(ledger: &Ledger) -> Option<String> {
-    let other = ledger.runs.iter().find(|run| run.program_version != VERSION && run.samples > 0)?;
-    let is_search = |label: &str| label.split(':').next() == Some("search");
-    let (point, label, _) = ledger
-        .all_series()
-        .find(|(_, label, series)| is_search(label) && series.done > 0 && series.left() > 0)?;
-    Some(format!(
-        "{label} on {} goes on from samples of locus {}. This is {VERSION}, whose search may find other sets and \
-         bounds; give --fresh for the samples of one release",
-        point.label, other.program_version
-    ))
 }

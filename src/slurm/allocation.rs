@@ -36,6 +36,7 @@ impl Allocation {
 
         let gives_whole_nodes = cluster.text("SelectType") == Some("select/linear")
             || partition.text("OverSubscribe") == Some("EXCLUSIVE")
+            || matches!(partition.text("Exclusive"), Some("NODE" | "TOPO"))
             || asked(&["--exclusive"], "SBATCH_EXCLUSIVE").is_some_and(|kind| !kind.starts_with('='));
         let mean_cpus = || partition.number("TotalCPUs")?.checked_div(partition.number("TotalNodes")?);
         let whole_node = mean_cpus().filter(|_| gives_whole_nodes);

@@ -40,6 +40,15 @@ fn ask(program: &str, arguments: &[&str], patience: Duration) -> Option<String> 
     Some(String::from_utf8_lossy(&answer_of(program, arguments, patience)?.stdout).into())
 }
 
+/// Whether Slurm is preempting this job, and will itself decide what becomes of it. Before 24.11 it leaves a job that ends
+/// within its grace time alone. From then on, a job that requeues itself is preempted again once it has finished.
+pub fn handles_preemption_of(job: &str) -> bool {
+    let version = || Some(Settings::of_cluster().text("SLURM_VERSION")?.to_string());
+    let time = ask("squeue", &["--noheader", "--Format=PreemptTime", &format!("--jobs={job}")], PATIENCE);
+    time.is_some_and(|time| time.starts_with(|first: char| first.is_ascii_digit()))
+        && version().is_some_and(|version| *version >= *"24.11")
+}
+
 /// Slurm's `M`, `M:S`, `H:M:S`, `D-H`, `D-H:M` and `D-H:M:S`.
 pub fn parse_time(text: &str) -> Option<Duration> {
     let number = |text: &str| text.parse::<u32>().ok().map(u64::from);

@@ -58,7 +58,7 @@ pub struct Resources {
     pub array: Option<u32>,
     /// A line of shell that runs first in each turn, such as 'module load openmpi hdf5'; may be repeated
     #[arg(long, value_name = "LINE")]
-    pub(super) setup: Vec<String>,
+    pub setup: Vec<String>,
 
     #[command(flatten)]
     pub(super) launching: Launching,
@@ -89,10 +89,17 @@ impl Resources {
         let further = self.further_directives()?;
         let count = |count: Option<u32>| count.map(|count| count.to_string());
         let seconds = self.time.map(|time| time.as_secs().max(1));
-        // A backslash would turn off the % patterns, and be dropped itself.
-        let log = Some(as_text(output)?)
-            .filter(|path| !path.contains('\\'))
-            .map_or("locus".into(), |path| path.replace('%', "%%"));
+        // Slurm drops each backslash from the log's path, and the job then dies without a word.
+        let mut log = as_text(output)?.replace('%', "%%");
+        if log.contains('\\') {
+            if as_text(&env::current_dir()?)?.contains('\\') {
+                fail!(
+                    Parameter,
+                    "Slurm cannot write a log into a folder whose path has a backslash; submit from another folder"
+                );
+            }
+            log = "locus".into();
+        }
         let log = format!("{log}.{}.log", if self.array.is_some() { "%A_%a" } else { "%j" });
         let name = job.file_stem().unwrap_or_default().to_string_lossy().into();
         let unless_set = |variable, default| env::var_os(variable).is_none().then_some(default);

@@ -174,3 +174,41 @@ fn root_a_run_learns_its_end_time_and_refuses_srun_without_pmix() {
         .ok()
         .says(&["Slurm ends this job in", "threads in all: 2"]);
 }
+
+fn state_of(sandbox: &Sandbox, id: &str) -> String {
+    sandbox.run(&format!("squeue -h -t all -o %T -j {id}")).stdout.trim().into()
+}
+
+/// Submits a job that takes some seconds, and waits until it has drawn a sample.
+fn under_way(flags: &str) -> (Sandbox, String) {
+    let sandbox = on_the_test_cluster(Sandbox::with_job(&job("er:n=100000,c=10", 200, &["lc:rule=strict"])));
+    let id = submitted(&sandbox, &format!("locus submit job.toml -c 2 {flags}"));
+    wait_until("a first sample", || {
+        sandbox.locus("status --done job.h5").stdout.trim().parse().unwrap_or(0) > 0
+    });
+    (sandbox, id)
+}
+
+#[test]
+#[ignore = "needs root and Slurm"]
+fn root_a_job_that_is_preempted_with_a_grace_time_completes_in_its_next_turn() {
+    let (sandbox, id) = under_way("-p spare");
+    sandbox.run("sbatch --wait -c 2 --wrap true").ok();
+    wait_until("the requeue", || state_of(&sandbox, &id) == "PENDING");
+    sandbox.start_requeued_job(&id);
+    wait_until("the result", || sandbox.locus("status job.h5").stdout.contains("finished"));
+    wait_until("the turn's end", || !["RUNNING", "COMPLETING"].contains(&&*state_of(&sandbox, &id)));
+    assert_eq!(state_of(&sandbox, &id), "COMPLETED", "{}", logs(&sandbox));
+}
+
+#[test]
+#[ignore = "needs root and Slurm"]
+fn root_scancel_leaves_no_file_of_the_turn() {
+    let (sandbox, id) = under_way("");
+    sandbox.run(&format!("scancel {id}")).ok();
+    wait_for_the_end(&sandbox, &id);
+    assert_eq!(
+        (state_of(&sandbox, &id), sandbox.run("ls *.ending").stdout),
+        ("CANCELLED".into(), String::new())
+    );
+}

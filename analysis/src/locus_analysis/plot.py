@@ -1,6 +1,7 @@
 """`locus-plot`: one command for every figure and table."""
 
 import argparse
+import stat
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -91,6 +92,7 @@ def main(arguments: list[str] | None = None) -> int:
         parser.error(f"{options.kind} takes one file; `locus merge` joins shards")
     try:
         for path in _write(options):
+            _restrict(path, options.inputs)
             print(path)
     except (AnalysisError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
@@ -164,3 +166,13 @@ def _paths(output: Path, usual: list[str], known: list[str]) -> list[Path]:
     if not output.parent.is_dir():
         raise AnalysisError(f"there is no folder {output.parent}; create it or choose another -o")
     return [output] if output.suffix in known else [Path(f"{output}{ending}") for ending in usual]
+
+
+def _restrict(path: Path, sources: list[Path]) -> None:
+    """Takes all rights from the group, and from the others, unless they may read each source."""
+    for source in map(Path.stat, sources):
+        own = path.stat()
+        in_group = stat.S_IRGRP if source.st_gid == own.st_gid else stat.S_IROTH
+        for rights, needed in ((stat.S_IRWXG, in_group), (stat.S_IRWXO, stat.S_IROTH)):
+            if not source.st_mode & needed and path.is_file():
+                path.chmod(path.stat().st_mode & ~rights)

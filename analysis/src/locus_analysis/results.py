@@ -18,7 +18,7 @@ from . import journal
 from .errors import AnalysisError, PartialResultWarning
 from .series import Series
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 # What h5py, json and NumPy raise if a part of the file is missing or has another form.
 SIGNS_OF_DAMAGE = (OSError, LookupError, ValueError, TypeError, RuntimeError)
 MOST_LISTED = 12

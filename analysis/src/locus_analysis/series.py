@@ -1,6 +1,7 @@
 """One series of a result file. What the job's plan does not say is read only when it is needed."""
 
 import json
+import zlib
 from collections import ChainMap
 from collections.abc import Hashable
 from dataclasses import dataclass, field
@@ -28,7 +29,16 @@ class _Arrays(dict[str, NDArray[Any]]):
         return name in self.group
 
     def __missing__(self, name: str) -> NDArray[Any]:
-        return self.setdefault(name, self.group[name][()])
+        return self.setdefault(name, checked(self.group[name]))
+
+
+def checked(dataset: h5py.Dataset) -> NDArray[Any]:
+    """Its values, unless someone has changed them. Only version 1 of the format has no checksums."""
+    values: NDArray[Any] = dataset[()]
+    if values.dtype.kind != "O" and dataset.attrs.get("crc32") != zlib.crc32(values.data):
+        if dataset.file.attrs["format_version"] > 1:
+            raise ValueError(f"{dataset.name} was changed after locus wrote it")
+    return values
 
 
 @dataclass(eq=False)

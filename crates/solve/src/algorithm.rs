@@ -202,8 +202,13 @@ impl Algorithm {
         Ok(())
     }
 
-    /// The label, which keys the random streams and says all that decides the behaviour. Options at
-    /// their defaults are left out.
+    /// What keys the random streams.
+    #[doc(hidden)]
+    pub fn stream_key(&self) -> &str {
+        &self.spelling.shortest
+    }
+
+    /// The label, which says all that decides the behaviour. Options at their defaults are left out.
     pub fn canonical(&self) -> &str {
         &self.spelling.canonical
     }

@@ -79,7 +79,11 @@ pub fn methods(ledger: &Ledger, out: &mut dyn Write) -> Result<()> {
         let options = options.iter().map(|(key, value)| format!("{key}={value}"));
         writeln!(out, "- {}: {}", as_text(label), listed(options, "no options"))?;
         if let Some(program) = program {
-            let files = program.files.iter().map(|(name, hash)| format!("{name} with hash {hash}"));
+            let on_path = program.program.command.first().zip(program.on_path.as_ref());
+            let files = on_path
+                .into_iter()
+                .chain(&program.files)
+                .map(|(name, hash)| format!("{name} with hash {hash}"));
             let command = as_text(&program.command());
             writeln!(
                 out,

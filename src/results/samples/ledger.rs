@@ -116,6 +116,13 @@ impl Ledger {
         found.is_some_and(|(at, algorithm, cell)| self.series[at][algorithm].size(cell).is_some())
     }
 
+    /// Whether the sample of `record` has been added with another size.
+    pub fn contradicts(&self, record: &Record) -> bool {
+        let found = self.find(record.series, record.instance, record.sample);
+        let size = found.and_then(|(at, algorithm, cell)| self.series[at][algorithm].size(cell));
+        size.is_some_and(|size| size != record.servers)
+    }
+
     /// The point of the series with this key.
     pub fn point_of(&self, series: u64) -> Option<usize> {
         self.places.get(&series).map(|place| place.0)

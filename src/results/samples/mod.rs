@@ -5,4 +5,5 @@ pub mod kept_sets;
 pub mod ledger;
 pub mod node_table;
 pub mod record;
+mod releases;
 pub mod series;

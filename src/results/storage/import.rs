@@ -6,6 +6,8 @@ use std::collections::BTreeMap;
 pub struct Import {
     pub ledger: Ledger,
     has_unplanned: bool,
+    /// Whether one sample has come with two sizes.
+    pub has_contradiction: bool,
     /// By experiment, what `instances` or `samples` would have to be for the unplanned samples to fit.
     least_sizes: BTreeMap<(String, &'static str), u32>,
     /// By series, instance and sample.
@@ -14,11 +16,18 @@ pub struct Import {
 
 impl Import {
     pub fn new(ledger: Ledger) -> Import {
-        Import { ledger, has_unplanned: false, least_sizes: BTreeMap::new(), skipped: Vec::new() }
+        Import {
+            ledger,
+            has_unplanned: false,
+            has_contradiction: false,
+            least_sizes: BTreeMap::new(),
+            skipped: Vec::new(),
+        }
     }
 
     pub fn add(&mut self, record: Record) {
         let Record { series, instance, sample, .. } = record;
+        self.has_contradiction |= self.ledger.contradicts(&record);
         if self.ledger.add(record) {
             return;
         }

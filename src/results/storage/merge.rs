@@ -57,7 +57,11 @@ pub fn merge(inputs: &[PathBuf], output: &Path, gaps: Gaps, on_waiting: impl FnO
     }
     let mut claim =
         if gaps == Gaps::Wait { claim_in_turn(output, on_waiting)? } else { Journal::claim(output)? };
+    for &input in &parts.paths {
+        claim.restrict(&[input, &Journal::path_for(input)]);
+    }
     let (ledger, mut notes) = parts.gather(output, || ScratchFile::beside(output))?;
+    ledger.check_releases(false)?;
     let lacking = parts.lacking(&ledger);
     if gaps != Gaps::Allow && !lacking.is_empty() {
         fail!(Input, "{}; run those shards, or merge what there is with --partial", lacking.join("; "));

@@ -1,6 +1,7 @@
 //! Samples on disk. A run appends them to the `journal`, and at its end writes the `h5` result file from the ledger.
 
 pub mod backup;
+pub mod discard;
 pub mod disk_use;
 pub mod h5;
 mod import;

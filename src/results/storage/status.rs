@@ -18,6 +18,8 @@ pub struct Status {
     pub shards: Option<u32>,
     /// The last run that drew anything: of the output, or of each shard. While some are live, of those only.
     pub last_runs: Vec<Run>,
+    /// The outputs that were read.
+    pub parts: Vec<PathBuf>,
 }
 
 impl Status {
@@ -36,12 +38,14 @@ impl Status {
         let mut import = Import::new(Ledger::new(manifest, scratch_file)?);
         let mut last_runs = vec![(is_live, read_part(&stored, &mut import)?)];
         let mut shards = None;
+        let mut parts = vec![output.into()];
         if let Some(array) = array.filter(|_| !import.ledger.is_complete()) {
             last_runs[0].1 = None;
             for path in &array.paths {
                 last_runs.push((Journal::is_claimed(path), read_part(&Stored::open(path)?, &mut import)?));
             }
             shards = Some(array.count);
+            parts.extend(array.paths);
         }
         let live = last_runs.iter().filter(|(is_live, _)| *is_live).count();
         let last_runs =
@@ -50,6 +54,7 @@ impl Status {
             is_written: stored.has_written_all(&import.ledger),
             ledger: import.ledger,
             live,
+            parts,
             shards,
             last_runs: last_runs.collect(),
         })

@@ -10,6 +10,7 @@ use locus_core::base::error::{Error, Result, fail};
 use locus_core::system::scratch_file::ScratchFile;
 use std::path::{Path, PathBuf};
 
+#[derive(Default)]
 pub struct Stored {
     output: PathBuf,
     result: Option<ResultFile>,
@@ -28,9 +29,9 @@ impl Stored {
         Ok(Stored { output: output.into(), result, journal, journal_beside_link })
     }
 
-    /// Ignores whatever is at `output`.
-    pub fn nothing(output: &Path) -> Stored {
-        Stored { output: output.into(), result: None, journal: None, journal_beside_link: None }
+    /// The same, as if it lay at `output`.
+    pub fn named(self, output: &Path) -> Stored {
+        Stored { output: output.into(), ..self }
     }
 
     /// The manifests of the result file and of the journals.
@@ -89,8 +90,8 @@ impl Stored {
         let changes = all_changes.find(|changes| !changes.is_empty()).unwrap_or_default();
         let lines: String = changes.iter().map(|change| format!("\n  {change}")).collect();
         Error::Run(format!(
-            "{} holds a different job:{lines}\n{cause}\nTo start afresh choose another -o, or move the old files \
-             away, as `locus run --fresh` does.",
+            "{} holds a different job:{lines}\n{cause}\nTo drop the samples of one algorithm, give --discard and its label. To start afresh choose another -o, or \
+             move the old files away, as `locus run --fresh` does.",
             self.output.display()
         ))
     }
@@ -143,10 +144,21 @@ impl Stored {
 
     /// Adds all that is stored.
     pub fn read_into(&self, import: &mut Import) -> Result<()> {
+        // Parts that ran apart may well differ on a timed sample, so only the first part is compared with itself.
+        let is_unchecked =
+            import.ledger.done() == 0 && self.result.as_ref().is_some_and(|result| !result.has_checksums);
         if let Some(result) = &self.result {
             result.read_into(import)?;
         }
-        self.journals().try_for_each(|journal| journal.read_into(import))
+        self.journals().try_for_each(|journal| journal.read_into(import))?;
+        if is_unchecked && import.has_contradiction {
+            fail!(
+                Input,
+                "{} was changed, as it contradicts its journal; move it away and run the job again",
+                self.output.display()
+            );
+        }
+        Ok(())
     }
 
     pub fn has_begun_journal(&self) -> bool {

@@ -12,6 +12,7 @@ use super::ranks::message::{Message, mixed_builds};
 use super::ranks::participants::{Participants, RankInfo};
 use super::request::Loaded;
 use super::{Observer, Outcome, Request, Start};
+use crate::job::Point;
 use crate::results::{DiskUse, Journal, Ledger, Results, write_result};
 use crate::slurm::EndTime;
 use dispatch::Dispatcher;
@@ -59,15 +60,17 @@ impl Root<'_> {
             self.observer.note("the stop came while the graphs and the stored samples were being read");
             return Ok(Outcome { is_complete: false, results: None });
         };
-        if !loaded.ledger.is_complete() {
-            return self.draw(&participants, journal, loaded);
+        if loaded.ledger.is_complete() {
+            self.observer.note(&format!("all {} samples were already done", loaded.ledger.done()));
         }
-        self.observer.note(&format!("all {} samples were already done", loaded.ledger.done()));
-        if loaded.stored.is_up_to_date(&loaded.ledger) {
-            return Ok(Outcome { is_complete: true, results: Some(Results(loaded.ledger)) });
+        match journal {
+            Some(journal) if !loaded.ledger.is_complete() => self.draw(&participants, journal, loaded),
+            Some(journal) if !loaded.stored.is_up_to_date(&loaded.ledger) => {
+                loaded.ledger.update_warnings(&loaded.plan);
+                self.write(journal, loaded.ledger, None)
+            }
+            _ => Ok(Outcome { is_complete: true, results: Some(Results(loaded.ledger)) }),
         }
-        loaded.ledger.update_warnings(&loaded.plan);
-        self.write(journal, loaded.ledger, None)
     }
 
     /// Waits for each rank's greeting, unless it is silent.
@@ -105,8 +108,12 @@ impl Root<'_> {
         Ok(())
     }
 
-    /// Claims the output and reads what is there. It is none if a stop came first.
-    fn load(&mut self) -> Result<Option<(Journal, Loaded)>> {
+    /// Claims the output and reads what is there. It is none if a stop came first. A finished job needs no claim.
+    fn load(&mut self) -> Result<Option<(Option<Journal>, Loaded)>> {
+        let request = self.request.clone();
+        if let Some(checked) = self.until_stopped(move || request.check_before_claim())?.flatten() {
+            return Ok(Some((None, checked)));
+        }
         let request = self.request.clone();
         let claim = move || -> Result<_> {
             let job = request.checked_job()?;
@@ -117,13 +124,17 @@ impl Root<'_> {
         self.tell(note.as_slice());
         let request = self.request.clone();
         let Some(mut loaded) = self.until_stopped(move || request.load(&job, true))? else { return Ok(None) };
+        let graphs = Vec::from_iter(
+            loaded.plan.manifest.points.iter().flat_map(Point::files).map(|file| file.0.as_ref()),
+        );
+        self.world.run_in_background(|| journal.restrict(&graphs))?;
         if loaded.stored.is_cut_by(&loaded.ledger.manifest) {
             let (stored, ledger, notes) = (loaded.stored, &loaded.ledger, &mut loaded.plan.notes);
             loaded.stored =
                 self.world.run_in_background(|| stored.restate(&mut journal, ledger, notes))??;
         }
         self.tell(&loaded.plan.notes);
-        Ok(Some((journal, loaded)))
+        Ok(Some((Some(journal), loaded)))
     }
 
     fn draw(&mut self, participants: &Participants, mut journal: Journal, loaded: Loaded) -> Result<Outcome> {

@@ -75,15 +75,16 @@ fn sigterm_brings_the_best_set_and_status_0() {
 }
 
 #[test]
-fn unsettled_messages_make_bpd_advise_a_damping_and_search_take_it() {
-    let sandbox = Sandbox::with_job(&job("geometric:n=3000,c=20", 1, &["bpd"]));
-    sandbox.locus("solve geometric:n=3000,c=20 --algo bpd").ok().says(&["damping=0.6"]);
+fn unsettled_messages_make_bpd_advise_against_a_given_damping_and_search_change_it() {
+    let sandbox = Sandbox::with_job(&job("geometric:n=3000,c=20", 1, &["bpd:damping=0.25"]));
+    sandbox.locus("solve geometric:n=3000,c=20 --algo bpd:damping=0.25").ok().says(&["damping=0.6"]);
     sandbox.locus("run job.toml").ok().prints(&["damping=0.6"]);
     for settled in ["er:n=3000,c=10 --algo bpd", "geometric:n=3000,c=20 --algo bpd:damping=0.6"] {
         assert_eq!(sandbox.locus(&format!("solve {settled}")).ok().stderr, "");
     }
     let graph = model("er:n=5000,c=100");
-    let [weak, strong] = ["bpd", "bpd:damping=0.6"].map(|algorithm| mean_tax(&graph, algorithm, 3));
+    let [weak, strong] =
+        ["bpd:damping=0.25", "bpd:damping=0.6"].map(|algorithm| mean_tax(&graph, algorithm, 3));
     assert!(mean_tax(&graph, "search:steps=1.5e6", 3) < f64::midpoint(weak, strong));
 }
 

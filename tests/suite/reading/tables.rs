@@ -82,7 +82,7 @@ fn each_table_gives_its_optimum_at_once_or_after_the_advice_of_its_refusal() {
             let solved = solve(&flags).ok().json();
             assert_eq!(solved["best"].to_string(), row[2], "{file}");
             assert!(
-                folder != "tables" || row[3].is_empty() || solved["nodes"].to_string() == row[3],
+                folder != "tables" || row[3].is_empty() || solved["nodes"].as_u64() == row[3].parse().ok(),
                 "{file}"
             );
         }

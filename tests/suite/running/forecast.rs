@@ -30,6 +30,7 @@ fn at_an_ordinary_site() -> Sandbox {
     let sandbox = Sandbox::new();
     let partitions = "PartitionName=whole Default=NO DefaultTime=NONE MaxTime=02:00:00 OverSubscribe=EXCLUSIVE TotalCPUs=640 \
                       TotalNodes=10 DefMemPerNode=UNLIMITED\n\
+                      PartitionName=new Default=NO Exclusive=NODE OverSubscribe=NO TotalCPUs=96 TotalNodes=2\n\
                       PartitionName=main Default=YES DefaultTime=00:30:00 MaxTime=UNLIMITED OverSubscribe=NO DefMemPerCPU=2000";
     let scontrol =
         format!("#!/bin/bash\n[[ $* == *partition ]] && echo '{partitions}' || echo 'DefMemPerCPU   = 1024'");
@@ -54,6 +55,7 @@ fn it_says_what_the_job_will_get_by_flag_by_variable_or_by_default() {
             "-c 4 --array 2 -t 2h --mem 3G",
             ["1 × 4, in each of 2 shards", "--mem gives 3.00 GiB", "3.0 h, in 2 turns"],
         ),
+        ("", "-p new -t 3h", ["1 × 48", "1 turn of 3.0 h", "default gives 48.00 GiB"]),
         ("", "-p whole -t 3h", ["1 × 64", "1 turn of 3.0 h", "the partition allows at most 2.0 h"]),
         (
             "",

@@ -1,5 +1,6 @@
 mod benchmarks;
 mod commands;
+mod defaults;
 mod disk;
 mod failures;
 mod files;

@@ -25,7 +25,7 @@ fn statistics_and_histogram_follow_from_the_samples() {
         assert_eq!(file.attr("job").unwrap().read_scalar::<VarLenUnicode>().unwrap().as_str(), text);
         assert_eq!(
             ["format_version", "seed", "ranks", "threads"].map(|name| number(&file, name)),
-            [1.0, 7.0, 1.0, 2.0]
+            [2.0, 7.0, 1.0, 2.0]
         );
         let graph = file.group("e/er:n=5000,c=6").unwrap();
         assert_eq!(["nodes", "edges", "c"].map(|name| number(&graph, name)), [5000.0, 15000.0, 6.0]);

@@ -45,7 +45,8 @@ fn a_version_1_result_is_read_whole_and_extends() {
 fn a_version_1_journal_takes_new_samples_after_its_own() {
     let sandbox = with(&["v1.toml", "v1.csr", "v1.h5.journal"]);
     let before = sandbox.read("v1.h5.journal");
-    sandbox.write("v1.toml", sandbox.text("v1.toml").replace("instances = 2", "instances = 3"));
+    let more = "[[experiment]]\nname = 'more'\ngraph = 'er:n=30,c=3'\nsamples = 9\nalgorithms = ['search:steps=1000']";
+    sandbox.write("v1.toml", sandbox.text("v1.toml") + more);
     sandbox.locus("run v1.toml").ok().says(&["resuming with 24 of 33"]);
     let after = sandbox.read("v1.h5.journal");
     assert!(after[8] == 2 && after[16..].starts_with(&before[16..]));
@@ -104,13 +105,15 @@ fn a_version_2_journal_rebuilds_its_result() {
 }
 
 #[test]
-fn a_result_names_the_builds_of_its_runs_and_a_search_from_another_release_gets_a_note() {
+fn a_result_names_the_builds_of_its_runs_and_a_search_from_another_release_is_not_extended() {
     let sandbox = with(&["v1.toml", "v1.csr", "v1.h5"]);
     sandbox.write("v1.toml", sandbox.text("v1.toml").replace("instances = 2", "instances = 3"));
     sandbox
         .locus("run v1.toml")
-        .ok()
-        .says(&["search:steps=1000 on er:n=30,c=3 goes on from samples of locus 0.1.0"]);
+        .fails(&["search:steps=1000 on er:n=30,c=3 has samples of an earlier release"]);
+    sandbox.locus("run v1.toml --discard serch").exits(1).says(&["no algorithm serch", "search:steps=1000"]);
+    sandbox.locus("run v1.toml --discard 'sea*'").ok().says(&["resuming with 18 of 33", "v1.old-1.h5"]);
+    assert_eq!(sandbox.samples("v1.old-1.h5"), samples(&fixture("stored/v1.h5")));
     let runs: VarLenUnicode = open(&sandbox.path("v1.h5")).attr("runs").unwrap().read_scalar().unwrap();
     let runs: Vec<serde_json::Value> = serde_json::from_str(&runs).unwrap();
     let (old, new) = (&runs[0], &runs[runs.len() - 1]);
@@ -118,7 +121,8 @@ fn a_result_names_the_builds_of_its_runs_and_a_search_from_another_release_gets_
     assert!(new["program_version"] == env!("CARGO_PKG_VERSION") && new["program_version"] != "0.1.0");
     assert_eq!(new["program_commit"].as_str().unwrap_or(""), env!("LOCUS_COMMIT"));
     sandbox.locus("--version").ok().prints(&[env!("CARGO_PKG_VERSION"), env!("LOCUS_COMMIT")]);
-    assert!(!sandbox.locus("run v1.toml -o new.h5").ok().stderr.contains("goes on from"));
+    sandbox.write("v1.toml", sandbox.text("v1.toml").replace("instances = 3", "instances = 4"));
+    sandbox.locus("run v1.toml").ok();
 }
 
 #[test]

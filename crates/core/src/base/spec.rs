@@ -24,6 +24,7 @@ struct Setting {
     key: String,
     value: String,
     is_in_label: bool,
+    is_default: bool,
 }
 
 /// How one model or mechanism is spelt and built. Each file declares its own.
@@ -40,6 +41,8 @@ pub struct Spelling {
     pub name: String,
     /// The label: the name with the options that differ from their defaults, in a fixed order.
     pub canonical: String,
+    /// The same without any option at its default.
+    pub shortest: String,
     /// Every option, defaults included.
     pub options: Vec<(String, String)>,
 }
@@ -152,14 +155,30 @@ impl Spec {
     #[doc(hidden)]
     pub fn text_if_given(&mut self, key: &str) -> Option<String> {
         let value = self.text_of(key)?.to_string();
-        self.read.push(Setting { key: key.into(), value: value.clone(), is_in_label: true });
+        self.read.push(Setting {
+            key: key.into(),
+            value: value.clone(),
+            is_in_label: true,
+            is_default: false,
+        });
         Some(value)
+    }
+
+    /// Whether the option that was just read is given. If so, it is in the label even at its default.
+    #[doc(hidden)]
+    pub fn keep_if_given(&mut self) -> bool {
+        let Some(last) = self.read.last_mut() else { return false };
+        last.is_in_label = self.given.iter().any(|(key, _)| *key == last.key);
+        last.is_in_label
     }
 
     /// Lists among the options the value that stands in for one left out.
     #[doc(hidden)]
     pub fn imply(&mut self, key: &'static str, value: impl Display) {
-        self.read.insert(0, Setting { key: key.into(), value: value.to_string(), is_in_label: false });
+        self.read.insert(
+            0,
+            Setting { key: key.into(), value: value.to_string(), is_in_label: false, is_default: true },
+        );
     }
 
     fn text_of(&self, key: &str) -> Option<&str> {
@@ -188,16 +207,22 @@ impl Spec {
             key: key.into(),
             value: value.to_string(),
             is_in_label: Some(value) != default,
+            is_default: Some(value) == default,
         });
         Ok(value)
     }
 
     fn spelling(self) -> Spelling {
-        let in_label = self.read.iter().filter(|setting| setting.is_in_label);
-        let canonical =
-            label(&self.name, in_label.map(|setting| (setting.key.as_str(), setting.value.as_str())));
+        let spelt = |is_shown: fn(&&Setting) -> bool| {
+            label(
+                &self.name,
+                self.read.iter().filter(is_shown).map(|setting| (&*setting.key, &*setting.value)),
+            )
+        };
+        let (canonical, shortest) =
+            (spelt(|setting| setting.is_in_label), spelt(|setting| !setting.is_default));
         let options = self.read.into_iter().map(|setting| (setting.key, setting.value)).collect();
-        Spelling { name: self.name, canonical, options }
+        Spelling { name: self.name, canonical, shortest, options }
     }
 }
 

@@ -102,7 +102,7 @@ impl Graph {
             Box::new(Covering::new(arrays, Array::Owned(marks)))
         });
         let (offsets, targets) = (Array::Owned(reaches.offsets), Array::Owned(reaches.targets));
-        let graph = Graph { offsets, targets, names, covering };
+        let graph = Graph { offsets, targets, names, covering, file: None };
 
         let reached_by = graph.adjacency().reversed();
         let mut unreached =

@@ -2,7 +2,7 @@
 
 use super::{Adjacency, Covering, Graph, Names, Node, array::Array, mark, names::Naming};
 use crate::base::error::{Error, Place, Result, fail};
-use crate::{limits, system::atomic};
+use crate::{limits, system::atomic, system::stamp::Stamp};
 use bytemuck::{Pod, Zeroable, bytes_of, cast_slice};
 use memmap2::Mmap;
 use std::{fs::File, ops::Range, path::Path, sync::Arc};
@@ -56,11 +56,14 @@ pub fn content_hash(graph: &Graph) -> String {
 
 /// Maps and checks the file at `path`.
 pub fn open(path: &Path) -> Result<Graph> {
-    File::open(path).map_err(Error::from).and_then(|file| map(&file)).in_file(path)
+    let stamp = Stamp::of(path);
+    let graph = File::open(path).map_err(Error::from).and_then(|file| map(&file)).in_file(path)?;
+    Ok(Graph { file: stamp, ..graph })
 }
 
 pub fn map(file: &File) -> Result<Graph> {
-    // SAFETY: the map is read-only, and locus replaces a .csr file only by rename.
+    // SAFETY: the map is read-only, and locus replaces a .csr file only by rename. `Graph::check_file` notices
+    // other writers.
     let map = Arc::new(unsafe { Mmap::map(file)? });
     if !map.starts_with(&MAGIC) {
         fail!(Input, "not a .csr file; make one with `locus convert`");
@@ -90,7 +93,13 @@ pub fn map(file: &File) -> Result<Graph> {
     let covering = (header.version == COVERING_VERSION)
         .then(|| Box::new(Covering::new(of_covering.map(words), Array::Mapped(map.clone(), marks))));
     let check = if covering.is_some() { check_covering } else { check_rows };
-    let graph = Graph { offsets: words(offsets), targets: words(targets), names: Names(naming), covering };
+    let graph = Graph {
+        offsets: words(offsets),
+        targets: words(targets),
+        names: Names(naming),
+        covering,
+        file: None,
+    };
     check(graph.adjacency()).and_then(|()| check_names(&graph.names)).map_err(damaged)?;
     Ok(graph)
 }

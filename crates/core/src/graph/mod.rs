@@ -20,10 +20,12 @@ pub use link_set::{LinkSet, counts_to_starts};
 pub use names::{NameIndex, Names};
 pub use node_lists::NodeLists;
 
-use crate::system::prefetch;
+use crate::system::{prefetch, stamp::Stamp};
 use array::Array;
 use covering::Covering;
 use std::ops::Range;
+
+pub const OVERWRITTEN: &str = "was overwritten while in use, so no later sample counts; put it back to go on";
 
 /// A node's position, from 0. [`Names`] gives what the input called it.
 pub type Node = u32;
@@ -35,11 +37,28 @@ pub struct Graph {
     targets: Array<Node>,
     names: Names,
     covering: Option<Box<Covering>>,
+    /// The file that it is mapped from.
+    file: Option<Stamp>,
 }
 
 impl Graph {
     fn of_rows(offsets: Vec<u32>, targets: Vec<Node>, names: Names) -> Graph {
-        Graph { offsets: Array::Owned(offsets), targets: Array::Owned(targets), names, covering: None }
+        Graph {
+            offsets: Array::Owned(offsets),
+            targets: Array::Owned(targets),
+            names,
+            covering: None,
+            file: None,
+        }
+    }
+
+    /// Fails if the graph is mapped from a file that was overwritten since. Whatever was drawn on it is then void.
+    #[doc(hidden)]
+    pub fn check_file(&self) -> crate::Result<()> {
+        match self.file.as_ref().filter(|file| file.is_overwritten()) {
+            Some(file) => Err(crate::Error::Run(format!("{} {OVERWRITTEN}", file.path.display()))),
+            None => Ok(()),
+        }
     }
 
     /// The links, as the mechanisms read them.

@@ -2,6 +2,7 @@
 
 use super::open_stream::OpenStream;
 use super::paths::{folder_of, through_links};
+use super::privacy::restrict;
 use crate::base::error::{Place, Result, fail};
 use crate::stream::fingerprint;
 use std::io::{self, BufWriter, Write};
@@ -29,21 +30,27 @@ enum Existing {
 pub fn write(path: &Path, fill: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
     let outcome = match OpenStream::at(path) {
         Some(stream) => stream.open(path).map_err(Into::into).and_then(|file| buffered(&file, fill)),
-        None => through_temporary(path, Existing::Replaced, |temporary| locked_and_buffered(temporary, fill)),
+        None => {
+            through_temporary(path, &[], Existing::Replaced, |temporary| locked_and_buffered(temporary, fill))
+        }
     };
     outcome.at(format_args!("cannot write {}", path.display()))
 }
 
 /// Like [`write`], but a file that is there by then stays. On NFS, replacing a file breaks it for the
-/// other hosts that have it open.
-pub fn publish(path: &Path, fill: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
-    through_temporary(path, Existing::Kept, |temporary| locked_and_buffered(temporary, fill))
+/// other hosts that have it open. The file is as private as its `sources`.
+pub fn publish(
+    path: &Path,
+    sources: &[&Path],
+    fill: impl FnOnce(&mut dyn Write) -> Result<()>,
+) -> Result<()> {
+    through_temporary(path, sources, Existing::Kept, |temporary| locked_and_buffered(temporary, fill))
         .at(format_args!("cannot write {}", path.display()))
 }
 
-/// Like [`write`], for a library that opens the temporary file itself.
-pub fn replace(path: &Path, fill: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
-    through_temporary(path, Existing::Replaced, |temporary| fill(temporary.path()))
+/// Like [`write`], for a library that opens the temporary file itself. The file is as private as its `source`.
+pub fn replace(path: &Path, source: &Path, fill: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
+    through_temporary(path, &[source], Existing::Replaced, |temporary| fill(temporary.path()))
         .at(format_args!("cannot write {}", path.display()))
 }
 
@@ -77,6 +84,7 @@ fn locked_and_buffered(
 
 fn through_temporary(
     path: &Path,
+    sources: &[&Path],
     existing: Existing,
     fill: impl FnOnce(&NamedTempFile) -> Result<()>,
 ) -> Result<()> {
@@ -84,14 +92,14 @@ fn through_temporary(
     let path = &through_links(path);
     let temporary = temporary_beside(path)?;
     let old = fs::metadata(path).ok();
-    if let Some(old) = &old {
-        // Before it has content, and for now with the owner's right to fill it.
-        take_after(old, temporary.as_file(), OWNER_MAY_READ_AND_WRITE);
-    }
+    let set_rights = |more| {
+        old.iter().for_each(|old| take_after(old, temporary.as_file(), more));
+        restrict(temporary.as_file(), sources);
+    };
+    // Before it has content, and for now with the owner's right to fill it.
+    set_rights(OWNER_MAY_READ_AND_WRITE);
     fill(&temporary)?;
-    if let Some(old) = &old {
-        take_after(old, temporary.as_file(), 0);
-    }
+    set_rights(0);
     temporary.as_file().sync_all()?;
     match existing {
         Existing::Replaced => temporary.into_temp_path().persist(path).map_err(|failure| failure.error)?,

@@ -22,7 +22,7 @@ use std::time::{Duration, Instant, SystemTime};
 const EXPIRY: Duration = Duration::from_secs(20);
 const TOUCH_EVERY: Duration = Duration::from_secs(1);
 /// [`Lock::is_held`] has the system's lock for an instant, and killed ranks take a moment to die. A lease is also watched
-/// for this long before it is taken over, in case its holder's clock is slow.
+/// for this long before it is taken over, in case its holder's clock is wrong.
 const PATIENCE: Duration = Duration::from_secs(2);
 const RETRY_EVERY: Duration = Duration::from_millis(50);
 /// The lease of a holder that has the system's lock says whose: that of this running kernel.
@@ -70,7 +70,7 @@ impl Lock {
                 Attempt::Leased(touch) if *first_touch.get_or_insert(touch) != touch && has_waited => {
                     return Ok(None);
                 }
-                _ if started.elapsed() > 2 * EXPIRY => return Ok(None),
+                _ if started.elapsed() > 3 * EXPIRY => return Ok(None),
                 _ => {}
             }
             std::thread::sleep(RETRY_EVERY);
@@ -86,6 +86,11 @@ impl Lock {
             Ok(lease) => age(&lease) <= EXPIRY && !is_dead(&lease_path, system_lock.is_ok()),
             Err(_) => is_blocked(&system_lock) && file.metadata().is_ok_and(|file| age(&file) <= EXPIRY),
         }
+    }
+
+    /// Whether anyone has the lock on `path`, be it alive, frozen or dead.
+    pub fn is_leased(path: &Path) -> bool {
+        lease_path(path).exists()
     }
 
     /// Whether the holder of the lock on `path` has been running, and not frozen, `within` this time.
@@ -230,8 +235,10 @@ fn is_dead(lease: &Path, has_system_lock: bool) -> bool {
     has_system_lock && fs::read(lease).is_ok_and(|host| host == *THIS_HOST)
 }
 
+/// A date in the future counts like one in the past: only watching tells a fast clock from a dead host.
 fn age(lease: &Metadata) -> Duration {
-    lease.modified().ok().and_then(|touched| touched.elapsed().ok()).unwrap_or_default()
+    let distance = |touched: SystemTime| touched.elapsed().unwrap_or_else(|ahead| ahead.duration());
+    lease.modified().map(distance).unwrap_or_default()
 }
 
 /// NFS gives cached attributes unless the file is opened.

@@ -95,9 +95,21 @@ pub(super) fn peak_of(process: &str) -> Option<u64> {
 
 /// Slurm's word counts even at sites that enforce it by watching, and not by a control group.
 fn slurm_grant() -> Option<u64> {
-    let per_cpu = || number_in::<u64>("SLURM_MEM_PER_CPU")?.checked_mul(number_in("SLURM_CPUS_ON_NODE")?);
+    // A step counts every thread of its cores, even with `--hint=nomultithread`. Memory goes by the job's count.
+    let cpus = || number_in("SLURM_CPUS_ON_NODE").into_iter().chain(job_cpus_here()).min();
+    let per_cpu = || number_in::<u64>("SLURM_MEM_PER_CPU")?.checked_mul(cpus()?);
     // Zero asks for all that the host has.
     number_in("SLURM_MEM_PER_NODE").or_else(per_cpu).filter(|&mib| mib > 0)?.checked_mul(KIB * KIB)
+}
+
+/// This node's entry in a list such as `72(x2),36`.
+fn job_cpus_here() -> Option<u64> {
+    let list = std::env::var("SLURM_JOB_CPUS_PER_NODE").ok()?;
+    let nodes_of = |entry: &str| {
+        let (cpus, times) = entry.trim_end_matches(')').split_once("(x").unwrap_or((entry, "1"));
+        Some(std::iter::repeat_n(cpus.parse().ok()?, times.parse().ok()?))
+    };
+    list.split(',').map_while(nodes_of).flatten().nth(number_in("SLURM_NODEID").unwrap_or(0))
 }
 
 /// Under `ulimit -v`, keeps the C library from setting aside 64 MiB of address space for each thread, and from keeping that

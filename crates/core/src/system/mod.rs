@@ -14,8 +14,10 @@ mod open_stream;
 pub mod parallel;
 pub mod paths;
 mod prefetch;
+pub mod privacy;
 pub mod scratch_file;
 mod shared;
+pub mod stamp;
 pub mod stopwatch;
 pub mod vectors;
 

@@ -52,7 +52,8 @@ pub(super) fn read(text: &mut Text, options: &ReadOptions) -> Result<Parsed> {
     let is_ordered = |order| graph.links.ends.iter().all(|(a, b)| a.cmp(b) == order);
     let counts_both_ends =
         declared == 2 * found && (is_ordered(Ordering::Less) || is_ordered(Ordering::Greater));
-    if kind == "sp" || !lists_both_arcs && !(counts_both_ends && ["edge", "edges", "col"].contains(&&*kind)) {
+    let may_count_twice = lists_both_arcs || counts_both_ends && ["edge", "edges", "col"].contains(&&*kind);
+    if kind == "sp" || !may_count_twice {
         check_count("links", declared, found)?;
     }
     graph.finish(["", ""])

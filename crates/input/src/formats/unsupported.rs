@@ -7,8 +7,9 @@ use locus_core::base::wording::excerpt;
 /// How many bytes at the start of a file are examined.
 pub(super) const TELLING_BYTES: usize = 4096;
 
-/// For each format: its name, its first bytes, its endings, and how to export an edge list from it.
-const FORMATS: &[(&str, &[&[u8]], &[&str], &str)] = &[
+/// A format's name, its first bytes, its endings, and how to export an edge list from it.
+type Signs = (&'static str, &'static [&'static [u8]], &'static [&'static str], &'static str);
+const FORMATS: &[Signs] = &[
     ("a Parquet file", &[b"PAR1\x15"], &[], "`pandas.read_parquet(path).to_csv('links.csv')`"),
     ("an Arrow or Feather file", &[b"ARROW1\0"], &[], "`pandas.read_feather(path).to_csv('links.csv')`"),
     ("a MATLAB file", &[b"MATLAB 5.0 MAT", b"MATLAB 7.3 MAT"], &[], MATLAB),

@@ -45,7 +45,9 @@ use std::sync::Arc;
 use steering::{STRONG_DAMPING, Steering};
 
 /// The observable of a sample whose messages did not settle.
-const SWING: &str = "swing";
+pub const SWING: &str = "swing";
+/// The observable of a sample that went on with a stronger damping for that reason. It then has no [`SWING`].
+pub const CHOSEN_DAMPING: &str = "chosen_damping";
 const MOST_SWEEPS: u64 = 100_000;
 pub const HIGHEST_DAMPING: f64 = 0.99;
 /// The memory of a sample, and the time of one sweep over the whole graph.
@@ -90,6 +92,7 @@ impl Schedule {
 #[derive(Debug)]
 struct Decimation {
     schedule: Schedule,
+    chooses_damping: bool,
     is_plain: bool,
     polish: bool,
 }
@@ -109,9 +112,10 @@ fn build(spec: &mut Spec) -> Result<Arc<dyn Mechanism>> {
         warmup: spec.count("warmup", Some(default.warmup), 0..=MOST_SWEEPS)?,
         damping: spec.number("damping", Some(default.damping), 0.0..=HIGHEST_DAMPING)?,
     };
+    let chooses_damping = !spec.keep_if_given();
     let polish = spec.flag("polish", true)?;
     let is_plain = spec.word("schedule", &["fast", "plain"])? == "plain";
-    Ok(Arc::new(Decimation { schedule, is_plain, polish }))
+    Ok(Arc::new(Decimation { schedule, chooses_damping, is_plain, polish }))
 }
 
 impl Mechanism for Decimation {
@@ -124,7 +128,7 @@ impl Mechanism for Decimation {
     ) -> Option<Solution> {
         let variant = if self.is_plain { Variant::Plain } else { Variant::fastest_for(graph) };
         let nobody = vec![false; graph.nodes()];
-        let steering = &mut Steering::default();
+        let steering = &mut Steering { chooses_damping: self.chooses_damping, ..Steering::default() };
         let mut servers =
             rounds::decimate(graph, &nobody, self.schedule, variant, steering, stream, stop).ok()?;
         if self.polish {
@@ -132,6 +136,7 @@ impl Mechanism for Decimation {
         }
         let solution = Solution::new(servers);
         Some(match steering.unsettled {
+            Some(_) if self.chooses_damping => solution.with(CHOSEN_DAMPING, Value::Real(STRONG_DAMPING)),
             Some(swing) => solution.with(SWING, Value::Real(swing)),
             None => solution,
         })
@@ -141,6 +146,8 @@ impl Mechanism for Decimation {
         vec![
             Observable::new(SWING, Kind::Real)
                 .described("If the messages did not settle: by what share one sweep changed the beliefs", ""),
+            Observable::new(CHOSEN_DAMPING, Kind::Real)
+                .described("If the messages did not settle: the damping that was used", ""),
         ]
     }
 

@@ -5,9 +5,12 @@ use indexmap::IndexSet;
 use locus_core::base::error::{Result, fail};
 use locus_core::base::spec::Spec;
 use serde::{Deserialize, Serialize};
+use std::path::{Path, PathBuf};
+use std::{env, fs::Metadata, os::unix::fs::MetadataExt};
 
 pub(super) const SEED: &str = "seed";
 pub(super) const SECONDS: &str = "seconds";
+const EXECUTING: u32 = 0o111;
 
 /// A command as the user wrote it. Manifests store it as JSON.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -56,6 +59,27 @@ impl Program {
             )
         };
         Program { command: self.command.iter().map(fill).collect(), folder: self.folder.clone() }
+    }
+
+    /// Each file that the command names, by that name.
+    pub fn named_files(&self) -> Vec<(String, PathBuf)> {
+        let arguments = self.arguments();
+        let after_equals = arguments.iter().filter_map(|word| Some(word.split_once('=')?.1));
+        let names = arguments.iter().map(String::as_str).chain(after_equals);
+        // Such paths as /dev/stdin stand for another file in each process.
+        let is_file = |path: &Path| path.is_file() && !path.starts_with("/dev") && !path.starts_with("/proc");
+        let files = names.map(|name| (name.into(), Path::new(&self.folder).join(name)));
+        files.filter(|file| is_file(&file.1)).collect()
+    }
+
+    /// What the first word starts, if that is found through `PATH`.
+    pub fn on_path(&self) -> Option<PathBuf> {
+        let name = self.arguments().into_iter().next().filter(|name| !name.contains('/'))?;
+        let is_program = |file: Metadata| file.is_file() && file.mode() & EXECUTING != 0;
+        let in_folder = |folder| Path::new(&self.folder).join(folder).join(&name);
+        env::split_paths(&env::var_os("PATH")?)
+            .map(in_folder)
+            .find(|path| path.metadata().is_ok_and(is_program))
     }
 
     /// The words that the program gets: `{{name}}` becomes `{name}`.

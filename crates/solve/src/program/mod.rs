@@ -9,14 +9,14 @@ use super::{Cost, Grouping, Mechanism, Outline, Prepared, Rates, Solution, Works
 use command::{SECONDS, SEED};
 use locus_core::base::error::{Error, Place, ProgramFailure, Result, fail};
 use locus_core::base::wording::shell_line;
-use locus_core::system::BUFFER_BYTES;
 use locus_core::system::child::{self, End, GRACE, MOST_OUTPUT};
+use locus_core::system::{BUFFER_BYTES, stamp::Stamp};
 use locus_core::{Stop, base::spec::Spec, graph::Adjacency, stream::Stream};
 use rand::RngExt;
 use std::io::{self, BufWriter, Write};
 use std::os::{fd::AsRawFd, unix::process::ExitStatusExt};
 use std::process::{Command, ExitStatus};
-use std::{fs::File, path::Path, sync::Arc, time::Duration};
+use std::{fs::File, path::Path, path::PathBuf, sync::Arc, time::Duration};
 
 /// Every language takes a seed below this.
 const SEEDS: u32 = 1 << 31;
@@ -30,13 +30,19 @@ struct Outside {
     /// With its options filled in.
     program: Program,
     seconds: Option<f64>,
+    /// What is started, and the files that make up its version.
+    executable: Option<PathBuf>,
+    files: Vec<Stamp>,
 }
 
 pub(super) fn build(program: &Program, spec: &mut Spec) -> Result<(Program, Arc<dyn Mechanism>)> {
     let seconds =
         Some(spec.number(SECONDS, Some(0.0), 0.0..=super::MOST_SECONDS)?).filter(|&time| time > 0.0);
     let program = program.with_options(spec, seconds)?;
-    Ok((program.clone(), Arc::new(Outside { program, seconds })))
+    let executable = program.on_path();
+    let paths = program.named_files().into_iter().map(|file| file.1).chain(executable.clone());
+    let files = paths.filter_map(|path| Stamp::of(&path)).collect();
+    Ok((program.clone(), Arc::new(Outside { program, seconds, executable, files })))
 }
 
 impl Outside {
@@ -50,7 +56,9 @@ impl Outside {
     ) -> Result<Option<Solution>> {
         let program = self.program.with(SEED, &stream.random_range(0..SEEDS).to_string());
         let messages = temporary_file()?;
+        self.check_files()?;
         let outcome = self.call(&program, graph, text, &messages, stop);
+        self.check_files()?;
         // Slurm signals the program too, so what it says to a stop of the run counts for nothing.
         if stop.is_abandoned() {
             return Ok(None);
@@ -64,6 +72,17 @@ impl Outside {
         })
     }
 
+    fn check_files(&self) -> Result<()> {
+        if let Some(file) = self.files.iter().find(|file| !file.holds()) {
+            fail!(
+                Run,
+                "{} has changed during the run, so no later sample of its program counts",
+                file.path.display()
+            );
+        }
+        Ok(())
+    }
+
     fn call(
         &self,
         program: &Program,
@@ -75,7 +94,11 @@ impl Outside {
         let arguments = program.arguments();
         let folder = Path::new(&program.folder);
         let name = &arguments[0];
-        let mut command = Command::new(if name.contains('/') { folder.join(name) } else { name.into() });
+        let mut command = Command::new(if name.contains('/') {
+            folder.join(name)
+        } else {
+            self.executable.clone().unwrap_or(name.into())
+        });
         // Opened anew, so that each child reads from a position of its own.
         let input = File::open(format!("/proc/self/fd/{}", text.as_raw_fd()))?;
         command.args(&arguments[1..]).current_dir(folder).stdin(input);

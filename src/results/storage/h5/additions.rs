@@ -1,10 +1,10 @@
 //! Finding what a user has added to a result file, before a new result replaces it.
 
 use super::error::Result;
-use super::values::{check_time, read_text};
+use super::values::{check_time, read_number, read_text};
 use super::{WARNING, descriptions, open_plainly};
 use crate::job::reserved_names::{FOR_ATTRIBUTES, is_reserved};
-use hdf5::{File, Location};
+use hdf5::{Dataset, File, Group, Location};
 use locus_core::Stop;
 use std::path::Path;
 
@@ -37,6 +37,9 @@ pub(super) fn first_lacking(old: &Path, new: &File, give_up: &Stop) -> Result<Op
         }
         for name in was.member_names()? {
             let found = if !is.link_exists(&name) {
+                if was.group(&name).is_ok_and(|group| is_blank(&group).unwrap_or(false)) {
+                    continue;
+                }
                 Some(format!("{}/{name}", was.name().trim_end_matches('/')))
             } else if let Ok(dataset) = was.dataset(&name) {
                 lacking_attribute(&dataset, &*is.dataset(&name)?)?
@@ -50,4 +53,14 @@ pub(super) fn first_lacking(old: &Path, new: &File, give_up: &Stop) -> Result<Op
         }
     }
     Ok(None)
+}
+
+/// Whether `group` is a series without samples, or holds only such, and has no group or dataset of the user's.
+fn is_blank(group: &Group) -> Result<bool> {
+    let is_own = |dataset: &Dataset| dataset.attr(descriptions::ATTRIBUTES[2]).is_ok();
+    let has_samples = read_number(group, "samples_done").is_ok_and(|done: u64| done > 0);
+    Ok(!has_samples
+        && group.attr("name").is_ok()
+        && group.datasets()?.iter().all(is_own)
+        && group.groups()?.iter().all(|inner| is_blank(inner).unwrap_or(false)))
 }

@@ -4,7 +4,7 @@ use super::COMPRESSION;
 use super::descriptions::{DEGREE, FREQUENCY, Meaning, NAMES, SETS, describe};
 use super::error::Result;
 use super::lists::{read_names, write_array, write_names};
-use super::tiles::{Tile, Tiling};
+use super::tiles::{AppendRow, Tile, Tiling};
 use super::values::{lossy, open_dataset, unicode, write_number};
 use crate::job::Point;
 use crate::results::samples::column::MISSING;
@@ -33,7 +33,7 @@ fn write_numbers(
     let array = Tiling::of_nodes(point);
     let dataset = array.chunked::<i32>(group).fill_value(NO_NODE).fletcher32().create(meaning.0)?;
     describe(&dataset, meaning, 2)?;
-    array.write(&dataset, NO_NODE, give_up, &mut |instance, _, rows| {
+    array.write_checked(&dataset, NO_NODE, give_up, &mut |instance, _, rows| {
         rows.extend(row_of(instance)?.into_iter().map(|value| value as i32));
         Ok(())
     })?;
@@ -66,10 +66,11 @@ pub(super) fn write_nodes(group: &Group, ledger: &Ledger, at: usize, give_up: &S
     let array = Tiling::of_nodes(point);
     let dataset = array.chunked::<VarLenUnicode>(group).create(NAMES.0)?;
     describe(&dataset, &NAMES, 2)?;
-    array.write(&dataset, unicode("")?, give_up, &mut |instance, _, rows| {
+    let row: AppendRow<_> = &mut |instance, _, rows| {
         let names = table_of(instance)?.and_then(|table| table.names).map(|names| names.names());
         names.iter().flatten().try_for_each(|name| unicode(name).map(|name| rows.push(name)))
-    })
+    };
+    array.write(&dataset, unicode("")?, give_up, row, |_| {})
 }
 
 /// Tells `ledger` of the nodes at a stored `point`, which is its `at`-th.
@@ -124,7 +125,7 @@ pub(super) fn write_series(
     }
     let dataset = builder.fletcher32().create(SETS.0)?;
     describe(&dataset, &SETS, 3)?;
-    array.write(&dataset, 0, give_up, &mut |instance, sample, rows| {
+    array.write_checked(&dataset, 0u8, give_up, &mut |instance, sample, rows| {
         let cell = point.cell(instance, sample);
         if series.size(cell).is_some()
             && let Some(NodeBits(set)) = scratch_file.get(series.kept.sets[cell])?

@@ -8,6 +8,7 @@ mod lists;
 mod read;
 mod tiles;
 mod values;
+mod verify;
 mod write;
 
 pub use read::ResultFile;
@@ -22,7 +23,9 @@ pub const SIGNATURE: [u8; 8] = *b"\x89HDF\r\n\x1a\n";
 /// The `format` attribute that marks a result file as ours.
 const FORMAT: &str = "locus results";
 /// The result format that this release writes.
-const FORMAT_VERSION: u32 = 1;
+const FORMAT_VERSION: u32 = 2;
+/// An attribute of each dataset of samples, from version 2 on: the CRC-32 of its values.
+const CHECKSUM: &str = "crc32";
 /// A dataset of each series. If a mechanism has an observable of this name, the dataset holds that observable.
 const CPU_SECONDS: &str = "cpu_seconds";
 /// An attribute of a series whose mechanism warns of its samples.

@@ -5,7 +5,9 @@ use super::kept::{self, Sets};
 use super::lists::read_names;
 use super::tiles::{Tile, Tiling};
 use super::values::{open_dataset, read_number, read_text};
-use super::{CPU_SECONDS, FORMAT, FORMAT_VERSION, PEAK_BYTES, SIGNATURE, WARNING, h5_name, open_plainly};
+use super::{
+    CPU_SECONDS, FORMAT, FORMAT_VERSION, PEAK_BYTES, SIGNATURE, WARNING, h5_name, open_plainly, verify,
+};
 use crate::job::{Manifest, Point};
 use crate::results::samples::column::MISSING;
 use crate::results::storage::import::Import;
@@ -23,6 +25,8 @@ pub struct ResultFile {
     path: PathBuf,
     pub manifest: Manifest,
     pub done: u64,
+    /// Those of version 1 have none.
+    pub has_checksums: bool,
 }
 
 impl ResultFile {
@@ -45,16 +49,16 @@ impl ResultFile {
             return Err(foreign());
         }
         let version: u32 = read_number(&file, "format_version").map_err(damaged)?;
-        if version != FORMAT_VERSION {
+        if version > FORMAT_VERSION {
             fail!(
                 Input,
-                "result format version {version} is not the {FORMAT_VERSION} of this release; upgrade locus"
+                "result format version {version} is past the {FORMAT_VERSION} of this release; upgrade locus"
             );
         }
         let manifest =
             Manifest::from_json(read_text(&file, "plan").map_err(damaged)?.as_bytes()).map_err(damaged)?;
         let done = read_number(&file, "samples_done").map_err(damaged)?;
-        Ok(ResultFile { file, path: path.into(), manifest, done })
+        Ok(ResultFile { file, path: path.into(), manifest, done, has_checksums: version > 1 })
     }
 
     /// Adds every run and sample. The importing job does not conflict with this file's.
@@ -81,6 +85,9 @@ impl ResultFile {
                 let group = graph.group(&h5_name(label))?;
                 let observables = &self.manifest.observables(point, label);
                 read_series(&group, point, self.manifest.series_key(point, label), observables, import)?;
+                if self.has_checksums {
+                    verify::series(&group, point, observables, import.ledger.scratch_file.is_keeping())?;
+                }
             }
         }
         Ok(())

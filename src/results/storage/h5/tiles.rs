@@ -6,8 +6,9 @@
 //! instances and the rows of missing samples.
 
 use super::error::Result;
-use super::values::check_time;
+use super::{CHECKSUM, values::check_time, values::require_checksum, values::write_number};
 use crate::job::Point;
+use bytemuck::{Pod, cast_slice};
 use hdf5::dataset::Layout;
 use hdf5::{Dataset, DatasetBuilderEmptyShape, Group, H5Type, Hyperslab, SliceOrIndex};
 use locus_core::Stop;
@@ -130,13 +131,38 @@ impl Tiling {
         })
     }
 
-    /// A row that is short is filled with `missing`. A tile without any row is not written.
+    /// Writes numbers, and their checksum.
+    pub(super) fn write_checked<T: H5Type + Pod>(
+        &self,
+        dataset: &Dataset,
+        missing: T,
+        give_up: &Stop,
+        append_row: AppendRow<T>,
+    ) -> Result<()> {
+        let mut checksum = crc32fast::Hasher::new();
+        self.write(dataset, missing, give_up, append_row, |values| checksum.update(cast_slice(values)))?;
+        write_number(dataset, CHECKSUM, checksum.finalize())
+    }
+
+    /// Fails unless the values are those that [`Tiling::write_checked`] wrote.
+    pub(super) fn verify<T: H5Type + Pod>(&self, dataset: &Dataset) -> Result<()> {
+        let mut checksum = crc32fast::Hasher::new();
+        for tile in self.tiles() {
+            let width = self.width_of(tile.instances.start);
+            let ranges = self.present([tile.instances, tile.samples, 0..width]);
+            checksum.update(cast_slice(&read_part::<T>(dataset, ranges)?));
+        }
+        require_checksum(dataset, checksum.finalize())
+    }
+
+    /// A row that is short is filled with `missing`. A tile without any row is shown to `look`, but not written.
     pub(super) fn write<T: H5Type + Clone>(
         &self,
         dataset: &Dataset,
         missing: T,
         give_up: &Stop,
         append_row: AppendRow<T>,
+        mut look: impl FnMut(&[T]),
     ) -> Result<()> {
         let mut values = Vec::new();
         for tile in self.tiles() {
@@ -150,6 +176,7 @@ impl Tiling {
                 has_any |= values.len() > start;
                 values.resize(start + width, missing.clone());
             }
+            look(&values);
             let ranges = self.present([tile.instances, tile.samples, 0..width]);
             if has_any && values.len() == dataset.size() {
                 dataset.write_raw(&values)?;
@@ -181,13 +208,17 @@ impl Tile {
 
     /// Reads the tile from a dataset that has a number for each sample, or a row of `width` numbers.
     pub fn read<T: H5Type>(&self, dataset: &Dataset, width: Option<usize>) -> Result<Vec<T>> {
-        if self.instances.len() * self.samples.len() * width.unwrap_or(1) == dataset.size() {
-            return Ok(dataset.read_raw()?);
-        }
         let ranges =
             [self.instances.clone(), self.samples.clone()].into_iter().chain(width.map(|width| 0..width));
-        Ok(dataset.read_slice::<T, _, IxDyn>(slab(ranges.collect()))?.into_raw_vec_and_offset().0)
+        read_part(dataset, ranges.collect())
     }
+}
+
+fn read_part<T: H5Type>(dataset: &Dataset, ranges: Vec<Range<usize>>) -> Result<Vec<T>> {
+    if ranges.iter().map(Range::len).product::<usize>() == dataset.size() {
+        return Ok(dataset.read_raw()?);
+    }
+    Ok(dataset.read_slice::<T, _, IxDyn>(slab(ranges))?.into_raw_vec_and_offset().0)
 }
 
 fn slab(ranges: Vec<Range<usize>>) -> Hyperslab {

@@ -85,3 +85,10 @@ pub(super) fn read_text(place: &Location, name: &str) -> Result<String> {
 pub(super) fn lossy(text: &VarLenUnicode) -> String {
     String::from_utf8_lossy(text.as_bytes()).into()
 }
+
+pub(super) fn require_checksum(dataset: &Dataset, found: u32) -> Result<()> {
+    if read_number(dataset, super::CHECKSUM).ok() != Some(found) {
+        return Err(Error::Input(format!("{} was changed after locus wrote it", dataset.name())).into());
+    }
+    Ok(())
+}

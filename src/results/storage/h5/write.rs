@@ -21,6 +21,7 @@ use crate::results::statistics::{Histogram, Statistics};
 use crate::results::storage::backup::keep_copy;
 use crate::results::{Journal, Ledger};
 use crate::version;
+use bytemuck::Pod;
 use hdf5::{Dataset, File, Group, H5Type, Location};
 use locus_core::system::scratch_file::ScratchFile;
 use locus_core::theory::best_response;
@@ -61,7 +62,7 @@ pub fn write_result(
         }
         Ok(())
     };
-    atomic::replace(path, |temporary| Ok(fill(temporary)?))?;
+    atomic::replace(path, &claim.path, |temporary| Ok(fill(temporary)?))?;
     Ok(note)
 }
 
@@ -222,7 +223,7 @@ impl SeriesWriter<'_> {
     }
 
     /// Gives each cell a row as long as the longest. `append` adds a value's numbers to the rows so far.
-    fn write_rows<T: H5Type + Copy>(
+    fn write_rows<T: H5Type + Pod>(
         &self,
         column: &Column,
         missing: T,
@@ -241,7 +242,7 @@ impl SeriesWriter<'_> {
     }
 
     /// Writes a dataset with one number for each sample. `value` gives that of a cell.
-    fn write_each<T: H5Type + Clone>(
+    fn write_each<T: H5Type + Pod>(
         &self,
         meaning: &Meaning,
         missing: T,
@@ -254,7 +255,7 @@ impl SeriesWriter<'_> {
         describe(&dataset, meaning, 2).map(|()| dataset)
     }
 
-    fn write_tiled<T: H5Type + Clone>(
+    fn write_tiled<T: H5Type + Pod>(
         &self,
         name: &str,
         width: Option<usize>,
@@ -263,7 +264,7 @@ impl SeriesWriter<'_> {
     ) -> Result<Dataset> {
         let tiling = Tiling::of_samples(self.point, width);
         let dataset = tiling.create::<T>(&self.group, name, width.is_some())?;
-        tiling.write(&dataset, missing, self.give_up, row).map(|()| dataset)
+        tiling.write_checked(&dataset, missing, self.give_up, row).map(|()| dataset)
     }
 
     fn write_histogram(&self) -> Result<()> {

@@ -14,7 +14,8 @@ use crate::results::{InstanceNodes, Ledger, Record, Run};
 use locus_core::base::error::{Error, Place, Result, fail};
 use locus_core::system::appender::{Appender, Durability};
 use locus_core::system::scratch_file::Span;
-use locus_core::system::{BUFFER_BYTES, atomic, lock::Lock, paths};
+use locus_core::system::{BUFFER_BYTES, atomic, lock::Lock, paths, privacy};
+use std::io::ErrorKind::{PermissionDenied, ReadOnlyFilesystem};
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
@@ -38,7 +39,7 @@ const WRITE_EVERY: Duration = Duration::from_millis(200);
 pub struct Journal {
     appender: Appender,
     lock: Lock,
-    path: PathBuf,
+    pub path: PathBuf,
     /// The bytes before those that are `waiting`.
     passed_on: u64,
     waiting: Vec<u8>,
@@ -61,6 +62,13 @@ impl Journal {
     /// replace the result when it wakes.
     pub fn claim(output: &Path) -> Result<Journal> {
         let path = Journal::path_for(output);
+        if !Journal::is_writable(output) {
+            fail!(
+                Run,
+                "{} is read-only, so its job cannot go on; allow writing, or choose another -o",
+                path.display()
+            );
+        }
         let Some(lock) = Lock::take(&path)? else {
             let output = output.display();
             fail!(
@@ -69,8 +77,20 @@ impl Journal {
             );
         };
         atomic::remove_leftovers(output);
+        privacy::restrict(lock.file(), &[output]);
         let appender = Appender::start(lock.file().try_clone()?, Durability::Synced)?;
         Ok(Journal { appender, lock, path, passed_on: 0, waiting: Vec::new(), written_at: Instant::now() })
+    }
+
+    /// Whether the journal of `output` is absent, or may be added to.
+    pub fn is_writable(output: &Path) -> bool {
+        let opened = File::options().append(true).open(Journal::path_for(output));
+        !opened.is_err_and(|error| matches!(error.kind(), PermissionDenied | ReadOnlyFilesystem))
+    }
+
+    /// Makes the journal as private as the `sources` of its samples. The result follows the journal.
+    pub fn restrict(&self, sources: &[&Path]) {
+        privacy::restrict(self.lock.file(), sources);
     }
 
     /// Whether a live process has claimed `output`.

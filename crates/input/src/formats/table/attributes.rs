@@ -67,9 +67,8 @@ impl Attributes {
         };
         // The `key` of a multigraph and a row's number tell links apart, and say nothing about them.
         let is_value = |column: &usize| {
-            !is_direction(*column)
-                && !is_among(heading(*column), "key id")
-                && !(*column == 0 && table.headings.first().is_some_and(String::is_empty))
+            let is_row_number = *column == 0 && table.headings.first().is_some_and(String::is_empty);
+            !(is_direction(*column) || is_among(heading(*column), "key id") || is_row_number)
         };
         let values = Vec::from_iter(others.iter().copied().filter(is_value));
         let numeric = Vec::from_iter(values.iter().copied().filter(|&column| {

@@ -80,18 +80,17 @@ impl Matrix {
         };
         let is_telling = above > 2 && self.last.iter().filter(|&&entry| entry != 0.0).count() > 2;
         let has_decimals = self.last.iter().any(|entry| entry.fract() != 0.0);
-        let is_suspect = |label: &&Box<str>| {
+        let is_suspect = |label: &&str| {
             is_telling && (is_last(1.0) || has_decimals && is_last(above as f64))
                 || self.last.iter().all(|&entry| entry == 0.0)
                     && !self.top.contains(*label)
                     && name_checks::is_remark(label)
         };
-        match self
-            .top
-            .iter()
-            .chain(&self.side)
-            .find(|label| is_sum(label))
-            .or(self.side.last().filter(is_suspect))
+        match self.top.iter().chain(&self.side).map(|label| &**label).find(|label| is_sum(label)).or(self
+            .side
+            .last()
+            .map(|label| &**label)
+            .filter(is_suspect))
         {
             Some(label) => Err(name_checks::no_node(label)),
             None => Ok(()),
