@@ -254,7 +254,11 @@ def run(
         allow_programs: Let the job file run the commands of its `[programs]`.
     """
     path, complete, report, notes = _native.run(
-        (job, output), as_text(threads), as_text(time_limit), shard, (fresh, alone, allow_programs, [discard] if isinstance(discard, str) else list(discard))
+        (job, output),
+        as_text(threads),
+        as_text(time_limit),
+        shard,
+        (fresh, alone, allow_programs, [discard] if isinstance(discard, str) else list(discard)),
     )
     warn(notes)
     return Ran(Path(path), complete, None if report is None else json.loads(report))

@@ -21,15 +21,19 @@ pub(super) fn print(request: &Request, out: &mut dyn Write) -> Result<()> {
         writeln!(out, "{experiment}: {label} ({nodes} nodes, {edges} links): {work}, {}", worded(time))?;
     }
     writeln!(out, "samples: {} in all, {} left", loaded.ledger.planned(), estimate.left)?;
-    let Time { seconds, is_upper_limit } = estimate.total;
-    writeln!(
-        out,
-        "time: {} {:.4} core-hours ({} on one core), from short trials on this machine{}",
-        if is_upper_limit { "at most" } else { "about" },
-        seconds / SECONDS_PER_HOUR,
-        rough_time(seconds),
-        if is_upper_limit { "; a search's budget is an upper limit" } else { "" }
-    )?;
+    let total @ Time { seconds, is_upper_limit, is_unknown } = estimate.total;
+    if is_unknown {
+        writeln!(out, "time: {}, as a program without `seconds` did not end in its trial", worded(total))?;
+    } else {
+        writeln!(
+            out,
+            "time: {} {:.4} core-hours ({} on one core), from short trials on this machine{}",
+            if is_upper_limit { "at most" } else { "about" },
+            seconds / SECONDS_PER_HOUR,
+            rough_time(seconds),
+            if is_upper_limit { "; a search's budget is an upper limit" } else { "" }
+        )?;
+    }
     writeln!(out, "longest sample: {}", worded(estimate.longest_sample))?;
     let threads = request.threads.unwrap_or_else(cpus::default_threads);
     writeln!(
@@ -46,5 +50,8 @@ pub(super) fn print(request: &Request, out: &mut dyn Write) -> Result<()> {
 }
 
 pub(super) fn worded(time: Time) -> String {
+    if time.is_unknown {
+        return "unknown".into();
+    }
     format!("{} {}", if time.is_upper_limit { "at most" } else { "about" }, rough_time(time.seconds))
 }

@@ -40,6 +40,7 @@ pub(super) fn tell(allocation: &Allocation, shards: u64, estimate: &Estimate) {
         }
         None => "1 turn, as no time limit is known".into(),
     };
+    let turns = if wall.is_unknown { "turns that must each hold a sample of every program" } else { &turns };
     say(format_args!("wall time: {}, in {turns}", worded(wall)));
 
     let cure = format!(
@@ -75,7 +76,7 @@ pub(super) fn tell(allocation: &Allocation, shards: u64, estimate: &Estimate) {
     // The job lasts at least as long as its longest sample.
     let busy = (estimate.total.seconds / seconds).ceil().clamp(1.0, estimate.left as f64) as u64;
     let all_cpus = all_ranks.saturating_mul(threads);
-    if 2 * busy < all_cpus {
+    if 2 * busy < all_cpus && !wall.is_unknown {
         say(format_args!(
             "warning: most of the {all_cpus} CPUs would idle: the {} samples left keep about {busy} busy, and a sample of \
              bpd or search shares only its own rank's",

@@ -46,5 +46,6 @@ pub(super) fn merge_and_report(
         return Ok(());
     };
     terminal::say(format_args!("results are in {}", output.display()));
-    report::text(&ledger, false, out)
+    report::text(&ledger, false, out)?;
+    report::require_sets(&ledger)
 }

@@ -163,6 +163,7 @@ impl Observer for Narrator<'_> {
         let Some(results) = &outcome.results else { return terminal::say(format_args!("stopped; {GO_ON}")) };
         // The results are safe by now, so a summary that cannot be printed is no failure.
         let _ = report::text(&results.0, false, self.out).map(|()| self.out.flush());
+        report::failure_counts(&results.0).iter().for_each(terminal::say);
         if outcome.is_complete {
             terminal::say(format_args!("results are in {}", self.output.display()));
         } else {

@@ -1,7 +1,7 @@
 //! Drawing the samples of one algorithm on one instance.
 
 use super::{Footprint, Instance, Needs, queue::Queue};
-use locus_core::system::{cpus, locked, memory, stopwatch::Stopwatch};
+use locus_core::system::{cpus, locked, memory, parallel, pauses::Pauses, stopwatch::Stopwatch};
 use locus_core::{Result, Stop, stream::Stream};
 use locus_solve::{Algorithm, Grouping, Solution, Watch, Workspace};
 use std::sync::Mutex;
@@ -32,17 +32,23 @@ pub struct Sampler<'s> {
     algorithm: &'s Algorithm,
     seed: u64,
     watch: Option<&'s Watch>,
+    /// In a job, a sample with `seconds` gets those seconds of one thread, and no pause counts as time.
+    pauses: Option<&'s Pauses>,
 }
 
 impl<'s> Sampler<'s> {
     /// A sampler of `algorithm` on `instance`.
     pub fn new(instance: &'s Instance, algorithm: &'s Algorithm, seed: u64) -> Sampler<'s> {
-        Sampler { instance, algorithm, seed, watch: None }
+        Sampler { instance, algorithm, seed, watch: None, pauses: None }
     }
 
     /// Lets the samples of [`Sampler::draw_many`] report to `watch` while they run.
     pub fn watched_by(self, watch: &'s Watch) -> Sampler<'s> {
         Sampler { watch: Some(watch), ..self }
+    }
+
+    pub(crate) fn in_job(self, pauses: &'s Pauses) -> Sampler<'s> {
+        Sampler { pauses: Some(pauses), ..self }
     }
 
     /// Draws sample `number` on this thread. It is none if `stop` made the mechanism give up.
@@ -68,7 +74,7 @@ impl<'s> Sampler<'s> {
         let mut waiting: Vec<Sample> = Vec::new();
         let mut waited = 0.0;
         while !numbers.is_empty() {
-            let drawn = self.draw_first(numbers, largest_group, workspace, stop);
+            let drawn = self.fairly(stop, || self.draw_first(numbers, largest_group, workspace, stop));
             let drawn = drawn.or_else(|error| self.instance.graph().check_file().and(Err(error)))?;
             numbers = if stop.is_due() { &[] } else { &numbers[drawn.len()..] };
             waited += drawn.iter().map(|sample| sample.seconds).sum::<f64>();
@@ -80,6 +86,28 @@ impl<'s> Sampler<'s> {
             }
         }
         Ok(())
+    }
+
+    /// Calls `draw` by the rules of a job, if this is one. A program's keeper has its own clock.
+    fn fairly(&self, stop: &Stop, mut draw: impl FnMut() -> Result<Vec<Sample>>) -> Result<Vec<Sample>> {
+        /// A sample may lose this share of its `seconds` to pauses. Past it, it is drawn again.
+        const HARMLESS_SHARE: f64 = 0.02;
+        const LONG_SECONDS: f64 = 0.1;
+        let Some(pauses) = self.pauses.filter(|_| self.algorithm.program.is_none()) else { return draw() };
+        let limit = self.algorithm.seconds();
+        loop {
+            let before = pauses.noticed();
+            let mut drawn = parallel::alone_if(limit.is_some(), &mut draw)?;
+            let is_long = drawn.iter().map(|sample| sample.seconds).sum::<f64>() > LONG_SECONDS;
+            let lost = if is_long { pauses.seconds() - before } else { 0.0 };
+            if limit.is_none_or(|limit| lost <= HARMLESS_SHARE * limit) || stop.is_due() {
+                for sample in drawn.iter_mut().filter(|_| lost > 0.0) {
+                    sample.seconds = (sample.seconds - lost / sample.group as f64)
+                        .max(sample.cpu_seconds.min(sample.seconds));
+                }
+                return Ok(drawn);
+            }
+        }
     }
 
     /// Draws the first of `numbers`, and as many of the next as go into its group.

@@ -76,10 +76,7 @@ impl Point {
                 }
             }),
             pairs.find(|(_, (was, is))| was.hash != is.hash).map(|(instance, (was, is))| {
-                format!(
-                    "instance {instance} was {} and is now another graph, {}; new files must sort last",
-                    was.name, is.name
-                )
+                format!("instance {instance} was {} and is now another graph, {}", was.name, is.name)
             }),
             (self.keep_words() != was.keep_words())
                 .then(|| format!("keep was {:?} and is now {:?}", was.keep_words(), self.keep_words())),

@@ -1,7 +1,7 @@
 //! A job that is ready to run: its manifest, with each graph opened and each algorithm built.
 
 use super::describe::describe;
-use super::{Cache, Declaration, Experiment, Job, Manifest, Origin, Point, Shard};
+use super::{Cache, Declaration, Experiment, InstanceFile, Job, Manifest, Origin, Point, Shard};
 use crate::ensemble::{Footprint, Needs};
 use foldhash::HashMap;
 use locus_core::base::error::{Place, Result, fail};
@@ -99,7 +99,7 @@ impl Plan {
 
     /// Adapts to a result that was begun under `earlier`. If a label meant something else there, its samples keep that
     /// meaning, and the label is closed.
-    pub fn continue_from(&mut self, earlier: &Manifest, knows_path: bool) -> Result<()> {
+    pub fn continue_from(&mut self, earlier: &Manifest, knows_path: bool, cache: &mut Cache) -> Result<()> {
         for (label, now) in &mut self.manifest.declarations {
             let Some(was) = earlier.declarations.get(label) else { continue };
             if let Some((now, was)) = now.program.as_mut().zip(was.program.as_ref()) {
@@ -108,6 +108,23 @@ impl Plan {
             if let Some(change) = now.change_of_meaning(was) {
                 self.closed.insert(label.clone(), change);
                 now.options.clone_from(&was.options);
+            }
+        }
+        let stored =
+            HashMap::from_iter(earlier.points.iter().map(|point| ((&point.experiment, &point.label), point)));
+        for (point, inputs) in self.manifest.points.iter_mut().zip(&mut self.inputs) {
+            if let Some(was) =
+                stored.get(&(&point.experiment, &point.label)).filter(|was| !was.instance_files.is_empty())
+            {
+                // A file keeps its instance's number, and new files follow.
+                let numbers = HashMap::from_iter(was.instance_files.iter().map(|file| &file.name).zip(0..));
+                let by_hash = HashMap::from_iter(was.instance_files.iter().map(|file| &file.hash).zip(0..));
+                let has_names = point.instance_files.iter().any(|file| numbers.contains_key(&file.name));
+                let number = |file: &InstanceFile| {
+                    if has_names { numbers.get(&file.name) } else { by_hash.get(&file.hash) }
+                };
+                point.instance_files.sort_by_key(|file| number(file).copied().unwrap_or(usize::MAX));
+                inputs.origin = Origin::open(point, &mut cache.mapped)?;
             }
         }
         self.manifest.inherit(earlier)

@@ -130,6 +130,7 @@ fn run(
         notes.0.extend(
             (!outcome.is_complete).then(|| "stopped with progress saved; make the same call to go on".into()),
         );
+        notes.0.extend(outcome.results.iter().flat_map(|results| report::failure_counts(&results.0)));
         let summary = outcome.results.map(|results| report::json(&results.0).to_string());
         Ok((output, outcome.is_complete, summary, notes.0))
     })

@@ -90,6 +90,16 @@ impl<'r> SeriesView<'r> {
         self.series.size(self.cell(instance, sample)?)
     }
 
+    /// `ok` for a sample with a set, or else `timeout`, `memory`, `crash` or `invalid`. It is none until it is finished.
+    pub fn outcome(self, instance: u32, sample: u32) -> Option<&'static str> {
+        Some(
+            self.series
+                .failures
+                .get(&self.cell(instance, sample)?)
+                .map_or("ok", |failure| failure.outcome.name()),
+        )
+    }
+
     /// The time that a sample took, if it is finished.
     pub fn seconds(self, instance: u32, sample: u32) -> Option<f64> {
         self.cell(instance, sample).map(|cell| self.series.seconds[cell].into())
@@ -151,6 +161,6 @@ impl<'r> SeriesView<'r> {
     }
 
     fn cell(self, instance: u32, sample: u32) -> Option<usize> {
-        self.point.planned_cell(instance, sample).filter(|&cell| self.series.size(cell).is_some())
+        self.point.planned_cell(instance, sample).filter(|&cell| self.series.has_outcome(cell))
     }
 }

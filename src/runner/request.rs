@@ -1,7 +1,7 @@
 //! What to run and where its result goes, and getting that ready to run.
 
 use super::disk_check;
-use crate::job::{Cache, Job, Plan, Shard};
+use crate::job::{Cache, Job, Manifest, Plan, Shard};
 use crate::results::{DiskUse, Journal, Ledger, NodeTable, Remainder, Stored, back_up};
 use locus_core::base::error::{Error, Place, Result, fail};
 use locus_core::system::scratch_file::ScratchFile;
@@ -143,9 +143,10 @@ impl Request {
             _ => Stored::open(&self.output)?,
         }
         .named(&self.output);
-        let mut plan = Plan::of(job, self.shard, &mut Cache::for_output(&self.output, may_write))?;
-        for earlier in stored.manifests() {
-            plan.continue_from(earlier, self.knows_path)?;
+        let cache = &mut Cache::for_output(&self.output, may_write);
+        let mut plan = Plan::of(job, self.shard, cache)?;
+        for earlier in self.of_whole_job(&plan).iter().chain(stored.manifests()) {
+            plan.continue_from(earlier, self.knows_path, cache)?;
         }
         let scratch_file =
             if may_write { ScratchFile::beside(&self.output) } else { ScratchFile::discarding() };
@@ -171,6 +172,18 @@ impl Request {
         let disk = DiskUse::of(&plan, &ledger);
         plan.notes.extend(stored.notes());
         Ok(Loaded { plan, stored, ledger, disk })
+    }
+
+    /// For a shard: the graphs of the merged result, or else of another shard. All parts must number their files alike.
+    fn of_whole_job(&self, plan: &Plan) -> Option<Manifest> {
+        let whole =
+            self.shard.whole_of(&self.output).filter(|_| !self.is_fresh && self.discarded.is_empty())?;
+        let has_files = plan.manifest.points.iter().any(|point| !point.instance_files.is_empty());
+        let others = has_files.then(|| Shard::found_beside(&whole)).into_iter().flatten();
+        let mut paths = [Shard::WHOLE].into_iter().chain(others).map(|shard| shard.file_beside(&whole));
+        let manifest =
+            paths.find_map(|path| Stored::open(&path).and_then(|stored| stored.newest_manifest()).ok())?;
+        Some(Manifest { declarations: Default::default(), ..manifest })
     }
 
     /// If the start is fresh or discards anything, renames the old files once the job is known to be sound. Says where.

@@ -2,9 +2,9 @@
 
 use super::resources::{TASKS, TASKS_PER_NODE};
 use super::{Directives, Resources, Settings, end_time::margin, parse_time};
+use locus_core::system::memory::bytes_in;
 use std::{env, time::Duration};
 
-const KIB: u64 = 1024;
 /// Slurm may send its warning up to this much early.
 const WARNING_LEAD: Duration = Duration::from_secs(60);
 
@@ -81,14 +81,4 @@ impl Allocation {
 fn least_count_in(text: &str) -> Option<u64> {
     let least: u32 = text.split('-').next()?.parse().ok()?;
     (least > 0).then_some(least.into())
-}
-
-/// A size such as `8G`, or `500` for megabytes. It is none for 0, which asks for all that a node has.
-fn bytes_in(size: &str) -> Option<u64> {
-    let size = size.to_uppercase();
-    let (number, unit) =
-        size.split_at(size.find(|letter: char| !letter.is_ascii_digit()).unwrap_or(size.len()));
-    let power = ["K", "M", "G", "T"].iter().position(|known| unit.starts_with(known));
-    let unit_bytes = KIB.pow(1 + power.or(unit.is_empty().then_some(1))? as u32);
-    number.parse::<u64>().ok().filter(|&number| number > 0)?.checked_mul(unit_bytes)
 }

@@ -212,3 +212,27 @@ fn root_scancel_leaves_no_file_of_the_turn() {
         ("CANCELLED".into(), String::new())
     );
 }
+
+/// `LOCUS_TRIALS` repeats it.
+#[test]
+#[ignore = "needs root and Slurm"]
+fn root_scancel_and_suspend_store_no_false_sample() {
+    let program = "[programs]\nmine = ['sh', 'mine.sh']\n";
+    let first = "trap 'echo 30; seq 30; exit' TERM; touch begun; sleep 999 & wait";
+    for _ in 0..std::env::var("LOCUS_TRIALS").map_or(1, |trials| trials.parse().unwrap()) {
+        let sandbox =
+            on_the_test_cluster(Sandbox::with_job(&(job("er:n=30,c=3", 1, &["mine:seconds=999"]) + program)));
+        sandbox.write("mine.sh", format!("echo $PPID > id; {first}"));
+        let id = submitted(&sandbox, "locus submit job.toml --allow-programs");
+        wait_until("the program", || sandbox.has("begun"));
+        sandbox.run(&format!("rm begun; scontrol suspend {id}")).ok();
+        wait_until("the suspension", || {
+            sandbox.run("grep -q stopped /proc/$(cat id)/status").status == Some(0)
+        });
+        sandbox.run(&format!("scontrol resume {id}")).ok();
+        wait_until("the program to start again", || sandbox.has("begun"));
+        sandbox.run(&format!("scancel {id}")).ok();
+        wait_for_the_end(&sandbox, &id);
+        assert_eq!(sandbox.locus("status --done job.h5").stdout, "0\n", "{}", logs(&sandbox));
+    }
+}

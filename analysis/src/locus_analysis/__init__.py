@@ -4,6 +4,7 @@
 >>> load("fig5.h5").groupby("algorithm").n1.mean()  # doctest: +SKIP
 """
 
+from .comparison import compare
 from .errors import AnalysisError, PartialResultWarning
 from .kept import frequency, sets
 from .pairs import differences
@@ -13,6 +14,7 @@ from .tables import load, summary
 __all__ = [
     "AnalysisError",
     "PartialResultWarning",
+    "compare",
     "differences",
     "frequency",
     "load",

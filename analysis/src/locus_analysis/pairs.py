@@ -76,7 +76,13 @@ def difference(series: Series, baseline: Series) -> dict[str, Any] | None:
         steps.mean(),
         error,
     )
-    row = dict(zip(RESERVED["difference_columns"], (*values, baseline.experiment), strict=True))
+    row = dict(
+        zip(
+            RESERVED["difference_columns"],
+            (*values, baseline.experiment, series.failed, baseline.failed),
+            strict=True,
+        )
+    )
     return (
         row | {key: value for key, value in series.graph_attrs.items() if key == "model"} | series.parameters
     )

@@ -9,9 +9,23 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from . import results, table1
+from . import comparison, results, table1
 from .errors import AnalysisError
-from .figures import beliefs, dynamics, fig2, fig3, fig4, fig5, scaling, style, sweep, tails, tradeoff, who
+from .figures import (
+    beliefs,
+    dynamics,
+    fig2,
+    fig3,
+    fig4,
+    fig5,
+    profile,
+    scaling,
+    style,
+    sweep,
+    tails,
+    tradeoff,
+    who,
+)
 
 OF_ONE_RESULT: dict[str, Callable[[results.Result], Figure]] = {
     "dynamics": dynamics.draw,
@@ -39,6 +53,7 @@ KINDS = """kinds:
   beliefs  the energy and entropy of belief propagation, from `locus beliefs --json`
   sweep    any observable, or the difference from --baseline, against any swept parameter or option
   who      how often a node serves against its degree, from keep = ["frequency"]
+  compare  a benchmark's tables as .md, .csv and .tex, and its performance profile
   table1   Table I beside the paper's, as .md, .csv and .tex
   size     time for a sample against the size of the graph
   tradeoff n1 against the time for a sample, with a point for each algorithm
@@ -59,7 +74,7 @@ def main(arguments: list[str] | None = None) -> int:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument(
-        "kind", choices=[*OF_ONE_RESULT, *OF_JSON, "sweep", "table1", "workers"], metavar="KIND"
+        "kind", choices=[*OF_ONE_RESULT, *OF_JSON, "compare", "sweep", "table1", "workers"], metavar="KIND"
     )
     parser.add_argument("inputs", nargs="+", type=Path, metavar="FILE")
     parser.add_argument(
@@ -78,12 +93,17 @@ def main(arguments: list[str] | None = None) -> int:
     parser.add_argument(
         "--baseline", metavar="ALGORITHM", help="for sweep: draw the paired differences from it"
     )
+    parser.add_argument(
+        "--best-known", type=Path, metavar="FILE.csv", help="for compare: a name and a size for each instance"
+    )
     for key in CHOICES:
         text = f"draw only this {key}; * stands for any text, and the flag may be repeated"
         parser.add_argument(f"--{key}", action="append", default=[], metavar="LABEL", help=text)
     options = parser.parse_args(arguments)
     if options.kind != "sweep" and (options.x or options.y or options.log or options.baseline):
         parser.error("--x, --y, --log and --baseline are for sweep")
+    if options.best_known and options.kind != "compare":
+        parser.error("--best-known is for compare")
     if options.baseline and options.y not in (None, "n1"):
         parser.error("--baseline compares taxes; leave out --y")
     if options.kind in OF_JSON and any(getattr(options, key) for key in CHOICES):
@@ -105,19 +125,26 @@ def _write(options: argparse.Namespace) -> list[Path]:
     output = options.output or first.with_name(
         first.stem if first.stem.startswith(kind) else f"{first.stem}-{kind}"
     )
-    if kind == "table1":
-        with results.opened(first, warns=False) as result:
-            texts = table1.render(_chosen(result, options))
-        paths = _paths(output, usual=list(texts), known=list(texts))
-        for path in paths:
-            path.write_text(texts[path.suffix], encoding="utf-8")
-        return paths
-    paths = _paths(output, usual=[".png", ".pdf"], known=[".png", ".pdf", ".svg"])
+    texts: dict[str, str] = {}
+    if kind in ("compare", "table1"):
+        with results.opened(first, warns=False) as whole:
+            result = _chosen(whole, options)
+            if kind == "table1":
+                texts = table1.render(result)
+            else:
+                texts = comparison.render(*comparison.tables(result, options.best_known), result.shortfall)
+    usual, others = ([], []) if kind == "table1" else ([".png", ".pdf"], [".svg"])
+    paths = _paths(output, [*texts, *usual], others)
+    if options.best_known and any(path.resolve() == options.best_known.resolve() for path in paths.values()):
+        raise AnalysisError(f"{options.best_known} would be replaced; choose another -o")
     with style.plain_text():
-        figure = _draw(options)
-        for path in paths:
-            figure.savefig(path, dpi=150)
-    return paths
+        figure = _draw(options) if paths.keys() - texts.keys() else Figure()
+        for ending, path in paths.items():
+            if ending in texts:
+                path.write_text(texts[ending], encoding="utf-8")
+            else:
+                figure.savefig(path, dpi=150)
+    return list(paths.values())
 
 
 def _draw(options: argparse.Namespace) -> Figure:
@@ -148,6 +175,8 @@ def _of_results(wholes: list[results.Result], options: argparse.Namespace) -> Fi
         if options.kind == "sweep":
             baselines = options.baseline and wholes[0].chosen(algorithm=[options.baseline]).series
             figure = sweep.draw(result, options.x, options.y or "n1", options.log or "", baselines)
+        elif options.kind == "compare":
+            figure = profile.draw(comparison.tables(result, options.best_known)[0])
         else:
             figure = OF_ONE_RESULT[options.kind](result)
     except AnalysisError as error:
@@ -156,16 +185,25 @@ def _of_results(wholes: list[results.Result], options: argparse.Namespace) -> Fi
                 f"{error}. But it is {result.shortfall}, so first run its job again"
             ) from error
         raise
+    failures = style.grouped(
+        (series for series in result.series if series.failed), lambda series: series.algorithm
+    )
+    if failures and options.kind != "compare":
+        counts = (f"{sum(series.failed for series in own)} of {name}" for name, own in failures.items())
+        style.remark(figure, f"Failed samples are left out: {results.listed(counts)}")
     if result.shortfall:
-        figure.suptitle(result.shortfall, color="red")
+        style.remark(figure, result.shortfall)
         print(f"note: {result.path} is {result.shortfall}", file=sys.stderr)
     return figure
 
 
-def _paths(output: Path, usual: list[str], known: list[str]) -> list[Path]:
+def _paths(output: Path, usual: list[str], others: list[str]) -> dict[str, Path]:
+    """By their endings."""
     if not output.parent.is_dir():
         raise AnalysisError(f"there is no folder {output.parent}; create it or choose another -o")
-    return [output] if output.suffix in known else [Path(f"{output}{ending}") for ending in usual]
+    if output.suffix in usual + others:
+        return {output.suffix: output}
+    return {ending: Path(f"{output}{ending}") for ending in usual}
 
 
 def _restrict(path: Path, sources: list[Path]) -> None:

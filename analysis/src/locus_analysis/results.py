@@ -87,11 +87,13 @@ def read(path: str | PathLike[str]) -> Result:
     if (version := file.attrs["format_version"]) > FORMAT_VERSION:
         raise AnalysisError(f"{path}: result format version {version} is new; upgrade locus-analysis")
     if "summary" not in file.attrs:
-        command = shlex.join(["locus", "merge", "--partial", str(path), "-o", str(path.with_suffix(".new.h5"))])
+        command = shlex.join(
+            ["locus", "merge", "--partial", str(path), "-o", str(path.with_suffix(".new.h5"))]
+        )
         raise AnalysisError(f"{path}: this result is from an older release; `{command}` writes it anew")
     plan = json.loads(file.attrs["plan"])
     all_series = [
-        Series(file, point, label, plan.get("declarations", {}).get(label, {}))
+        Series(file, point, label, plan["declarations"][label])
         for point in plan["points"]
         for label in point["algorithms"]
     ]

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 MISSING = -1
+OUTCOMES = ("ok", "timeout", "memory", "crash", "invalid")
 STATISTICS = ("mean", "sd", "se")
 # A test compares this with the program's own list.
 RESERVED = json.loads(Path(__file__).with_name("reserved_names.json").read_text())
@@ -69,7 +70,8 @@ class Series:
     @property
     def members(self) -> list[dict[str, Any]]:
         """If each instance is a file: its `name`, `hash` and `nodes`."""
-        return list(self.point.get("members", []))
+        members: list[dict[str, Any]] = self.point.get("members", [])
+        return members
 
     @property
     def nodes(self) -> int:
@@ -87,9 +89,17 @@ class Series:
     def arrays(self) -> dict[str, NDArray[Any]]:
         return _Arrays(self.group)
 
+    def take(self, name: str) -> NDArray[Any]:
+        """An array that is not needed again, and so is not kept."""
+        values = self.arrays[name]
+        del self.arrays[name]
+        return values
+
     @cached_property
     def graph_attrs(self) -> dict[str, Any]:
-        return dict(self.group.parent.attrs)
+        if "attrs" not in self.point:
+            self.point["attrs"] = dict(self.file[f"{_h5_name(self.experiment)}/{_h5_name(self.graph)}"].attrs)
+        return dict(self.point["attrs"])
 
     @cached_property
     def attrs(self) -> ChainMap[str, Any]:
@@ -99,16 +109,13 @@ class Series:
     @cached_property
     def observables(self) -> dict[str, Any]:
         """The attributes of each observable that some sample has. Its values are in `arrays`."""
-        cells = self.point["instances"], self.point["samples"]
-        others = {name: self.group[name] for name in self.group if name not in RESERVED["datasets"]}
-        found = {name: item.attrs for name, item in others.items() if getattr(item, "shape", ())[:2] == cells}
-        # Without statistics it is the CPU time. With them, it is a mechanism's observable of that name.
-        return {name: attrs for name, attrs in found.items() if name != "cpu_seconds" or "mean" in attrs}
+        names = [observable["name"] for observable in self.declaration["observables"]]
+        names += ["max_load", "load_sd"] * self.point.get("keeps_load", False)
+        return {name: self.group[name].attrs for name in sorted(names) if name in self.group}
 
     @cached_property
     def options(self) -> dict[str, Any]:
-        names = dict(self.declaration["options"]) if self.declaration else self.attrs
-        return {key: self.attrs[key] for key in sorted(names) if key not in RESERVED["attributes"]}
+        return {key: _typed(text) for key, text in sorted(self.declaration["options"])}
 
     @cached_property
     def parameters(self) -> dict[str, Any]:
@@ -122,9 +129,24 @@ class Series:
         sizes = [member["nodes"] for member in self.members] or [self.nodes] * self.point["instances"]
         return np.array(sizes, dtype=np.int64)
 
-    @property
+    @cached_property
     def finished(self) -> NDArray[np.bool_]:
+        """Which samples have a set."""
         return np.asarray(self.arrays["servers"] != MISSING)
+
+    @property
+    def failed(self) -> int:
+        return int(self.summary.get("failed", 0))
+
+    @cached_property
+    def outcomes(self) -> NDArray[np.int8]:
+        """For each sample, its place in `OUTCOMES`, or `MISSING`."""
+        return self.arrays["outcome"] if self.failed else self.finished.astype(np.int8) + MISSING
+
+    @cached_property
+    def ended(self) -> NDArray[np.bool_]:
+        """Which samples have a set or have failed."""
+        return np.asarray(self.outcomes != MISSING)
 
     @property
     def taxes(self) -> NDArray[np.float64]:
@@ -151,6 +173,13 @@ class Series:
     def problems(self) -> tuple[Hashable, ...]:
         """Those of its files, or that of its first instance, which decides all others."""
         return tuple(self.problems_of(len(self.members) or 1))
+
+
+def _typed(text: str) -> Any:
+    try:
+        return float(text)
+    except ValueError:
+        return {"true": True, "false": False}.get(text, text)
 
 
 def _h5_name(text: str) -> str:

@@ -1,13 +1,13 @@
 """Table I, with the paper's values beside ours, as Markdown, CSV and LaTeX."""
 
-import csv
-import io
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .errors import AnalysisError
 from .paper import NETWORKS, Network
 from .results import Result
+from .typesetting import documents, sheet
 
 PUBLISHED = ("br", "lc", "bpd")
 ALGORITHMS = ("br", "greedy", "lc", "bpd", "search")
@@ -55,13 +55,9 @@ def render(result: Result) -> dict[str, str]:
     if not any(row.taxes for row in rows):
         raise AnalysisError(f"{result.path} has no sample on the paper's networks; run jobs/table1.toml")
     absent = ", ".join(row.network.name for row in rows if not row.taxes)
-    remarks = [remark for remark in (KEY, result.shortfall, absent and f"Not run: {absent}") if remark]
     tables = [_taxes(rows), _gaps([row for row in rows if row.taxes])]
-    return {
-        ".md": "\n".join([*map(_markdown, tables), *(f"{remark}.\n" for remark in remarks)]),
-        ".tex": "\n".join([*map(_latex, tables), *(f"{remark}.\n" for remark in remarks)]),
-        ".csv": _csv(rows, result),
-    }
+    remarks = [KEY, result.shortfall, absent and f"Not run: {absent}"]
+    return documents([*tables], remarks) | {".csv": _csv(rows, result)}
 
 
 def _row(network: Network, result: Result) -> Row:
@@ -121,29 +117,16 @@ def _gaps(rows: list[Row]) -> list[list[str]]:
     return table
 
 
-def _markdown(table: list[list[str]]) -> str:
-    rule = ["---"] + ["---:"] * (len(table[0]) - 1)
-    return "".join(f"| {' | '.join(cells)} |\n" for cells in [table[0], rule, *table[1:]])
-
-
-def _latex(table: list[list[str]]) -> str:
-    head, *body = (" & ".join(cells).replace("%", r"\%") + r" \\" for cells in table)
-    opening = r"\begin{tabular}{l" + "r" * (len(table[0]) - 1) + "}"
-    return "\n".join([opening, r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}", ""])
-
-
 def _csv(rows: list[Row], result: Result) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
     headings = "network nodes edges algorithm paper_n1 n1_mean n1_se lower_bound gap complete n1_sd differs"
-    writer.writerow(headings.split())
+    lines: list[Sequence[object]] = [headings.split()]
     for row in rows:
         for name in ALGORITHMS:
             ours = [row.taxes.get(name), row.errors.get(name), row.bound, row.gap(name)]
             complete = str(name in row.taxes and not result.shortfall).lower()
             differs = {None: "", True: "true", False: "false"}[row.differs(name)]
             size = [row.network.nodes, row.network.links]
-            writer.writerow(
+            lines.append(
                 [
                     row.network.name,
                     *size,
@@ -155,4 +138,4 @@ def _csv(rows: list[Row], result: Result) -> str:
                     differs,
                 ]
             )
-    return text.getvalue()
+    return sheet(lines)

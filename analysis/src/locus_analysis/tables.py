@@ -1,5 +1,6 @@
 """A result as pandas tables, with a row for each sample or for each series."""
 
+from collections.abc import Callable
 from os import PathLike
 from typing import Any
 
@@ -8,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .results import Result, opened
-from .series import MISSING, RESERVED, STATISTICS
+from .series import MISSING, OUTCOMES, RESERVED, STATISTICS, Series
 
 SHAPE = ("sd_within", "sd_within_se", "sd_between", "skewness", "skewness_se", "kurtosis", "kurtosis_se")
 SUMMARY = (
@@ -22,6 +23,8 @@ SUMMARY = (
     "gap",
     "cpu_seconds_mean",
 )
+# In a table of more rows than this, labels are categories, which take an eighth of the memory or less.
+MANY_ROWS = 1_000_000
 # An option with one of these names gets `option_` before it.
 COLUMNS = (*RESERVED["sample_columns"], *RESERVED["other_columns"])
 
@@ -56,7 +59,7 @@ def _column(values: NDArray[Any]) -> Any:
 
 
 def load(path: str | PathLike[str]) -> pd.DataFrame:
-    """A table with one row for each finished sample, and a column for each observable.
+    """A table with one row for each finished sample, and a column for each observable. A failed sample has no `servers`.
 
     A partial result gives a warning.
     """
@@ -65,28 +68,55 @@ def load(path: str | PathLike[str]) -> pd.DataFrame:
 
 
 def _samples(result: Result) -> pd.DataFrame:
-    tables = []
-    for series, row in zip(result.series, labels(result), strict=True):
-        finished = series.finished
-        instance, sample = np.nonzero(finished)
-        columns = {"instance": instance, "sample": sample}
-        columns |= {
-            "nodes": series.instance_nodes[instance],
-            "edges": series.arrays["instance_edges"][instance],
-        }
-        if series.members:
-            columns["file"] = np.array([member["name"] for member in series.members])[instance]
-        columns |= {
-            key: series.arrays[key][finished]
-            for key in ("servers", "seconds", "cpu_seconds")
-            if key in series.arrays
-        }
-        table = pd.DataFrame(row | columns)
-        table["n1"] = table["servers"] / table["nodes"]
-        for name in series.observables:
-            table[name] = _column(series.arrays[name][finished])
-        tables.append(table.dropna(axis="columns", how="all") if len(table) else table)
-    return pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)
+    all_series = result.series
+    counts = [int(series.ended.sum()) for series in all_series]
+    rows = pd.DataFrame(
+        [row for row, count in zip(labels(result), counts, strict=True) if count or not any(counts)]
+    )
+    if any(counts):
+        all_series = [series for series, count in zip(all_series, counts, strict=True) if count]
+        counts = [count for count in counts if count]
+        rows = rows.dropna(axis="columns", how="all")
+    is_large = sum(counts) > MANY_ROWS
+
+    def spread(values: Any, places: NDArray[np.integer[Any]]) -> Any:
+        values = pd.Series(values)
+        is_label = not pd.api.types.is_numeric_dtype(values)
+        return values.astype("category" if is_large and is_label else values.dtype).array.take(places)
+
+    def joined(part: Callable[[Series], Any]) -> NDArray[Any]:
+        return np.concatenate([np.broadcast_to(part(one), one.ended.shape)[one.ended] for one in all_series])
+
+    of_row = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
+    columns = {name: spread(rows[name], of_row) if name not in ("nodes", "edges") else None for name in rows}
+    columns["instance"] = joined(lambda one: np.arange(one.point["instances"])[:, None])
+    columns["sample"] = joined(lambda one: np.arange(one.point["samples"]))
+    columns["nodes"] = joined(lambda one: one.instance_nodes[:, None])
+    columns["edges"] = joined(lambda one: one.take("instance_edges")[:, None])
+    if any(series.members for series in all_series):
+        names = [
+            [member["name"] for member in one.members] or [None] * one.point["instances"]
+            for one in all_series
+        ]
+        starts = np.cumsum([0, *map(len, names)])
+        columns["file"] = spread(
+            [name for own in names for name in own], starts[of_row] + columns["instance"]
+        )
+    columns["outcome"] = spread(OUTCOMES, joined(lambda one: one.outcomes))
+    columns["servers"] = _column(joined(lambda one: one.take("servers")))
+    columns["seconds"] = joined(lambda one: one.take("seconds"))
+    if any("cpu_seconds" in series.arrays for series in all_series):
+        columns["cpu_seconds"] = joined(
+            lambda one: one.take("cpu_seconds") if "cpu_seconds" in one.arrays else np.nan
+        )
+    columns["n1"] = columns["servers"] / columns["nodes"]
+    for name in dict.fromkeys(name for series in all_series for name in series.observables):
+        parts = [
+            _column(series.take(name)[series.ended]) if name in series.observables else np.full(count, np.nan)
+            for series, count in zip(all_series, counts, strict=True)
+        ]
+        columns[name] = np.concatenate(parts)
+    return pd.DataFrame(columns, copy=False)
 
 
 def summary(path: str | PathLike[str]) -> pd.DataFrame:
@@ -101,6 +131,7 @@ def summarise(result: Result) -> pd.DataFrame:
         row |= {key: series.attrs[key] for key in ("samples_done", "complete", "n1_mean", "n1_sd", "n1_se")}
         row |= {f"n1_{key}": series.attrs.get(f"n1_{key}", np.nan) for key in SHAPE}
         row |= {key: series.summary.get(key, np.nan) for key in SUMMARY}
+        row["failed"] = series.failed
         peak_bytes = series.group["seconds"].attrs.get("peak_bytes")
         row["peak_bytes"] = np.nan if peak_bytes is None else int(peak_bytes)
         for name, attrs in series.observables.items():

@@ -133,6 +133,11 @@ impl Algorithm {
         stop: &Stop,
     ) -> Result<Vec<Solution>> {
         workspace.failure.take().map_or(Ok(()), Err)?;
+        if let Some(failed) =
+            workspace.failed.as_ref().filter(|_| solutions.is_none() && self.program.is_some())
+        {
+            return Err(Error::Program(Box::new(failed.failure.clone())));
+        }
         let Some(mut solutions) = solutions else {
             return if stop.is_due() { Ok(Vec::new()) } else { Err(self.gave_up()) };
         };
@@ -231,6 +236,13 @@ impl Algorithm {
     /// Whether the algorithm returns its best set so far when it is stopped.
     pub fn is_anytime(&self) -> bool {
         self.mechanism.is_anytime()
+    }
+
+    /// The option `seconds` of `search` or of a program.
+    #[doc(hidden)]
+    pub fn seconds(&self) -> Option<f64> {
+        let (_, text) = self.options().iter().find(|(key, _)| key == "seconds" && self.is_anytime())?;
+        text.parse().ok().filter(|&seconds| seconds > 0.0)
     }
 
     /// A warning for the user, if the frequencies with which nodes serve under this algorithm are easy to misread.

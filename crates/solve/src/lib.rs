@@ -35,7 +35,7 @@ pub use search::{Role, Roles};
 pub use verify::verify;
 pub use watch::Watch;
 
-pub use program::Program;
+pub use program::{Failed, Fault, Program};
 pub use search::quick_bound;
 
 use locus_core::base::spec::Entry;

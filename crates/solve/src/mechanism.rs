@@ -1,8 +1,9 @@
 //! The interface that every mechanism implements.
 
+use super::program::{ChildUsage, Failed};
 use super::{Grouping, Observable, Outline, Prepared, Value, Watch};
 use locus_core::graph::{Adjacency, Node};
-use locus_core::{Error, Stop, stream::Stream, system::child::ChildUsage};
+use locus_core::{Error, Stop, stream::Stream};
 use std::{any::Any, fmt, sync::Arc};
 
 /// A way to choose servers. `examples/own_mechanism.rs` defines one and runs a job with it.
@@ -157,6 +158,9 @@ pub struct Workspace {
     pub prepared: Option<Arc<Prepared>>,
     /// Why the mechanism has just given no sample, if it was not for a stop.
     pub(super) failure: Option<Error>,
+    /// The same for a program that ran and gave no valid set. A job stores that, and goes on.
+    #[doc(hidden)]
+    pub failed: Option<Failed>,
 }
 
 impl Workspace {

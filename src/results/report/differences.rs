@@ -23,6 +23,9 @@ pub(super) struct Difference {
     pub n1_difference: f64,
     pub n1_difference_se: Option<f64>,
     pub baseline_experiment: String,
+    /// The samples of each that have no set, and are left out.
+    pub failed: usize,
+    pub baseline_failed: usize,
     /// Those of its graph, for the CSV.
     #[serde(skip)]
     pub parameters: serde_json::Map<String, serde_json::Value>,
@@ -33,6 +36,7 @@ struct Taxes<'l> {
     point: &'l Point,
     algorithm: &'l str,
     by_instance: Vec<Moments>,
+    failed: usize,
 }
 
 /// For each point: its algorithms against each other, and against those of earlier points that share a problem with it.
@@ -82,7 +86,12 @@ fn taxes_at(ledger: &Ledger, at: usize, algorithms: usize) -> Vec<Taxes<'_>> {
     let mut all = Vec::new();
     for (algorithm, series) in point.algorithms.iter().zip(ledger.series_at(at)).take(algorithms) {
         let by_instance = (0..point.instances).map(|instance| Moments::of(series.taxes_of(point, instance)));
-        all.push(Taxes { point, algorithm, by_instance: by_instance.collect() });
+        all.push(Taxes {
+            point,
+            algorithm,
+            by_instance: by_instance.collect(),
+            failed: series.failures.len(),
+        });
     }
     all
 }
@@ -107,6 +116,8 @@ impl Taxes<'_> {
             n1_difference: known(paired.mean())?,
             n1_difference_se: known(error),
             baseline_experiment: baseline.point.experiment.clone(),
+            failed: self.failed,
+            baseline_failed: baseline.failed,
             parameters: parameters(self.point).into_iter().collect(),
         })
     }

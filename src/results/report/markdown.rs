@@ -1,6 +1,6 @@
 //! Reports for a paper: one table of a whole result, and what it takes to repeat it.
 
-use super::{known, rows, text::note_if_partial};
+use super::{failure_counts, known, rows, text::note_if_partial};
 use crate::job::{Declaration, NetworkId, Point};
 use crate::results::{Ledger, Run};
 use indexmap::IndexSet;
@@ -10,6 +10,9 @@ use std::io::Write;
 
 const PAPER: &str = "Y.-F. Sun and H.-J. Zhou, \"Serving by local consensus in the public service location game\", \
                      Scientific Reports (2016), doi:10.1038/srep32502";
+const TIMING: &str = "Wall time and CPU time were measured for each sample. For a built-in algorithm they include its verification, \
+                      and a sample with a time limit ran on one thread. For another program they include reading the graph, and CPU \
+                      time and memory cover all its processes.";
 const NOT_KNOWN: &str = "not recorded";
 
 /// A row for each algorithm on each graph. The rows of a graph stay together, whichever experiments have it. If
@@ -25,8 +28,11 @@ pub fn table(ledger: &Ledger, out: &mut dyn Write) -> Result<()> {
     let labels: IndexSet<_> = rows.iter().map(|row| &row.point.label).collect();
     let meanings: IndexSet<_> =
         ledger.manifest.points.iter().map(|point| (&point.label, point.problems())).collect();
-    writeln!(out, "| Graph | Algorithm | Samples | Time | CPU time | ns a link | Memory | Tax | Gap |")?;
-    writeln!(out, "| --- | --- | ---: | ---: | ---: | ---: | ---: | ---: | ---: |")?;
+    writeln!(
+        out,
+        "| Graph | Algorithm | Samples | Time | CPU time | ns a link | Memory | Tax | Gap | Mean size | Best size | Failed |"
+    )?;
+    writeln!(out, "| --- | --- | ---: | ---: | ---: | ---: | ---: | ---: | ---: | ---: | ---: | ---: |")?;
     for row in &rows {
         let mut graph = as_text(&row.point.label);
         if distinct.len() < rows.len() || labels.len() < meanings.len() {
@@ -45,6 +51,10 @@ pub fn table(ledger: &Ledger, out: &mut dyn Write) -> Result<()> {
             row.series.peak_bytes.map(|bytes| format!("{:.0} MB", bytes as f64 / 1e6)),
             known(row.tax.mean).map(|tax| format!("{tax:.6}{error}")),
             known(row.summary.gap).map(|gap| format!("{:.2}%", 100.0 * gap)),
+            known(row.summary.servers_mean).map(|mean| format!("{mean:.1}")),
+            known(row.summary.best_mean)
+                .map(|best| if row.point.instances > 1 { format!("{best:.1}") } else { best.to_string() }),
+            Some(row.summary.failed.to_string()),
         ];
         writeln!(out, "| {} |", cells.map(Option::unwrap_or_default).join(" | "))?;
     }
@@ -56,8 +66,7 @@ pub fn methods(ledger: &Ledger, out: &mut dyn Write) -> Result<()> {
     if note_if_partial(ledger, out)? {
         writeln!(out)?;
     }
-    writeln!(out, "## Methods\n\nThe game and its mechanisms are those of {PAPER}.")?;
-    writeln!(out, "Every sample was verified. The seed was {}.", manifest.seed)?;
+    writeln!(out, "## Methods\n\n{}", paragraph(ledger).join(" "))?;
 
     writeln!(out, "\n### Program and hardware\n")?;
     for run in ledger.runs.iter().map(describe_run).collect::<IndexSet<String>>() {
@@ -93,6 +102,43 @@ pub fn methods(ledger: &Ledger, out: &mut dyn Write) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// Its sentences.
+fn paragraph(ledger: &Ledger) -> Vec<String> {
+    let mut sentences = vec![format!(
+        "The game and its mechanisms are those of {PAPER}. Every set was verified. The seed was {}. {TIMING}",
+        ledger.manifest.seed
+    )];
+    for (label, Declaration { options, program, .. }) in &ledger.manifest.declarations {
+        let label = as_text(label);
+        let limit = |(key, what): (&str, &str)| {
+            let (_, value) = options.iter().find(|option| option.0 == key && option.1 != "0")?;
+            Some(format!("{value}{what}"))
+        };
+        let limits =
+            [("seconds", " s for each sample"), ("grace", " s to answer TERM"), ("memory", " of memory")];
+        let limits = Vec::from_iter(limits.into_iter().filter_map(limit));
+        if program.is_some() || !limits.is_empty() {
+            sentences.push(format!("{label} had {}.", listed(limits, "no limit on time or memory")));
+        }
+        if program.as_ref().is_some_and(|version| !version.program.takes_seed()) {
+            sentences.push(format!(
+                "{label} got no {{seed}}, so its samples may be repeats or may not be reproducible."
+            ));
+        }
+    }
+    let failures = failure_counts(ledger);
+    sentences.extend(failures.iter().map(|count| format!("{}.", as_text(count))));
+    sentences.push(
+        if failures.is_empty() {
+            "No sample failed."
+        } else {
+            "Mean sizes leave those out, and mean times include them."
+        }
+        .into(),
+    );
+    sentences
 }
 
 fn describe_run(run: &Run) -> String {

@@ -1,11 +1,13 @@
 //! A ledger as a table: for the terminal, or as JSON, CSV or Markdown. `docs/results.md` explains each column.
 
 mod differences;
+mod failures;
 mod markdown;
 mod rows;
 mod sheet;
 mod text;
 
+pub use failures::{failure_counts, require_sets};
 pub use markdown::{methods, table};
 pub use sheet::{as_text, csv, differences_csv, write_csv};
 pub use text::{note_if_partial, text};

@@ -127,6 +127,7 @@ impl<'l> Row<'l> {
         if !self.observables.contains_key("cpu_seconds") {
             figures.push(("cpu_seconds_mean", json!(self.summary.cpu_seconds_mean)));
         }
+        figures.push(("failed", json!(self.summary.failed)));
         figures
     }
 }

@@ -105,7 +105,15 @@ fn differences(mut all: Vec<Difference>, point: &Point, out: &mut dyn Write) -> 
             true => String::new(),
             false => format!(" in {}", found.baseline_experiment),
         };
-        writeln!(out, "  n1 of {} − {}{elsewhere}: {difference}{paired}", found.algorithm, found.baseline)?;
+        let failed = match (found.failed, found.baseline_failed) {
+            (0, 0) => String::new(),
+            (own, other) => format!(", without {own} and {other} failed samples"),
+        };
+        writeln!(
+            out,
+            "  n1 of {} − {}{elsewhere}: {difference}{paired}{failed}",
+            found.algorithm, found.baseline
+        )?;
     }
     Ok(())
 }
@@ -140,11 +148,12 @@ fn observables(rows: &[Row], manifest: &Manifest, out: &mut dyn Write) -> Result
 
 fn table(rows: &[Row], out: &mut dyn Write) -> Result<()> {
     let width = rows.iter().map(|row| row.algorithm.len()).fold("algorithm".len(), usize::max);
-    let mut line = |name: &str, cells: [&str; 7]| {
+    let mut line = |name: &str, cells: [&str; 8]| {
         writeln!(out, "  {name:width$}{}", cells.map(|cell| format!(" {cell:>11}")).concat().trim_end())
     };
     let gap_heading = if rows.iter().any(|row| known(row.summary.gap).is_some()) { "over bound" } else { "" };
-    line("algorithm", ["samples", "n1", "± error", "sd", "best", "per sample", gap_heading])?;
+    let failed_heading = if rows.iter().any(|row| row.summary.failed > 0) { "failed" } else { "" };
+    line("algorithm", ["samples", "n1", "± error", "sd", "best", "per sample", gap_heading, failed_heading])?;
     for row in rows {
         let done = row.samples_done();
         let [mean, error, sd] = [row.tax.mean, row.tax.error, row.tax.deviation]
@@ -152,7 +161,8 @@ fn table(rows: &[Row], out: &mut dyn Write) -> Result<()> {
         let best = row.summary.best.map_or("-".into(), |best| best.to_string());
         let time = row.summary.seconds_mean.map_or("-".into(), rough_time);
         let gap = known(row.summary.gap).map_or(String::new(), |gap| format!("{:.2}%", 100.0 * gap));
-        line(row.algorithm, [&done, &mean, &error, &sd, &best, &time, &gap])?;
+        let failed = if failed_heading.is_empty() { String::new() } else { row.summary.failed.to_string() };
+        line(row.algorithm, [&done, &mean, &error, &sd, &best, &time, &gap, &failed])?;
     }
     Ok(())
 }

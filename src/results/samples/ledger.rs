@@ -88,7 +88,7 @@ impl Ledger {
             return false;
         }
         let series = &mut self.series[at][algorithm];
-        self.done += u64::from(series.size(cell).is_none());
+        self.done += u64::from(series.is_open(cell));
         series.add(point, record, &mut self.scratch_file);
         true
     }
@@ -113,7 +113,7 @@ impl Ledger {
     /// Whether a record of this sample has been added. `series` is the key of its series.
     pub fn holds(&self, series: u64, instance: u32, sample: u32) -> bool {
         let found = self.find(series, instance, sample);
-        found.is_some_and(|(at, algorithm, cell)| self.series[at][algorithm].size(cell).is_some())
+        found.is_some_and(|(at, algorithm, cell)| !self.series[at][algorithm].is_open(cell))
     }
 
     /// Whether the sample of `record` has been added with another size.
@@ -174,9 +174,8 @@ impl Ledger {
 
     /// Whether the task at a point is finished.
     pub fn has(&self, point: usize, task: Task) -> bool {
-        self.series[point][task.algorithm]
-            .size(self.manifest.points[point].cell(task.instance, task.sample))
-            .is_some()
+        !self.series[point][task.algorithm]
+            .is_open(self.manifest.points[point].cell(task.instance, task.sample))
     }
 
     /// The tasks at a point that are not finished.

@@ -4,7 +4,7 @@
 
 use crate::results::NodeBits;
 use locus_core::graph::{Names, Node};
-use locus_solve::Value;
+use locus_solve::{Fault, Value};
 use serde::{Deserialize, Serialize};
 use std::num::NonZero;
 
@@ -36,6 +36,18 @@ pub struct Record {
     /// Journals and messages carry this beside the record. It is empty in samples that were stored without it.
     #[serde(skip)]
     pub usage: Usage,
+    /// If a program gave no valid set. `servers` is then 0. This too is carried beside the record.
+    #[serde(skip)]
+    pub failure: Option<Box<Failure>>,
+}
+
+/// It is stored in journals field by field, and in results as JSON.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Failure {
+    pub outcome: Fault,
+    pub peak_bytes: Option<NonZero<u64>>,
+    /// The cause, the end of the program's messages, and a command that repeats the sample.
+    pub message: String,
 }
 
 /// What a sample took of the machine.

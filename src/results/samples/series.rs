@@ -3,13 +3,16 @@
 use super::column::Column;
 use super::kept_sets::Kept;
 use crate::job::Point;
-use crate::results::{Record, Standing};
+use crate::results::{Failure, Record, Standing};
 use locus_core::system::scratch_file::{ScratchFile, Span};
 use locus_solve::{Algorithm, Observable};
-use std::ops::Range;
+use std::{collections::BTreeMap, ops::Range};
 
 /// The size of a sample that is not finished. It is not 0, as a problem without needs takes no servers.
 const UNFINISHED: u32 = u32::MAX;
+/// The same for one that failed, and for one that a shard leaves out because the merged result has it.
+const FAILED: u32 = u32::MAX - 1;
+const ELSEWHERE: u32 = u32::MAX - 2;
 
 /// Arrays run over instances, then samples.
 #[derive(Default)]
@@ -32,6 +35,8 @@ pub struct Series {
     pub best: Option<(Standing, Span)>,
     /// What its mechanism said of the samples. A reader of the result may not have that mechanism to ask.
     pub warning: Option<String>,
+    /// By cell. They count as done.
+    pub failures: BTreeMap<usize, Failure>,
     pub done: u64,
     pub planned: u64,
 }
@@ -56,8 +61,9 @@ impl Series {
     pub fn add(&mut self, point: &Point, record: Record, scratch_file: &mut ScratchFile) {
         let Record { instance, sample, servers, .. } = record;
         let cell = point.cell(instance, sample);
-        if self.size(cell).is_none() {
-            self.servers[cell] = servers;
+        if self.is_open(cell) {
+            self.servers[cell] = if record.failure.is_some() { FAILED } else { servers };
+            self.failures.extend(record.failure.as_deref().map(|failure| (cell, failure.clone())));
             self.seconds[cell] = record.seconds;
             self.total_seconds += f64::from(record.seconds);
             self.total_cpu_seconds += record.cpu_seconds();
@@ -84,6 +90,23 @@ impl Series {
         }
     }
 
+    /// Takes a sample that is still to be drawn out of the plan.
+    pub fn leave_out(&mut self, cell: usize) {
+        self.servers[cell] = ELSEWHERE;
+        self.planned -= 1;
+    }
+
+    /// Whether a sample is still to be drawn.
+    #[inline]
+    pub fn is_open(&self, cell: usize) -> bool {
+        self.servers[cell] == UNFINISHED
+    }
+
+    /// Whether a sample has a set or a failure.
+    pub fn has_outcome(&self, cell: usize) -> bool {
+        self.size(cell).is_some() || self.servers[cell] == FAILED
+    }
+
     pub fn left(&self) -> u64 {
         self.planned - self.done
     }
@@ -95,7 +118,7 @@ impl Series {
     /// The number of servers in a finished sample.
     #[inline]
     pub fn size(&self, cell: usize) -> Option<u32> {
-        Some(self.servers[cell]).filter(|&size| size != UNFINISHED)
+        Some(self.servers[cell]).filter(|&size| size < ELSEWHERE)
     }
 
     /// The number of servers in each finished sample of an instance.
@@ -103,9 +126,9 @@ impl Series {
         (point.cell(instance, 0)..point.cell(instance + 1, 0)).filter_map(|cell| self.size(cell))
     }
 
-    /// Whether a sample of this instance is finished.
+    /// Whether a sample of this instance has an outcome.
     pub fn is_begun(&self, point: &Point, instance: u32) -> bool {
-        self.sizes_of(point, instance).next().is_some()
+        (point.cell(instance, 0)..point.cell(instance + 1, 0)).any(|cell| self.has_outcome(cell))
     }
 
     /// The share of the nodes that serve in a finished sample.

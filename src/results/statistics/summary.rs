@@ -6,7 +6,7 @@ use crate::results::samples::series::Series;
 use crate::{job::Point, job::ProblemId};
 use locus_solve::LOWER_BOUND;
 
-/// A mean is over the instances that are begun, each counted once. What is not known is NaN, or null in JSON.
+/// A mean is over the instances that have a set, each counted once. What is not known is NaN, or null in JSON.
 #[derive(serde::Serialize)]
 pub struct Summary {
     pub nodes: u64,
@@ -22,6 +22,8 @@ pub struct Summary {
     pub lower_bound: f64,
     /// How far the mean lies above the bound, as a share of it.
     pub gap: f64,
+    /// The samples without a set.
+    pub failed: usize,
 }
 
 /// For each problem, the highest proved bound.
@@ -35,8 +37,9 @@ impl Summary {
     }
 
     fn of(point: &Point, series: &Series, bounds: &Bounds) -> Summary {
-        let begun: Vec<u32> =
-            (0..point.instances).filter(|&instance| series.is_begun(point, instance)).collect();
+        let begun: Vec<u32> = (0..point.instances)
+            .filter(|&instance| series.sizes_of(point, instance).next().is_some())
+            .collect();
         let mean =
             |value: &dyn Fn(u32) -> f64| Moments::of(begun.iter().map(|&instance| value(instance))).mean();
         let sizes = |instance| series.sizes_of(point, instance).map(f64::from);
@@ -56,6 +59,7 @@ impl Summary {
             best: series.cells().filter_map(|cell| series.size(cell)).min(),
             best_mean: mean(&|instance| sizes(instance).fold(f64::INFINITY, f64::min)),
             lower_bound,
+            failed: series.failures.len(),
             gap: if servers_mean == lower_bound { 0.0 } else { servers_mean / lower_bound - 1.0 },
         }
     }

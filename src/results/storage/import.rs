@@ -27,6 +27,10 @@ impl Import {
 
     pub fn add(&mut self, record: Record) {
         let Record { series, instance, sample, .. } = record;
+        // A program that has only failed may be mended.
+        if record.failure.is_some() && self.ledger.point_of(series).is_none() {
+            return;
+        }
         self.has_contradiction |= self.ledger.contradicts(&record);
         if self.ledger.add(record) {
             return;

@@ -180,7 +180,7 @@ impl<'p> Parts<'p> {
             for instance in 0..point.instances {
                 for sample in 0..point.samples {
                     let tally = done_and_planned.entry(shard_of(instance, sample)).or_default();
-                    tally.0 += u64::from(series.size(point.cell(instance, sample)).is_some());
+                    tally.0 += u64::from(series.has_outcome(point.cell(instance, sample)));
                     tally.1 += 1;
                 }
             }

@@ -37,6 +37,7 @@ pub struct SeriesCost {
     pub group_size: usize,
     pub each_in_group: f64,
     pub is_anytime: bool,
+    pub is_program: bool,
     /// None until this series itself is measured.
     pub correction: Option<f64>,
 }
@@ -123,11 +124,9 @@ impl CostModel {
             let cost = &self.series[at][index];
             let estimate = cost.of_first(series.planned, point) - cost.of_first(series.done, point);
             let seconds = self.correction(point, at, index) * estimate / series.left() as f64;
-            (
-                index,
-                series.left(),
-                Time { seconds, is_upper_limit: cost.is_anytime && cost.correction.is_none() },
-            )
+            let is_guess = cost.correction.is_none();
+            let is_unknown = is_guess && cost.is_program && !cost.is_anytime;
+            (index, series.left(), Time { seconds, is_upper_limit: is_guess && cost.is_anytime, is_unknown })
         })
     }
 }
@@ -135,10 +134,12 @@ impl CostModel {
 impl SeriesCost {
     pub fn of(point: &Point, algorithm: &Algorithm, grouping: Option<Grouping>) -> SeriesCost {
         let alone = algorithm.cost(point.nodes, point.edges).seconds;
-        if algorithm.is_anytime() {
-            return SeriesCost { is_anytime: true, ..SeriesCost::of_singles(alone) };
+        let (is_anytime, is_program) = (algorithm.is_anytime(), algorithm.program.is_some());
+        // Steps take longer on a large graph, and seconds do not.
+        let slowdown = if algorithm.seconds().is_some() { 1.0 } else { cache_misses(point.nodes) };
+        if is_anytime || is_program {
+            return SeriesCost { is_anytime, is_program, ..SeriesCost::of_singles(slowdown * alone) };
         }
-        let slowdown = cache_misses(point.nodes);
         let mut cost = SeriesCost::of_singles(slowdown * alone);
         if let Some(grouping) = grouping {
             let (size, of_group) = grouping.fitting(point.samples.into(), u64::MAX);

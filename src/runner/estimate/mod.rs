@@ -23,12 +23,15 @@ pub struct Time {
     pub seconds: f64,
     /// Whether it counts a search's whole budget, although that ends once it proves the optimum.
     pub is_upper_limit: bool,
+    /// Whether it counts a program that has no time limit, and has not been seen to end.
+    pub is_unknown: bool,
 }
 
 impl Time {
     fn add(&mut self, other: Time, times: u64) {
         self.seconds += other.seconds * times as f64;
         self.is_upper_limit |= other.is_upper_limit;
+        self.is_unknown |= other.is_unknown;
     }
 }
 
@@ -105,7 +108,7 @@ impl Estimate {
         let point = &ledger.manifest.points[at];
         let samples_in_shard = u64::from(point.samples.div_ceil(ledger.manifest.shard.count));
         let mut time =
-            Time { seconds: SECONDS_PER_SERIES * point.algorithms.len() as f64, is_upper_limit: false };
+            Time { seconds: SECONDS_PER_SERIES * point.algorithms.len() as f64, ..Time::default() };
         let mut instances_to_make = 0;
         for (index, left, each) in costs.left_at(ledger, at) {
             let instances = left.div_ceil(samples_in_shard).min(point.instances.into());
@@ -113,9 +116,11 @@ impl Estimate {
             time.add(each, left);
             time.seconds += SECONDS_PER_RECORD * left as f64 + preparing * instances as f64;
             instances_to_make = instances_to_make.max(instances);
+            let is_unknown = self.longest_sample.is_unknown || each.is_unknown;
             if each.seconds + making > self.longest_sample.seconds {
                 self.longest_sample = Time { seconds: each.seconds + making, ..each };
             }
+            self.longest_sample.is_unknown = is_unknown;
         }
         time.seconds += making * instances_to_make as f64;
         self.times[at] = time;

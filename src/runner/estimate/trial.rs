@@ -45,6 +45,7 @@ impl Trials {
             if let Some(correction) = cost.correction {
                 costs.learn(label, point.edges, correction);
             } else if !cost.is_anytime
+                && !cost.is_program
                 && costs.nearest_correction(label, point.edges).is_none()
                 && let Some((links, correction)) = self.on_stand_in(algorithm, point)
             {

@@ -2,7 +2,7 @@
 
 use super::participants::RankInfo;
 use crate::job::Manifest;
-use crate::results::{InstanceNodes, NodeBits, Record, Standing, Usage};
+use crate::results::{Failure, InstanceNodes, NodeBits, Record, Standing, Usage};
 use crate::version;
 use locus_core::base::error::Error;
 use serde::{Deserialize, Serialize};
@@ -80,16 +80,6 @@ pub struct Batch {
     pub group_sizes: Vec<usize>,
     /// The instances whose nodes the root has yet to hear of, ascending.
     pub nodes_wanted: Vec<u32>,
-    /// The algorithms whose tasks are left out, as their program has failed at this point.
-    pub failed: Vec<usize>,
-}
-
-/// A series that ends early, as its program has failed. The rest of the job goes on.
-#[derive(Serialize, Deserialize)]
-pub struct FailedSeries {
-    pub point: usize,
-    pub algorithm: usize,
-    pub message: String,
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -99,7 +89,6 @@ pub struct Report {
     /// The batches whose last records have now been sent.
     pub finished: Vec<u64>,
     pub failure: Option<String>,
-    pub failed_series: Vec<FailedSeries>,
     /// The answer to [`Message::Halt`].
     pub is_last: bool,
 }
@@ -120,6 +109,7 @@ pub struct SentRecord {
     /// Its fields of these names, which a record leaves out when it is encoded.
     server_bits: Option<NodeBits>,
     usage: Usage,
+    failure: Option<Box<Failure>>,
     /// Whether the usage is that of another program, to which the rank's own memory does not add.
     pub is_of_child: bool,
 }
@@ -130,6 +120,7 @@ impl SentRecord {
         SentRecord {
             server_bits: record.server_bits.take(),
             usage: record.usage,
+            failure: record.failure.take(),
             record,
             server_names,
             is_of_child,
@@ -142,6 +133,7 @@ impl SentRecord {
             server_names: encoded.map(|names| postcard::from_bytes(&names).expect("it was encoded")),
             server_bits: self.server_bits,
             usage: self.usage,
+            failure: self.failure,
             ..self.record
         }
     }

@@ -7,7 +7,7 @@ use crate::results::{Journal, Ledger, Record, Run};
 use crate::runner::Observer;
 use crate::runner::estimate::{CostModel, seconds_to_go};
 use crate::runner::ranks::World;
-use crate::runner::ranks::message::{FailedSeries, Message, Report, SentRecord};
+use crate::runner::ranks::message::{Message, Report, SentRecord};
 use crate::runner::workers::Workers;
 use locus_core::{Error, Result, Stop};
 
@@ -35,9 +35,9 @@ pub struct Dispatcher<'d> {
     started: Instant,
     is_stopping: bool,
     failure: Option<Error>,
-    failed_series: Vec<FailedSeries>,
-    /// How many of those the user has been told of.
-    told: usize,
+    /// The series of which a sample has failed, and the first failures that the user has yet to hear of.
+    failing: foldhash::HashSet<u64>,
+    untold: Vec<String>,
 }
 
 impl<'d> Dispatcher<'d> {
@@ -77,8 +77,8 @@ impl<'d> Dispatcher<'d> {
             started,
             is_stopping: false,
             failure: None,
-            failed_series: Vec::new(),
-            told: 0,
+            failing: Default::default(),
+            untold: Vec::new(),
         })
     }
 
@@ -97,7 +97,6 @@ impl<'d> Dispatcher<'d> {
             }
             if surveyed_at.elapsed() > CHECK_RANKS_EVERY {
                 self.check_ranks(observer);
-                self.check_failed_series(stop, observer);
                 surveyed_at = Instant::now();
             }
             if estimated_at.elapsed() > ESTIMATE_EVERY {
@@ -109,6 +108,7 @@ impl<'d> Dispatcher<'d> {
                 }
                 estimated_at = Instant::now();
             }
+            self.untold.drain(..).for_each(|note| observer.note(&note));
             observer.progress(self.ledger.done());
         }
         self.halt();
@@ -172,19 +172,6 @@ impl<'d> Dispatcher<'d> {
         self.workloads.ranks.values().all(|state| state.is_silent || state.running.is_empty())
     }
 
-    /// Tells of each failed series at once, since a stop may come before the end. Fails once nothing else is left.
-    fn check_failed_series(&mut self, stop: &Stop, observer: &mut dyn Observer) {
-        let messages = Vec::from_iter(self.failed_series.iter().map(|series| series.message.as_str()));
-        if !messages.is_empty() && self.queue.is_empty() && self.is_idle() && !stop.is_due() {
-            let error =
-                format!("{}\nThe rest of the job is done, and its samples are saved.", messages.join("\n"));
-            return self.fail(Error::Run(error));
-        }
-        for message in &messages[std::mem::replace(&mut self.told, messages.len())..] {
-            observer.note(&format!("one series stops, and the rest of the job goes on: {message}"));
-        }
-    }
-
     /// Gathers what every rank has finished, without waiting long for any.
     fn halt(&mut self) {
         self.is_stopping = true;
@@ -208,11 +195,6 @@ impl<'d> Dispatcher<'d> {
     fn take(&mut self, rank: usize, report: Report) {
         if let Some(cause) = report.failure {
             self.fail(Error::Run(cause).at(self.workloads.describe(rank)));
-        }
-        for failed in report.failed_series {
-            if !self.failed_at(failed.point).contains(&failed.algorithm) {
-                self.failed_series.push(failed);
-            }
         }
         for id in report.finished {
             self.workloads.end(rank, id);
@@ -239,6 +221,9 @@ impl<'d> Dispatcher<'d> {
         self.run.add(&records, self.started.elapsed().as_secs_f64());
         self.journal.append(self.run.seconds, &records, self.ledger);
         for record in records {
+            if let Some(failure) = record.failure.as_ref().filter(|_| self.failing.insert(record.series)) {
+                self.untold.push(format!("a sample has failed, and the job goes on: {}", failure.message));
+            }
             assert!(self.ledger.add(record), "rank {rank} sent a sample that was never planned");
         }
     }
@@ -260,12 +245,10 @@ impl<'d> Dispatcher<'d> {
         if !self.workloads.has_free_thread(rank) || !self.is_dealing() {
             return false;
         }
-        let Some(mut batch) =
-            self.queue.next_batch(self.ledger, |point| self.workloads.has_memory(rank, point))
+        let Some(batch) = self.queue.next_batch(self.ledger, |point| self.workloads.has_memory(rank, point))
         else {
             return false;
         };
-        batch.failed = self.failed_at(batch.point);
         self.workloads.begin(rank, batch.clone());
         if rank != 0 {
             self.world.send([rank], &Message::Batch(batch));
@@ -279,14 +262,6 @@ impl<'d> Dispatcher<'d> {
             self.world.send(others.map(|(&rank, _)| rank), &Message::Drained);
         }
         true
-    }
-
-    fn failed_at(&self, point: usize) -> Vec<usize> {
-        self.failed_series
-            .iter()
-            .filter(|series| series.point == point)
-            .map(|series| series.algorithm)
-            .collect()
     }
 
     fn fail(&mut self, error: Error) {

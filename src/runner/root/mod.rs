@@ -13,7 +13,7 @@ use super::ranks::participants::{Participants, RankInfo};
 use super::request::Loaded;
 use super::{Observer, Outcome, Request, Start};
 use crate::job::Point;
-use crate::results::{DiskUse, Journal, Ledger, Results, write_result};
+use crate::results::{DiskUse, Journal, Ledger, Results, report, write_result};
 use crate::slurm::EndTime;
 use dispatch::Dispatcher;
 use locus_core::base::wording::rough_time;
@@ -37,7 +37,9 @@ pub(super) fn lead(
 ) -> Result<Outcome> {
     let mut root =
         Root { world, request, stop: stop.clone(), observer, hosts: Default::default(), slurm_end: None };
-    let outcome = root.run();
+    let outcome = root.run().and_then(|outcome| {
+        outcome.results.as_ref().map_or(Ok(()), |results| report::require_sets(&results.0)).map(|()| outcome)
+    });
     root.part(&outcome);
     outcome
 }

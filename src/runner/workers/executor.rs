@@ -2,14 +2,14 @@
 
 use crate::ensemble::{Instance, Sample, Sampler};
 use crate::job::{Plan, Point, Task};
-use crate::results::{InstanceNodes, NodeBits, NodeNames, Record, Standing, Usage};
-use crate::runner::ranks::message::{Batch, FailedSeries, SentRecord};
-use locus_core::base::error::{Error, Place, Result};
+use crate::results::{Failure, InstanceNodes, NodeBits, NodeNames, Record, Standing, Usage};
+use crate::runner::ranks::message::{Batch, SentRecord};
+use locus_core::base::error::{Place, Result};
 use locus_core::base::wording::shell_line;
 use locus_core::system::memory_account::{MemoryAccount, charge, uncounted};
-use locus_core::system::{Shared, locked};
+use locus_core::system::{Shared, locked, pauses::Pauses};
 use locus_core::{Stop, graph::Graph};
-use locus_solve::{Workspace, load};
+use locus_solve::{Failed, Workspace, load};
 use serde_bytes::ByteBuf;
 use std::num::NonZero;
 use std::sync::{Arc, Mutex};
@@ -26,6 +26,7 @@ pub struct Executor {
     accounts: Vec<Vec<Option<MemoryAccount>>>,
     /// Left by finished batches. They belong to no thread, so there are never more than ran at once.
     spare: Mutex<Vec<Carryover>>,
+    pauses: Pauses,
 }
 
 /// What one batch leaves for the next at the same point.
@@ -59,35 +60,47 @@ impl Drop for Arrays {
 }
 
 impl Executor {
-    pub fn new(plan: Arc<Plan>) -> Executor {
+    pub fn new(plan: Arc<Plan>) -> Result<Executor> {
         let open_all = |point: &Point| point.algorithms.iter().map(|_| MemoryAccount::open()).collect();
         let accounts = plan.manifest.points.iter().map(open_all).collect();
-        Executor { plan, instances: Shared::default(), accounts, spare: Mutex::default() }
+        Ok(Executor {
+            plan,
+            instances: Shared::default(),
+            accounts,
+            spare: Mutex::default(),
+            pauses: Pauses::watch()?,
+        })
     }
 
-    /// Hands each record to `deliver` as it is finished. A sample that `stop` cut short gives none. Returns the series
-    /// whose programs failed.
+    /// Hands each record to `deliver` as it is finished. A sample that `stop` cut short gives none.
     pub fn run(
         &self,
         mut batch: Batch,
         stop: &Stop,
         deliver_nodes: impl Fn(InstanceNodes),
         mut deliver: impl FnMut(SentRecord),
-    ) -> Result<Vec<FailedSeries>> {
-        let mut failed_series = Vec::new();
+    ) -> Result<()> {
         let manifest = &self.plan.manifest;
         let point = &manifest.points[batch.point];
         let mut carryover = self.carryover_for(batch.point);
         let tasks: Vec<Task> = batch.tasks.iter().map(|&index| point.task(index)).collect();
-        let runs =
-            tasks.chunk_by(|one, next| (one.instance, one.algorithm) == (next.instance, next.algorithm));
+        let algorithms = &self.plan.inputs[batch.point].algorithms;
+        // A program's samples go one by one, as each may fail.
+        let runs = tasks.chunk_by(|one, next| {
+            (one.instance, one.algorithm) == (next.instance, next.algorithm)
+                && algorithms[one.algorithm].program.is_none()
+        });
         for run in runs.take_while(|_| !stop.is_due()) {
-            let Task { instance: number, algorithm: at, .. } = run[0];
-            let place = format_args!("{}, instance {number}", point.label);
+            let Task { instance: number, algorithm: at, sample } = run[0];
+            let file = point
+                .instance_files
+                .get(number as usize)
+                .map_or(String::new(), |file| format!(" ({})", file.name));
+            let place = format_args!("{}, instance {number}{file}", point.label);
             if (point.nodes + point.edges) * point.algorithms.len() as u64 > SMALL_POINT {
                 carryover.arrays.retain(|arrays| arrays.algorithm == at);
             }
-            let algorithm = &self.plan.inputs[batch.point].algorithms[at];
+            let algorithm = &algorithms[at];
             let series = manifest.series_key(point, algorithm.canonical());
             if let Ok(index) = batch.nodes_wanted.binary_search(&number) {
                 batch.nodes_wanted.remove(index);
@@ -97,9 +110,7 @@ impl Executor {
                     self.instance(number, &mut carryover).at(place)?.graph(),
                 ));
             }
-            if batch.failed.contains(&at) {
-                continue;
-            }
+
             let instance = self.instance(number, &mut carryover).at(place)?;
             let graph = instance.graph();
             let Arrays { workspace, account, .. } = self.arrays_of(at, &mut carryover);
@@ -120,27 +131,32 @@ impl Executor {
                 });
             };
             let numbers: Vec<u64> = run.iter().map(|task| task.sample.into()).collect();
-            let sampler = Sampler::new(&instance, algorithm, manifest.seed);
+            let sampler = Sampler::new(&instance, algorithm, manifest.seed).in_job(&self.pauses);
             let draw = || sampler.draw_each(&numbers, batch.group_sizes[at], workspace, stop, keep);
-            match charge(account.clone(), draw) {
-                Err(Error::Program(failure)) => {
-                    let mut arguments = point.solve_arguments(manifest.seed, number);
-                    let seconds = algorithm
-                        .options()
-                        .iter()
-                        .find(|(key, _)| key == "seconds" && algorithm.is_anytime());
-                    arguments.extend(
-                        seconds.into_iter().flat_map(|(_, time)| ["--time-limit".into(), format!("{time}s")]),
-                    );
-                    let message = format!("{algorithm} on {place}: {}", failure.on(&shell_line(&arguments)));
-                    failed_series.push(FailedSeries { point: batch.point, algorithm: at, message });
-                    batch.failed.push(at);
-                }
-                drawn => drawn.at(place)?,
-            }
+            let drawn = charge(account.clone(), draw);
+            let Some(Failed { fault, usage, failure }) = workspace.failed.take() else {
+                drawn.at(place)?;
+                continue;
+            };
+            let mut arguments = point.solve_arguments(manifest.seed, number);
+            arguments.extend(
+                algorithm.seconds().into_iter().flat_map(|time| ["--time-limit".into(), format!("{time}s")]),
+            );
+            let message = format!("{algorithm} on {place}: {}", failure.on(&shell_line(&arguments)));
+            let record = Record {
+                series,
+                instance: number,
+                sample,
+                seconds: usage.seconds as f32,
+                edges: graph.edges() as u32,
+                usage: Usage { cpu_seconds: Some(usage.cpu_seconds as f32), peak_bytes: usage.peak_bytes },
+                failure: Some(Box::new(Failure { outcome: fault, peak_bytes: usage.peak_bytes, message })),
+                ..Record::default()
+            };
+            deliver(SentRecord::new(record, None, true));
         }
         locked(&self.spare).push(carryover);
-        Ok(failed_series)
+        Ok(())
     }
 
     fn carryover_for(&self, point: usize) -> Carryover {
@@ -220,5 +236,6 @@ fn record(
         server_names: None,
         server_bits: point.keep.is_any().then(|| NodeBits::of(servers, graph.nodes())),
         usage: Usage { cpu_seconds: Some(sample.cpu_seconds as f32), peak_bytes },
+        failure: None,
     }
 }

@@ -39,7 +39,7 @@ impl Workers {
         plan: impl FnOnce() -> Result<Arc<Plan>> + Send + 'static,
     ) -> Result<Workers> {
         let shared = Arc::new(Common {
-            executor: LazyLock::new(Box::new(|| plan().map(Executor::new))),
+            executor: LazyLock::new(Box::new(|| Executor::new(plan()?))),
             outbox: Mutex::default(),
             has_news: Condvar::new(),
             stop: stop.abandoning(),
@@ -125,12 +125,8 @@ impl Common {
 
             let id = batch.id;
             let deliver_nodes = |nodes| locked(&self.outbox).nodes.push(nodes);
-            let failed = executor
-                .run(batch, &self.stop, deliver_nodes, |sent| locked(&self.outbox).records.push(sent))?;
-            let mut outbox = locked(&self.outbox);
-            outbox.failed_series.extend(failed);
-            outbox.finished.push(id);
-            drop(outbox);
+            executor.run(batch, &self.stop, deliver_nodes, |sent| locked(&self.outbox).records.push(sent))?;
+            locked(&self.outbox).finished.push(id);
             self.has_news.notify_one();
         }
         Ok(())

@@ -89,7 +89,7 @@ fn unsettled_messages_make_bpd_advise_against_a_given_damping_and_search_change_
 }
 
 #[test]
-fn a_sample_is_the_same_whether_or_not_it_shares_the_reductions() {
+fn a_search_is_the_same_alone_and_among_others() {
     let instance = Instance::of_graph(model("er:n=3000,c=5"));
     let algorithm = "search:steps=3e4".parse().unwrap();
     let sampler = Sampler::new(&instance, &algorithm, 1);

@@ -20,7 +20,9 @@ fn new_values_algorithms_and_files_extend_a_result() {
     sandbox.locus("run job.toml").ok().says(&["drew 6 samples"]);
     assert!(sandbox.samples("job.h5") == sandbox.reference());
     sandbox.write("g/a.txt", "1 2\n");
-    sandbox.locus("run job.toml").fails(&["instance 0 was b.txt", "a.txt"]);
+    sandbox.locus("run job.toml").ok().says(&["drew 6 samples"]);
+    sandbox.write("g/b.txt", "1 2\n1 3\n1 4\n");
+    sandbox.locus("run job.toml").fails(&["instance 0 was b.txt and is now another graph"]);
 }
 
 #[test]

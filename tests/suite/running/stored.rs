@@ -49,7 +49,7 @@ fn a_version_1_journal_takes_new_samples_after_its_own() {
     sandbox.write("v1.toml", sandbox.text("v1.toml") + more);
     sandbox.locus("run v1.toml").ok().says(&["resuming with 24 of 33"]);
     let after = sandbox.read("v1.h5.journal");
-    assert!(after[8] == 2 && after[16..].starts_with(&before[16..]));
+    assert!(after[8] == 3 && after[16..].starts_with(&before[16..]));
 
     let extended = sandbox.samples("v1.h5");
     let bounds = "/model/er:n=30,c=3/search:steps=1000/lower_bound";
@@ -191,5 +191,14 @@ fn a_journal_and_a_result_with_compressed_lists_and_a_program_agree_and_extend()
         sandbox.locus("run job.toml -o v2-program.h5 --allow-programs").ok().says(&["drew 10 samples"]);
         sandbox.locus("run job.toml --allow-programs").ok();
         assert_eq!(sandbox.samples("v2-program.h5"), sandbox.samples("job.h5"));
+    }
+}
+
+#[test]
+fn failures_of_journal_3_and_result_2_open_whole() {
+    for file in ["v3.h5", "v3.h5.journal"] {
+        let report = with(&[file]).locus("report v3.h5 --json").json();
+        assert!(report["complete"] == true && report["results"][1]["failed"] == 1, "{file}: {report}");
+        assert_eq!(report["results"][1]["best"], 9);
     }
 }

@@ -20,12 +20,9 @@ pub fn samples(path: &Path) -> Samples {
 }
 
 fn gather(group: &Group, path: &str, samples: &mut Samples) {
-    for name in group
-        .member_names()
-        .unwrap()
-        .iter()
-        .filter(|name| !["seconds", "cpu_seconds", "instance_nodes"].contains(&name.as_str()))
-    {
+    for name in group.member_names().unwrap().iter().filter(|name| {
+        !["seconds", "cpu_seconds", "instance_nodes", "outcome", "failures"].contains(&name.as_str())
+    }) {
         let path = format!("{path}/{name}");
         let Ok(dataset) = group.dataset(name) else {
             gather(&group.group(name).unwrap(), &path, samples);

@@ -51,6 +51,12 @@ def note(all_series: list[Series], text: str) -> None:
         print(f"note: {series.algorithm} on {series.title} {text}{rest}", file=sys.stderr)
 
 
+def remark(figure: Figure, text: str) -> None:
+    """A line above all panels, which stays with the picture."""
+    lines = [old.get_text() for old in figure.texts if old.get_gid() == "remarks"]
+    figure.suptitle("\n".join([*lines, text]), color="firebrick", fontsize="medium", wrap=True, gid="remarks")
+
+
 def drawable(result: Result, has: Callable[[Series], bool], what: str, advice: str) -> list[Series]:
     """The series with finished samples that have `what` a figure shows. A note tells of the others."""
     begun = grouped((series for series in result.series if series.is_begun), has)

@@ -53,7 +53,7 @@ pub enum Error {
 }
 
 /// Why a program gave no set, and how to call it in the same way again.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct ProgramFailure {
     /// One line, and then the end of the program's own messages.
     #[doc(hidden)]

@@ -31,7 +31,7 @@ impl KeepAwake {
 
     /// Makes the pool's other threads poll for work, unless they still do so after an earlier call.
     pub fn call(&self) {
-        for _ in Arc::strong_count(&self.called)..rayon::current_num_threads() {
+        for _ in Arc::strong_count(&self.called)..super::parallel::threads() {
             let called = self.called.clone();
             let task = move || {
                 poll_for_work();

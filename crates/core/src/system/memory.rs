@@ -88,9 +88,14 @@ pub fn resident() -> Option<u64> {
     number_after("/proc/self/status", "VmRSS:").map(|kib| kib * KIB)
 }
 
-/// The most that a `process`, named as in `/proc`, has had in memory.
-pub(super) fn peak_of(process: &str) -> Option<u64> {
-    number_after(format!("/proc/{process}/status"), "VmHWM:").map(|kib| kib * KIB)
+/// A size such as `8G`, or `500` for megabytes. It is none for 0, which asks for all that a node has.
+pub fn bytes_in(size: &str) -> Option<u64> {
+    let size = size.to_uppercase();
+    let (number, unit) =
+        size.split_at(size.find(|letter: char| !letter.is_ascii_digit()).unwrap_or(size.len()));
+    let power = ["K", "M", "G", "T"].iter().position(|known| unit.starts_with(known));
+    let unit_bytes = KIB.pow(1 + power.or(unit.is_empty().then_some(1))? as u32);
+    number.parse::<u64>().ok().filter(|&number| number > 0)?.checked_mul(unit_bytes)
 }
 
 /// Slurm's word counts even at sites that enforce it by watching, and not by a control group.

@@ -3,7 +3,6 @@
 mod allocator;
 pub mod appender;
 pub mod atomic;
-pub mod child;
 pub mod cpus;
 pub mod disk;
 pub mod keep_awake;
@@ -13,6 +12,7 @@ pub mod memory_account;
 mod open_stream;
 pub mod parallel;
 pub mod paths;
+pub mod pauses;
 mod prefetch;
 pub mod privacy;
 pub mod scratch_file;

@@ -3,9 +3,26 @@
 use super::locked;
 use super::memory_account::{MemoryAccount, charge};
 use super::stopwatch::{Stopwatch, borrow_cpu_seconds};
-use std::sync::{Arc, Mutex};
+use std::{cell::Cell, sync::Arc, sync::Mutex};
 
 type Task<'t> = &'t mut (dyn FnMut() + Send);
+
+thread_local! {
+    static IS_ALONE: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Does `work`, and if it `is_alone` no other thread helps with its parallel steps.
+pub fn alone_if<T>(is_alone: bool, work: impl FnOnce() -> T) -> T {
+    let was_alone = IS_ALONE.replace(is_alone);
+    let result = work();
+    IS_ALONE.set(was_alone);
+    result
+}
+
+/// How many threads a parallel step may use.
+pub fn threads() -> usize {
+    if IS_ALONE.get() { 1 } else { rayon::current_num_threads() }
+}
 
 /// Does `work` on each of `parts`, on the threads of the current pool. A part should take some microseconds at least.
 pub fn for_each<P: Send>(parts: impl IntoIterator<Item = P>, work: impl Fn(P) + Sync) {
@@ -24,7 +41,7 @@ pub fn map<P: Send, T: Send>(parts: impl IntoIterator<Item = P>, work: impl Fn(P
 
 /// This function is not generic, so that rayon is compiled only once.
 fn run(tasks: &mut [Task]) {
-    if tasks.len() <= 1 {
+    if tasks.len() <= 1 || IS_ALONE.get() {
         return tasks.iter_mut().for_each(|task| task());
     }
     let stopwatch = Stopwatch::start();

@@ -16,7 +16,7 @@ impl<R: Sync> Residual<R> {
     /// Up to `count` nodes, likeliest first. `place` orders those of equal odds, and leaves out a node by
     /// giving none.
     pub fn likeliest(&self, count: usize, place: impl Fn(Node) -> Option<u32> + Sync) -> Vec<Node> {
-        let share = self.odds.len().div_ceil(rayon::current_num_threads()).max(FEWEST_BLOCKS);
+        let share = self.odds.len().div_ceil(parallel::threads()).max(FEWEST_BLOCKS);
         let shares = self.odds.chunks(share).enumerate();
         let mut best =
             parallel::map(shares, |(index, odds)| self.best_among(index * share, odds, count, &place))

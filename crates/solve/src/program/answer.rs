@@ -3,15 +3,12 @@
 use locus_core::base::error::{Place, Result, fail};
 use locus_core::base::wording::excerpt;
 use locus_core::graph::{Adjacency, Node};
-use std::io::{BufRead, BufReader, Seek};
-use std::{fs::File, os::unix::fs::FileExt};
 
-const SHOWN_BYTES: u64 = 2000;
+pub(super) const NO_SET: &str = "it has no set";
 const SHOWN_LINES: usize = 10;
 
 /// The set in `output`, which is its size and then one node a line. Errors number the nodes from 1, as the program does.
-pub(super) fn read(mut output: &File, graph: Adjacency) -> Result<Vec<Node>> {
-    output.rewind()?;
+pub(super) fn read(output: &[u8], graph: Adjacency) -> Result<Vec<Node>> {
     let mut size = None;
     let mut servers = Vec::new();
     let mut is_listed = vec![false; graph.nodes()];
@@ -34,13 +31,13 @@ pub(super) fn read(mut output: &File, graph: Adjacency) -> Result<Vec<Node>> {
         }
         Ok(())
     };
-    for (number, line) in (1..).zip(BufReader::new(output).split(b'\n')) {
-        match line?.trim_ascii() {
+    for (number, line) in (1..).zip(output.split(|&byte| byte == b'\n')) {
+        match line.trim_ascii() {
             [] | [b'c', ..] => {}
             line => take(line).on_line(number)?,
         }
     }
-    let Some(size) = size else { fail!(Input, "it has no set") };
+    let Some(size) = size else { fail!(Input, "{NO_SET}") };
     if size != servers.len() {
         fail!(Input, "its first number, the size of the set, is {size}, but {} nodes follow", servers.len());
     }
@@ -51,12 +48,8 @@ pub(super) fn read(mut output: &File, graph: Adjacency) -> Result<Vec<Node>> {
 }
 
 /// The last lines of a program's `messages` under a heading, or nothing if it has none.
-pub(super) fn end_of(messages: &File) -> String {
-    let length = messages.metadata().map_or(0, |file| file.len());
-    let mut bytes = vec![0; length.min(SHOWN_BYTES) as usize];
-    let _ = messages.read_exact_at(&mut bytes, length.saturating_sub(SHOWN_BYTES));
-    let text = String::from_utf8_lossy(&bytes);
-    let lines = Vec::from_iter(text.trim_end().lines().map(|line| line.replace(char::is_control, " ")));
+pub(super) fn end_of(messages: &str) -> String {
+    let lines = Vec::from_iter(messages.trim_end().lines().map(|line| line.replace(char::is_control, " ")));
     match &lines[lines.len().saturating_sub(SHOWN_LINES)..] {
         [] => String::new(),
         last => format!("\nIts messages end with:\n  {}", last.join("\n  ")),

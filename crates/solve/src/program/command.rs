@@ -6,10 +6,12 @@ use locus_core::base::error::{Result, fail};
 use locus_core::base::spec::Spec;
 use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
-use std::{env, fs::Metadata, os::unix::fs::MetadataExt};
+use std::{collections::BTreeMap, env, fs::Metadata, os::unix::fs::MetadataExt};
 
 pub(super) const SEED: &str = "seed";
 pub(super) const SECONDS: &str = "seconds";
+pub(super) const MEMORY: &str = "memory";
+pub(super) const GRACE: &str = "grace";
 const EXECUTING: u32 = 0o111;
 
 /// A command as the user wrote it. Manifests store it as JSON.
@@ -21,15 +23,22 @@ pub struct Program {
 }
 
 impl Program {
-    /// The options of its algorithm: the places of the command, and `seconds`.
+    /// The options of its algorithm: the places of the command, and its limits.
     pub fn options(&self) -> Vec<&str> {
         let places = self.command.iter().flat_map(|word| pieces(word)).filter_map(|piece| piece.place());
-        Vec::from_iter(IndexSet::<&str>::from_iter(places.chain([SECONDS]).filter(|&name| name != SEED)))
+        Vec::from_iter(IndexSet::<&str>::from_iter(
+            places.chain([SECONDS, MEMORY, GRACE]).filter(|&name| name != SEED),
+        ))
     }
 
-    /// The same program with the values of `spec` in its places. Only `{seed}` is left.
-    pub(super) fn with_options(&self, spec: &mut Spec, seconds: Option<f64>) -> Result<Program> {
+    /// The same program with the values of `spec` in its places. Only `{seed}` is left. Also gives those values.
+    pub(super) fn with_options(
+        &self,
+        spec: &mut Spec,
+        seconds: Option<f64>,
+    ) -> Result<(Program, BTreeMap<&str, String>)> {
         let mut program = self.clone();
+        let mut given = BTreeMap::new();
         for key in self.options() {
             let value =
                 if key == SECONDS { seconds.map(|time| time.to_string()) } else { spec.text_if_given(key) };
@@ -42,8 +51,9 @@ impl Program {
                 );
             }
             program = filled;
+            given.extend(value.map(|value| (key, value)));
         }
-        Ok(program)
+        Ok((program, given))
     }
 
     /// The same program with `value` in each place called `name`. The value stays text, whatever braces it has.
@@ -59,6 +69,10 @@ impl Program {
             )
         };
         Program { command: self.command.iter().map(fill).collect(), folder: self.folder.clone() }
+    }
+
+    pub fn takes_seed(&self) -> bool {
+        self.with(SEED, "") != *self
     }
 
     /// Each file that the command names, by that name.

@@ -1,23 +1,31 @@
 //! Any program that speaks PACE's protocol, as a mechanism: a `.gr` on its standard input, and a set on its output.
 
 mod answer;
+mod child;
 mod command;
+mod failure;
 
+pub use child::ChildUsage;
 pub use command::Program;
+pub use failure::{Failed, Fault};
 
 use super::{Cost, Grouping, Mechanism, Outline, Prepared, Rates, Solution, Workspace};
-use command::{SECONDS, SEED};
+use child::{End, Ended, MOST_OUTPUT};
+use command::{GRACE, MEMORY, SECONDS, SEED};
 use locus_core::base::error::{Error, Place, ProgramFailure, Result, fail};
 use locus_core::base::wording::shell_line;
-use locus_core::system::child::{self, End, GRACE, MOST_OUTPUT};
-use locus_core::system::{BUFFER_BYTES, stamp::Stamp};
-use locus_core::{Stop, base::spec::Spec, graph::Adjacency, stream::Stream};
+use locus_core::system::{BUFFER_BYTES, memory, stamp::Stamp};
+use locus_core::{Stop, base::spec::Spec, graph::Adjacency, graph::Node, stream::Stream};
 use rand::RngExt;
 use std::io::{self, BufWriter, Write};
 use std::os::{fd::AsRawFd, unix::process::ExitStatusExt};
-use std::process::{Command, ExitStatus};
-use std::{fs::File, path::Path, path::PathBuf, sync::Arc, time::Duration};
+use std::{fs::File, path::Path, path::PathBuf, process::ExitStatus, sync::Arc};
 
+/// By default a program has this share of its `seconds` to answer TERM, and at least so many seconds.
+const GRACE_SHARE: f64 = 0.1;
+const LEAST_GRACE: f64 = 5.0;
+const OWN_CLOCK: &str = "Some solvers keep their own clock and answer no earlier TERM, as three of the four leaders of PACE 2025 \
+                         do for about 300 s; raise `seconds` or `grace`";
 /// Every language takes a seed below this.
 const SEEDS: u32 = 1 << 31;
 const STARTING_SECONDS: f64 = 0.02;
@@ -29,46 +37,125 @@ const RATES: Rates =
 struct Outside {
     /// With its options filled in.
     program: Program,
-    seconds: Option<f64>,
+    limits: Limits,
     /// What is started, and the files that make up its version.
-    executable: Option<PathBuf>,
+    executable: PathBuf,
     files: Vec<Stamp>,
 }
 
+/// A limit of 0 is none.
+#[derive(Clone, Copy, Debug)]
+struct Limits {
+    seconds: f64,
+    grace: f64,
+    bytes: u64,
+    /// What a job sets aside for a sample. A limit may be past what this host has.
+    reserved_bytes: u64,
+}
+
 pub(super) fn build(program: &Program, spec: &mut Spec) -> Result<(Program, Arc<dyn Mechanism>)> {
-    let seconds =
-        Some(spec.number(SECONDS, Some(0.0), 0.0..=super::MOST_SECONDS)?).filter(|&time| time > 0.0);
-    let program = program.with_options(spec, seconds)?;
-    let executable = program.on_path();
-    let paths = program.named_files().into_iter().map(|file| file.1).chain(executable.clone());
+    let seconds = spec.number(SECONDS, Some(0.0), 0.0..=super::MOST_SECONDS)?;
+    let (program, given) = program.with_options(spec, Some(seconds).filter(|&time| time > 0.0))?;
+    let mut limits =
+        Limits { seconds, grace: LEAST_GRACE.max(GRACE_SHARE * seconds), bytes: 0, reserved_bytes: 0 };
+    if let Some(text) = given.get(GRACE) {
+        let grace = text.parse().ok().filter(|time| (0.0..=super::MOST_SECONDS).contains(time));
+        let Some(grace) = grace else {
+            fail!(Parameter, "grace={text} is impossible: give a number of seconds")
+        };
+        limits.grace = grace;
+    } else if seconds > 0.0 {
+        spec.imply(GRACE, limits.grace);
+    }
+    if let Some(text) = given.get(MEMORY) {
+        let bytes = memory::bytes_in(text).filter(|_| text.ends_with(char::is_alphabetic));
+        let Some(bytes) = bytes else {
+            fail!(Parameter, "memory={text} is impossible: give a size such as 8G or 500M")
+        };
+        limits.bytes = bytes;
+        limits.reserved_bytes = bytes.min(memory::Allowance::of_this_process().bytes / 2);
+    }
+    let name = &program.arguments()[0];
+    let with_path = || if name.contains('/') { Path::new(&program.folder).join(name) } else { name.into() };
+    let paths = program.named_files().into_iter().map(|file| file.1).chain(program.on_path());
     let files = paths.filter_map(|path| Stamp::of(&path)).collect();
-    Ok((program.clone(), Arc::new(Outside { program, seconds, executable, files })))
+    let executable = program.on_path().unwrap_or_else(with_path);
+    Ok((program.clone(), Arc::new(Outside { program, limits, executable, files })))
 }
 
 impl Outside {
-    /// `text` is the graph.
+    /// `text` is the graph. It gives none after a stop, or if it leaves a failure in the `workspace`.
     fn sample(
         &self,
         graph: Adjacency,
         text: &File,
         stream: &mut Stream,
+        workspace: &mut Workspace,
         stop: &Stop,
     ) -> Result<Option<Solution>> {
         let program = self.program.with(SEED, &stream.random_range(0..SEEDS).to_string());
-        let messages = temporary_file()?;
+        workspace.failed = None;
         self.check_files()?;
-        let outcome = self.call(&program, graph, text, &messages, stop);
+        let ended = loop {
+            // Opened anew, so that each child reads from a position of its own.
+            let input = File::open(format!("/proc/self/fd/{}", text.as_raw_fd()))?;
+            let ended = child::run(
+                &self.executable,
+                &program.arguments(),
+                &program.folder,
+                input,
+                self.limits,
+                stop,
+            )?;
+            let is_disturbed = matches!(ended.end, End::Disturbed);
+            if stop.is_abandoned() || is_disturbed && stop.is_due() {
+                return Ok(None);
+            } else if !is_disturbed {
+                break ended;
+            }
+        };
         self.check_files()?;
-        // Slurm signals the program too, so what it says to a stop of the run counts for nothing.
-        if stop.is_abandoned() {
-            return Ok(None);
+        match self.judge(&ended, graph) {
+            Ok(servers) => Ok(Some(Solution { child_usage: Some(ended.usage), ..Solution::new(servers) })),
+            Err((fault, cause)) => {
+                let failure = ProgramFailure {
+                    cause: cause + &answer::end_of(&ended.messages),
+                    folder: shell_line(&[&program.folder]),
+                    command: shell_line(&program.command),
+                };
+                workspace.failed = Some(Failed { fault, usage: ended.usage, failure });
+                Ok(None)
+            }
         }
-        outcome.map_err(|cause| {
-            Error::Program(Box::new(ProgramFailure {
-                cause: format!("{cause}{}", answer::end_of(&messages)),
-                folder: shell_line(&[&program.folder]),
-                command: shell_line(&program.command),
-            }))
+    }
+
+    fn judge(&self, ended: &Ended, graph: Adjacency) -> Result<Vec<Node>, (Fault, String)> {
+        let read = |place| answer::read(&ended.output, graph).at(place).map_err(|error| error.to_string());
+        Err(match ended.end {
+            End::TooMuchOutput => {
+                (Fault::Invalid, format!("the program printed more than {} MiB", MOST_OUTPUT >> 20))
+            }
+            End::TooMuchMemory => {
+                (Fault::Memory, format!("the program took more than {} MiB", self.limits.bytes >> 20))
+            }
+            End::TooSlowAfterTerm | End::Disturbed => {
+                (Fault::Timeout, format!("the program did not end in time after TERM. {OWN_CLOCK}"))
+            }
+            End::ByItself(status) if status.success() => {
+                return read("the program's output").map_err(|cause| (Fault::Invalid, cause));
+            }
+            End::AfterTerm(status) if status.success() || is_from_term(status) => {
+                match read("the program's output after TERM") {
+                    Ok(servers) => return Ok(servers),
+                    Err(cause) if status.success() && !cause.ends_with(answer::NO_SET) => {
+                        (Fault::Invalid, cause)
+                    }
+                    Err(cause) => (Fault::Timeout, format!("{cause}. {OWN_CLOCK}")),
+                }
+            }
+            End::ByItself(status) | End::AfterTerm(status) => {
+                (Fault::Crash, format!("the program failed ({status})"))
+            }
         })
     }
 
@@ -82,54 +169,12 @@ impl Outside {
         }
         Ok(())
     }
-
-    fn call(
-        &self,
-        program: &Program,
-        graph: Adjacency,
-        text: &File,
-        messages: &File,
-        stop: &Stop,
-    ) -> Result<Option<Solution>> {
-        let arguments = program.arguments();
-        let folder = Path::new(&program.folder);
-        let name = &arguments[0];
-        let mut command = Command::new(if name.contains('/') {
-            folder.join(name)
-        } else {
-            self.executable.clone().unwrap_or(name.into())
-        });
-        // Opened anew, so that each child reads from a position of its own.
-        let input = File::open(format!("/proc/self/fd/{}", text.as_raw_fd()))?;
-        command.args(&arguments[1..]).current_dir(folder).stdin(input);
-        let output = temporary_file()?;
-        let stop = stop.within(self.seconds.map(Duration::from_secs_f64));
-        let (end, usage) = child::run(command, [&output, messages], &stop, self.is_anytime())?;
-        let place = match end {
-            End::Abandoned => return Ok(None),
-            End::TooMuchOutput => fail!(Run, "the program printed more than {} MiB", MOST_OUTPUT >> 20),
-            End::TooSlowAfterTerm => {
-                fail!(Run, "the program did not end within {} s of TERM", GRACE.as_secs())
-            }
-            End::AfterTerm(status) if status.success() || is_from_term(status) => {
-                "the program's output after TERM"
-            }
-            End::ByItself(status) if status.success() => "the program's output",
-            End::ByItself(status) | End::AfterTerm(status) => fail!(Run, "the program failed ({status})"),
-        };
-        let servers = answer::read(&output, graph).at(place)?;
-        Ok(Some(Solution { child_usage: Some(usage), ..Solution::new(servers) }))
-    }
 }
 
 /// Handlers of TERM end by raising it again, with its number, or with a shell's status for it.
 fn is_from_term(status: ExitStatus) -> bool {
     const SIGNALLED: i32 = 128;
     status.signal().or(status.code()).is_some_and(|number| number % SIGNALLED == libc::SIGTERM)
-}
-
-fn temporary_file() -> Result<File> {
-    tempfile::tempfile().at("cannot write a temporary file; set TMPDIR to another folder")
 }
 
 fn as_text(graph: Adjacency) -> io::Result<File> {
@@ -151,8 +196,8 @@ impl Mechanism for Outside {
     }
 
     /// Groups of one sample, so that samples share the text of the graph.
-    fn grouping(&self, _: Outline) -> Option<Grouping> {
-        Some(Grouping::new(1, Cost::new(0.0, 0.0)))
+    fn grouping(&self, graph: Outline) -> Option<Grouping> {
+        Some(Grouping::new(1, self.cost(graph.nodes, graph.arcs)))
     }
 
     fn prepare(&self, graph: Adjacency) -> Prepared {
@@ -168,7 +213,9 @@ impl Mechanism for Outside {
         stop: &Stop,
     ) -> Option<Vec<Solution>> {
         let drawn = match prepared.get::<io::Result<File>>().expect("it comes from `prepare`") {
-            Ok(text) => streams.iter_mut().map(|stream| self.sample(graph, text, stream, stop)).collect(),
+            Ok(text) => {
+                streams.iter_mut().map(|stream| self.sample(graph, text, stream, workspace, stop)).collect()
+            }
             Err(error) => Err(Error::Run(format!(
                 "cannot write the graph as text: {error}; set TMPDIR to another folder"
             ))),
@@ -178,10 +225,12 @@ impl Mechanism for Outside {
 
     fn cost(&self, nodes: f64, arcs: f64) -> Cost {
         let guess = RATES.on(nodes, arcs);
-        Cost::new(guess.bytes, STARTING_SECONDS + self.seconds.unwrap_or(guess.seconds))
+        let Limits { seconds, grace, reserved_bytes: bytes, .. } = self.limits;
+        let seconds = if self.is_anytime() { seconds + grace } else { guess.seconds };
+        Cost::new(if bytes > 0 { bytes as f64 } else { guess.bytes }, STARTING_SECONDS + seconds)
     }
 
     fn is_anytime(&self) -> bool {
-        self.seconds.is_some()
+        self.limits.seconds > 0.0
     }
 }

@@ -1,7 +1,7 @@
 //! Effort, counted in steps of local search. Other work is converted by fixed rates, never by the
 //! clock, so that a budget of steps gives the same result on any machine.
 
-use locus_core::Stop;
+use locus_core::{Stop, system::parallel};
 
 /// About how many steps one thread takes in a second.
 pub(super) const STEPS_PER_SECOND: f64 = 3e6;
@@ -32,7 +32,7 @@ impl Budget {
     /// How many regions or parts to search at once. This affects the result, so it depends on the number of threads
     /// only if there is no budget of steps.
     pub fn width(&self) -> usize {
-        if self.steps.is_some() { REPRODUCIBLE_WIDTH } else { 2 * rayon::current_num_threads() - 1 }
+        if self.steps.is_some() { REPRODUCIBLE_WIDTH } else { 2 * parallel::threads() - 1 }
     }
 }
 

@@ -5,7 +5,7 @@
 //! | Part | Job |
 //! | --- | --- |
 //! | `opening` | A first set, in case the time ends before the reductions do |
-//! | `reducing` | Exact reductions, which leave a smaller cover. All samples on a graph share them |
+//! | `reducing` | Exact reductions, which leave a smaller cover |
 //! | `improving` | Methods that find a smaller set |
 //! | `proving` | Methods that raise the lower bound |
 //! | `planning` | Gives each `method` its turns, until the `budget` ends or the set meets the bound |
@@ -28,7 +28,7 @@ pub use opening::quick_bound;
 pub use roles::{Role, Roles};
 
 use super::{Cost, Kind, LOWER_BOUND, Mechanism, Observable, Rates, Solution, Value, Workspace};
-use super::{Grouping, MOST_SECONDS, Outline, Prepared};
+use super::{MOST_SECONDS, bpd::Schedule, bpd::rounds::SHARE_OF_TIME};
 use budget::{Budget, STEPS_PER_SECOND};
 use improving::decimation::Decimation;
 use locus_core::{
@@ -37,7 +37,7 @@ use locus_core::{
 };
 use opening::Opening;
 use planning::{planner::Planner, state::SearchState};
-use reducing::reduced::ReducedOnce;
+use reducing::reduced::Reduced;
 use std::{sync::Arc, time::Duration};
 
 /// The budget where neither the options nor the caller's deadline give one. The first decimation comes on top of it.
@@ -73,11 +73,12 @@ impl Search {
         let by_steps = self.steps.map_or(f64::INFINITY, |steps| TABLE_BYTES_PER_STEP * steps as f64);
         (TABLE_BYTES_PER_NODE * nodes).clamp(TABLE_BYTES[0], TABLE_BYTES[1]).min(by_steps)
     }
+}
 
-    fn sample(
+impl Mechanism for Search {
+    fn run(
         &self,
         graph: Adjacency,
-        reduced: &ReducedOnce,
         stream: &mut Stream,
         workspace: &mut Workspace,
         stop: &Stop,
@@ -90,13 +91,13 @@ impl Search {
             Some(Solution::new(servers).with(LOWER_BOUND, Value::Count((existing + bound) as u64)))
         };
         let opening = Opening::of(graph, steps.is_none(), stream, &stop)?;
-        let Some(reduced) = reduced.get(graph, &stop) else {
+        let Some(reduced) = Reduced::of(graph, &stop) else {
             return answer(opening.servers, quick_bound(graph));
         };
         let decimation = (!graph.is_covering()).then(|| Decimation::new(graph, &reduced.reduction));
         let for_decimation = decimation.as_ref().filter(|_| is_default).map_or(0, Decimation::default_steps);
         let budget = Budget::new(steps.map(|steps| steps + for_decimation), stop);
-        let state = SearchState::new(reduced, stream);
+        let state = SearchState::new(Arc::new(reduced), stream);
         let bytes = self.table_bytes(graph.nodes() as f64) as usize;
         let mut planner = Planner::new(decimation, state, budget, bytes, stream);
         if opening.has_decimated {
@@ -111,40 +112,6 @@ impl Search {
             planner.state.bound(),
         )
     }
-}
-
-impl Mechanism for Search {
-    fn run(
-        &self,
-        graph: Adjacency,
-        stream: &mut Stream,
-        workspace: &mut Workspace,
-        stop: &Stop,
-    ) -> Option<Solution> {
-        self.sample(graph, &ReducedOnce::default(), stream, workspace, stop)
-    }
-
-    /// Groups of one sample, so that samples share the prepared reductions. The cost of a sample includes the
-    /// preparing.
-    fn grouping(&self, _: Outline) -> Option<Grouping> {
-        Some(Grouping::new(1, Cost::new(0.0, 0.0)))
-    }
-
-    fn prepare(&self, _: Adjacency) -> Prepared {
-        Prepared::new(ReducedOnce::default())
-    }
-
-    fn run_group(
-        &self,
-        graph: Adjacency,
-        prepared: &Prepared,
-        streams: &mut [Stream],
-        workspace: &mut Workspace,
-        stop: &Stop,
-    ) -> Option<Vec<Solution>> {
-        let reduced = prepared.get().expect("the search prepared it");
-        streams.iter_mut().map(|stream| self.sample(graph, reduced, stream, workspace, stop)).collect()
-    }
 
     fn observables(&self) -> Vec<Observable> {
         vec![
@@ -156,7 +123,9 @@ impl Mechanism for Search {
     fn cost(&self, nodes: f64, arcs: f64) -> Cost {
         let by_steps = self.steps.map(|steps| steps as f64 / STEPS_PER_SECOND);
         let budgets = by_steps.into_iter().chain(self.time.map(|time| time.as_secs_f64()));
-        let searching = budgets.reduce(f64::min).unwrap_or(DEFAULT_STEPS as f64 / STEPS_PER_SECOND);
+        let decimating = SHARE_OF_TIME * Schedule::default().seconds(nodes, arcs);
+        let searching =
+            budgets.reduce(f64::min).unwrap_or(DEFAULT_STEPS as f64 / STEPS_PER_SECOND + decimating);
         let setting_up = Rates {
             bytes_per_node: 200.0,
             bytes_per_arc: 35.0,

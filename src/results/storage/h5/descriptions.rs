@@ -17,6 +17,10 @@ pub(super) const SERVERS: Meaning = Meaning(
     "servers",
     SAMPLES,
 );
+pub(super) const OUTCOME: Meaning =
+    Meaning("outcome", "How each sample ended, as flag_meanings lists from 0, or -1", "", SAMPLES);
+pub(super) const FAILURES: Meaning =
+    Meaning("failures", "JSON: the instance, the sample and the details of each failure", "", &["failure"]);
 pub(super) const SECONDS: Meaning = Meaning("seconds", "The wall time of each sample", "s", SAMPLES);
 pub(super) const CPU_TIME: Meaning = Meaning(super::CPU_SECONDS, "The CPU time of each sample", "s", SAMPLES);
 pub(super) const INSTANCE_NODES: Meaning =

@@ -1,5 +1,6 @@
 //! Reading a result file back.
 
+use super::descriptions::FAILURES;
 use super::error::{H5Error, Result};
 use super::kept::{self, Sets};
 use super::lists::read_names;
@@ -11,13 +12,13 @@ use super::{
 use crate::job::{Manifest, Point};
 use crate::results::samples::column::MISSING;
 use crate::results::storage::import::Import;
-use crate::results::{NodeNames, Record, Run, Usage};
+use crate::results::{Failure, NodeNames, Record, Run, Usage};
 use hdf5::{Dataset, File, Group};
 use locus_core::base::error::{Error, Place, fail};
 use locus_core::system::memory;
 use locus_input::formats;
 use locus_solve::{Observable, Value};
-use std::path::{Path, PathBuf};
+use std::{collections::BTreeMap, path::Path, path::PathBuf};
 
 /// An open result file. It is replaced by rename and never changed in place, so it stays as it was opened.
 pub struct ResultFile {
@@ -128,6 +129,15 @@ fn read_series(
     }
     let mut best = group.link_exists("best").then(|| read_best(group, point)).transpose()?;
 
+    let mut failures: BTreeMap<(u32, u32), Box<Failure>> = BTreeMap::new();
+    if group.link_exists(FAILURES.0) && declared.iter().all(|observable| observable.name != FAILURES.0) {
+        for text in read_names(&group.dataset(FAILURES.0)?)?.names() {
+            let (instance, sample, failure) =
+                serde_json::from_str(&text).map_err(|error| Error::Input(error.to_string()))?;
+            failures.insert((instance, sample), failure);
+        }
+    }
+
     let is_keeping = import.ledger.scratch_file.is_keeping();
     let sets = (is_keeping && point.keep.sets).then(|| Sets::open(group, point)).transpose()?;
     let has_only_sums = is_keeping && point.keep.frequency && !point.keep.sets;
@@ -140,7 +150,7 @@ fn read_series(
     let widest = widths.max().unwrap_or(1);
     for tile in Tiling::of_samples(point, Some(widest)).tiles() {
         let sizes: Vec<i64> = tile.read(&servers, None)?;
-        if sizes.iter().all(|&size| size == MISSING) {
+        if sizes.iter().all(|&size| size == MISSING) && failures.is_empty() {
             continue;
         }
         let times: Vec<f32> = tile.read(&seconds, None)?;
@@ -151,7 +161,24 @@ fn read_series(
         for stored in &observed {
             stored.read(&tile, &mut values)?;
         }
-        for (at, (instance, sample)) in tile.cells().enumerate().filter(|&(at, _)| sizes[at] != MISSING) {
+        for (at, (instance, sample)) in tile.cells().enumerate() {
+            let failure = failures.remove(&(instance, sample));
+            let record = Record {
+                series,
+                instance,
+                sample,
+                seconds: times[at],
+                edges: edges[instance as usize] as u32,
+                usage: Usage { cpu_seconds: cpu_times.get(at).copied(), peak_bytes },
+                failure,
+                ..Record::default()
+            };
+            if sizes[at] == MISSING {
+                if record.failure.is_some() {
+                    import.add(record);
+                }
+                continue;
+            }
             if !(0..=point.nodes_of(instance as usize) as i64).contains(&sizes[at]) {
                 return Err(Error::Input(format!(
                     "{} holds the impossible size {}",
@@ -167,16 +194,11 @@ fn read_series(
                 continue;
             }
             import.add(Record {
-                series,
-                instance,
-                sample,
                 servers: sizes[at] as u32,
-                seconds: times[at],
-                edges: edges[instance as usize] as u32,
                 observables: std::mem::take(&mut values[at]),
                 server_names: best.take_if(|best| best.0 == (instance, sample)).map(|best| best.1),
                 server_bits: packed.as_ref().map(|sets| sets[at].cut_to(point.nodes_of(instance as usize))),
-                usage: Usage { cpu_seconds: cpu_times.get(at).copied(), peak_bytes },
+                ..record
             });
         }
         import.ledger.scratch_file.catch_up()?;

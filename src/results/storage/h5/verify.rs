@@ -13,7 +13,9 @@ pub(super) fn series(group: &Group, point: &Point, declared: &[Observable], with
     each.verify::<i64>(&group.dataset("servers")?)?;
     each.verify::<f32>(&group.dataset("seconds")?)?;
     Tiling::of_list(point.instances as usize).verify::<i64>(&group.dataset("instance_edges")?)?;
-    if group.link_exists(CPU_SECONDS) && declared.iter().all(|observable| observable.name != CPU_SECONDS) {
+    let has_own =
+        |name: &str| group.link_exists(name) && declared.iter().all(|observable| observable.name != name);
+    if has_own(CPU_SECONDS) {
         each.verify::<f32>(&group.dataset(CPU_SECONDS)?)?;
     }
     for observable in declared.iter().filter(|observable| group.link_exists(&observable.name)) {
@@ -27,9 +29,9 @@ pub(super) fn series(group: &Group, point: &Point, declared: &[Observable], with
     } else if with_kept && point.keep.frequency {
         Tiling::of_nodes(point).verify::<i32>(&group.dataset("frequency")?)?;
     }
-    if group.link_exists("best") {
-        let best = group.dataset("best")?;
-        require_checksum(&best, checksum_of(&read_names(&best)?))?;
+    for name in ["best", "failures"].into_iter().filter(|name| has_own(name)) {
+        let list = group.dataset(name)?;
+        require_checksum(&list, checksum_of(&read_names(&list)?))?;
     }
     Ok(())
 }

@@ -19,14 +19,14 @@ use crate::results::statistics::shape::Shape;
 use crate::results::statistics::summary::Summary;
 use crate::results::statistics::{Histogram, Statistics};
 use crate::results::storage::backup::keep_copy;
-use crate::results::{Journal, Ledger};
+use crate::results::{Journal, Ledger, NodeNames};
 use crate::version;
 use bytemuck::Pod;
 use hdf5::{Dataset, File, Group, H5Type, Location};
 use locus_core::system::scratch_file::ScratchFile;
 use locus_core::theory::best_response;
 use locus_core::{Stop, system::atomic};
-use locus_solve::Value;
+use locus_solve::{Fault, Value};
 use std::{collections::BTreeSet, path::Path, time::SystemTime};
 
 /// Replaces the file at `path`, whole or not at all. It is an error if `give_up` comes due first, or if the `claim` on
@@ -178,7 +178,7 @@ impl SeriesWriter<'_> {
         let servers =
             self.write_each(&meaning::SERVERS, MISSING, |cell| series.size(cell).map_or(MISSING, i64::from))?;
         write_number(&servers, "missing_value", MISSING)?;
-        let time = |cell| series.size(cell).map_or(f32::NAN, |_| series.seconds[cell]);
+        let time = |cell| if series.has_outcome(cell) { series.seconds[cell] } else { f32::NAN };
         let seconds = self.write_each(&meaning::SECONDS, f32::NAN, time)?;
         series.peak_bytes.map_or(Ok(()), |bytes| write_number(&seconds, PEAK_BYTES, bytes))?;
         if series.column(CPU_SECONDS).is_none() && series.cpu_seconds.iter().any(|seconds| !seconds.is_nan())
@@ -193,8 +193,30 @@ impl SeriesWriter<'_> {
             self.write_observable(column)?;
         }
         kept::write_series(group, point, series, self.scratch_file, self.give_up)?;
+        self.write_outcomes()?;
         self.write_histogram()?;
         self.write_best()
+    }
+
+    /// Only programs fail, and they have no observables that could have taken these names.
+    fn write_outcomes(&self) -> Result<()> {
+        let SeriesWriter { group, point, series, .. } = self;
+        if series.column(meaning::OUTCOME.0).is_none() {
+            let of_others = |cell| if series.has_outcome(cell) { 0 } else { MISSING as i8 };
+            let code = |cell| {
+                series.failures.get(&cell).map_or_else(|| of_others(cell), |failure| failure.outcome as i8)
+            };
+            let dataset = self.write_each(&meaning::OUTCOME, MISSING as i8, code)?;
+            write_text(&dataset, "flag_meanings", &Fault::OUTCOMES.join(" "))?;
+        }
+        if !series.failures.is_empty() {
+            let samples = point.samples as usize;
+            let texts = series.failures.iter().map(|(cell, failure)| {
+                serde_json::json!([cell / samples, cell % samples, failure]).to_string()
+            });
+            write_names(group, &meaning::FAILURES, &NodeNames::Texts(texts.collect()))?;
+        }
+        Ok(())
     }
 
     fn write_observable(&self, column: &Column) -> Result<()> {

@@ -21,7 +21,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 use std::{fs::File, io};
 
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 
 const MANIFEST: u8 = b'P';
 const RUN: u8 = b'R';

@@ -1,8 +1,8 @@
 //! The body of a frame of samples.
 //!
 //! It is the postcard encoding of `(f64, Vec<Record>)`, or with sets of `(f64, Vec<(Record, Option<NodeBits>)>)`,
-//! made and read piece by piece. A `Usage` for each record follows. Earlier frames lack those, and earlier readers
-//! stop before them.
+//! made and read piece by piece. A `Usage` for each record follows. Then comes each failure, with the position of its
+//! record. Earlier frames lack those parts.
 
 use crate::results::{NodeBits, Record};
 use serde::{Serialize, de::DeserializeOwned};
@@ -29,6 +29,11 @@ pub(super) fn encode(seconds: f64, records: &[Record], with_sets: bool) -> (Vec<
     for record in records {
         append(&mut body, &record.usage);
     }
+    for (at, failure) in
+        records.iter().enumerate().filter_map(|(at, record)| Some((at, record.failure.as_ref()?)))
+    {
+        append(&mut body, &(at, failure));
+    }
     (body, places)
 }
 
@@ -51,6 +56,10 @@ pub(super) fn decode(body: &[u8], with_sets: bool) -> Option<(f64, Vec<Record>, 
     }
     for record in &mut records {
         record.usage = take(&mut rest).unwrap_or_default();
+    }
+    while !rest.is_empty() {
+        let (at, failure): (usize, _) = take(&mut rest)?;
+        records.get_mut(at)?.failure = Some(failure);
     }
     Some((seconds, records, places))
 }

@@ -79,15 +79,7 @@ impl Queue {
         let to_beat = ledger.series_at(point).iter().map(|series| series.best.map(|best| best.0)).collect();
         self.batches_dealt += 1;
         let group_sizes = self.points[point].group_sizes.clone();
-        Some(Batch {
-            id: self.batches_dealt,
-            point,
-            tasks,
-            to_beat,
-            group_sizes,
-            nodes_wanted,
-            failed: Vec::new(),
-        })
+        Some(Batch { id: self.batches_dealt, point, tasks, to_beat, group_sizes, nodes_wanted })
     }
 
     /// Deals what is unfinished of `batch` again, before anything else and in pieces for all workers.

@@ -1,0 +1,201 @@
+"""A benchmark's two tables: each algorithm on each instance, and each algorithm over all instances."""
+
+import csv
+from collections.abc import Hashable, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .errors import AnalysisError
+from .results import Result, listed, opened
+from .series import Series
+from .typesetting import Bold, documents, sheet
+
+BestKnown = str | PathLike[str] | Mapping[str, int] | None
+
+KEY = (
+    "Best, mean and SD are sizes of sets, without the failed samples. Time is the mean wall time in seconds, with them. "
+    "Wins and ranks go by the mean size, in which a failed sample counts as more than all nodes. "
+    "p is from Wilcoxon's signed-rank test against the leader, with Holm's correction"
+)
+
+
+def compare(path: str | PathLike[str], best_known: BestKnown = None) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Two tables: one row for each instance and algorithm, and one row for each algorithm, with the leader first.
+
+    `best_known` gives sizes by the instances' names: a mapping, or a CSV file with a name and a size on each line.
+    A partial result gives a warning.
+    """
+    with opened(path) as result:
+        return tables(result, best_known)
+
+
+def tables(result: Result, best_known: BestKnown) -> tuple[pd.DataFrame, pd.DataFrame]:
+    # Two experiments on one problem share their samples, so the one with more stands for both.
+    by_problem: dict[Hashable, dict[str, dict[str, Any]]] = {}
+    for series in sorted(result.series, key=lambda series: series.point["samples"]):
+        repeats: dict[Hashable, int] = {}
+        for instance, problem in enumerate(series.problems_of(series.point["instances"])):
+            repeats[problem] = repeats.get(problem, 0) + 1
+            if series.ended[instance].any():
+                by_problem.setdefault((problem, repeats[problem]), {})[series.algorithm] = _row(
+                    series, instance
+                )
+    algorithms = list(dict.fromkeys(series.algorithm for series in result.series))
+    if not any(len(rows) == len(algorithms) for rows in by_problem.values()):
+        raise AnalysisError(
+            f"{result.path} has no instance with samples of all of {listed(algorithms)}; choose with --algorithm"
+        )
+    each = pd.DataFrame(
+        rows[name] | {"problem": number, "ranked": len(rows) == len(algorithms)}
+        for number, rows in enumerate(by_problem.values())
+        for name in algorithms
+        if name in rows
+    )
+    each["best_known"] = _best_known(each["instance"], best_known)
+    scores = each.groupby("problem")["score"]
+    each["rank"] = scores.rank().where(each.pop("ranked"))
+    each["winner"] = (each["score"] == scores.transform("min")) & each["best"].notna() & each["rank"].notna()
+    # A problem without needs takes no servers.
+    reference = np.fmin(each.groupby("problem")["best"].transform("min"), each["best_known"])
+    each["ratio"] = (each["score"].clip(lower=1) / reference.clip(lower=1)).fillna(np.inf)
+    return each, _overall(each[each["rank"].notna()])
+
+
+def _row(series: Series, instance: int) -> dict[str, Any]:
+    ended = series.ended[instance]
+    sizes = series.arrays["servers"][instance][series.finished[instance]]
+    failed = int(ended.sum()) - len(sizes)
+    nodes = int(series.instance_nodes[instance])
+    numbered = f"{series.title} #{instance}" if series.point["instances"] > 1 else series.title
+    cpu_seconds = (
+        series.arrays["cpu_seconds"][instance][ended] if "cpu_seconds" in series.arrays else [np.nan]
+    )
+    return {
+        "graph": series.title,
+        "instance": series.members[instance]["name"] if series.members else numbered,
+        "nodes": nodes,
+        "algorithm": series.algorithm,
+        "samples": int(ended.sum()),
+        "failed": failed,
+        "best": sizes.min() if len(sizes) else np.nan,
+        "mean": sizes.mean() if len(sizes) else np.nan,
+        "sd": sizes.std(ddof=1) if len(sizes) > 1 else np.nan,
+        "seconds": float(series.arrays["seconds"][instance][ended].mean()),
+        "cpu_seconds": float(np.mean(cpu_seconds)),
+        "score": (sizes.sum() + failed * (nodes + 1)) / ended.sum(),
+    }
+
+
+def _best_known(names: pd.Series, given: BestKnown) -> list[float]:
+    """A name may lack the file's folder and its endings."""
+    if given is None:
+        return [np.nan] * len(names)
+    sizes = given if isinstance(given, Mapping) else _read_sizes(Path(given))
+    keys = {}
+    for name in set(names):
+        parts = Path(name).name.split(".")
+        forms = (name, *(".".join(parts[:length]) for length in range(len(parts), 0, -1)))
+        keys[name] = next((form for form in forms if form in sizes), "")
+    used = [key for key in keys.values() if key]
+    if not used or len(set(used)) < len(used):
+        cause = "fit several instances" if used else "fit no instance"
+        raise AnalysisError(f"names of the best-known sizes {cause}; choose among {listed(sorted(keys))}")
+    return [sizes.get(keys[name], np.nan) for name in names]
+
+
+def _read_sizes(path: Path) -> dict[str, int]:
+    sizes: dict[str, int] = {}
+    try:
+        lines = path.read_text(encoding="utf-8-sig").splitlines()
+    except (OSError, UnicodeError) as error:
+        raise AnalysisError(f"{path}: {error}") from error
+    for number, (name, *rest) in enumerate(filter(None, csv.reader(filter(str.strip, lines))), 1):
+        size = rest[0].strip() if len(rest) == 1 else ""
+        is_heading = number == 1 and size[:1].isalpha()
+        if not is_heading and not (
+            size.isdecimal() and sizes.setdefault(name.strip(), int(size)) == int(size)
+        ):
+            raise AnalysisError(
+                f"{path}, row {number}: give each instance once, as a name, a comma and a whole number"
+            )
+    return sizes
+
+
+def _overall(ranked: pd.DataFrame) -> pd.DataFrame:
+    # Importing it takes longer than most calls of this package.
+    from scipy.stats import wilcoxon
+
+    overall = ranked.groupby("algorithm", sort=False).agg(
+        instances=("rank", "size"),
+        wins=("winner", "sum"),
+        mean_rank=("rank", "mean"),
+        failed=("failed", "sum"),
+    )
+    overall = overall.sort_values("mean_rank", kind="stable")
+    # Logarithms, so that a large instance weighs no more than a small one.
+    scores = np.log1p(ranked.pivot(index="problem", columns="algorithm", values="score"))
+    steps = {name: scores[name] - scores[overall.index[0]] for name in overall.index[1:]}
+    p = pd.Series(
+        {name: wilcoxon(step[step != 0]).pvalue if step.any() else 1.0 for name, step in steps.items()},
+        dtype=float,
+    )
+    overall["p"] = p
+    overall["p_holm"] = (p.sort_values() * np.arange(len(p), 0, -1)).cummax().clip(upper=1)
+    return overall.reset_index()
+
+
+def render(each: pd.DataFrame, overall: pd.DataFrame, shortfall: str) -> dict[str, str]:
+    """The tables' texts, by file ending."""
+    has_known = each["best_known"].notna().any()
+    is_clear = each.groupby("instance")["problem"].nunique().max() == 1
+    first = [
+        ["Instance", "Algorithm", "Nodes", *["Known"] * has_known, "Best", "Mean", "SD", "Time", "Failed"]
+    ]
+    for _, rows in each.groupby("problem"):
+        for at, row in enumerate(rows.to_dict("records")):
+            name = row["instance"] if is_clear else f"{row['graph']}: {row['instance']}"
+            name, *sizes = (
+                cell * (at == 0) for cell in (name, str(row["nodes"]), _number(row["best_known"], ".0f"))
+            )
+            best = _number(row["best"], ".0f", row["best"] == rows["best"].min())
+            figures = [
+                _number(row["mean"], ".1f", row["winner"]),
+                _number(row["sd"], ".1f"),
+                _number(row["seconds"], ".3g"),
+            ]
+            first.append(
+                [
+                    name,
+                    row["algorithm"],
+                    *sizes[: 1 + has_known],
+                    best,
+                    *figures,
+                    f"{row['failed']}/{row['samples']}",
+                ]
+            )
+    second = [["Algorithm", "Instances", "Wins", "Mean rank", "Failed", "p"]]
+    for at, row in enumerate(overall.to_dict("records")):
+        rank = _number(row["mean_rank"], ".2f", at == 0)
+        second.append(
+            [
+                row["algorithm"],
+                str(row["instances"]),
+                str(row["wins"]),
+                rank,
+                str(row["failed"]),
+                _number(row["p_holm"], ".2g"),
+            ]
+        )
+    parts = documents([first], [], names=2), documents([second], [KEY, shortfall])
+    return {ending: f"{parts[0][ending]}\n{text}" for ending, text in parts[1].items()} | {
+        ending: sheet([table.columns, *table.astype(object).where(table.notna(), None).to_numpy()])
+        for ending, table in ((".csv", each), ("-algorithms.csv", overall))
+    }
+
+
+def _number(value: float, form: str, is_bold: bool = False) -> str:
+    return "-" if np.isnan(value) else (Bold if is_bold else str)(f"{value:{form}}")

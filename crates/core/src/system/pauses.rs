@@ -1,0 +1,51 @@
+//! Noticing that this process stood still, as after Ctrl-Z, `scontrol suspend` or a frozen control group.
+
+use super::locked;
+use crate::base::error::{Result, no_thread};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+const LOOK_EVERY: Duration = Duration::from_millis(50);
+/// A longer time between two looks is a pause.
+const LONGEST_GAP: Duration = Duration::from_millis(250);
+
+/// A thread looks at the clock until this is dropped.
+#[derive(Debug)]
+pub struct Pauses(Arc<Looks>);
+
+#[derive(Debug)]
+struct Looks {
+    last: Mutex<Instant>,
+    paused_microseconds: AtomicU64,
+}
+
+impl Pauses {
+    pub fn watch() -> Result<Pauses> {
+        let pauses = Pauses(Arc::new(Looks { last: Instant::now().into(), paused_microseconds: 0.into() }));
+        let shared = Arc::downgrade(&pauses.0);
+        let look = move || {
+            while shared.upgrade().map(|pauses| Pauses(pauses).seconds()).is_some() {
+                std::thread::sleep(LOOK_EVERY);
+            }
+        };
+        std::thread::Builder::new().spawn(look).map_err(no_thread)?;
+        Ok(pauses)
+    }
+
+    /// The length of all pauses so far.
+    pub fn seconds(&self) -> f64 {
+        let mut last = locked(&self.0.last);
+        let gap = last.elapsed();
+        *last += gap;
+        if gap > LONGEST_GAP {
+            self.0.paused_microseconds.fetch_add(gap.as_micros() as u64, Relaxed);
+        }
+        self.noticed()
+    }
+
+    /// The same as of the last look, which takes no lock.
+    pub fn noticed(&self) -> f64 {
+        self.0.paused_microseconds.load(Relaxed) as f64 / 1e6
+    }
+}
