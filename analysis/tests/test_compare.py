@@ -9,9 +9,8 @@ from pathlib import Path
 import h5py
 import pandas as pd
 import pytest
-from scipy.stats import binomtest
-
 from locus_analysis import AnalysisError, compare, differences, load, plot, summary
+from scipy.stats import binomtest
 
 ALL_SERVE = "echo $nodes; seq $nodes"
 
@@ -107,7 +106,8 @@ def test_the_manuals_contest_on_two_ranks_with_a_kill_and_a_discard(locus, proje
             ["bash", "-ec", line], env=variables, check=True, capture_output=True, text=True
         ).stderr
 
-    shell("\n".join(setup))
+    # mpirun puts the system's Python first, which has no SciPy.
+    shell("\n".join(setup).replace("python3", sys.executable))
     run = f"mpirun -n 2 {run} --threads 1"
     with subprocess.Popen(["bash", "-c", f"exec {run}"], env=variables) as first:
         while not Path("contest.h5.journal").exists() or shell(

@@ -12,7 +12,7 @@ INSTANCES = 25
 
 
 def ours(locus, *graph):
-    locus("convert", *graph, "made.gr")
+    locus("convert", *graph, "made.gr", "--force")
     lines = Path("made.gr").read_text().splitlines()
     made = nx.empty_graph(range(1, int(lines[0].split()[2]) + 1))
     made.add_edges_from(tuple(map(int, line.split())) for line in lines[1:])

@@ -1,5 +1,6 @@
 """Ladders, dynamics, beliefs and loads, as tables and figures."""
 
+import zlib
 from pathlib import Path
 
 import h5py
@@ -46,7 +47,9 @@ def test_what_is_in_doubt_is_said_and_not_drawn_as_known(run, capsys, samples, m
     run(LADDERS.format(samples, moves))
     with h5py.File("job.h5", "r+") as file:
         for graph in file["e"].values():
-            graph[f"greedy:tails={moves},depth=4/log10_probability"][0, 0] += shift
+            dataset = graph[f"greedy:tails={moves},depth=4/log10_probability"]
+            dataset[0, 0] += shift
+            dataset.attrs["crc32"] = zlib.crc32(dataset[()].data)
     assert not locus_analysis.tails("job.h5").known.any()
     law_axes, _ = tails.draw(results.read("job.h5")).axes
     assert {line.get_label() for line in law_axes.lines if len(line.get_xdata())} == {"not known"}

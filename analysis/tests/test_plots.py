@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from locus_analysis import frequency, paper, plot, results, summary, table1
+from locus_analysis.extrapolation import extrapolate
 from locus_analysis.figures import fig2, fig3, fig4, fig5, scaling, style, sweep, tails, tradeoff, who
 
 SWEEP = """graph = { model = ['er', 'rr'], n = 500, c = [4, 10] }
@@ -164,8 +165,8 @@ def test_rescaled_histograms_have_unit_width_and_the_tax_is_extrapolated(run):
         assert np.average(centres**2, weights=counts) == pytest.approx(1, abs=0.05)
         gaussian = np.exp(-(centres**2) / 2) / math.sqrt(2 * math.pi)
         assert (np.abs(density - gaussian) < 4 * density / np.sqrt(counts))[counts >= 20].all()
-    limit, error, _ = tails.extrapolate(sizes)
-    assert abs(limit - math.log(11) / 10) < 4 * error < 0.005
+    fit = extrapolate(*np.array([(one.nodes, one.attrs["n1_mean"], one.ensemble_error) for one in sizes]).T)
+    assert abs(fit.value - math.log(11) / 10) < 4 * fit.error < 0.005
     assert plot.main(["tails", "job.h5"]) == 0
 
 
@@ -191,7 +192,10 @@ def test_tails_takes_files_and_names_the_series_that_it_cannot_draw(run, locus, 
     )
     assert plot.main(["tails", "job.h5"]) == 0
     notes = capsys.readouterr().err
-    assert "bpd on roads.csr is left out" in notes and "br on er:n=900,c=4 has no histogram" in notes
+    assert (
+        "bpd on roads.csr is left out" in notes
+        and "br on er:n=900,c=4 (one instance) has no histogram" in notes
+    )
     labels = tails.draw(results.read("job.h5")).axes[0].get_legend_handles_labels()[1]
     assert any(label.startswith("roads.csr, 120 samples\nskewness") for label in labels) == (samples == 120)
 

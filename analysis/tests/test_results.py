@@ -1,8 +1,7 @@
 import io
 import json
-import shlex
-import shutil
 import math
+import shlex
 import shutil
 from pathlib import Path
 

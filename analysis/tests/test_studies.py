@@ -114,7 +114,7 @@ def test_every_dataset_says_what_it_is(study):
     datasets = []
     with h5py.File("job.h5") as file:
         file.visititems(lambda _, item: datasets.append(item) if isinstance(item, h5py.Dataset) else None)
-        for dataset in datasets:
+        for dataset in (dataset for dataset in datasets if not dataset.is_scale):
             assert dataset.attrs["description"] and all(axis.label for axis in dataset.dims), dataset.name
             assert "algorithm reports" not in dataset.attrs["description"]
         group = file["e/mu=1%2F*.txt/greedy"]

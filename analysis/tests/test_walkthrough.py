@@ -15,5 +15,5 @@ def test_the_walk_through_runs_as_printed(locus, project):
             command, env=os.environ | {"PATH": ":".join(path)}, capture_output=True, text=True
         )
         assert done.returncode == 0, done.stderr
-    for name in ("lead-sweep.png", "hubs-who.png"):
+    for name in ("lead-sweep.png", "sizes-limit.png", "hubs-who.png"):
         assert Path(name).read_bytes().startswith(b"\x89PNG")

@@ -12,6 +12,7 @@ pub(crate) mod input;
 mod merge;
 mod node_csv;
 mod pace;
+mod refine;
 mod report;
 mod roles;
 pub(crate) mod run;
@@ -54,6 +55,7 @@ enum Command {
     Run(run::Run),
     Report(report::Report),
     Status(status::ShowStatus),
+    Refine(refine::Refine),
     Merge(merge::Merge),
     Submit(submit::Submit),
     Turn(turn::Turn),
@@ -89,6 +91,7 @@ pub(crate) fn execute(arguments: Vec<OsString>, script: Option<PathBuf>) -> Endi
         Command::Roles(command) => command.run(out),
         Command::Report(command) => command.run(out).map(done),
         Command::Status(command) => command.run(out).map(done),
+        Command::Refine(command) => command.run(out).map(done),
         Command::Merge(command) => command.run(out).map(done),
         Command::Submit(command) => command.run(script, out).map(done),
         Command::Verify(command) => command.run(out).map(done),

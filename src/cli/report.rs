@@ -3,6 +3,8 @@ use locus_core::Result;
 use locus_core::system::scratch_file::ScratchFile;
 use std::{io::Write, path::PathBuf};
 
+const FEW_SERIES: usize = 6;
+
 /// Show a result's means, errors, differences and histograms
 #[derive(clap::Args)]
 #[command(
@@ -27,6 +29,9 @@ pub(super) struct Report {
     /// Print what a paper must state to repeat the result, as Markdown
     #[arg(long, conflicts_with_all = ["json", "csv", "differences", "table"])]
     methods: bool,
+    /// Draw a histogram for each series, however many there are
+    #[arg(long, conflicts_with_all = ["json", "csv", "differences", "table", "methods"])]
+    histograms: bool,
 }
 
 impl Report {
@@ -42,7 +47,13 @@ impl Report {
             _ if self.methods => report::methods(&ledger, out),
             _ if self.differences => report::differences_csv(&ledger, out),
             (_, true) => report::csv(&ledger, out),
-            _ => report::text(&ledger, true, out),
+            _ => {
+                // They come first, because a terminal shows the end.
+                if self.histograms || ledger.all_series().count() <= FEW_SERIES {
+                    report::histograms(&ledger, out)?;
+                }
+                report::text(&ledger, true, out)
+            }
         }
     }
 }

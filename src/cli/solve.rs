@@ -14,17 +14,18 @@ use signal_hook::consts::{SIGTERM, SIGUSR1};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::{io::Write, path::Path, path::PathBuf, time::Duration, time::Instant};
 
-/// Choose servers on one graph, and print their number and their share of the nodes (the tax)
-#[derive(clap::Args)]
-#[command(after_help = "Algorithms, each with its options:
+const ALGORITHMS: &str = "Algorithms, each with its options:
   lc      Local consensus          polish, rule, updates, record, tails, depth
   greedy  Highest impact first     polish, record, tails, depth
   br      Best response            start, record
   bpd     Belief propagation       x, fraction, sweeps, warmup, damping, polish, schedule
   search  The optimum or a bound   steps, seconds
-Write options as in lc:updates=rounds or bpd:x=8,polish=false. docs/algorithms.md explains them.
+Write options as in lc:updates=rounds or bpd:x=8,polish=false. docs/algorithms.md explains them.";
 
-Examples:
+/// Choose servers on one graph, and print their number and their share of the nodes (the tax)
+#[derive(clap::Args)]
+#[command(help_template = format!("{{about}}\n\n{{usage-heading}} {{usage}}\n\n{ALGORITHMS}\n\n{{all-args}}{{after-help}}"))]
+#[command(after_help = "Examples:
   locus solve sf:n=1e5,c=10,gamma=3 --algo greedy --samples 100
   locus solve roads.gr.xz --algo search --time-limit 60s -o servers.txt
   locus solve town.graphml --radius 400 --length length --algo search --assignment nearest.csv
@@ -61,7 +62,7 @@ pub(super) struct Solve {
     #[command(flatten)]
     input: Posed,
     /// A program to run in place of --algo. It follows the PACE protocol; {seed} and {seconds} are filled in
-    #[arg(last = true, value_name = "PROGRAM", conflicts_with = "algo")]
+    #[arg(last = true, value_name = "PROGRAM", conflicts_with = "algo", help_heading = None::<&str>)]
     program: Vec<String>,
 }
 

@@ -62,7 +62,13 @@ impl Submit {
                  shards, each with more CPUs or time"
             );
         }
-        self.rehearse(&output, &allocation)?;
+        if !self.rehearse(&output, &allocation)? {
+            terminal::say(format_args!(
+                "nothing is left to do: {} has every sample of this job",
+                output.display()
+            ));
+            return Ok(());
+        }
         if self.dry_run {
             return Ok(out.write_all(script.as_bytes())?);
         }
@@ -95,11 +101,17 @@ impl Submit {
         request
     }
 
-    /// A fault should show now, not after hours in the queue.
-    fn rehearse(&self, output: &Path, allocation: &Allocation) -> Result<()> {
+    /// A fault should show now, not after hours in the queue. Tells whether anything is left to do.
+    fn rehearse(&self, output: &Path, allocation: &Allocation) -> Result<bool> {
         let request = self.request(output);
         let loaded = request.rehearse_as_part()?;
         terminal::notes(&loaded.plan.notes);
+        if loaded.ledger.is_complete()
+            && loaded.stored.has_written_all(&loaded.ledger)
+            && self.discard.is_empty()
+        {
+            return Ok(false);
+        }
         // An array that has begun has its samples in its shards.
         let may_have_shards = self.resources.array.is_some() && !self.fresh && self.discard.is_empty();
         let status = may_have_shards.then(|| Status::of(output, ScratchFile::discarding()).ok()).flatten();
@@ -119,7 +131,7 @@ impl Submit {
                 rehearse_shards(request, count)?.saturating_add(merging)
             }
         };
-        disk_check::require(needed, output)
+        disk_check::require(needed, output).map(|()| true)
     }
 }
 

@@ -17,6 +17,7 @@ pub struct Experiment {
     pub(super) graphs: Vec<(Source, String)>,
     /// By the label of a graph.
     pub(super) file_sweeps: HashMap<String, FileSweep>,
+    pub(super) listings: HashMap<String, Listing>,
     pub(super) algorithms: Vec<Algorithm>,
     pub(super) instances: u32,
     pub(super) samples: u32,
@@ -25,6 +26,14 @@ pub struct Experiment {
     pub(super) is_optional: bool,
     graph_labels: HashSet<String>,
     algorithm_labels: HashSet<String>,
+}
+
+/// Which item of a job file's list a graph comes from, and the counts that this item gives.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Listing {
+    pub item: usize,
+    pub instances: Option<u32>,
+    pub samples: Option<u32>,
 }
 
 /// Where a graph comes from.
@@ -132,6 +141,7 @@ impl Experiment {
             name: name.into(),
             graphs: Vec::new(),
             file_sweeps: HashMap::default(),
+            listings: HashMap::default(),
             algorithms: Vec::new(),
             instances: 1,
             samples: 1,
@@ -202,7 +212,10 @@ impl Experiment {
         if self.graphs.is_empty() || self.algorithms.is_empty() || self.instances == 0 || self.samples == 0 {
             fail!(Input, "{} needs at least one graph, algorithm, instance and sample", self.name);
         }
-        if self.instances > 1 && !self.graphs.iter().any(|(source, _)| source.is_random()) {
+        let sources = || self.graphs.iter().map(|(source, _)| source);
+        if self.instances > 1 && !sources().any(Source::is_random)
+            || sources().any(|source| self.listing(source).instances > Some(1) && !source.is_random())
+        {
             fail!(
                 Input,
                 "a graph file is one instance; raise `samples` instead of `instances`, or give rewire = true"
@@ -211,10 +224,18 @@ impl Experiment {
         Ok(())
     }
 
+    fn listing(&self, source: &Source) -> Listing {
+        self.listings.get(&source.label()).copied().unwrap_or_default()
+    }
+
+    pub(super) fn samples_of(&self, source: &Source) -> u32 {
+        self.listing(source).samples.unwrap_or(self.samples)
+    }
+
     pub(super) fn instances_of(&self, source: &Source) -> u32 {
         match source {
             Source::Files { paths, .. } => paths.len() as u32,
-            _ if source.is_random() => self.instances,
+            _ if source.is_random() => self.listing(source).instances.unwrap_or(self.instances),
             Source::Placed { original, .. } => self.instances_of(original),
             _ => 1,
         }

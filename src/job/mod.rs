@@ -77,9 +77,9 @@ impl Job {
             fail!(Input, "the name `{}` is taken; give each experiment its own", experiment.name);
         }
         let series = experiment.graphs.len() * experiment.algorithms.len();
-        let instances: u64 =
-            experiment.graphs.iter().map(|(source, _)| u64::from(experiment.instances_of(source))).sum();
-        let cells = instances.saturating_mul(experiment.samples.into());
+        let cells_of =
+            |source| u64::from(experiment.instances_of(source)) * u64::from(experiment.samples_of(source));
+        let cells = experiment.graphs.iter().map(|(source, _)| cells_of(source)).fold(0, u64::saturating_add);
         self.series += series;
         self.samples = self.samples.saturating_add(cells.saturating_mul(experiment.algorithms.len() as u64));
         if self.series > limits::SERIES || self.samples > limits::SAMPLES {

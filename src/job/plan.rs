@@ -172,7 +172,7 @@ impl Plan {
                 experiment: experiment.name.clone(),
                 label: source.label(),
                 instances: experiment.instances_of(source),
-                samples: experiment.samples,
+                samples: experiment.samples_of(source),
                 keep: experiment.keep,
                 keeps_load: experiment.keeps_load,
                 sweep: experiment.file_sweeps.get(&source.label()).cloned(),

@@ -145,6 +145,19 @@ impl Point {
         views * size_of::<u32>() as u64 * (self.nodes + 2 * self.edges)
     }
 
+    /// Whether its instances are drawn at random, so that there could be more of them.
+    pub fn is_drawn(&self) -> bool {
+        self.instance_files.is_empty()
+            && (!matches!(self.graph.network(), NetworkId::File(_)) || !self.rules.is_plain())
+    }
+
+    /// Whether one random graph stands alone for its ensemble. Its mean and its error are then not the ensemble's.
+    pub fn is_single_instance(&self) -> bool {
+        let is_lattice =
+            self.model().is_some_and(|model| model.name() == "lattice") && self.rules.parted().1.is_plain();
+        self.instances == 1 && self.is_drawn() && !is_lattice
+    }
+
     pub fn nodes_of(&self, instance: usize) -> u64 {
         self.instance_files.get(instance).map_or(self.nodes, |member| member.nodes)
     }

@@ -23,6 +23,7 @@ pub(crate) use samples::kept_sets::NodeBits;
 pub(crate) use samples::ledger::Ledger;
 pub(crate) use samples::node_table::{InstanceNodes, NodeTable};
 pub(crate) use samples::record::{Failure, NodeNames, Record, Run, Standing, Usage};
+pub(crate) use statistics::Moments;
 pub(crate) use storage::backup::back_up;
 pub(crate) use storage::discard::Remainder;
 pub(crate) use storage::disk_use::DiskUse;

@@ -151,6 +151,10 @@ impl Request {
         let scratch_file =
             if may_write { ScratchFile::beside(&self.output) } else { ScratchFile::discarding() };
         let mut ledger = stored.resume(plan.manifest.clone(), scratch_file)?;
+        // A damaged leftover lends nothing.
+        if let Some(Ok(merged)) = self.whole().filter(|_| may_write).map(|whole| Stored::open(&whole)) {
+            ledger = merged.lend_to(ledger)?;
+        }
         for (_, label, _) in ledger.all_series().filter(|(_, _, series)| series.left() > 0) {
             if let Some(change) = plan.closed.get(label) {
                 fail!(
@@ -174,10 +178,14 @@ impl Request {
         Ok(Loaded { plan, stored, ledger, disk })
     }
 
+    /// For a shard that carries on: where the merged result lies.
+    fn whole(&self) -> Option<PathBuf> {
+        self.shard.whole_of(&self.output).filter(|_| !self.is_fresh && self.discarded.is_empty())
+    }
+
     /// For a shard: the graphs of the merged result, or else of another shard. All parts must number their files alike.
     fn of_whole_job(&self, plan: &Plan) -> Option<Manifest> {
-        let whole =
-            self.shard.whole_of(&self.output).filter(|_| !self.is_fresh && self.discarded.is_empty())?;
+        let whole = self.whole()?;
         let has_files = plan.manifest.points.iter().any(|point| !point.instance_files.is_empty());
         let others = has_files.then(|| Shard::found_beside(&whole)).into_iter().flatten();
         let mut paths = [Shard::WHOLE].into_iter().chain(others).map(|shard| shard.file_beside(&whole));

@@ -150,7 +150,7 @@ def _overall(ranked: pd.DataFrame) -> pd.DataFrame:
 
 def render(each: pd.DataFrame, overall: pd.DataFrame, shortfall: str) -> dict[str, str]:
     """The tables' texts, by file ending."""
-    has_known = each["best_known"].notna().any()
+    has_known = bool(each["best_known"].notna().any())
     is_clear = each.groupby("instance")["problem"].nunique().max() == 1
     first = [
         ["Instance", "Algorithm", "Nodes", *["Known"] * has_known, "Best", "Mean", "SD", "Time", "Failed"]

@@ -79,7 +79,13 @@ def difference(series: Series, baseline: Series) -> dict[str, Any] | None:
     row = dict(
         zip(
             RESERVED["difference_columns"],
-            (*values, baseline.experiment, series.failed, baseline.failed),
+            (
+                *values,
+                baseline.experiment,
+                series.failed,
+                baseline.failed,
+                series.is_single_instance or baseline.is_single_instance,
+            ),
             strict=True,
         )
     )

@@ -18,6 +18,7 @@ from .figures import (
     fig3,
     fig4,
     fig5,
+    limit,
     profile,
     scaling,
     style,
@@ -52,6 +53,7 @@ KINDS = """kinds:
   dynamics the unserved nodes against the servers chosen, from record=true
   beliefs  the energy and entropy of belief propagation, from `locus beliefs --json`
   sweep    any observable, or the difference from --baseline, against any swept parameter or option
+  limit    n1, or the difference from --baseline, against N, with its limit for an infinite graph
   who      how often a node serves against its degree, from keep = ["frequency"]
   compare  a benchmark's tables as .md, .csv and .tex, and its performance profile
   table1   Table I beside the paper's, as .md, .csv and .tex
@@ -74,7 +76,9 @@ def main(arguments: list[str] | None = None) -> int:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument(
-        "kind", choices=[*OF_ONE_RESULT, *OF_JSON, "compare", "sweep", "table1", "workers"], metavar="KIND"
+        "kind",
+        choices=[*OF_ONE_RESULT, *OF_JSON, "compare", "limit", "sweep", "table1", "workers"],
+        metavar="KIND",
     )
     parser.add_argument("inputs", nargs="+", type=Path, metavar="FILE")
     parser.add_argument(
@@ -91,7 +95,7 @@ def main(arguments: list[str] | None = None) -> int:
     )
     parser.add_argument("--log", choices=["x", "y", "xy"], help="for sweep: the logarithmic axes")
     parser.add_argument(
-        "--baseline", metavar="ALGORITHM", help="for sweep: draw the paired differences from it"
+        "--baseline", metavar="ALGORITHM", help="for sweep and limit: draw the paired differences from it"
     )
     parser.add_argument(
         "--best-known", type=Path, metavar="FILE.csv", help="for compare: a name and a size for each instance"
@@ -100,8 +104,10 @@ def main(arguments: list[str] | None = None) -> int:
         text = f"draw only this {key}; * stands for any text, and the flag may be repeated"
         parser.add_argument(f"--{key}", action="append", default=[], metavar="LABEL", help=text)
     options = parser.parse_args(arguments)
-    if options.kind != "sweep" and (options.x or options.y or options.log or options.baseline):
-        parser.error("--x, --y, --log and --baseline are for sweep")
+    if options.kind != "sweep" and (options.x or options.y or options.log):
+        parser.error("--x, --y and --log are for sweep")
+    if options.baseline and options.kind not in ("sweep", "limit"):
+        parser.error("--baseline is for sweep and limit")
     if options.best_known and options.kind != "compare":
         parser.error("--best-known is for compare")
     if options.baseline and options.y not in (None, "n1"):
@@ -172,8 +178,10 @@ def _of_results(wholes: list[results.Result], options: argparse.Namespace) -> Fi
         return scaling.against_workers(wholes)
     result = chosen[0]
     try:
-        if options.kind == "sweep":
-            baselines = options.baseline and wholes[0].chosen(algorithm=[options.baseline]).series
+        baselines = options.baseline and wholes[0].chosen(algorithm=[options.baseline]).series
+        if options.kind == "limit":
+            figure = limit.draw(result, baselines)
+        elif options.kind == "sweep":
             figure = sweep.draw(result, options.x, options.y or "n1", options.log or "", baselines)
         elif options.kind == "compare":
             figure = profile.draw(comparison.tables(result, options.best_known)[0])
@@ -191,6 +199,14 @@ def _of_results(wholes: list[results.Result], options: argparse.Namespace) -> Fi
     if failures and options.kind != "compare":
         counts = (f"{sum(series.failed for series in own)} of {name}" for name, own in failures.items())
         style.remark(figure, f"Failed samples are left out: {results.listed(counts)}")
+    singles = dict.fromkeys(
+        series.graph for series in result.series if series.is_single_instance and series.is_begun
+    )
+    # The other kinds name each graph, and its title says so.
+    if singles and options.kind in ("fig3", "limit", "size", "sweep", "tails"):
+        style.remark(
+            figure, f"One instance only, so no error of the ensemble is known: {results.listed(singles)}"
+        )
     if result.shortfall:
         style.remark(figure, result.shortfall)
         print(f"note: {result.path} is {result.shortfall}", file=sys.stderr)
@@ -208,9 +224,9 @@ def _paths(output: Path, usual: list[str], others: list[str]) -> dict[str, Path]
 
 def _restrict(path: Path, sources: list[Path]) -> None:
     """Takes all rights from the group, and from the others, unless they may read each source."""
-    for source in map(Path.stat, sources):
+    for source in map(Path.stat, sources if path.is_file() else []):
         own = path.stat()
         in_group = stat.S_IRGRP if source.st_gid == own.st_gid else stat.S_IROTH
         for rights, needed in ((stat.S_IRWXG, in_group), (stat.S_IRWXO, stat.S_IROTH)):
-            if not source.st_mode & needed and path.is_file():
+            if not source.st_mode & needed:
                 path.chmod(path.stat().st_mode & ~rights)

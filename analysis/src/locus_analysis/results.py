@@ -99,13 +99,17 @@ def read(path: str | PathLike[str]) -> Result:
     ]
     summaries = json.loads(file.attrs["summary"])
     meanings: dict[str, set[Hashable]] = {}
+    is_single: dict[Hashable, bool] = {}
     for series, figures in zip(all_series, summaries, strict=True):
         series.summary = {key: value for key, value in figures.items() if value is not None}
         meanings.setdefault(series.graph, set()).add(series.problems)
+        is_single[series.problems] = is_single.get(series.problems, True) and series.is_single_instance
     for series in all_series:
         series.title = (
             series.graph if len(meanings[series.graph]) == 1 else f"{series.experiment}: {series.graph}"
         )
+        if is_single[series.problems]:
+            series.title += " (one instance)"
 
     done = file.attrs["samples_done"]
     shortfall = "" if file.attrs["complete"] else f"PARTIAL: {done} of {_samples(plan)} samples"

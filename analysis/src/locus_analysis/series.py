@@ -18,6 +18,15 @@ OUTCOMES = ("ok", "timeout", "memory", "crash", "invalid")
 STATISTICS = ("mean", "sd", "se")
 # A test compares this with the program's own list.
 RESERVED = json.loads(Path(__file__).with_name("reserved_names.json").read_text())
+OWN_MEMBERS = {
+    *RESERVED["datasets"],
+    "instance",
+    "sample",
+    "instance_nodes",
+    "cpu_seconds",
+    "outcome",
+    "failures",
+}
 # In the plan, this separates a network from the settings of its problem.
 BEFORE_SETTINGS = " | "
 
@@ -34,11 +43,17 @@ class _Arrays(dict[str, NDArray[Any]]):
 
 
 def checked(dataset: h5py.Dataset) -> NDArray[Any]:
-    """Its values, unless someone has changed them. Only version 1 of the format has no checksums."""
+    """Its values, unless someone has changed them. A user's own dataset has no checksum, nor has version 1."""
     values: NDArray[Any] = dataset[()]
-    if values.dtype.kind != "O" and dataset.attrs.get("crc32") != zlib.crc32(values.data):
-        if dataset.file.attrs["format_version"] > 1:
-            raise ValueError(f"{dataset.name} was changed after locus wrote it")
+    stated = dataset.attrs.get("crc32")
+    if stated is None:
+        is_changed = (
+            dataset.name.rpartition("/")[2] in OWN_MEMBERS and dataset.file.attrs["format_version"] > 1
+        )
+    else:
+        is_changed = values.dtype.kind != "O" and stated != zlib.crc32(values.data)
+    if is_changed:
+        raise ValueError(f"{dataset.name} was changed after locus wrote it")
     return values
 
 
@@ -78,6 +93,19 @@ class Series:
         return int(self.point["nodes"])
 
     @property
+    def is_single_instance(self) -> bool:
+        """Whether one random graph stands alone for its ensemble, as `Point::is_single_instance` has it."""
+        network = self.point["graph"]
+        is_fixed = network.startswith("lattice") or self.point["csr"] and not network.startswith("rewired:")
+        has_refusers = self.point.get("rules", {}).get("refusers") is not None
+        return self.point["instances"] == 1 and not self.members and (has_refusers or not is_fixed)
+
+    @property
+    def ensemble_error(self) -> float:
+        """The error of its tax. One instance says nothing about that of its ensemble."""
+        return np.nan if self.is_single_instance else float(self.attrs["n1_se"])
+
+    @property
     def is_begun(self) -> bool:
         return "best" in self.summary
 
@@ -109,9 +137,18 @@ class Series:
     @cached_property
     def observables(self) -> dict[str, Any]:
         """The attributes of each observable that some sample has. Its values are in `arrays`."""
-        names = [observable["name"] for observable in self.declaration["observables"]]
-        names += ["max_load", "load_sd"] * self.point.get("keeps_load", False)
-        return {name: self.group[name].attrs for name in sorted(names) if name in self.group}
+        cells = self.point["instances"], self.point["samples"]
+        declared = {observable["name"] for observable in self.declaration["observables"]}
+        names = (
+            name for name in self.names if name in declared or name not in OWN_MEMBERS and " " not in name
+        )
+        others = {name: self.group[name] for name in names}
+        return {name: item.attrs for name, item in others.items() if getattr(item, "shape", ())[:2] == cells}
+
+    @cached_property
+    def names(self) -> list[str]:
+        """The members of its group."""
+        return list(self.group)
 
     @cached_property
     def options(self) -> dict[str, Any]:

@@ -105,9 +105,9 @@ def _samples(result: Result) -> pd.DataFrame:
     columns["outcome"] = spread(OUTCOMES, joined(lambda one: one.outcomes))
     columns["servers"] = _column(joined(lambda one: one.take("servers")))
     columns["seconds"] = joined(lambda one: one.take("seconds"))
-    if any("cpu_seconds" in series.arrays for series in all_series):
+    if any("cpu_seconds" in series.names for series in all_series):
         columns["cpu_seconds"] = joined(
-            lambda one: one.take("cpu_seconds") if "cpu_seconds" in one.arrays else np.nan
+            lambda one: one.take("cpu_seconds") if "cpu_seconds" in one.names else np.nan
         )
     columns["n1"] = columns["servers"] / columns["nodes"]
     for name in dict.fromkeys(name for series in all_series for name in series.observables):
@@ -131,7 +131,7 @@ def summarise(result: Result) -> pd.DataFrame:
         row |= {key: series.attrs[key] for key in ("samples_done", "complete", "n1_mean", "n1_sd", "n1_se")}
         row |= {f"n1_{key}": series.attrs.get(f"n1_{key}", np.nan) for key in SHAPE}
         row |= {key: series.summary.get(key, np.nan) for key in SUMMARY}
-        row["failed"] = series.failed
+        row |= {"failed": series.failed, "single_instance": series.is_single_instance}
         peak_bytes = series.group["seconds"].attrs.get("peak_bytes")
         row["peak_bytes"] = np.nan if peak_bytes is None else int(peak_bytes)
         for name, attrs in series.observables.items():

@@ -2,7 +2,7 @@
 
 use super::value::{TomlTable, Value, locate};
 use super::{file_sweep, problem_keys, sweep};
-use crate::job::{Experiment, Source};
+use crate::job::{Experiment, Source, experiment::Listing};
 use clap::ValueEnum;
 use locus_core::base::error::Result;
 use locus_core::base::wording::unknown;
@@ -26,6 +26,8 @@ pub(super) const READING_KEYS: &[&str] = &[
     "decimal",
 ];
 
+pub(super) const COUNTS: [&str; 2] = ["instances", "samples"];
+
 /// Adds the graphs that `table` names.
 pub(super) fn add_to(
     mut experiment: Experiment,
@@ -33,14 +35,19 @@ pub(super) fn add_to(
     folders: &[PathBuf],
 ) -> Result<Experiment> {
     let options = reading_options(table, folders, ReadOptions::default())?;
-    for item in table.require("graph", "graph = \"er:n=100000,c=10\"")?.items()? {
+    for (at, item) in table.require("graph", "graph = \"er:n=100000,c=10\"")?.items()?.into_iter().enumerate()
+    {
         let own = item.is_table().then(|| item.table()).transpose()?;
+        let [instances, samples] =
+            COUNTS.map(|key| own.as_ref().map_or(Ok(None), |own| super::count(own, key)));
+        let listing = Listing { item: at, instances: instances?, samples: samples? };
         let placements = problem_keys::of(&Vec::from_iter(own.iter().chain([table])), folders)?;
         let keeps_label = placements.len() == 1 && own.as_ref().is_some_and(|own| own.get("label").is_some());
         let most = (limits::SERIES - experiment.graphs.len()) / placements.len();
         let networks = match own.and_then(|own| Some((own.get("files")?, own))) {
             Some((pattern, own)) => {
-                let own = own.only(&[&["files", "label"], READING_KEYS, problem_keys::KEYS].concat())?;
+                let own =
+                    own.only(&[&["files", "label"], &COUNTS[..], READING_KEYS, problem_keys::KEYS].concat())?;
                 let label = own.get("label").map(Value::text).transpose()?;
                 file_sweep::ensembles(
                     pattern,
@@ -68,6 +75,7 @@ pub(super) fn add_to(
                     original.placed(placement)
                 };
                 experiment.file_sweeps.extend(file_sweep.clone().map(|sweep| (source.label(), sweep)));
+                experiment.listings.insert(source.label(), listing);
                 let place = format!("line {}", item.line());
                 experiment = experiment.graph_at(source, place).map_err(|error| item.error(error))?;
             }
@@ -92,12 +100,13 @@ fn expand(item: Value, folders: &[PathBuf], options: &ReadOptions, most: usize) 
     let Some(path) = table.get("file") else {
         let named = table
             .require("model", "graph = { model = \"er\", n = 100000, c = [4, 6] } or { file = \"…\" }")?;
-        table
-            .entries
-            .retain(|entry| !problem_keys::KEYS.iter().any(|key| key.eq_ignore_ascii_case(entry.key)));
+        table.entries.retain(|entry| {
+            !problem_keys::KEYS.iter().chain(&COUNTS).any(|key| key.eq_ignore_ascii_case(entry.key))
+        });
         return sweep::spell(item, &table, named, most)?.iter().map(|text| model(item, text)).collect();
     };
-    let table = table.only(&[&["file", "label", "rewire"], READING_KEYS, problem_keys::KEYS].concat())?;
+    let table = table
+        .only(&[&["file", "label", "rewire"], &COUNTS[..], READING_KEYS, problem_keys::KEYS].concat())?;
     let original = file(path, folders, label.clone(), reading_options(&table, folders, options.clone())?)?;
     if !table.get("rewire").map_or(Ok(false), Value::truth)? {
         return Ok(vec![original]);

@@ -3,6 +3,7 @@
 mod file_sweep;
 mod graph_keys;
 mod problem_keys;
+mod recount;
 mod sweep;
 mod value;
 
@@ -15,7 +16,7 @@ use locus_input::formats::text::read_whole;
 use locus_solve::{Mechanisms, Program};
 use std::path::{Path, PathBuf};
 use toml::{Spanned, de::DeTable, de::DeValue};
-use value::{Lines, Value};
+use value::{Lines, TomlTable, Value};
 
 impl Job {
     /// Reads a job file, which may name any of `mechanisms`.
@@ -105,12 +106,10 @@ fn experiment(value: Value, folders: &[PathBuf], mechanisms: &Mechanisms) -> Res
     .concat();
     let table = value.table()?.only(&keys)?;
     let name = table.require("name", "name = \"fig5\"")?;
-    let count =
-        |key| table.get(key).map_or(Ok(1), |count| count.whole(1, limits::SAMPLES).map(|count| count as u32));
     let mut experiment = Experiment::new(&name.text()?)
         .map_err(|error| name.error(error))?
-        .samples(count("samples")?)
-        .instances(count("instances")?)
+        .samples(count(&table, "samples")?.unwrap_or(1))
+        .instances(count(&table, "instances")?.unwrap_or(1))
         .optional(table.get("optional").map_or(Ok(false), Value::truth)?);
 
     if let Some(list) = table.get("keep") {
@@ -125,6 +124,10 @@ fn experiment(value: Value, folders: &[PathBuf], mechanisms: &Mechanisms) -> Res
         }
     }
     Ok(experiment)
+}
+
+fn count(table: &TomlTable, key: &str) -> Result<Option<u32>> {
+    table.get(key).map(|count| count.whole(1, limits::SAMPLES).map(|count| count as u32)).transpose()
 }
 
 fn algorithm_texts(item: Value, most: usize) -> Result<Vec<String>> {

@@ -26,6 +26,8 @@ pub(super) struct Difference {
     /// The samples of each that have no set, and are left out.
     pub failed: usize,
     pub baseline_failed: usize,
+    /// Whether it is that of one random graph.
+    pub single_instance: bool,
     /// Those of its graph, for the CSV.
     #[serde(skip)]
     pub parameters: serde_json::Map<String, serde_json::Value>,
@@ -118,6 +120,7 @@ impl Taxes<'_> {
             baseline_experiment: baseline.point.experiment.clone(),
             failed: self.failed,
             baseline_failed: baseline.failed,
+            single_instance: [self.point, baseline.point].into_iter().any(Point::is_single_instance),
             parameters: parameters(self.point).into_iter().collect(),
         })
     }

@@ -38,6 +38,7 @@ pub fn table(ledger: &Ledger, out: &mut dyn Write) -> Result<()> {
         if distinct.len() < rows.len() || labels.len() < meanings.len() {
             graph = format!("{}: {graph}", as_text(&row.point.experiment));
         }
+        graph += if row.point.is_single_instance() { " (one instance)" } else { "" };
         let seconds = row.summary.seconds_mean;
         let per_link = seconds.and_then(|seconds| known(1e9 * seconds / row.summary.edges as f64));
         let error = known(row.tax.error).map_or(String::new(), |error| format!(" ± {error:.6}"));

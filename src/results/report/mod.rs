@@ -10,7 +10,7 @@ mod text;
 pub use failures::{failure_counts, require_sets};
 pub use markdown::{methods, table};
 pub use sheet::{as_text, csv, differences_csv, write_csv};
-pub use text::{note_if_partial, text};
+pub use text::{histograms, note_if_partial, text};
 
 use super::Ledger;
 use serde_json::json;

@@ -128,6 +128,7 @@ impl<'l> Row<'l> {
             figures.push(("cpu_seconds_mean", json!(self.summary.cpu_seconds_mean)));
         }
         figures.push(("failed", json!(self.summary.failed)));
+        figures.push(("single_instance", json!(self.point.is_single_instance())));
         figures
     }
 }

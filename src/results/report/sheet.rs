@@ -10,7 +10,7 @@ use serde::Serialize;
 use serde_json::{Value, json};
 use std::io::{self, Write};
 
-const OF_DIFFERENCES: &str = "experiment,graph,algorithm,baseline,instances,n1_difference,n1_difference_se,baseline_experiment,failed,baseline_failed";
+const OF_DIFFERENCES: &str = "experiment,graph,algorithm,baseline,instances,n1_difference,n1_difference_se,baseline_experiment,failed,baseline_failed,single_instance";
 
 pub fn csv(ledger: &Ledger, out: &mut dyn Write) -> Result<()> {
     let rows = rows::of(ledger);

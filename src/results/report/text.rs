@@ -12,23 +12,24 @@ use locus_core::base::wording::{figure, rough_time};
 use locus_solve::Algorithm;
 use std::io::Write;
 
-/// Prints the means of each point. With `details`, it also prints the shape of each distribution, its histogram, and the differences.
+/// Prints the means of each point. With `details`, it also prints the shape of each distribution and the differences.
 pub fn text(ledger: &Ledger, details: bool, out: &mut dyn Write) -> Result<()> {
-    // The histograms come first, because a terminal shows the end.
-    for (point, algorithm, series) in ledger.all_series().filter(|_| details) {
-        histogram(algorithm, series, point, out)?;
-    }
     note_if_partial(ledger, out)?;
     let mut all_differences = differences::by_point(ledger);
     let mut rows = rows::of(ledger).into_iter();
-    for (at, point) in ledger.manifest.points.iter().enumerate() {
-        let rows: Vec<Row> = rows.by_ref().take(point.algorithms.len()).collect();
+    let mut gap = "";
+    for point in &ledger.manifest.points {
+        let rows =
+            Vec::from_iter(rows.by_ref().take(point.algorithms.len()).filter(|row| row.series.done > 0));
+        let own_differences = details.then(|| all_differences.next()).flatten().unwrap_or_default();
         let Point { experiment, label, .. } = point;
-        let instances =
-            if point.instances > 1 { format!(", {} instances", point.instances) } else { String::new() };
-        if at > 0 {
-            writeln!(out)?;
-        }
+        let instances = match point.instances {
+            _ if rows.is_empty() => continue,
+            _ if point.is_single_instance() => "; one instance, so the error is not the ensemble's".into(),
+            1 => String::new(),
+            count => format!(", {count} instances"),
+        };
+        write!(out, "{}", std::mem::replace(&mut gap, "\n"))?;
         writeln!(
             out,
             "{experiment}: {label} ({} nodes, {} links{instances})",
@@ -38,10 +39,14 @@ pub fn text(ledger: &Ledger, details: bool, out: &mut dyn Write) -> Result<()> {
         observables(&rows, &ledger.manifest, out)?;
         if details {
             shapes(&rows, out)?;
-            differences(all_differences.next().unwrap_or_default(), point, out)?;
+            differences(own_differences, point, out)?;
         }
     }
     Ok(())
+}
+
+pub fn histograms(ledger: &Ledger, out: &mut dyn Write) -> Result<()> {
+    ledger.all_series().try_for_each(|(point, algorithm, series)| histogram(algorithm, series, point, out))
 }
 
 /// Prints a note if the result is partial. Returns true if it printed one.

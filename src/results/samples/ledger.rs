@@ -123,6 +123,17 @@ impl Ledger {
         size.is_some_and(|size| size != record.servers)
     }
 
+    /// Takes a sample that is still to be drawn out of this shard's plan.
+    pub fn leave_out(&mut self, series: u64, instance: u32, sample: u32) {
+        if let Some((at, algorithm, cell)) = self.find(series, instance, sample)
+            && self.series[at][algorithm].is_open(cell)
+            && self.manifest.owner(&self.manifest.points[at])(instance, sample)
+        {
+            self.series[at][algorithm].leave_out(cell);
+            self.planned -= 1;
+        }
+    }
+
     /// The point of the series with this key.
     pub fn point_of(&self, series: u64) -> Option<usize> {
         self.places.get(&series).map(|place| place.0)

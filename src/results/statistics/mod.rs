@@ -43,7 +43,7 @@ impl Statistics {
 
 /// Welford's running sums.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Moments {
+pub struct Moments {
     count: f64,
     mean: f64,
     squares: f64,

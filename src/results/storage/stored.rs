@@ -66,6 +66,19 @@ impl Stored {
         Ok(import.ledger)
     }
 
+    /// Gives a `shard` its own samples from this merged result, if both are of one job.
+    pub fn lend_to(&self, shard: Ledger) -> Result<Ledger> {
+        let mut whole = shard.manifest.whole();
+        let mut import = Import::new(shard);
+        if self
+            .manifests()
+            .all(|merged| whole.conflicts_with(merged).is_empty() && whole.inherit(merged).is_ok())
+        {
+            self.read_into(&mut import)?;
+        }
+        Ok(import.ledger)
+    }
+
     /// An empty ledger for `manifest`, unless that conflicts with what is stored. [`Stored::continue_in`] must follow.
     pub fn start_import(&self, mut manifest: Manifest, scratch_file: ScratchFile) -> Result<Import> {
         for earlier in self.manifests() {

@@ -116,6 +116,18 @@ impl CostModel {
         cost.correction.or_else(of_others).unwrap_or(1.0)
     }
 
+    /// The time of so many `samples` of each algorithm on one instance.
+    pub fn of_instance(&self, point: &Point, at: usize, samples: u32) -> f64 {
+        let of_series = |(index, cost): (usize, &SeriesCost)| {
+            let singles = cost.singles.min(samples.into()) as f64;
+            let grouped = f64::from(samples) - singles;
+            let drawing =
+                singles * cost.alone + grouped * cost.each_in_group + grouped.min(1.0) * cost.preparing;
+            self.correction(point, at, index) * drawing + super::SECONDS_PER_RECORD * f64::from(samples)
+        };
+        self.series[at].iter().enumerate().map(of_series).sum()
+    }
+
     /// For each unfinished series at a point: its index, how many samples it has left, and their mean time.
     pub fn left_at(&self, ledger: &Ledger, at: usize) -> impl Iterator<Item = (usize, u64, Time)> {
         let point = &ledger.manifest.points[at];

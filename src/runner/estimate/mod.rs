@@ -1,10 +1,12 @@
 //! What a job will take, before it runs and while it does.
 
 mod cost_model;
+mod refine;
 mod time_to_go;
 mod trial;
 
 pub use cost_model::{CostModel, SeriesCost};
+pub use refine::refine;
 pub use time_to_go::seconds_to_go;
 
 use crate::{ensemble::Footprint, job::Plan, results::Ledger};

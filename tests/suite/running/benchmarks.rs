@@ -114,8 +114,11 @@ fn the_table_has_each_graph_in_one_place_and_names_stay_text() {
     let table = sandbox.locus("report job.h5 --table").ok().stdout;
     let lines: Vec<Vec<&str>> = table.lines().skip(2).map(|line| line[2..].split(" | ").collect()).collect();
     let label = r"a\|b\_\*c\* d_e";
-    let expected =
-        [[label, "greedy", "33.33%"], [label, "search", "0.00%"], ["er:n=50,c=2", "greedy", ""]];
+    let expected = [
+        [label, "greedy", "33.33%"],
+        [label, "search", "0.00%"],
+        ["er:n=50,c=2 (one instance)", "greedy", ""],
+    ];
     assert!(lines.iter().map(|cells| [cells[0], cells[1], cells[8]]).eq(expected), "{table}");
     let row = &rows(&sandbox, "job.h5")[0];
     let number = |name: &str| row[name].as_f64().unwrap();

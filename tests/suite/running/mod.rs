@@ -12,6 +12,7 @@ mod kills;
 mod layouts;
 mod physics;
 mod programs;
+mod refining;
 mod results;
 mod resume;
 mod shards;

@@ -30,7 +30,7 @@ fn assert_partial(sandbox: &Sandbox) {
     let slow: Vec<_> =
         samples.iter().filter(|(name, _)| name.starts_with("/slow") && name.ends_with("servers")).collect();
     assert_eq!(slow[0].1, &["-1"; 3]);
-    sandbox.locus("report job.h5").ok().prints(&["PARTIAL", "0/3"]);
+    assert!(!sandbox.locus("report job.h5").ok().prints(&["PARTIAL"]).stdout.contains("slow:"));
     let report = sandbox.locus("report job.h5 --json").json();
     assert!(report["complete"] == false && report["results"][1]["n1_mean"].is_null());
 }

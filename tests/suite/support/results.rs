@@ -28,6 +28,9 @@ fn gather(group: &Group, path: &str, samples: &mut Samples) {
             gather(&group.group(name).unwrap(), &path, samples);
             continue;
         };
+        if dataset.attr("CLASS").is_ok() {
+            continue;
+        }
         let values = match dataset.dtype().unwrap().to_descriptor().unwrap() {
             TypeDescriptor::VarLenUnicode => {
                 dataset.read_raw::<VarLenUnicode>().unwrap().iter().map(|v| v.to_string()).collect()

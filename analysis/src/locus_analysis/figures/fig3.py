@@ -23,7 +23,7 @@ def draw(result: Result) -> Figure:
     for axes, (family, points) in zip(all_axes, families.items(), strict=True):
         points.sort(key=_degree)
         for algorithm, curve in grouped(points, lambda series: series.algorithm).items():
-            means, errors = ([series.attrs[key] for series in curve] for key in ("n1_mean", "n1_se"))
+            means, errors = zip(*((one.attrs["n1_mean"], one.ensemble_error) for one in curve), strict=True)
             errorbars(
                 axes,
                 [*map(_degree, curve)],

@@ -102,8 +102,8 @@ def make_room_for_legends(figure: Figure) -> None:
 
 
 def plain_text() -> AbstractContextManager[None]:
-    """Keeps a `$` in a user's name from being read as mathematics."""
-    return matplotlib.rc_context({"text.parse_math": False})
+    """Keeps a `$` in a user's name from being read as mathematics. Embeds TrueType fonts, as journals reject Type 3."""
+    return matplotlib.rc_context({"text.parse_math": False, "pdf.fonttype": 42})
 
 
 class _MinorLogLabels(LogFormatter):

@@ -5,6 +5,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -52,7 +53,7 @@ def draw(
     table = summarise(replace(result, series=shown))
     look = looks(name for panel in all_panels for name in _names(list(panel.curves)))
     for first, name in enumerate(names):
-        values = _differences(shown, baselines) if baselines else _means(result, shown, table, name)
+        values = paired(shown, baselines) if baselines else _means(result, shown, table, name)
         for axes, panel in zip(all_axes[first :: len(names)], all_panels, strict=True):
             _draw_panel(axes, panel, values, look, log)
             axes.set_ylabel(
@@ -176,12 +177,16 @@ def _means(
         if column in table and pd.api.types.is_numeric_dtype(table[column]) and table[column].notna().any():
             errors = table.get(f"{column.removesuffix('_mean')}_se", [float("nan")] * len(table))
             rows = zip(shown, table[column], errors, strict=True)
-            return {series: (mean, error) for series, mean, error in rows if pd.notna(mean)}
+            return {
+                series: (mean, np.nan if series.is_single_instance else error)
+                for series, mean, error in rows
+                if pd.notna(mean)
+            }
     known = [name.removesuffix("_mean") for name in table if name.endswith("_mean")]
     raise AnalysisError(f"{result.path} has no observable `{y}`; give --y one of {', '.join(known)}, gap")
 
 
-def _differences(shown: list[Series], baselines: list[Series]) -> dict[Series, tuple[float, float]]:
+def paired(shown: list[Series], baselines: list[Series]) -> dict[Series, tuple[float, float]]:
     """Each series is paired with the baseline of its own experiment, or else one on the same problems."""
     if len(labels := dict.fromkeys(series.algorithm for series in baselines)) > 1:
         raise AnalysisError(f"the baseline must be one algorithm; choose among {listed(labels)}")
@@ -192,7 +197,10 @@ def _differences(shown: list[Series], baselines: list[Series]) -> dict[Series, t
         choices = (own_baselines.get(id(series.point)), *map(with_problem.get, series.problems))
         baseline = next(filter(None, choices), None)
         if baseline and (row := difference(series, baseline)):
-            values[series] = row["n1_difference"], row["n1_difference_se"]
+            values[series] = (
+                row["n1_difference"],
+                np.nan if row["single_instance"] else row["n1_difference_se"],
+            )
     text = f"is left out, as {baselines[0].algorithm} has no samples on its graphs"
     if not values:
         raise AnalysisError(f"every series {text}")

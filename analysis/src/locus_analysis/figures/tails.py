@@ -15,12 +15,11 @@ from ..errors import AnalysisError
 from ..rare_events import has_ladders
 from ..results import Result
 from ..series import Series
-from . import ladders
+from . import ladders, limit
 from .ladders import FEWEST_SAMPLES
-from .style import TAX, errorbars, grouped, legend, note, own_lists, panels
+from .limit import is_model
+from .style import TAX, errorbars, grouped, legend, note, panels
 
-# The error of a mean over fewer is itself too uncertain to weigh a fit with.
-FEWEST_INSTANCES = 8
 BINS_PER_DEVIATION = 4
 # Panels in a row.
 ROW = 3
@@ -32,24 +31,26 @@ SHAPES = (("skewness", "skewness"), ("kurtosis", "excess kurtosis"))
 def draw(result: Result) -> Figure:
     everything = [series for series in result.series if series.is_begun]
     far = [series for series in everything if has_ladders(series)]
-    far_families = grouped(far, _family)
+    far_families = grouped(far, limit.family)
     plain = [series for series in everything if not has_ladders(series)]
     # Direct samples get panels of their own only in a family that the ladders do not cover.
-    uncovered = {_family(one) for one in plain if not any(ladders.is_direct(one, other) for other in far)}
-    begun = [series for series in plain if _family(series) in uncovered]
+    uncovered = {
+        limit.family(one) for one in plain if not any(ladders.is_direct(one, other) for other in far)
+    }
+    begun = [series for series in plain if limit.family(series) in uncovered]
     families = {
-        name: sizes for name, sizes in grouped(begun, _family).items() if any(map(_has_spread, sizes))
+        name: sizes for name, sizes in grouped(begun, limit.family).items() if any(map(_has_spread, sizes))
     }
     if not families and not far:
         raise AnalysisError(
             f"{result.path} has no graph with several samples that differ; see `locus example fig5`"
         )
-    left_out = [series for series in begun if _family(series) not in families]
+    left_out = [series for series in begun if limit.family(series) not in families]
     note(left_out, "is left out, as no instance has samples that differ")
     too_few = [series for sizes in families.values() for series in sizes if not _has_histogram(series)]
     note(too_few, f"has no histogram, which takes {FEWEST_SAMPLES} samples, not all equal")
     families = {name: sizes for name, sizes in families.items() if _has_points(sizes)} or families
-    count = sum(2 * ROW if _is_model(sizes[0]) else ROW for sizes in families.values())
+    count = sum(2 * ROW if is_model(sizes[0]) else ROW for sizes in families.values())
     columns = ROW if families else ladders.PANELS
     figure, all_axes = panels(
         count + columns * len(far_families), 12.6 / columns, 3.3 if families else 4.2, columns
@@ -59,7 +60,7 @@ def draw(result: Result) -> Figure:
         sizes.sort(key=lambda series: series.nodes)
         collapse, tails = next(free), next(free)
         _draw_histograms(collapse, tails, sizes)
-        if _is_model(sizes[0]):
+        if is_model(sizes[0]):
             _draw_shape(next(free), sizes)
             _draw_mean(next(free), sizes)
             _draw_variance(next(free), sizes)
@@ -75,10 +76,6 @@ def draw(result: Result) -> Figure:
     return figure
 
 
-def _is_model(series: Series) -> bool:
-    return {"n", "model"} <= series.graph_attrs.keys()
-
-
 def _has_spread(series: Series) -> bool:
     return bool(series.attrs.get("n1_sd_within", 0) > 0)
 
@@ -88,16 +85,7 @@ def _has_histogram(series: Series) -> bool:
 
 
 def _has_points(sizes: list[Series]) -> bool:
-    return _is_model(sizes[0]) or any(map(_has_histogram, sizes))
-
-
-def _family(series: Series) -> str:
-    if not _is_model(series):
-        return series.algorithm
-    others = "".join(
-        f", {key} = {value}".removesuffix(".0") for key, value in series.parameters.items() if key != "n"
-    )
-    return f"{series.algorithm} on {series.graph_attrs['model']}{others}{own_lists(series)}"
+    return is_model(sizes[0]) or any(map(_has_histogram, sizes))
 
 
 def rescaled_histogram(series: Series) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.int64]]:
@@ -146,7 +134,7 @@ def _draw_histograms(collapse: Axes, tails: Axes, sizes: list[Series]) -> None:
 
 def _label(series: Series) -> str:
     samples = f"{series.attrs['samples_done']} samples"
-    if _is_model(series):
+    if is_model(series):
         return f"N = {series.nodes}, {samples}"
     lines = [f"{series.title}, {samples}"]
     for name, label in SHAPES:
@@ -174,36 +162,10 @@ def _draw_shape(axes: Axes, sizes: list[Series]) -> None:
     legend(axes)
 
 
-def extrapolate(sizes: list[Series]) -> tuple[float, float, float] | None:
-    """The tax at infinite N, its error and the slope, from a weighted fit of the means to a + b/N."""
-    errors = _attribute(sizes, "n1_se")
-    known = (errors > 0) & (_instances(sizes) >= FEWEST_INSTANCES)
-    if len(set(_nodes(sizes)[known])) < 2:
-        return None
-    design = np.stack([np.ones(known.sum()), 1 / _nodes(sizes)[known]], axis=1) / errors[known, None]
-    scaled = _attribute(sizes, "n1_mean")[known] / errors[known]
-    fit = np.linalg.lstsq(design, scaled, rcond=None)[0]
-    # Where the points scatter more than their errors say, the error grows with that.
-    misfit = ((design @ fit - scaled) ** 2).sum() / max(1, known.sum() - 2)
-    error = np.sqrt(np.linalg.inv(design.T @ design)[0, 0] * max(1, misfit))
-    return float(fit[0]), float(error), float(fit[1])
-
-
 def _draw_mean(axes: Axes, sizes: list[Series]) -> None:
-    nodes = _nodes(sizes)
-    errorbars(axes, nodes, _attribute(sizes, "n1_mean"), _attribute(sizes, "n1_se"), WITHIN, linestyle="none")
-    if fit := extrapolate(sizes):
-        limit, error, slope = fit
-        between = np.geomspace(nodes[0], nodes[-1], 100)
-        axes.plot(
-            between,
-            limit + slope / between,
-            "k-",
-            linewidth=1,
-            label=f"a + b/N, a = {limit:.6f} ± {error:.6f}",
-        )
-        legend(axes)
-    axes.set(title=f"{sizes[0].algorithm}: mean", xlabel="N", ylabel=TAX, xscale="log")
+    limit.draw_curve(axes, limit.taxes(sizes), WITHIN)
+    axes.set(title=f"{sizes[0].algorithm}: mean", ylabel=TAX)
+    legend(axes)
 
 
 def _draw_variance(axes: Axes, sizes: list[Series]) -> None:
@@ -219,7 +181,7 @@ def _draw_variance(axes: Axes, sizes: list[Series]) -> None:
         linestyle="none",
     )
     # The error of a variance of so many means, if those are Gaussian.
-    instances = _instances(sizes)
+    instances = np.array([*map(limit.instances, sizes)])
     of_means = instances * _attribute(sizes, "n1_se") ** 2
     errors = nodes * of_means * np.sqrt(2 / np.maximum(1, instances - 1))
     errorbars(
@@ -234,10 +196,6 @@ def _draw_variance(axes: Axes, sizes: list[Series]) -> None:
 def _size_range(sizes: list[Series]) -> tuple[float, float]:
     """A logarithmic axis cannot find its own range where no value is known."""
     return sizes[0].nodes / 2, sizes[-1].nodes * 2
-
-
-def _instances(sizes: list[Series]) -> NDArray[np.int64]:
-    return np.array([series.finished.any(axis=1).sum() for series in sizes])
 
 
 def _nodes(sizes: list[Series]) -> NDArray[np.float64]:

@@ -27,7 +27,7 @@ def draw(result: Result) -> Figure:
     for axes, (graph, on_graph) in zip(all_axes, by_graph.items(), strict=True):
         for series in on_graph:
             seconds = series.summary["seconds_mean"]
-            tax, error = series.attrs["n1_mean"], series.attrs["n1_se"]
+            tax, error = series.attrs["n1_mean"], series.ensemble_error
             errorbars(axes, [seconds], [tax], [error], look[series.algorithm], linestyle="none", markersize=8)
             legend[series.algorithm] = axes.containers[-1]
         axes.set(title=graph, xlabel="seconds for a sample", ylabel=TAX, xscale="log")

@@ -57,7 +57,9 @@ pub(super) fn first_lacking(old: &Path, new: &File, give_up: &Stop) -> Result<Op
 
 /// Whether `group` is a series without samples, or holds only such, and has no group or dataset of the user's.
 fn is_blank(group: &Group) -> Result<bool> {
-    let is_own = |dataset: &Dataset| dataset.attr(descriptions::ATTRIBUTES[2]).is_ok();
+    let is_own = |dataset: &Dataset| {
+        [descriptions::ATTRIBUTES[2], "CLASS"].iter().any(|name| dataset.attr(name).is_ok())
+    };
     let has_samples = read_number(group, "samples_done").is_ok_and(|done: u64| done > 0);
     Ok(!has_samples
         && group.attr("name").is_ok()

@@ -2,7 +2,7 @@
 
 use super::error::Result;
 use super::values::{write_attribute, write_text};
-use hdf5::Dataset;
+use hdf5::{Dataset, Group};
 use locus_solve::Observable;
 
 /// A dataset's name, its description, its units, and the labels of its axes.
@@ -48,10 +48,15 @@ pub(super) const ATTRIBUTES: [&str; 3] = ["description", "units", "DIMENSION_LAB
 
 /// A dataset that all instances share lacks their axis.
 pub(super) fn describe(
+    group: &Group,
     dataset: &Dataset,
-    Meaning(_, description, units, axes): &Meaning,
+    Meaning(name, description, units, axes): &Meaning,
     dimensions: usize,
 ) -> Result<()> {
+    // Programs take the other members of a graph's group for algorithms, so it gets no scales.
+    if ![NAMES.0, DEGREE.0].contains(name) || group.link_exists(SERVERS.0) {
+        super::scales::attach(group, dataset, name, &axes[axes.len() - dimensions..])?;
+    }
     for (name, text) in ATTRIBUTES.iter().zip([description, units]).filter(|(_, text)| !text.is_empty()) {
         write_text(dataset, name, text)?;
     }
@@ -63,7 +68,7 @@ pub(super) fn describe(
 }
 
 /// The axis of a list is named after a constant such as `time_step`. A constant called `description` or `units` stays.
-pub(super) fn describe_observable(dataset: &Dataset, observable: &Observable) -> Result<()> {
+pub(super) fn describe_observable(group: &Group, dataset: &Dataset, observable: &Observable) -> Result<()> {
     let Observable { name, description, units, attributes, kind, .. } = observable;
     let step = attributes.iter().find_map(|(name, _)| name.strip_suffix("_step"));
     let axes = ["instance", "sample", step.unwrap_or("entry")];
@@ -72,5 +77,5 @@ pub(super) fn describe_observable(dataset: &Dataset, observable: &Observable) ->
         if description.is_empty() { "What the algorithm reports for each sample" } else { description };
     let [description, units] = [(ATTRIBUTES[0], description), (ATTRIBUTES[1], units)]
         .map(|(key, text)| if attributes.iter().any(|constant| constant.0 == key) { "" } else { text });
-    describe(dataset, &Meaning(name, description, units, axes), axes.len())
+    describe(group, dataset, &Meaning(name, description, units, axes), axes.len())
 }

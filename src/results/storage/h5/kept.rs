@@ -32,7 +32,7 @@ fn write_numbers(
 ) -> Result<()> {
     let array = Tiling::of_nodes(point);
     let dataset = array.chunked::<i32>(group).fill_value(NO_NODE).fletcher32().create(meaning.0)?;
-    describe(&dataset, meaning, 2)?;
+    describe(group, &dataset, meaning, 2)?;
     array.write_checked(&dataset, NO_NODE, give_up, &mut |instance, _, rows| {
         rows.extend(row_of(instance)?.into_iter().map(|value| value as i32));
         Ok(())
@@ -65,7 +65,7 @@ pub(super) fn write_nodes(group: &Group, ledger: &Ledger, at: usize, give_up: &S
     }
     let array = Tiling::of_nodes(point);
     let dataset = array.chunked::<VarLenUnicode>(group).create(NAMES.0)?;
-    describe(&dataset, &NAMES, 2)?;
+    describe(group, &dataset, &NAMES, 2)?;
     let row: AppendRow<_> = &mut |instance, _, rows| {
         let names = table_of(instance)?.and_then(|table| table.names).map(|names| names.names());
         names.iter().flatten().try_for_each(|name| unicode(name).map(|name| rows.push(name)))
@@ -124,7 +124,7 @@ pub(super) fn write_series(
         builder = builder.deflate(COMPRESSION);
     }
     let dataset = builder.fletcher32().create(SETS.0)?;
-    describe(&dataset, &SETS, 3)?;
+    describe(group, &dataset, &SETS, 3)?;
     array.write_checked(&dataset, 0u8, give_up, &mut |instance, sample, rows| {
         let cell = point.cell(instance, sample);
         if series.size(cell).is_some()

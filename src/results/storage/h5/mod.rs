@@ -6,6 +6,7 @@ mod error;
 mod kept;
 mod lists;
 mod read;
+mod scales;
 mod tiles;
 mod values;
 mod verify;

@@ -85,7 +85,15 @@ impl ResultFile {
             for label in &point.algorithms {
                 let group = graph.group(&h5_name(label))?;
                 let observables = &self.manifest.observables(point, label);
-                read_series(&group, point, self.manifest.series_key(point, label), observables, import)?;
+                let is_lent = self.manifest.shard.count < import.ledger.manifest.shard.count;
+                read_series(
+                    &group,
+                    point,
+                    self.manifest.series_key(point, label),
+                    observables,
+                    is_lent,
+                    import,
+                )?;
                 if self.has_checksums {
                     verify::series(&group, point, observables, import.ledger.scratch_file.is_keeping())?;
                 }
@@ -105,11 +113,13 @@ fn damaged(error: impl Into<H5Error>) -> Error {
     ))
 }
 
+/// A series `is_lent` if a shard reads it from the merged result.
 fn read_series(
     group: &Group,
     point: &Point,
     series: u64,
     declared: &[Observable],
+    is_lent: bool,
     import: &mut Import,
 ) -> Result<()> {
     let shape = [point.instances as usize, point.samples as usize];
@@ -141,7 +151,7 @@ fn read_series(
     let is_keeping = import.ledger.scratch_file.is_keeping();
     let sets = (is_keeping && point.keep.sets).then(|| Sets::open(group, point)).transpose()?;
     let has_only_sums = is_keeping && point.keep.frequency && !point.keep.sets;
-    let is_disjoint = has_only_sums
+    let is_disjoint = (has_only_sums && !is_lent)
         .then(|| kept::read_frequencies(group, point, &servers, series, &mut import.ledger))
         .transpose()?;
 
@@ -186,6 +196,11 @@ fn read_series(
                     sizes[at]
                 ))
                 .into());
+            }
+            // A sum of frequencies cannot be parted among shards, so its samples stay in the merged result.
+            if has_only_sums && is_lent {
+                import.ledger.leave_out(series, instance, sample);
+                continue;
             }
             if is_disjoint.as_ref().is_some_and(|is_disjoint| !is_disjoint[instance as usize])
                 && !import.ledger.holds(series, instance, sample)

@@ -7,6 +7,7 @@ use super::additions::first_lacking;
 use super::descriptions::{self as meaning, Meaning, describe, describe_observable};
 use super::error::Result;
 use super::lists::{write_array, write_names};
+use super::scales::SHARED;
 use super::tiles::{AppendRow, Tiling};
 use super::values::{check_time, write_number, write_text};
 use super::{
@@ -107,6 +108,9 @@ fn write_point(ledger: &Ledger, file: &File, at: usize, give_up: &Stop) -> Resul
             scratch_file: &ledger.scratch_file,
             give_up,
         };
+        if let Some((first, _)) = shared_nodes.as_ref().and_then(|path| path.rsplit_once('/')) {
+            SHARED.iter().try_for_each(|scale| writer.group.link_hard(&format!("{first}/{scale}"), scale))?;
+        }
         writer.write(&ledger.manifest.declarations[label])?;
         // The algorithms share one dataset, unless one has an observable of that name.
         let name = meaning::INSTANCE_NODES.0;
@@ -240,7 +244,7 @@ impl SeriesWriter<'_> {
         for (name, value) in &column.observable.attributes {
             write_number(&dataset, name, *value)?;
         }
-        describe_observable(&dataset, &column.observable)?;
+        describe_observable(&self.group, &dataset, &column.observable)?;
         statistics(&dataset, "", summary)
     }
 
@@ -274,7 +278,7 @@ impl SeriesWriter<'_> {
             rows.push(value(self.point.cell(instance, sample)));
             Ok(())
         })?;
-        describe(&dataset, meaning, 2).map(|()| dataset)
+        describe(&self.group, &dataset, meaning, 2).map(|()| dataset)
     }
 
     fn write_tiled<T: H5Type + Pod>(
