@@ -122,6 +122,7 @@ bench: build wheel .venv/has-bench
 	$(CARGO) bench --locked $(FEATURES) --bench kernels -- $(GRAPHS)
 	$(PYTHON)/python benches/compare.py $(RELEASE)
 	$(PYTHON)/pip install --quiet --force-reinstall --no-deps --no-index --find-links dist locus-game
+	$(PYTHON)/python benches/doors.py $(RELEASE)
 	$(PYTHON)/python benches/from_python.py
 	$(PYTHON)/python benches/scaling.py $(RELEASE)
 

@@ -77,15 +77,6 @@ def main() -> None:
     }
     table("A greedy set on 10^6 nodes and 5·10^6 links", "Input | Seconds | Servers", in_turns(works))
 
-    graph = nx.gnm_random_graph(10**5, 10**5 * MEAN_DEGREE // 2, seed=1)
-    works = {
-        "networkx.dominating_set": lambda: nx.dominating_set(graph),
-        "greedy": lambda: locus.solve(graph, "greedy", threads=1).best,
-        "lc": lambda: locus.solve(graph, "lc", threads=1).best,
-        "bpd": lambda: locus.solve(graph, "bpd", threads=1).best,
-    }
-    table("A NetworkX graph of 10^5 nodes and 5·10^5 links", "Routine | Seconds | Servers", in_turns(works))
-
     table("Who reaches whom in a town of 10^5 crossings", "Routine | Seconds | Pairs", reach_in_a_town())
 
     delays = [(name, f"{delay_of_ctrl_c(matrix, name):.3f}") for name in ["lc", "bpd", "search"]]

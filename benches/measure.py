@@ -14,7 +14,7 @@ from pathlib import Path
 PROJECT = Path(__file__).resolve().parents[1]
 MPIRUN = PROJECT / "tests/scripts/bin/mpirun"
 
-# So many samples are drawn one by one. Later ones may be drawn in groups.
+# On ER graphs with c = 10, so many samples are drawn one by one. Later ones may be drawn in groups.
 SINGLES = 16
 
 

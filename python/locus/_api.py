@@ -220,11 +220,12 @@ def reach(
     starts = np.frombuffer(offsets, np.intp)
     # HiGHS takes only 32-bit indices in some versions of SciPy.
     index = np.int32 if starts[-1] <= np.iinfo(np.int32).max else np.int64
-    columns = (np.cumsum(np.frombuffer(is_need, bool), dtype=index) - 1)[np.frombuffer(targets, np.uint32)]
+    columns = np.frombuffer(targets, np.int32).astype(index)
+    if len(needs) < len(is_need):
+        columns = (np.cumsum(np.frombuffer(is_need, bool), dtype=index) - 1)[columns]
     # The rows of other nodes are empty.
     row_starts = np.append(starts[sites], starts[-1]).astype(index)
     matrix = sparse.csr_array((np.ones(len(columns)), columns, row_starts), shape=(len(sites), len(needs)))
-    matrix.sort_indices()
     return matrix, [problem.nodes[at] for at in sites.tolist()], [problem.nodes[at] for at in needs.tolist()]
 
 

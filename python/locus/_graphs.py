@@ -12,10 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._native import Opened
+from ._native import Opened, ends_of_pairs, ends_of_rows
 
-# Ctrl-C is heard between blocks of so many links.
-BLOCK = 1 << 18
 LARGEST_INDEX = np.iinfo(np.uint32).max
 LISTS = ("existing", "forbidden", "needs")
 # Keywords that graphs in memory take too, and those whose flags have no value.
@@ -53,7 +51,7 @@ def convert(graph: Any, seed: int, reading: Mapping[str, Any]) -> Graph:
     has_first_two = as_flags({"columns": reading.get("columns") or "1,2"}) == ["--columns=1,2"]
     if not has_first_two and not is_a(graph, "pandas", "DataFrame"):
         raise ValueError("only a file or a DataFrame has other `columns` than 1,2")
-    reading = {**reading, "seed": seed}
+    reading = {**reading, "seed": seed} if "refusers" in reading else reading
     if is_a(graph, "networkx", "Graph"):
         return of_networkx(graph, in_lasting_order(graph), reading)
     if is_a(graph, "networkx.classes.reportviews", "OutEdgeView"):
@@ -62,16 +60,15 @@ def convert(graph: Any, seed: int, reading: Mapping[str, Any]) -> Graph:
     if is_a(graph, "igraph", "Graph"):
         nodes = list(nodes_by_index(graph).values())
         values = {name: graph.es[name] for name in value_names(reading) if name in graph.es.attributes()}
-        ends: Iterable[int] = itertools.chain.from_iterable(graph.get_edgelist())
+        ends = ends_of_pairs(graph.get_edgelist(), None)
         sides = graph.vs["type"] if "type" in graph.vs.attributes() else None
         return of_list(nodes, ends, reading, graph.is_directed(), values, sides)
     if is_rustworkx(graph):
         indices = list(graph.node_indices())
         nodes = list(nodes_by_index(graph).values())
-        values = {
-            name: [in_payload(payload, name) for payload in graph.edges()] for name in value_names(reading)
-        }
-        ends = places_of(indices, graph.edge_list())
+        ends = ends_of_pairs(graph.edge_list(), places_of(indices))
+        names = value_names(reading) if needs_values(reading, len(nodes), ends) else []
+        values = {name: [in_payload(payload, name) for payload in graph.edges()] for name in names}
         return of_list(nodes, ends, reading, is_a(graph, "rustworkx", "PyDiGraph"), values)
     if "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(graph):
         return of_sparse(graph, reading)
@@ -160,12 +157,26 @@ def in_lasting_order(graph: Any) -> list[Hashable]:
 
 
 def of_networkx(graph: Any, nodes: list[Hashable], reading: Mapping[str, Any]) -> Graph:
-    # Looking at a link's attributes takes as long as the rest, so it is done in the same walk.
-    links = list(iter(graph.edges(data=True)))
-    values = {name: [data.get(name) for _, _, data in links] for name in value_names(reading)}
+    places, rows = places_of(nodes), map(dict(graph.adjacency()).__getitem__, nodes)
+    ends, values = ends_of_rows(rows, places, graph.is_directed()), {}
+    if graph.is_multigraph() or needs_values(reading, len(nodes), ends):
+        links = list(iter(graph.edges(data=True)))
+        values = {name: [data.get(name) for _, _, data in links] for name in value_names(reading)}
+        ends = ends_of_pairs((link[:2] for link in links), places)
     sides = [graph.nodes[node].get("bipartite") for node in nodes] if reading.get("two_sided") else None
-    ends = places_of(nodes, (link[:2] for link in links))
     return of_list(nodes, ends, reading, graph.is_directed(), values, sides)
+
+
+def needs_values(reading: Mapping[str, Any], nodes: int, ends: bytes) -> bool:
+    """Whether to read the links' attributes, which is slow. Where every pair is linked, they decide."""
+    if any(reading.get(key) is not None for key in ("weight", "min_weight", "radius", "length", "two_sided")):
+        return True
+    degree = int(np.count_nonzero(np.frombuffer(ends, np.uint32) == 0))
+    links = len(ends) // 8
+    return 2 * links >= nodes * (nodes - 1) or links in (
+        degree * (nodes - degree),
+        degree * (nodes - degree // 2),
+    )
 
 
 def nodes_by_index(graph: Any) -> dict[int, Hashable]:
@@ -181,27 +192,27 @@ def nodes_by_index(graph: Any) -> dict[int, Hashable]:
     return dict(zip(indices, own if are_distinct else indices, strict=True))
 
 
-def places_of(nodes: Sequence[Hashable], links: Iterable[Iterable[Hashable]]) -> Iterable[int]:
-    place = dict(zip(nodes, itertools.count(), strict=False))
-    return map(place.__getitem__, itertools.chain.from_iterable(links))
+def places_of(nodes: list[Any]) -> dict[Any, int] | None:
+    """The index of each node, or None if each is its own."""
+    return None if are_indices(nodes) else dict(zip(nodes, itertools.count(), strict=False))
+
+
+def are_indices(nodes: list[Any]) -> bool:
+    return nodes[:1] == [0] and set(map(type, nodes)) == {int} and nodes == list(range(len(nodes)))
 
 
 def of_list(
-    nodes: Sequence[Hashable],
-    ends: Iterable[int],
+    nodes: list[Hashable],
+    links: bytes,
     reading: Mapping[str, Any],
     is_directed: bool | None = None,
     values: Mapping[str, list[Any]] | None = None,
     sides: list[Any] | None = None,
 ) -> Graph:
-    """`ends` are indices of `nodes`, two for each link. `values` have one entry for each link.
+    """`links` has two indices of `nodes` for each link. `values` have one entry for each link.
 
     `sides` has 0 for each site and 1 for each place, if the graph says so.
     """
-    ends, blocks = iter(ends), []
-    while len(block := np.fromiter(itertools.islice(ends, 2 * BLOCK), np.uint32)):
-        blocks.append(block.tobytes())
-    links = b"".join(blocks)
     known_places: list[int] = []
     if reading.get("two_sided") and sides and any(side is not None for side in sides):
         links, known_places = from_sites_to_places(nodes, links, sides)
@@ -212,12 +223,13 @@ def of_list(
         for name, column in (values or {}).items()
         if any(value is not None for value in column)
     ]
+    names = None if are_indices(nodes) else names_of(nodes)
     opened, places = Opened.of_list(
-        (len(nodes), known_places), names_of(nodes), links, is_directed, columns, as_flags(reading)
+        (len(nodes), known_places), names, links, is_directed, columns, as_flags(reading)
     )
     if reading.get("two_sided"):
         return with_own_names(opened)
-    return Graph(opened, [nodes[place] for place in np.frombuffer(places, np.uint32).tolist()])
+    return Graph(opened, list(map(nodes.__getitem__, memoryview(places).cast("I"))) if names else nodes)
 
 
 def from_sites_to_places(
@@ -244,6 +256,8 @@ def names_of(nodes: Sequence[Hashable]) -> list[str] | None:
             and all(map(is_plain, node))
         )
 
+    if set(map(type, nodes)) <= {int, str} and "".join(names := list(map(str, nodes))).isascii():
+        return names
     if not all(map(is_plain, nodes)):
         return None
     texts = (str(without_numpy(node) if isinstance(node, tuple) else node) for node in nodes)
@@ -355,13 +369,12 @@ def of_array(array: Any, reading: Mapping[str, Any]) -> Graph:
 def of_pairs(
     links: list[Any], reading: Mapping[str, Any], values: Mapping[str, list[Any]] | None = None
 ) -> Graph:
-    for link in links:
-        if isinstance(link, str) or not hasattr(link, "__len__") or len(link) != 2:
-            raise ValueError(f"a link needs two nodes, but one is {link!r}")
-    nodes = list(dict.fromkeys(itertools.chain.from_iterable(links)))
-    for node in nodes:
+    places: dict[Hashable, int] = {}
+    ends = ends_of_pairs(links, places)
+    nodes = list(places)
+    for node in () if set(map(type, nodes)) <= {int, str} else nodes:
         if node is None or (node == node) is False or type(node).__name__ == "NAType":
             raise ValueError(
                 f"`{node}` stands at the end of a link, and marks a missing value; remove those rows"
             )
-    return of_list(nodes, places_of(nodes, links), reading, None, values)
+    return of_list(nodes, ends, reading, None, values)

@@ -1,6 +1,7 @@
 import os
+from collections.abc import Iterable
 from pathlib import Path
-from typing import final
+from typing import Any, final
 
 VERSION: str
 
@@ -49,6 +50,8 @@ class Posed:
     def existing(self) -> list[int]: ...
     def roles(self, threads: str | None) -> list[str]: ...
 
+def ends_of_pairs(links: Iterable[Any], places: dict[Any, int] | None) -> bytes: ...
+def ends_of_rows(rows: Iterable[Any], places: dict[Any, int] | None, is_directed: bool) -> bytes: ...
 def solve(
     posed: Posed, algorithm: str, samples: str, seed: int, threads: str | None
 ) -> tuple[str, bytes, bytes, list[str], str | None]: ...

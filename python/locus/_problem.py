@@ -22,6 +22,7 @@ class Problem:
         self.graph = graph
         self.nodes: Sequence[Hashable] = nodes
         self.is_two_sided = bool(keywords.get("two_sided"))
+        self.has_names = self.is_two_sided or _graphs.is_path(graph)
         places = {
             key: self.places(nodes, "place" if key == "needs" else "site", f", which is in `{key}`")
             for key, nodes in in_memory.items()
@@ -31,13 +32,17 @@ class Problem:
 
     @cached_property
     def _place_of(self) -> dict[Any, int]:
-        return {self.key_of(node): at for at, node in enumerate(self.nodes)}
+        return dict(
+            zip(map(str, self.nodes) if self.has_names else self.nodes, range(len(self.nodes)), strict=True)
+        )
 
     def key_of(self, node: Any) -> Any:
         """A file's nodes are names, whether they come as numbers or as texts. So are sites and places."""
-        return str(node) if self.is_two_sided or _graphs.is_path(self.graph) else node
+        return str(node) if self.has_names else node
 
     def _find(self, node: Any, side: str) -> int | None:
+        if (place := self._place_of.get(self.key_of(node))) is not None:
+            return place
         names = [node, int(node)] if isinstance(node, float) and node.is_integer() else [node]
         # The tables of the command put a ' before a name that a spreadsheet would take for a formula.
         names += [node[1:]] if isinstance(node, str) and node.startswith(("'=", "'+", "'-", "'@")) else []

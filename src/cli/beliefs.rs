@@ -95,9 +95,11 @@ impl Beliefs {
                 let mut progress = Progress::of("values of x", 0, self.x.0.len() as u64);
                 let mut points = Vec::new();
                 for &x in &self.x.0 {
-                    let Some(point) = thermodynamics.settle(x, self.sweeps, &stop) else { break };
+                    let show = |sweeps| {
+                        progress.show_with(points.len() as u64, Some(format!("x = {x}, sweep {sweeps}")))
+                    };
+                    let Some(point) = thermodynamics.settle(x, self.sweeps, &stop, show) else { break };
                     points.push(point);
-                    progress.show_with(points.len() as u64, Some(format!("x = {x}")));
                 }
                 Result::<_>::Ok(points)
             })?;

@@ -35,7 +35,11 @@ impl Convert {
         }
         let (problem, _) = self.input.open(None)?;
         let graph = problem.graph();
-        format.write(graph, &self.output)?;
+        // A link takes two names and two separators as text.
+        let digits = u64::from(graph.nodes().ilog10()) + 1;
+        let bytes =
+            if format == Output::Csr { graph.link_bytes() } else { 2 * (digits + 1) * graph.edges() as u64 };
+        terminal::with_bytes_shown("MB written", "wchar:", bytes, || format.write(graph, &self.output))?;
         if format == Output::Pace && graph.names().first_number() != Some(1) {
             terminal::note("a .gr file numbers its nodes from 1, so their names are not kept");
         }

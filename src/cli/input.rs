@@ -65,7 +65,10 @@ impl Input {
         let lists = placement.lists().into_iter().flatten().chain(self.reading.nodes.as_deref());
         let graph = if self.graph == Path::new("-") { "/dev/stdin".as_ref() } else { &*self.graph };
         privacy::INPUTS.get_or_init(|| lists.chain([graph]).map(PathBuf::from).collect());
-        self.open_quietly(placement).inspect(|opened| terminal::notes(&opened.notes))
+        let bytes =
+            self.graph.metadata().map_or(0, |file| file.len()) * u64::from(!formats::is_csr(&self.graph));
+        terminal::with_bytes_shown("MB read", "rchar:", bytes, || self.open_quietly(placement))
+            .inspect(|opened| terminal::notes(&opened.notes))
     }
 
     pub fn open_quietly(&self, placement: &Placement) -> Result<Opened> {

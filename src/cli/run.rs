@@ -58,6 +58,7 @@ impl Run {
         request.shard = self.shard;
         request.threads = self.threads;
         request.is_alone = self.alone;
+        request.wants_results = false;
         request.is_fresh = self.fresh;
         request.discarded = self.discard;
         if self.dry_run {
@@ -160,7 +161,11 @@ impl Observer for Narrator<'_> {
         // When a rank dies, its launcher stops the others with a signal like any other.
         let unfinished = if self.has_lost_ranks { LOST } else { STOPPED };
         self.leave_word(if outcome.is_complete { DONE } else { unfinished });
-        let Some(results) = &outcome.results else { return terminal::say(format_args!("stopped; {GO_ON}")) };
+        let Some(results) = &outcome.results else {
+            return if !outcome.is_complete {
+                terminal::say(format_args!("stopped; {GO_ON}"))
+            };
+        };
         // The results are safe by now, so a summary that cannot be printed is no failure.
         let _ = report::text(&results.0, false, self.out).map(|()| self.out.flush());
         report::failure_counts(&results.0).iter().for_each(terminal::say);

@@ -106,7 +106,7 @@ impl Solve {
 
         let Some(best) = drawn.best() else {
             terminal::say(
-                "stopped before any sample finished; allow more time. Only --algo search can answer at any time",
+                "stopped before any sample finished; allow more time. Only search and bpd can answer at any time",
             );
             return Ok(Ending::Stopped);
         };
@@ -193,6 +193,8 @@ impl Solve {
         let show = |progress: &mut Progress| {
             let best =
                 watch.best().map(|(servers, bound)| format!("best set {servers}, lower bound {bound}"));
+            let best =
+                best.or(watch.share().map(|share| format!("{:.0}% of the links served", 100.0 * share)));
             progress.extrapolate(done.load(Relaxed));
             progress.show_with(done.load(Relaxed), best);
         };

@@ -1,4 +1,5 @@
-use crate::results::Status;
+use crate::job::Shard;
+use crate::results::{ResultFile, Run, Status};
 use crate::runner::estimate::{CostModel, seconds_to_go};
 use locus_core::system::scratch_file::ScratchFile;
 use locus_core::{Result, base::wording::rough_time};
@@ -21,24 +22,24 @@ pub(super) struct ShowStatus {
 
 impl ShowStatus {
     pub fn run(self, out: &mut dyn Write) -> Result<()> {
-        let status = Status::of(&self.result, ScratchFile::discarding())?;
-        let done = status.ledger.done();
+        let status = match ResultFile::finished(&self.result) {
+            Some(result) => Shown::of_finished(&result)?,
+            None => Shown::of(Status::of(&self.result, ScratchFile::discarding())?),
+        };
+        let Shown { done, planned, state: (state, advice), to_go, .. } = status;
         if self.done {
             return Ok(writeln!(out, "{done}")?);
         }
-        let planned = status.ledger.planned();
         let left = planned - done;
-        let (state, advice) = state_and_advice(&status);
         let rate = status
             .last_runs
             .iter()
             .map(|run| run.samples as f64 / run.seconds)
             .reduce(|sum, rate| sum + rate);
-        let to_go = seconds_to_go(&CostModel::of_result(&status.ledger), &status.ledger, &status.last_runs);
         if self.json {
             let status = serde_json::json!({
                 "state": state, "done": done, "planned": planned, "left": left, "samples_per_second": rate,
-                "seconds_to_go": to_go, "shard": status.ledger.manifest.shard.to_string(),
+                "seconds_to_go": to_go, "shard": status.shard.to_string(),
                 "shards": status.shards, "written": status.is_written,
             });
             return super::print_json(&status, out);
@@ -55,6 +56,46 @@ impl ShowStatus {
             writeln!(out, "time to go  {}", if left > 0 { rough_time(to_go) } else { "none".into() })?;
         }
         Ok(())
+    }
+}
+
+struct Shown {
+    state: (&'static str, &'static str),
+    done: u64,
+    planned: u64,
+    to_go: Option<f64>,
+    shard: Shard,
+    /// These four are as in [`Status`].
+    is_written: bool,
+    live: usize,
+    shards: Option<u32>,
+    last_runs: Vec<Run>,
+}
+
+impl Shown {
+    fn of(status: Status) -> Shown {
+        let state = state_and_advice(&status);
+        let Status { ledger, is_written, live, shards, last_runs, .. } = status;
+        let to_go = seconds_to_go(&CostModel::of_result(&ledger), &ledger, &last_runs);
+        let (done, planned, shard) = (ledger.done(), ledger.planned(), ledger.manifest.shard);
+        Shown { state, done, planned, to_go, shard, is_written, live, shards, last_runs }
+    }
+
+    fn of_finished(result: &ResultFile) -> Result<Shown> {
+        let last_runs =
+            Vec::from_iter(result.runs()?.into_iter().rfind(|run| run.samples > 0 && run.seconds > 0.0));
+        let (done, shard) = (result.done, result.manifest.shard);
+        Ok(Shown {
+            state: ("finished", ""),
+            done,
+            planned: done,
+            to_go: Some(0.0),
+            shard,
+            is_written: true,
+            live: 0,
+            shards: None,
+            last_runs,
+        })
     }
 }
 

@@ -2,6 +2,7 @@
 
 use indicatif::{ProgressBar, ProgressStyle};
 use locus_core::base::{ticks::with_ticks, wording::rough_time};
+use locus_core::system::memory;
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 
@@ -98,6 +99,23 @@ impl Progress {
         const SHOW_EVERY: Duration = Duration::from_millis(100);
         with_ticks(SHOW_EVERY, || show(&mut self), work)
     }
+}
+
+/// Does `work`, and shows how many of so many `bytes` it has read or written, which the system counts under `counter`.
+pub fn with_bytes_shown<T>(unit: &'static str, counter: &str, bytes: u64, work: impl FnOnce() -> T) -> T {
+    const MEGABYTE: u64 = 1_000_000;
+    const WORTH_SHOWING: u64 = 20 * MEGABYTE;
+    if bytes < WORTH_SHOWING {
+        return work();
+    }
+    let count = || memory::number_after("/proc/self/io", counter).unwrap_or(0);
+    let before = count();
+    let show = |progress: &mut Progress| {
+        let done = ((count() - before) / MEGABYTE).min(progress.total);
+        progress.extrapolate(done);
+        progress.show_with(done, (done == progress.total).then(|| "finishing".into()));
+    };
+    Progress::of(unit, 0, bytes / MEGABYTE).during(show, work)
 }
 
 impl Drop for Progress {

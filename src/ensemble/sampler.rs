@@ -213,6 +213,7 @@ impl<'s> Sampler<'s> {
         {
             let time_left = stop.time_left().filter(|_| self.algorithm.is_anytime());
             let share = time_left.map(|left| left.div_f64(turns_left as f64));
+            workspace.may_hurry = taken.start == 0;
             let numbers = Vec::from_iter(taken);
             let keep = |sample| locked(keep)(sample);
             self.draw_each(&numbers, numbers.len(), &mut workspace, &stop.within(share), keep)?;

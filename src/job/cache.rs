@@ -14,6 +14,9 @@ use std::path::{Path, PathBuf};
 use std::{env, fs, io, sync::Arc};
 use xxhash_rust::xxh3::Xxh3Default;
 
+/// A smaller file is converted sooner than a lock is taken.
+const WORTH_A_LOCK: u64 = 64 << 10;
+
 pub struct Cache {
     folder: PathBuf,
     may_write: bool,
@@ -120,9 +123,18 @@ impl Cache {
             }
             fs::create_dir_all(&self.folder)
                 .at(format_args!("cannot make the cache {}", self.folder.display()))?;
+            if sources
+                .iter()
+                .flat_map(fs::metadata)
+                .map(|file| file.len())
+                .reduce(u64::max)
+                .is_some_and(|bytes| bytes < WORTH_A_LOCK)
+            {
+                break (csr, None);
+            }
             // While another run is converting, each try at the lock waits a moment.
             if let Some(lock) = Lock::take(&lock)?.filter(|_| !csr.exists()) {
-                break (csr, lock);
+                break (csr, Some(lock));
             }
         };
         let (graph, notes) = make()?;

@@ -3,7 +3,7 @@
 //! No signal handler is installed: Python's own raises the exception, here as in a notebook.
 
 use locus_core::{Error, Result, Stop};
-use locus_core::{base::error::no_thread, system::locked};
+use locus_core::{base::error::no_thread, system::locked, system::parallel};
 use pyo3::exceptions::{PyFileNotFoundError, PyMemoryError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use std::io;
@@ -26,6 +26,21 @@ pub(super) enum OnInterrupt {
     Abandoned,
     /// The work saves what it has. The next `Awaited` work waits until it has finished.
     Awaited,
+}
+
+/// Nodes and links, up to which a graph is read, posed or verified sooner than a thread starts.
+pub(super) const SMALL_GRAPH: usize = 2000;
+
+/// Does work that `is_quick` on this thread alone, and any other [`interruptibly`].
+pub(super) fn at_once_if<T: Send + 'static>(
+    is_quick: bool,
+    py: Python,
+    work: impl FnOnce(&Stop) -> Result<T> + Send + 'static,
+) -> PyResult<T> {
+    match is_quick {
+        true => parallel::alone_if(true, || work(&Stop::default())).map_err(exception),
+        false => interruptibly(py, OnInterrupt::Abandoned, work),
+    }
 }
 
 pub(super) fn interruptibly<T: Send + 'static>(

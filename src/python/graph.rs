@@ -1,6 +1,6 @@
 //! A graph from Python.
 
-use super::call::{OnInterrupt, exception, interruptibly};
+use super::call::{OnInterrupt, SMALL_GRAPH, at_once_if, exception, interruptibly};
 use super::problem::{Posed, numbers};
 use crate::cli::input;
 use crate::ensemble::{Network, STOPPED_IN_REACH};
@@ -25,9 +25,9 @@ pub(super) struct Opened {
 }
 
 /// The keywords that a graph in memory takes.
-#[derive(Args)]
+#[derive(Args, Default)]
 struct Keywords {
-    #[arg(long)]
+    #[arg(long, default_value_t = 0)]
     seed: u64,
     #[arg(long, default_value_t = 0)]
     instance: u32,
@@ -39,7 +39,8 @@ struct Keywords {
 
 impl Keywords {
     fn of(arguments: Vec<OsString>) -> Result<Keywords> {
-        let keywords: Keywords = parsed(arguments)?;
+        // Making the grammar takes longer than solving a small graph.
+        let keywords: Keywords = if arguments.is_empty() { Keywords::default() } else { parsed(arguments)? };
         keywords.placement.check()?;
         keywords.reading.check()?;
         Ok(Keywords { reading: keywords.placement.reading(&keywords.reading), ..keywords })
@@ -136,19 +137,20 @@ impl Opened {
         arguments: Vec<OsString>,
     ) -> PyResult<(Opened, Bound<'py, PyBytes>)> {
         let (nodes, known_places) = nodes;
-        let (opened, places) = interruptibly(py, OnInterrupt::Abandoned, move |_| {
-            let links = numbers::<[Node; 2]>(&links)?;
-            require_memory(nodes as u64, links.len())?;
-            let links = links.iter().map(|&[a, b]| (a, b)).collect();
-            let column = |(name, bytes): (String, PyBackedBytes)| Ok((name, numbers(&bytes)?.to_vec()));
-            let values = values.into_iter().map(column).collect::<Result<_>>()?;
-            let keywords = Keywords::of(arguments)?;
-            let (loaded, places) = in_memory::of_list(
-                Listed { nodes, names, links, is_directed, values, known_places },
-                &keywords.reading,
-            )?;
-            Ok((keywords.opened(loaded), places))
-        })?;
+        let (opened, places) =
+            at_once_if(nodes + links.len() / size_of::<[Node; 2]>() < SMALL_GRAPH, py, move |_| {
+                let links = numbers::<[Node; 2]>(&links)?;
+                require_memory(nodes as u64, links.len())?;
+                let links = links.iter().map(|&[a, b]| (a, b)).collect();
+                let column = |(name, bytes): (String, PyBackedBytes)| Ok((name, numbers(&bytes)?.to_vec()));
+                let values = values.into_iter().map(column).collect::<Result<_>>()?;
+                let keywords = Keywords::of(arguments)?;
+                let (loaded, places) = in_memory::of_list(
+                    Listed { nodes, names, links, is_directed, values, known_places },
+                    &keywords.reading,
+                )?;
+                Ok((keywords.opened(loaded), places))
+            })?;
         Ok((opened, PyBytes::new(py, bytemuck::cast_slice(&places))))
     }
 
@@ -180,13 +182,18 @@ impl Opened {
         let (network, placement) = (self.network.clone(), self.placement.clone());
         let (threads, time_limit) = super::effort(threads, time_limit)?;
         let started = Instant::now();
-        let problem = interruptibly(py, OnInterrupt::Abandoned, move |stop| {
+        let is_plain = placement == Placement::default() && lists.iter().all(Option::is_none);
+        let is_quick = is_plain && network.graph().nodes() + network.graph().edges() < SMALL_GRAPH;
+        let problem = at_once_if(is_quick, py, move |stop| {
             let mut rules = Rules::of(&placement, network.graph())?;
             let [existing, forbidden, needs] =
                 lists.map(|list| list.map(|list| numbers(&list).map(<[Node]>::to_vec)));
             rules.existing = existing.unwrap_or(Ok(rules.existing))?;
             rules.forbidden = forbidden.unwrap_or(Ok(rules.forbidden))?;
             rules.needs = needs.transpose()?.or(rules.needs);
+            if is_quick {
+                return network.pose_rules(rules, Some(1)).map(Some);
+            }
             let pose = move |network: Network| network.pose_rules(rules, threads);
             network.pose_until(&stop.within(time_limit), pose)
         })?;

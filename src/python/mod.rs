@@ -4,13 +4,14 @@
 
 mod call;
 mod graph;
+mod links;
 mod problem;
 
 use crate::ensemble::{Sampler, Tally};
 use crate::results::report;
 use crate::runner::{Observer, Request};
 use crate::{cli, job::Shard};
-use call::{OnInterrupt, exception, interruptibly};
+use call::{OnInterrupt, at_once_if, exception, interruptibly};
 use graph::Opened;
 use locus_solve::{Algorithm, Mechanisms};
 use problem::Posed;
@@ -29,6 +30,8 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("VERSION", crate::version::VERSION)?;
     module.add_class::<Opened>()?;
     module.add_class::<Posed>()?;
+    module.add_function(wrap_pyfunction!(links::ends_of_pairs, module)?)?;
+    module.add_function(wrap_pyfunction!(links::ends_of_rows, module)?)?;
     module.add_function(wrap_pyfunction!(solve, module)?)?;
     module.add_function(wrap_pyfunction!(run, module)?)?;
     module.add_function(wrap_pyfunction!(command, module)?)
@@ -43,6 +46,9 @@ fn effort(threads: Option<&str>, time_limit: Option<&str>) -> PyResult<(Option<u
     let threads = threads.map(|text| parsed("threads", text, cli::thread_count)).transpose()?;
     Ok((threads, time_limit.map(|text| parsed("time_limit", text, cli::duration)).transpose()?))
 }
+
+/// Samples that are estimated to take less than this in all are drawn on the caller's thread.
+const QUICK_SECONDS: f64 = 1e-3;
 
 /// The JSON of `solve --json`, the best set, each node's count of samples, notes, and the note on those counts.
 type Solved<'py> = (String, Bound<'py, PyBytes>, Bound<'py, PyBytes>, Vec<String>, Option<String>);
@@ -61,15 +67,24 @@ fn solve<'py>(
     let (threads, time_limit) = (effort(threads, None)?.0, posed.time_left);
     let problem = posed.problem.clone();
     let note_on_frequencies = algorithm.note_on_frequencies();
-    let (tally, summary, warning) = interruptibly(py, OnInterrupt::Abandoned, move |stop| {
+    let graph = problem.graph();
+    let seconds = samples as f64 * algorithm.cost(graph.nodes() as u64, graph.edges() as u64).seconds;
+    let is_quick = seconds < QUICK_SECONDS && time_limit.is_none();
+    let (tally, summary, warning) = at_once_if(is_quick, py, move |stop| {
         let started = Instant::now();
         let mut tally = Tally::new(samples, Some(problem.graph().nodes()), true)?;
-        Sampler::new(problem.instance(), &algorithm, seed).draw_many(
-            samples,
-            threads,
-            &stop.within(time_limit),
-            |sample| tally.add(sample),
-        )?;
+        let (sampler, keep) =
+            (Sampler::new(problem.instance(), &algorithm, seed), |sample| tally.add(sample));
+        match is_quick {
+            true => sampler.draw_each(
+                &Vec::from_iter(0..samples),
+                usize::MAX,
+                &mut Default::default(),
+                stop,
+                keep,
+            )?,
+            false => sampler.draw_many(samples, threads, &stop.within(time_limit), keep)?,
+        }
         let summary =
             tally.to_json(problem.network().graph(), &algorithm, seed, started.elapsed().as_secs_f64());
         let warning = tally.warning(&algorithm);
@@ -77,7 +92,7 @@ fn solve<'py>(
     })?;
     let Some(best) = tally.best() else {
         return Err(PyTimeoutError::new_err(
-            "stopped before any sample finished; allow more time. Only search can answer at any time",
+            "stopped before any sample finished; allow more time. Only search and bpd can answer at any time",
         ));
     };
     let notes = ((tally.samples() as u64) < samples)

@@ -1,6 +1,6 @@
 //! A problem from Python, ready for the sampler. Nodes come and go as the bytes of `uint32`.
 
-use super::call::{OnInterrupt, exception, interruptibly};
+use super::call::{OnInterrupt, SMALL_GRAPH, at_once_if, exception, interruptibly};
 use crate::ensemble::Problem;
 use locus_core::graph::{Graph, NameIndex, Node, NodeLists, mark};
 use locus_core::{Error, Result, system::memory};
@@ -22,12 +22,14 @@ impl Posed {
     /// A node that `servers` leave unserved, if there is one.
     fn unserved(&self, py: Python, servers: PyBackedBytes) -> PyResult<Option<Node>> {
         let problem = self.problem.clone();
-        interruptibly(py, OnInterrupt::Abandoned, move |_| {
-            match verify(problem.graph(), numbers(&servers)?) {
+        at_once_if(
+            problem.graph().nodes() + problem.graph().edges() < SMALL_GRAPH,
+            py,
+            move |_| match verify(problem.graph(), numbers(&servers)?) {
                 Err(Error::Unserved { name }) => Ok(NameIndex::new(problem.graph()).find(&name).or(Some(0))),
                 outcome => outcome.map(|()| None),
-            }
-        })
+            },
+        )
     }
 
     /// Each need, its nearest server and their distance.
@@ -49,8 +51,12 @@ impl Posed {
         )
         .map_err(exception)?;
         let mut lists = NodeLists::<usize>::empty(0);
+        lists.targets.reserve(rows.arcs() + rows.nodes());
         for node in rows.all_nodes() {
+            let start = lists.targets.len();
             lists.push(rows.closed(node).chain(rows.served_in_reach(node).iter().copied()));
+            // This sort merges the ascending runs that it finds.
+            lists.targets[start..].sort();
         }
         let [is_site, is_need] = [mark::FORBIDDEN, mark::NO_NEED]
             .map(|bit| Vec::from_iter(rows.all_nodes().map(|node| u8::from(rows.mark(node) & bit == 0))));

@@ -29,4 +29,4 @@ pub(crate) use storage::discard::Remainder;
 pub(crate) use storage::disk_use::DiskUse;
 pub(crate) use storage::journal::Journal;
 pub(crate) use storage::merge::{Gaps, merge};
-pub(crate) use storage::{h5::write_result, holds_results, status::Status, stored::Stored};
+pub(crate) use storage::{h5::ResultFile, h5::write_result, holds_results, status::Status, stored::Stored};

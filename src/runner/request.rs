@@ -2,7 +2,7 @@
 
 use super::disk_check;
 use crate::job::{Cache, Job, Manifest, Plan, Shard};
-use crate::results::{DiskUse, Journal, Ledger, NodeTable, Remainder, Stored, back_up};
+use crate::results::{DiskUse, Journal, Ledger, NodeTable, Remainder, ResultFile, Stored, back_up};
 use locus_core::base::error::{Error, Place, Result, fail};
 use locus_core::system::scratch_file::ScratchFile;
 use locus_core::system::{atomic, lock::Lock, paths};
@@ -29,6 +29,8 @@ pub struct Request {
     pub discarded: Vec<String>,
     /// False in a rehearsal of a script whose set-up may change `PATH`.
     pub(crate) knows_path: bool,
+    /// False if the caller can do without the samples of a job that was finished before.
+    pub(crate) wants_results: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -77,6 +79,7 @@ impl Request {
             is_fresh: false,
             discarded: Vec::new(),
             knows_path: true,
+            wants_results: true,
         }
     }
 
@@ -88,6 +91,18 @@ impl Request {
     /// The same but for the disk, which the shards of an array share.
     pub(crate) fn rehearse_as_part(&self) -> Result<Loaded> {
         self.read(&*self.checked_job()?, false)
+    }
+
+    /// The samples of a large job that is finished just as it is asked for. Reading them only to sum them up would take long.
+    pub(super) fn large_and_finished(&self) -> Option<u64> {
+        const LARGE: u64 = 2_000_000;
+        let is_plain = !self.wants_results && !self.is_fresh && self.discarded.is_empty();
+        let result =
+            is_plain.then(|| ResultFile::finished(&self.output))?.filter(|result| result.done > LARGE)?;
+        let cache = &mut Cache::for_output(&self.output, false);
+        let mut plan = Plan::of(&*self.job().ok()?, self.shard, cache).ok()?;
+        plan.continue_from(&result.manifest, true, cache).ok()?;
+        (plan.manifest == result.manifest).then_some(result.done)
     }
 
     /// Refuses another job before the claim would end a suspended run. Returns a finished job that is read-only.

@@ -17,16 +17,17 @@ from .typesetting import Bold, documents, sheet
 BestKnown = str | PathLike[str] | Mapping[str, int] | None
 
 KEY = (
-    "Best, mean and SD are sizes of sets, without the failed samples. Time is the mean wall time in seconds, with them. "
+    "Best, mean and SD are sizes of sets, without the failed samples. "
+    "Time is the mean wall time in seconds, with them. "
     "Wins and ranks go by the mean size, in which a failed sample counts as more than all nodes. "
     "p is from Wilcoxon's signed-rank test against the leader, with Holm's correction"
 )
 
 
 def compare(path: str | PathLike[str], best_known: BestKnown = None) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Two tables: one row for each instance and algorithm, and one row for each algorithm, with the leader first.
+    """Two tables: a row for each instance and algorithm, and a row for each algorithm, the leader first.
 
-    `best_known` gives sizes by the instances' names: a mapping, or a CSV file with a name and a size on each line.
+    `best_known` gives sizes by the instances' names: a mapping, or a CSV file of names and sizes.
     A partial result gives a warning.
     """
     with opened(path) as result:
@@ -47,7 +48,7 @@ def tables(result: Result, best_known: BestKnown) -> tuple[pd.DataFrame, pd.Data
     algorithms = list(dict.fromkeys(series.algorithm for series in result.series))
     if not any(len(rows) == len(algorithms) for rows in by_problem.values()):
         raise AnalysisError(
-            f"{result.path} has no instance with samples of all of {listed(algorithms)}; choose with --algorithm"
+            f"{result.path} has no instance with all of {listed(algorithms)}; choose with --algorithm"
         )
     each = pd.DataFrame(
         rows[name] | {"problem": number, "ranked": len(rows) == len(algorithms)}

@@ -16,12 +16,12 @@ HEAD = struct.Struct("<4sIII")
 MANIFEST, RUN = b"P", b"R"
 
 
-def later_plan(result: Path, runs: list[dict[str, Any]]) -> dict[str, Any] | None:
+def later_plan(result: Path, runs: list[dict[str, Any]], known_bytes: int | None) -> dict[str, Any] | None:
     """The job as it was last run, if its journal has a run that is not among the result's `runs`."""
     known = {run["started"] for run in runs}
     for name in (result.resolve(), result):
         plan, is_behind = None, False
-        for letter, body in _descriptions(Path(f"{name}.journal")):
+        for letter, body in _descriptions(Path(f"{name}.journal"), known_bytes):
             if letter == MANIFEST:
                 plan = body
             else:
@@ -31,8 +31,9 @@ def later_plan(result: Path, runs: list[dict[str, Any]]) -> dict[str, Any] | Non
     return None
 
 
-def _descriptions(journal: Path) -> Iterator[tuple[bytes, dict[str, Any]]]:
-    if not journal.is_file() or journal.stat().st_size == 0:
+def _descriptions(journal: Path, known_bytes: int | None) -> Iterator[tuple[bytes, dict[str, Any]]]:
+    """There are none if the journal is still as long as when the result was written."""
+    if not journal.is_file() or journal.stat().st_size in (0, known_bytes):
         return
     with journal.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
         start = data.find(SYNC)

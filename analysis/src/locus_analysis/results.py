@@ -114,7 +114,7 @@ def read(path: str | PathLike[str]) -> Result:
     done = file.attrs["samples_done"]
     shortfall = "" if file.attrs["complete"] else f"PARTIAL: {done} of {_samples(plan)} samples"
     # A run that is still going, or was killed, may have a larger job.
-    later_plan = journal.later_plan(path, json.loads(file.attrs["runs"]))
+    later_plan = journal.later_plan(path, json.loads(file.attrs["runs"]), file.attrs.get("journal_bytes"))
     if later_plan is not None and _samples(later_plan) > done:
         shortfall = f"PARTIAL: {done} of {_samples(later_plan)} samples, and behind its journal"
         cells = {(point["experiment"], point["label"]): _cells(point) for point in later_plan["points"]}

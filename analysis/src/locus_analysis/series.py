@@ -43,7 +43,7 @@ class _Arrays(dict[str, NDArray[Any]]):
 
 
 def checked(dataset: h5py.Dataset) -> NDArray[Any]:
-    """Its values, unless someone has changed them. A user's own dataset has no checksum, nor has version 1."""
+    """Its values, unless someone has changed them. Version 1 and users' datasets have no checksum."""
     values: NDArray[Any] = dataset[()]
     stated = dataset.attrs.get("crc32")
     if stated is None:

@@ -59,9 +59,9 @@ def _column(values: NDArray[Any]) -> Any:
 
 
 def load(path: str | PathLike[str]) -> pd.DataFrame:
-    """A table with one row for each finished sample, and a column for each observable. A failed sample has no `servers`.
+    """A table with one row for each finished sample, and a column for each observable.
 
-    A partial result gives a warning.
+    A failed sample has no `servers`. A partial result gives a warning.
     """
     with opened(path) as result:
         return _samples(result)
@@ -88,7 +88,9 @@ def _samples(result: Result) -> pd.DataFrame:
         return np.concatenate([np.broadcast_to(part(one), one.ended.shape)[one.ended] for one in all_series])
 
     of_row = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
-    columns = {name: spread(rows[name], of_row) if name not in ("nodes", "edges") else None for name in rows}
+    columns: dict[str, Any] = {
+        name: spread(rows[name], of_row) if name not in ("nodes", "edges") else None for name in rows
+    }
     columns["instance"] = joined(lambda one: np.arange(one.point["instances"])[:, None])
     columns["sample"] = joined(lambda one: np.arange(one.point["samples"]))
     columns["nodes"] = joined(lambda one: one.instance_nodes[:, None])

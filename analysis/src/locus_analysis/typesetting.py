@@ -62,7 +62,9 @@ def _in_markdown(cell: str) -> str:
 
 
 def _in_latex(cell: str) -> str:
-    text = re.sub(r"^\*", "{*}", " ".join(cell.split()).translate(str.maketrans(IN_LATEX)))
+    text = re.sub(
+        r"^\*", "{*}", " ".join(cell.split()).translate({ord(key): text for key, text in IN_LATEX.items()})
+    )
     return rf"\textbf{{{text}}}" if isinstance(cell, Bold) else text
 
 

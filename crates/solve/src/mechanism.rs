@@ -153,6 +153,9 @@ impl Solution {
 pub struct Workspace {
     parts: Vec<Box<dyn Any + Send>>,
     watch: Watch,
+    /// Whether a worse set at the deadline is better than none.
+    #[doc(hidden)]
+    pub may_hurry: bool,
     /// The prepared graph of the last group. This reference keeps it alive for the next group.
     #[doc(hidden)]
     pub prepared: Option<Arc<Prepared>>,

@@ -58,6 +58,11 @@ impl Root<'_> {
     fn run(&mut self) -> Result<Outcome> {
         let participants = self.greet()?;
         self.heed_slurm()?;
+        let request = self.request.clone();
+        if let Some(done) = self.until_stopped(move || Ok(request.large_and_finished()))?.flatten() {
+            self.observer.note(&format!("all {done} samples were already done; `locus report` sums them up"));
+            return Ok(Outcome { is_complete: true, results: None });
+        }
         let Some((journal, mut loaded)) = self.load()? else {
             self.observer.note("the stop came while the graphs and the stored samples were being read");
             return Ok(Outcome { is_complete: false, results: None });

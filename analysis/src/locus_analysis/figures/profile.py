@@ -1,4 +1,4 @@
-"""The performance profile: on what share of the instances an algorithm comes within a factor of the smallest set."""
+"""The performance profile: on how many instances an algorithm comes so near to the smallest set."""
 
 import numpy as np
 import pandas as pd

@@ -102,7 +102,7 @@ def make_room_for_legends(figure: Figure) -> None:
 
 
 def plain_text() -> AbstractContextManager[None]:
-    """Keeps a `$` in a user's name from being read as mathematics. Embeds TrueType fonts, as journals reject Type 3."""
+    """Keeps a `$` in a name from being read as mathematics, and the fonts from Type 3."""
     return matplotlib.rc_context({"text.parse_math": False, "pdf.fonttype": 42})
 
 

@@ -38,7 +38,8 @@ pub fn write(path: &Path, fill: impl FnOnce(&mut dyn Write) -> Result<()>) -> Re
 }
 
 /// Like [`write`], but a file that is there by then stays. On NFS, replacing a file breaks it for the
-/// other hosts that have it open. The file is as private as its `sources`.
+/// other hosts that have it open. It is not synced, so it must be one that can be checked and made again.
+/// The file is as private as its `sources`.
 pub fn publish(
     path: &Path,
     sources: &[&Path],
@@ -100,11 +101,11 @@ fn through_temporary(
     set_rights(OWNER_MAY_READ_AND_WRITE);
     fill(&temporary)?;
     set_rights(0);
-    temporary.as_file().sync_all()?;
-    match existing {
-        Existing::Replaced => temporary.into_temp_path().persist(path).map_err(|failure| failure.error)?,
-        Existing::Kept => rename_unless_taken(temporary, path)?,
+    if existing == Existing::Kept {
+        return Ok(rename_unless_taken(temporary, path)?);
     }
+    temporary.as_file().sync_all()?;
+    temporary.into_temp_path().persist(path).map_err(|failure| failure.error)?;
     // Some network file systems cannot sync a folder; the rename stands all the same.
     let _ = File::open(folder_of(path)).and_then(|folder| folder.sync_all());
     Ok(())

@@ -144,7 +144,7 @@ fn control_group_cap() -> Option<u64> {
     caps.min()
 }
 
-fn number_after(file: impl AsRef<Path>, label: &str) -> Option<u64> {
+pub fn number_after(file: impl AsRef<Path>, label: &str) -> Option<u64> {
     let text = fs::read_to_string(file).ok()?;
     text.lines().find_map(|line| line.strip_prefix(label))?.split_whitespace().next()?.parse().ok()
 }

@@ -1,7 +1,7 @@
 //! Links between nodes that are each declared under an id, before or after their links.
 
 use super::counts::check_claim;
-use super::names::{Texts, checked_name, compact_names, labels_as_names};
+use super::names::{ShortNames, Texts, checked_name, compact_names, labels_as_names};
 use super::parsed::{Links, Parsed};
 use super::{NameKind, ReadOptions};
 use locus_core::base::error::{Place, Result, fail};
@@ -14,6 +14,7 @@ pub(super) const POINT_KEYS: [&str; 3] = ["x", "y", "pos"];
 #[derive(Default)]
 pub(super) struct Declared {
     ids: Texts,
+    short: ShortNames,
     /// For a node not yet declared, the line that first mentioned it.
     awaited: Vec<Option<u64>>,
     labels: Vec<(Node, String)>,
@@ -61,13 +62,15 @@ impl Declared {
     }
 
     pub fn mention(&mut self, id: &str, line: u64) -> Result<Node> {
-        let id = checked_name(id)?;
-        let index = self.ids.get_index_of(id).unwrap_or_else(|| {
-            self.awaited.push(Some(line));
-            self.ids.insert_full(id.into()).0
-        });
-        check_claim(self.ids.len() as u64, 0)?;
-        Ok(index as Node)
+        self.short.get_or(id.as_bytes(), || {
+            let id = checked_name(id)?;
+            let index = self.ids.get_index_of(id).unwrap_or_else(|| {
+                self.awaited.push(Some(line));
+                self.ids.insert_full(id.into()).0
+            });
+            check_claim(self.ids.len() as u64, 0)?;
+            Ok(index as Node)
+        })
     }
 
     pub fn finish(mut self, wanted: Option<NameKind>) -> Result<Parsed> {

@@ -88,7 +88,7 @@ impl Document for Gexf {
     type Element = Element;
 
     fn open(&mut self, parent: Option<Element>, tag: &Tag) -> Result<Element> {
-        Ok(match (parent, tag.name.as_str()) {
+        Ok(match (parent, tag.name) {
             (None, "gexf") => Element::Root,
             (None, name) => fail!(Input, "this XML is <{}>, not GEXF", excerpt(name)),
             (Some(Element::Root), "graph") if self.has_graph => {
@@ -102,7 +102,7 @@ impl Document for Gexf {
             }
             (Some(Element::Graph), "attributes") if tag.says("class", "node")? => Element::Attributes,
             (Some(Element::Attributes), "attribute") if tag.says("title", "name")? => {
-                self.name_key = tag.get("id")?;
+                self.name_key = tag.get("id")?.map(String::from);
                 Element::Other
             }
             (Some(Element::Graph), "attributes") => Element::LinkAttributes,
@@ -113,14 +113,14 @@ impl Document for Gexf {
                 };
                 // One spelling, so that a later value replaces the link's plain `weight`.
                 let title = if title.eq_ignore_ascii_case(WEIGHT) { WEIGHT.into() } else { title };
-                self.link_keys.push((tag.require("id")?, title));
+                self.link_keys.push((tag.require("id")?.into(), title.into()));
                 Element::LinkAttribute(self.link_keys.len() - 1)
             }
             (Some(Element::LinkAttribute(key)), "default") => Element::Default(key),
             (Some(Element::Graph | Element::Node(_)), "nodes") => Element::Nodes,
             (Some(Element::Graph | Element::Node(_)), "edges") => Element::Edges,
             (Some(Element::Nodes), "node") => {
-                Element::Node(self.graph.node(&tag.require("id")?, tag.get("label")?)?)
+                Element::Node(self.graph.node(&tag.require("id")?, tag.get("label")?.map(String::from))?)
             }
             (Some(Element::Node(node)), "position") => {
                 for axis in ["x", "y"] {
@@ -130,24 +130,24 @@ impl Document for Gexf {
             }
             (Some(Element::Node(node)), "attvalues") => Element::Values(node),
             (Some(Element::Values(node)), "attvalue")
-                if self.name_key.is_some() && tag.get("for")? == self.name_key =>
+                if self.name_key.is_some() && tag.get("for")?.as_deref() == self.name_key.as_deref() =>
             {
-                self.graph.name(node, tag.require("value")?);
+                self.graph.name(node, tag.require("value")?.into());
                 Element::Other
             }
             (Some(Element::Edges), "edge") => {
                 let own = tag.get("type")?.map(|kind| kind.eq_ignore_ascii_case("directed"));
                 self.graph.links.direct_next(own.or(Some(self.is_directed)));
                 self.attributes.clone_from(&self.defaults);
-                self.attributes.extend(tag.get("weight")?.map(|weight| ("weight".into(), weight)));
+                self.attributes.extend(tag.get("weight")?.map(|weight| ("weight".into(), weight.into())));
                 self.graph.link(&tag.require("source")?, &tag.require("target")?, tag.line)?;
                 Element::Edge
             }
             (Some(Element::Edge), "attvalues") => Element::EdgeValues,
             (Some(Element::EdgeValues), "attvalue") => {
                 let id = tag.get("for")?;
-                if let Some((_, title)) = self.link_keys.iter().rfind(|key| Some(&key.0) == id.as_ref()) {
-                    self.values.push((title.clone(), tag.require("value")?));
+                if let Some((_, title)) = self.link_keys.iter().rfind(|key| Some(&*key.0) == id.as_deref()) {
+                    self.values.push((title.clone(), tag.require("value")?.into()));
                 }
                 Element::Other
             }

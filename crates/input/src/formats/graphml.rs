@@ -52,14 +52,14 @@ impl Document for Graphml {
     type Element = Element;
 
     fn open(&mut self, parent: Option<Element>, tag: &Tag) -> Result<Element> {
-        Ok(match (parent, tag.name.as_str()) {
+        Ok(match (parent, tag.name) {
             (None, "graphml") => Element::Root,
             (None, name) => fail!(Input, "this XML is <{}>, not GraphML", excerpt(name)),
             (Some(Element::Root), "key") => {
                 let id = tag.get("id")?.unwrap_or_default();
                 if tag.get("for")?.is_none_or(|kind| kind == "node" || kind == "all") {
                     self.node_keys
-                        .extend(tag.get("attr.name")?.map(|name| (id.clone(), name.to_lowercase())));
+                        .extend(tag.get("attr.name")?.map(|name| (id.to_string(), name.to_lowercase())));
                 }
                 let name = tag.get("attr.name")?.unwrap_or(id.clone());
                 if tag.says("for", "node")?
@@ -68,7 +68,7 @@ impl Document for Graphml {
                 {
                     return Ok(Element::Other);
                 }
-                self.link_keys.push((id, name));
+                self.link_keys.push((id.into(), name.into()));
                 Element::Key(self.link_keys.len() - 1)
             }
             (Some(Element::Key(key)), "default") => Element::Default(key),
@@ -86,7 +86,7 @@ impl Document for Graphml {
             }
             (Some(Element::Graph(_)), "node") => Element::Node(self.graph.node(&tag.require("id")?, None)?),
             (Some(Element::Node(node)), "data") => {
-                match self.node_keys.get(&tag.get("key")?.unwrap_or_default()) {
+                match self.node_keys.get(&*tag.get("key")?.unwrap_or_default()) {
                     Some(name) if name == "name" => Element::Name(node),
                     name => {
                         let at = POINT_KEYS.iter().position(|key| name.is_some_and(|name| name == key));
@@ -110,7 +110,7 @@ impl Document for Graphml {
                 let id = tag.get("key")?;
                 self.link_keys
                     .iter()
-                    .position(|key| Some(&key.0) == id.as_ref())
+                    .position(|key| Some(&*key.0) == id.as_deref())
                     .map_or(Element::Other, Element::Value)
             }
             _ => Element::Other,

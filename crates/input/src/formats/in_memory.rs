@@ -6,7 +6,7 @@ use super::numbered::{Numbered, row_of_each_entry};
 use super::parsed::{Links, Parsed};
 use super::{Format, ReadOptions, interner::Interner, sides, values::USUAL_NAMES};
 use locus_core::base::error::{Result, fail};
-use locus_core::graph::{Graph, NameIndex, Names, Node};
+use locus_core::graph::{Graph, Names, Node};
 
 /// A sparse matrix's entries, by rows.
 pub struct SparseRows<'m> {
@@ -123,11 +123,13 @@ pub fn of_list(
 fn arranged(names: &[String]) -> Option<(Names, Vec<Node>)> {
     let mut interner = Interner::default();
     for name in names {
-        interner.lone(name.as_bytes()).ok()?;
+        interner.link(name.as_bytes(), name.as_bytes()).ok()?;
     }
     let parsed = interner.finish().ok().filter(|parsed| parsed.nodes == names.len())?;
-    let (unlinked, _) = Graph::build(parsed.nodes, Vec::new(), parsed.names).ok()?;
-    let index = NameIndex::new(&unlinked);
-    let nodes = names.iter().map(|name| index.find(name)).collect::<Option<_>>()?;
-    Some((unlinked.names().clone(), nodes))
+    let nodes = Vec::from_iter(parsed.links.ends.iter().map(|link| link.0));
+    nodes
+        .iter()
+        .zip(names)
+        .all(|(&node, name)| parsed.names.get(node) == **name)
+        .then_some((parsed.names, nodes))
 }

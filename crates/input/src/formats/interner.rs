@@ -5,7 +5,7 @@
 use super::ReadOptions;
 use super::counts::{check_claim, check_mentioned};
 use super::lines::{digits, plain_spelling, real};
-use super::names::{Texts, checked_name};
+use super::names::{ShortNames, Texts, checked_name};
 use super::parsed::{Links, Parsed};
 use foldhash::HashMapExt;
 use locus_core::graph::{Graph, Names, Node};
@@ -27,6 +27,7 @@ pub(super) struct Interner {
     /// Nodes that were named without a link.
     lone: Vec<u32>,
     texts: Texts,
+    short: ShortNames,
 }
 
 impl Interner {
@@ -157,6 +158,7 @@ impl Interner {
         self.links.ends = renamed.links.ends;
         self.lone = renamed.lone;
         self.texts = renamed.texts;
+        self.short = renamed.short;
     }
 
     pub fn nodes(&self) -> Result<u64> {
@@ -167,12 +169,12 @@ impl Interner {
     fn id(&mut self, name: &[u8]) -> Result<u32> {
         match small_number(name) {
             Some(number) => Ok(number),
-            None => self.text_id(name),
+            None => self.short.get_or(name, || Interner::text_id(&mut self.texts, name)),
         }
     }
 
-    fn text_id(&mut self, name: &[u8]) -> Result<u32> {
-        if let Some(index) = str::from_utf8(name).ok().and_then(|name| self.texts.get_index_of(name)) {
+    fn text_id(texts: &mut Texts, name: &[u8]) -> Result<u32> {
+        if let Some(index) = str::from_utf8(name).ok().and_then(|name| texts.get_index_of(name)) {
             return Ok(FIRST_TEXT + index as u32);
         }
         let name = String::from_utf8_lossy(name);
@@ -180,8 +182,8 @@ impl Interner {
         if let Some(number) = small_number(name.as_bytes()) {
             return Ok(number);
         }
-        let index = self.texts.insert_full(name.into()).0;
-        check_claim(self.texts.len() as u64, 0)?;
+        let index = texts.insert_full(name.into()).0;
+        check_claim(texts.len() as u64, 0)?;
         Ok(FIRST_TEXT + index as u32)
     }
 

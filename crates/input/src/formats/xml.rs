@@ -3,8 +3,9 @@
 use super::{lines::too_long, text::Text};
 use locus_core::base::error::{Error, Place, Result, fail};
 use locus_core::limits;
-use quick_xml::events::{BytesStart, Event};
-use std::io::Read;
+use quick_xml::events::Event;
+use smallvec::SmallVec;
+use std::{borrow::Cow, io::Read};
 
 /// The callbacks with which a format handles XML elements.
 pub(super) trait Document {
@@ -19,23 +20,19 @@ pub(super) trait Document {
 
 pub(super) struct Tag<'t> {
     /// The element's name in lower case, without its namespace.
-    pub name: String,
+    pub name: &'t str,
     pub line: u64,
-    start: &'t BytesStart<'t>,
+    /// Each key and its value, which is still escaped.
+    attributes: SmallVec<[(&'t str, Cow<'t, str>); 4]>,
 }
 
 impl Tag<'_> {
-    pub fn get(&self, key: &str) -> Result<Option<String>> {
-        for attribute in self.start.attributes().with_checks(false) {
-            let attribute = attribute.map_err(malformed)?;
-            if attribute.key.as_ref().eq_ignore_ascii_case(key) {
-                return Ok(Some(quick_xml::escape::unescape(&attribute.value).map_err(malformed)?.into()));
-            }
-        }
-        Ok(None)
+    pub fn get(&self, key: &str) -> Result<Option<Cow<'_, str>>> {
+        let found = self.attributes.iter().find(|(own, _)| own.eq_ignore_ascii_case(key));
+        found.map(|(_, value)| quick_xml::escape::unescape(value).map_err(malformed)).transpose()
     }
 
-    pub fn require(&self, key: &str) -> Result<String> {
+    pub fn require(&self, key: &str) -> Result<Cow<'_, str>> {
         self.get(key)?.ok_or_else(|| Error::Input(format!("<{}> lacks its `{key}` attribute", self.name)))
     }
 
@@ -55,7 +52,7 @@ fn walk_counting<D: Document>(text: &mut Text, document: &mut D, line: &mut u64)
     reader.config_mut().allow_dangling_amp = true;
     let mut buffer = Vec::new();
     let mut open: Vec<D::Element> = Vec::new();
-    let mut content = String::new();
+    let [mut content, mut name] = [String::new(), String::new()];
     loop {
         reader.get_mut().set_limit(limits::LINE_BYTES as u64);
         let event = reader.read_event_into(&mut buffer);
@@ -67,7 +64,14 @@ fn walk_counting<D: Document>(text: &mut Text, document: &mut D, line: &mut u64)
                 fail!(Limit, "elements nest deeper than the limit of {}", limits::NESTING);
             }
             event @ (Event::Start(start) | Event::Empty(start)) => {
-                let tag = Tag { name: start.local_name().as_ref().to_lowercase(), line: *line, start };
+                name.clear();
+                name.push_str(start.local_name().as_ref());
+                name.make_ascii_lowercase();
+                let mut tag = Tag { name: &name, line: *line, attributes: SmallVec::new() };
+                for attribute in start.attributes().with_checks(false) {
+                    let attribute = attribute.map_err(malformed)?;
+                    tag.attributes.push((attribute.key.into_inner(), attribute.value));
+                }
                 let element = document.open(open.last().copied(), &tag)?;
                 match event {
                     Event::Start(_) => open.push(element),
@@ -90,7 +94,7 @@ fn walk_counting<D: Document>(text: &mut Text, document: &mut D, line: &mut u64)
             Event::Eof => return Ok(()),
             _ => {}
         }
-        *line += memchr::memchr_iter(b'\n', &buffer).count() as u64;
+        *line += buffer.iter().filter(|&&byte| byte == b'\n').count() as u64;
         buffer.clear();
     }
 }

@@ -36,18 +36,22 @@ pub use beliefs::Beliefs;
 pub use sweep::HIGHEST_X;
 pub use thermodynamics::{Equilibrium, Thermodynamics};
 
-use super::{Cost, Kind, Mechanism, Observable, Rates, Solution, Value, Workspace, polish::Polish};
+use super::{
+    Algorithm, Cost, Kind, Mechanism, Observable, Rates, Solution, Value, Workspace, polish::Polish,
+};
 use locus_core::graph::Adjacency;
 use locus_core::{Result, Stop, base::spec::Entry, base::spec::Spec, stream::Stream};
 
 use rounds::Variant;
-use std::sync::Arc;
-use steering::{STRONG_DAMPING, Steering};
+use std::{sync::Arc, time::Duration};
+use steering::{Pace, STRONG_DAMPING, Steering};
 
 /// The observable of a sample whose messages did not settle.
 pub const SWING: &str = "swing";
 /// The observable of a sample that went on with a stronger damping for that reason. It then has no [`SWING`].
 pub const CHOSEN_DAMPING: &str = "chosen_damping";
+/// The observable of a sample that cut its rounds short to meet a time limit.
+const HURRIED: &str = "hurried";
 const MOST_SWEEPS: u64 = 100_000;
 pub const HIGHEST_DAMPING: f64 = 0.99;
 /// The memory of a sample, and the time of one sweep over the whole graph.
@@ -128,13 +132,30 @@ impl Mechanism for Decimation {
     ) -> Option<Solution> {
         let variant = if self.is_plain { Variant::Plain } else { Variant::fastest_for(graph) };
         let nobody = vec![false; graph.nodes()];
-        let steering = &mut Steering { chooses_damping: self.chooses_damping, ..Steering::default() };
-        let mut servers =
-            rounds::decimate(graph, &nobody, self.schedule, variant, steering, stream, stop).ok()?;
+        // Greedy's set says how far there is to go, and fills in if the time still runs out.
+        let fallback = (workspace.may_hurry && stop.time_left().is_some()).then(|| {
+            let greedy: Algorithm = "greedy".parse().expect("it is built in");
+            greedy.mechanism().run(graph, &mut stream.clone(), &mut Workspace::default(), &Stop::default())
+        });
+        let fallback = fallback.flatten().map(|solution| solution.servers);
+        let pace = fallback.as_ref().and_then(|servers| Pace::before(stop, servers.len()));
+        let watch = workspace.watch().clone();
+        let steering = &mut Steering { chooses_damping: self.chooses_damping, pace, watch, unsettled: None };
+        let decimated = rounds::decimate(graph, &nobody, self.schedule, variant, steering, stream, stop);
+        let has_hurried = decimated.is_err() || steering.pace.as_ref().is_some_and(|pace| pace.has_hurried);
+        let mut servers = match decimated {
+            Ok(servers) => servers,
+            Err(so_far) => rounds::completed(
+                graph,
+                &so_far,
+                &fallback.filter(|_| stop.time_left() == Some(Duration::ZERO))?,
+            ),
+        };
         if self.polish {
             workspace.get::<Polish>().apply(graph, &mut servers, stream);
         }
-        let solution = Solution::new(servers);
+        let mut solution = Solution::new(servers);
+        solution.observables.extend(has_hurried.then(|| (HURRIED.into(), Value::Count(1))));
         Some(match steering.unsettled {
             Some(_) if self.chooses_damping => solution.with(CHOSEN_DAMPING, Value::Real(STRONG_DAMPING)),
             Some(swing) => solution.with(SWING, Value::Real(swing)),
@@ -148,10 +169,16 @@ impl Mechanism for Decimation {
                 .described("If the messages did not settle: by what share one sweep changed the beliefs", ""),
             Observable::new(CHOSEN_DAMPING, Kind::Real)
                 .described("If the messages did not settle: the damping that was used", ""),
+            Observable::new(HURRIED, Kind::Count).described("1 if it hurried to meet a time limit", ""),
         ]
     }
 
     fn warning(&self, last_values: &dyn Fn(&str) -> Vec<f64>) -> Option<String> {
+        if !last_values(HURRIED).is_empty() {
+            return Some(
+                "bpd hurried to meet the time limit, so its set may be larger than with more time".into(),
+            );
+        }
         let is_weak = self.schedule.damping < STRONG_DAMPING && !last_values(SWING).is_empty();
         is_weak.then(|| {
             format!("the messages of bpd did not settle; bpd:damping={STRONG_DAMPING} may need fewer servers")

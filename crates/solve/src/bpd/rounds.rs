@@ -131,6 +131,7 @@ fn rounds<R: Row>(
             return Err(fixed.servers.ascending());
         };
         let live_nodes = exact.as_ref().map_or(residual.layout.members, |exact| exact.live_nodes);
+        steering.watch.announce_share(1.0 - fixed.live_share());
         let haste = steering.pace.as_mut().map_or(1.0, |pace| pace.haste(fixed.count));
         let count = ((haste * schedule.fraction).min(1.0) * live_nodes as f64).ceil().max(1.0) as usize;
         let winners = seeks_winners

@@ -1,6 +1,7 @@
 //! Watching a decimation while it runs: whether its messages settle, and whether it will end in time.
 
 use super::{layout::MessageLayout, message::Lanes};
+use locus_core::Stop;
 use std::time::{Duration, Instant};
 
 /// Messages have not settled if their [`swing`] is above this at the end of the warm-up. It is at most 2. Up to about 1.15,
@@ -19,6 +20,7 @@ pub(crate) struct Steering {
     /// Whether to go on with [`STRONG_DAMPING`] if the messages do not settle.
     pub chooses_damping: bool,
     pub pace: Option<Pace>,
+    pub watch: crate::Watch,
     /// The decimation leaves the swing here, if its messages did not settle.
     pub unsettled: Option<f64>,
 }
@@ -28,13 +30,20 @@ pub struct Pace {
     deadline: Instant,
     expected_servers: usize,
     haste: f64,
+    pub(super) has_hurried: bool,
     /// When the last round ended, and the servers by then.
     last: Option<(Instant, usize)>,
 }
 
 impl Pace {
-    pub fn new(time: Duration, expected_servers: usize) -> Pace {
-        Pace { deadline: Instant::now() + time, expected_servers, haste: 1.0, last: None }
+    /// The pace at which a decimation ends shortly before the deadline of `stop`.
+    pub fn before(stop: &Stop, expected_servers: usize) -> Option<Pace> {
+        const SHARE_OF_TIME: f64 = 0.9;
+        stop.time_left().map(|left| Pace::new(left.mul_f64(SHARE_OF_TIME), expected_servers))
+    }
+
+    fn new(time: Duration, expected_servers: usize) -> Pace {
+        Pace { deadline: Instant::now() + time, expected_servers, haste: 1.0, has_hurried: false, last: None }
     }
 
     /// How many times the usual number of nodes this round should fix, with so many `servers` so far.
@@ -46,6 +55,7 @@ impl Pace {
             let lateness = needed / self.deadline.saturating_duration_since(now).as_secs_f64();
             self.haste = (self.haste * lateness.clamp(1.0 / MOST_CHANGE, MOST_CHANGE)).max(1.0);
         }
+        self.has_hurried |= self.haste > 1.0;
         self.haste
     }
 }

@@ -15,6 +15,10 @@ use locus_core::{Result, stream::Stream};
 /// The messages count as converged from this residual down. Rounding leaves about 10⁻⁶.
 const TOLERANCE: f64 = 1e-5;
 const SWEEPS_BETWEEN_CHECKS: u64 = 10;
+/// An x is given up once the lowest residual has not fallen by this factor for this share of the sweeps that are allowed.
+const PROGRESS: f64 = 0.9;
+const PATIENT_SHARE: u64 = 16;
+const LEAST_PATIENCE: u64 = 60;
 const MESSAGES_PER_PART: usize = 1 << 14;
 
 #[derive(Clone, Copy, Debug, serde::Serialize)]
@@ -46,12 +50,19 @@ impl<'g> Thermodynamics<'g> {
         Ok(Thermodynamics { graph, beliefs, before_last_sweep: Vec::new() })
     }
 
-    /// Goes on from the messages of the last call, until they have converged or `most_sweeps` are made. It is none
-    /// if `stop` came first.
-    pub fn settle(&mut self, x: f64, most_sweeps: u64, stop: &Stop) -> Option<Equilibrium> {
+    /// Goes on from the messages of the last call, until they have converged or have stalled, or `most_sweeps` are
+    /// made. It is none if `stop` came first. `show` hears of the sweeps so far.
+    pub fn settle(
+        &mut self,
+        x: f64,
+        most_sweeps: u64,
+        stop: &Stop,
+        mut show: impl FnMut(u64),
+    ) -> Option<Equilibrium> {
         self.beliefs.sweep.server_weight = libm::exp(-x) as f32;
         let mut residual = f64::INFINITY;
         let mut sweeps = 0;
+        let (mut lowest, mut lowest_at) = (f64::INFINITY, 0);
         while sweeps < most_sweeps {
             if stop.is_due() {
                 return None;
@@ -62,6 +73,12 @@ impl<'g> Thermodynamics<'g> {
                 continue;
             }
             let earlier = std::mem::replace(&mut residual, self.sweep_and_compare());
+            show(sweeps);
+            if residual < PROGRESS * lowest {
+                (lowest, lowest_at) = (residual, sweeps);
+            } else if sweeps - lowest_at >= LEAST_PATIENCE.max(most_sweeps / PATIENT_SHARE) {
+                break;
+            }
             // While the residual still halves from check to check, more digits are cheap.
             if residual <= TOLERANCE && 2.0 * residual >= earlier {
                 break;

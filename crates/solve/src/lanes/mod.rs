@@ -53,6 +53,8 @@ const FEW_LANES: usize = 4;
 /// The first samples on a graph, this many, are drawn one by one. So few would not repay the preparation, nor the
 /// memory of the lanes.
 const SINGLES: u64 = 16;
+/// The same for local consensus on a large graph whose samples have much in common. A group there costs about two singles.
+const FEW_SINGLES: u64 = 4;
 /// The most nodes and arcs together for which lanes are used. Larger graphs leave no memory for lanes.
 const LARGEST_GRAPH: f64 = (1 << 29) as f64;
 /// With at most this many nodes the lanes fit the cache, and are always faster.
@@ -71,6 +73,17 @@ fn are_lanes_faster(rule: ChoiceRule, graph: Outline) -> bool {
         || graph.degree_variance >= wide_relative_variance * mean * mean
 }
 
+fn singles(rule: ChoiceRule, graph: Outline) -> u64 {
+    const SPARSE_MEAN_DEGREE: f64 = 3.5;
+    let mean = graph.mean_degree();
+    let are_alike = mean <= SPARSE_MEAN_DEGREE || graph.degree_variance >= mean * mean;
+    if rule == ChoiceRule::Consensus && graph.nodes > CACHED_NODES && are_alike {
+        FEW_SINGLES
+    } else {
+        SINGLES
+    }
+}
+
 /// How to draw groups in lanes on this graph, or none if every sample is drawn by itself.
 pub(super) fn grouping(rule: ChoiceRule, graph: Outline) -> Option<Grouping> {
     if graph.nodes + graph.arcs > LARGEST_GRAPH || !are_lanes_faster(rule, graph) {
@@ -80,7 +93,7 @@ pub(super) fn grouping(rule: ChoiceRule, graph: Outline) -> Option<Grouping> {
     let preparing =
         Rates { bytes_per_node: 16.0, bytes_per_arc: 4.0, seconds_per_node: 100e-9, seconds_per_arc: 10e-9 };
     let mut grouping = Grouping::new(LANES, cost_of(LANES)).with_size(FEW_LANES, cost_of(FEW_LANES));
-    grouping.singles = SINGLES;
+    grouping.singles = singles(rule, graph);
     grouping.preparing = preparing.on(graph.nodes, graph.arcs);
     Some(grouping)
 }

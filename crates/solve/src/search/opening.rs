@@ -1,8 +1,7 @@
 //! A good set before the reductions, which take long on a large graph.
 
-use super::improving::decimation::pace;
 use crate::bpd::rounds::{self, Variant};
-use crate::bpd::{Schedule, steering::Steering};
+use crate::bpd::{Schedule, steering::Pace, steering::Steering};
 use crate::{Algorithm, Workspace, polish::Polish};
 use locus_core::graph::{Adjacency, Node};
 use locus_core::{Stop, stream::Stream};
@@ -30,8 +29,11 @@ impl Opening {
             .is_some_and(|left| SHORT_TIME.contains(&left.div_duration_f64(started.elapsed())));
         let has_decimated = heeds_clock && is_short && !graph.is_covering();
         if has_decimated {
-            let steering =
-                &mut Steering { chooses_damping: true, pace: pace(stop, servers.len()), unsettled: None };
+            let steering = &mut Steering {
+                chooses_damping: true,
+                pace: Pace::before(stop, servers.len()),
+                ..Steering::default()
+            };
             let (nobody, variant) = (vec![false; graph.nodes()], Variant::fastest_for(graph));
             let mut decimated =
                 rounds::decimate(graph, &nobody, Schedule::default(), variant, steering, stream, stop)

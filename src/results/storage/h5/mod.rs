@@ -31,6 +31,8 @@ const CHECKSUM: &str = "crc32";
 const CPU_SECONDS: &str = "cpu_seconds";
 /// An attribute of a series whose mechanism warns of its samples.
 const WARNING: &str = "mechanism_warning";
+/// An attribute of the file: the length of the journal when the file was written.
+const JOURNAL_BYTES: &str = "journal_bytes";
 /// The level of deflate. Higher ones would keep rank 0 busy for little gain.
 const COMPRESSION: u8 = 1;
 /// An attribute of the dataset `seconds`.

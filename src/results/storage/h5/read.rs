@@ -7,12 +7,13 @@ use super::lists::read_names;
 use super::tiles::{Tile, Tiling};
 use super::values::{open_dataset, read_number, read_text};
 use super::{
-    CPU_SECONDS, FORMAT, FORMAT_VERSION, PEAK_BYTES, SIGNATURE, WARNING, h5_name, open_plainly, verify,
+    CPU_SECONDS, FORMAT, FORMAT_VERSION, JOURNAL_BYTES, PEAK_BYTES, SIGNATURE, WARNING, h5_name,
+    open_plainly, verify,
 };
-use crate::job::{Manifest, Point};
+use crate::job::{Manifest, Point, Shard};
 use crate::results::samples::column::MISSING;
 use crate::results::storage::import::Import;
-use crate::results::{Failure, NodeNames, Record, Run, Usage};
+use crate::results::{Failure, Journal, NodeNames, Record, Run, Usage};
 use hdf5::{Dataset, File, Group};
 use locus_core::base::error::{Error, Place, fail};
 use locus_core::system::memory;
@@ -62,15 +63,30 @@ impl ResultFile {
         Ok(ResultFile { file, path: path.into(), manifest, done, has_checksums: version > 1 })
     }
 
+    /// The result at `path`, if it has every sample of its job and nothing beside it is newer. No sample is read.
+    pub fn finished(path: &Path) -> Option<ResultFile> {
+        let result = ResultFile::open(path).ok().filter(|result| result.done == result.manifest.tasks())?;
+        let changed = |path: &Path| path.metadata().and_then(|file| file.modified()).ok();
+        let journal_bytes = Journal::path_for(path).metadata().map_or(0, |journal| journal.len());
+        let mut shards =
+            Shard::found_beside(path).into_iter().map(|shard| Journal::path_for(&shard.file_beside(path)));
+        let is_newest = [0, read_number(&result.file, JOURNAL_BYTES).ok()?].contains(&journal_bytes)
+            && !Journal::is_claimed(path)
+            && shards.all(|journal| changed(&journal).is_some_and(|time| Some(time) < changed(path)));
+        is_newest.then_some(result)
+    }
+
+    pub fn runs(&self) -> locus_core::Result<Vec<Run>> {
+        serde_json::from_str(&read_text(&self.file, "runs")?).map_err(|error| Error::Input(error.to_string()))
+    }
+
     /// Adds every run and sample. The importing job does not conflict with this file's.
     pub fn read_into(&self, import: &mut Import) -> locus_core::Result<()> {
         self.read_groups(import).map_err(damaged).in_file(&self.path)
     }
 
     fn read_groups(&self, import: &mut Import) -> Result<()> {
-        let runs: Vec<Run> = serde_json::from_str(&read_text(&self.file, "runs")?)
-            .map_err(|error| Error::Input(error.to_string()))?;
-        for run in runs {
+        for run in self.runs()? {
             import.ledger.add_run(run);
         }
         for point in &self.manifest.points {

@@ -11,7 +11,8 @@ use super::scales::SHARED;
 use super::tiles::{AppendRow, Tiling};
 use super::values::{check_time, write_number, write_text};
 use super::{
-    CPU_SECONDS, FORMAT, FORMAT_VERSION, PEAK_BYTES, WARNING, h5_name, kept, plain_access, unlocked,
+    CPU_SECONDS, FORMAT, FORMAT_VERSION, JOURNAL_BYTES, PEAK_BYTES, WARNING, h5_name, kept, plain_access,
+    unlocked,
 };
 use crate::job::{Declaration, NetworkId, Point};
 use crate::results::samples::column::{Column, MISSING};
@@ -45,6 +46,7 @@ pub fn write_result(
             .create(temporary)
             .map(unlocked)?;
         write_root(ledger, &file)?;
+        write_number(&file, JOURNAL_BYTES, claim.path.metadata().map_or(0, |journal| journal.len()))?;
         for at in 0..ledger.manifest.points.len() {
             write_point(ledger, &file, at, give_up)?;
         }

@@ -13,8 +13,6 @@ const SETTING_UP_SECONDS_PER_NODE: f64 = 5e-8;
 /// The range of a schedule's slowness, which is 0 for BPD's default.
 const FASTEST: i32 = -4;
 const SLOWEST: i32 = 8;
-/// A paced run aims to take at most this share of the time that is left.
-const PACED_SHARE: f64 = 0.9;
 /// Each run after the first draws BPD's `x` from this range, because the best value differs from graph to graph.
 const RESTART_X: std::ops::Range<f64> = 8.0..12.0;
 
@@ -68,15 +66,10 @@ impl<'g> Decimation<'g> {
         // Shortcuts give a good first set quickly. The later, slower schedules would gain little with them.
         let variant = if is_first { Variant::fastest_for(self.graph) } else { Variant::Fast };
         let residual = self.graph.residual(&self.served);
-        let steering = &mut Steering { chooses_damping: true, pace, unsettled: None };
+        let steering = &mut Steering { chooses_damping: true, pace, ..Steering::default() };
         rounds::decimate(residual.adjacency(), &self.served, schedule, variant, steering, stream, stop)
             .unwrap_or_else(|so_far| so_far)
     }
-}
-
-/// The pace at which a decimation ends shortly before the deadline of `stop`.
-pub fn pace(stop: &Stop, expected_servers: usize) -> Option<Pace> {
-    stop.time_left().map(|left| Pace::new(left.mul_f64(PACED_SHARE), expected_servers))
 }
 
 /// Each step of `slowness` doubles the work of the default schedule.

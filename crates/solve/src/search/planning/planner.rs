@@ -9,8 +9,9 @@ use super::part::{Aim, METHODS};
 use super::round::Round;
 use super::state::SearchState;
 use crate::bpd::Schedule;
+use crate::bpd::steering::Pace;
 use crate::search::budget::Budget;
-use crate::search::improving::decimation::{Decimation, pace};
+use crate::search::improving::decimation::Decimation;
 use locus_core::{graph::Node, stream::Stream, system::parallel};
 
 /// Each method gets at least about one step in this many.
@@ -262,8 +263,8 @@ impl<'p> Planner<'p> {
         };
         let is_first = self.decimation_gains.steps == 0;
         let stop = &self.budget.stop;
-        let pace =
-            pace(stop, self.state.size() - self.state.settled_servers).filter(|_| self.budget.is_timed());
+        let pace = Pace::before(stop, self.state.size() - self.state.settled_servers)
+            .filter(|_| self.budget.is_timed());
         let servers = decimation.run(schedule, is_first, pace, self.stream, stop);
         // A decimation that the stop cut short is discarded, unless it is the first and has only greedy's set to beat.
         if is_first || !stop.is_due() {

@@ -1,0 +1,64 @@
+//! Walking through a Python graph's links.
+
+use super::call::exception;
+use locus_core::{Error, graph::Node};
+use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyDict, PyString};
+
+/// Ctrl-C is heard after so many links.
+const BLOCK: usize = 1 << 16;
+
+/// The index of `node`. A node that `places` lacks gets the next index. Without `places`, it is its own.
+fn place_of(node: &Bound<PyAny>, places: Option<&Bound<PyDict>>) -> PyResult<Node> {
+    let Some(places) = places else { return node.extract().or_else(|_| Ok(node.extract::<f64>()? as Node)) };
+    if let Some(place) = places.get_item(node)? {
+        return place.extract();
+    }
+    let place = places.len() as Node;
+    places.set_item(node, place).map(|()| place)
+}
+
+/// The ends of `links`, as `uint32`.
+#[pyfunction]
+pub(super) fn ends_of_pairs<'py>(
+    links: &Bound<'py, PyAny>,
+    places: Option<&Bound<'py, PyDict>>,
+) -> PyResult<Bound<'py, PyBytes>> {
+    let mut ends: Vec<[Node; 2]> = Vec::new();
+    for link in links.try_iter()? {
+        let link = link?;
+        let (one, other): (Bound<PyAny>, Bound<PyAny>) = match link.extract() {
+            Ok(pair) => pair,
+            Err(_) if link.is_instance_of::<PyString>() || link.len().ok() != Some(2) => {
+                return Err(exception(Error::Input(format!(
+                    "a link needs two nodes, but one is {}",
+                    link.repr()?
+                ))));
+            }
+            Err(_) => link.py().get_type::<pyo3::types::PyTuple>().call1((&link,))?.extract()?,
+        };
+        ends.push([place_of(&one, places)?, place_of(&other, places)?]);
+        if ends.len().is_multiple_of(BLOCK) {
+            links.py().check_signals()?;
+        }
+    }
+    Ok(PyBytes::new(links.py(), bytemuck::cast_slice(&ends)))
+}
+
+/// The same for `rows`, which has the neighbours of each node in turn. Unless it `is_directed`, each link is in two rows.
+#[pyfunction]
+pub(super) fn ends_of_rows<'py>(
+    rows: &Bound<'py, PyAny>,
+    places: Option<&Bound<'py, PyDict>>,
+    is_directed: bool,
+) -> PyResult<Bound<'py, PyBytes>> {
+    let mut ends: Vec<[Node; 2]> = Vec::new();
+    for (node, row) in (0..).zip(rows.try_iter()?) {
+        for other in row?.try_iter()? {
+            let other = place_of(&other?, places)?;
+            ends.extend((is_directed || other >= node).then_some([node, other]));
+        }
+        rows.py().check_signals()?;
+    }
+    Ok(PyBytes::new(rows.py(), bytemuck::cast_slice(&ends)))
+}
