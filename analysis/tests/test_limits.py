@@ -65,5 +65,6 @@ def test_axes_have_scales_and_fonts_are_not_of_type_3(run):
             "sample",
             "time of history",
         ]
+        assert all(axis[0].is_scale for axis in history.dims)
     assert plot.main(["fig5", "job.h5", "-o", "f.pdf"]) == 0
     assert b"/Type3" not in Path("f.pdf").read_bytes()

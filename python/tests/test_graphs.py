@@ -126,7 +126,7 @@ def test_what_a_simple_graph_lacks_is_a_warning(graph, note):
         (["er:n=9,c=2", "lc", 1, -1], ValueError, "seed=-1"),
         (["er:n=9,c=2", "lc", 1, 1, 0], ValueError, "threads=0"),
         (["er:n=9,c=2", "lc", 1, 1, 1, -1], ValueError, "time_limit=-1"),
-        (["er:n=1e4,c=9", "bpd:sweeps=100000", 1, 1, 1, 0.1], TimeoutError, "before any sample"),
+        (["er:n=1e5,c=9", "lc:tails=100000", 1, 1, 1, 0.1], TimeoutError, "before any sample"),
     ],
 )
 def test_errors_are_ordinary_exceptions(arguments, error, message, monkeypatch):

@@ -11,6 +11,7 @@ const JOBS: &[(&str, &str)] = &[
     ("fig5-scale", include_str!("../../jobs/fig5-scale.toml")),
     ("fig5-scale-reduced", include_str!("../../jobs/fig5-scale-reduced.toml")),
     ("lead", include_str!("../../jobs/lead.toml")),
+    ("lead-limit", include_str!("../../jobs/lead-limit.toml")),
     ("tails", include_str!("../../jobs/tails.toml")),
     ("dynamics", include_str!("../../jobs/dynamics.toml")),
     ("open-questions", include_str!("../../jobs/open-questions.toml")),

@@ -118,3 +118,21 @@ fn shuffles_are_uniform_and_name_one_graph_for_ever() {
     let shuffle = Instance::of_graph(model("er:n=500,c=4")).rewired(7, 3).unwrap();
     assert_eq!(csr_file::content_hash(shuffle.graph()), "c4b299860ae1b755792b1319b151f584");
 }
+
+#[test]
+fn bpd_hurries_at_a_time_limit_and_keeps_its_bits_with_time_to_spare() {
+    let sandbox = Sandbox::new();
+    let hurried = sandbox.locus("solve er:n=3000,c=10 --algo bpd:sweeps=100000 --time-limit 1s -o set.txt");
+    hurried.ok().says(&["bpd hurried"]);
+    sandbox.locus("verify er:n=3000,c=10 set.txt").ok();
+    let set =
+        |flags: &str| sandbox.locus(&format!("solve er:n=3000,c=10 --algo bpd -o - {flags}")).ok().stdout;
+    assert_eq!(set("--time-limit 100h"), set(""));
+}
+
+#[test]
+fn beliefs_give_up_where_they_stall() {
+    let points = &Sandbox::new().locus("beliefs er:n=2000,c=10 --x 4,14 --json").json()["points"];
+    assert!(points[0]["converged"] == true && points[1]["converged"] == false, "{points}");
+    assert!(points[1]["sweeps"].as_u64().unwrap() < 500);
+}

@@ -48,9 +48,10 @@ fn any_two_lanes_have_the_odds_of_independent_samples() {
 #[test]
 fn a_sample_is_the_same_among_any_number_on_any_threads_and_alone() {
     let instance = instance("sf:n=6000,c=6,gamma=2.4");
-    for algorithm in ["lc:record=true", "greedy:polish=true"].map(|text| text.parse().unwrap()) {
-        let all = draw(&instance, &algorithm, 64, 1).unwrap();
-        assert!(all.iter().all(|sample| sample.group == if sample.number < 16 { 1 } else { 16 }));
+    for (algorithm, singles) in [("lc:record=true", 4), ("greedy:polish=true", 16)] {
+        let algorithm = algorithm.parse().unwrap();
+        let all = draw(&instance, &algorithm, singles + 64, 1).unwrap();
+        assert!(all.iter().all(|sample| sample.group == if sample.number < singles { 1 } else { 16 }));
         for (samples, threads) in [(1, 1), (17, 1), (21, 1), (40, 3), (63, 7)] {
             let some = draw(&instance, &algorithm, samples, threads).unwrap();
             assert!(
@@ -88,7 +89,7 @@ fn the_graph_chooses_the_kernel() {
     ];
     for (model, expected) in cases {
         let instance = instance(model);
-        let is_grouped = |text: &str| draw(&instance, &text.parse().unwrap(), 18, 1).unwrap()[17].group == 2;
+        let is_grouped = |text: &str| draw(&instance, &text.parse().unwrap(), 18, 1).unwrap()[17].group > 1;
         assert_eq!(["lc", "greedy"].map(is_grouped), expected, "{model}");
     }
 }

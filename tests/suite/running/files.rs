@@ -122,7 +122,7 @@ fn without_locks_one_of_the_runs_that_start_together_gets_in() {
 fn without_locks_the_output_is_held_before_anything_is_written() {
     // A stand-in for another run's long conversion keeps the first run waiting.
     let sandbox = Sandbox::with_job(&job("g.txt", 1, &["lc"]));
-    sandbox.write("g.txt", "1 2\n");
+    sandbox.locus("convert er:n=5000,c=10 g.txt").ok();
     sandbox.locus("run job.toml -o other.h5").ok();
     let lock = "$(basename .locus-cache/*.csr .csr).lock";
     sandbox.run(&format!("ln -s .locus-cache/{lock} held && rm .locus-cache/*.csr")).ok();

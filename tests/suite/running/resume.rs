@@ -121,3 +121,15 @@ fn a_run_is_finished_only_once_its_result_file_is_written() {
         sandbox.locus("status job.h5").ok().prints(&["before the result file was written"]);
     }
 }
+
+#[test]
+#[ignore = "draws two million samples"]
+fn slow_a_large_finished_job_is_not_read_again_unless_its_journal_has_grown() {
+    let text = |samples| crate::support::job("er:n=4,c=1", samples, &["br"]);
+    let sandbox = Sandbox::with_job(&text(2_000_001));
+    sandbox.locus("run job.toml").ok();
+    assert_eq!(sandbox.locus("run job.toml").ok().says(&["already done"]).stdout, "");
+    sandbox.write("job.toml", text(2_000_002));
+    sandbox.run("cp job.h5 before.h5 && locus run job.toml && mv before.h5 job.h5").ok();
+    sandbox.locus("status job.h5").ok().prints(&["stopped", "2000002 of 2000002"]);
+}

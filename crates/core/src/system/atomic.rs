@@ -14,6 +14,7 @@ use tempfile::NamedTempFile;
 
 const PREFIX: &str = ".locus-";
 const SUFFIX: &str = ".partial";
+const WORTH_SYNCING: u64 = 1 << 20;
 const OWNER_MAY_READ_AND_WRITE: u32 = 0o600;
 /// Less the umask.
 const ALL_MAY_READ_AND_WRITE: u32 = 0o666;
@@ -38,7 +39,7 @@ pub fn write(path: &Path, fill: impl FnOnce(&mut dyn Write) -> Result<()>) -> Re
 }
 
 /// Like [`write`], but a file that is there by then stays. On NFS, replacing a file breaks it for the
-/// other hosts that have it open. It is not synced, so it must be one that can be checked and made again.
+/// other hosts that have it open. A small one is not synced, so it must be one that can be checked and made again.
 /// The file is as private as its `sources`.
 pub fn publish(
     path: &Path,
@@ -101,10 +102,12 @@ fn through_temporary(
     set_rights(OWNER_MAY_READ_AND_WRITE);
     fill(&temporary)?;
     set_rights(0);
+    if existing == Existing::Replaced || temporary.as_file().metadata()?.len() >= WORTH_SYNCING {
+        temporary.as_file().sync_all()?;
+    }
     if existing == Existing::Kept {
         return Ok(rename_unless_taken(temporary, path)?);
     }
-    temporary.as_file().sync_all()?;
     temporary.into_temp_path().persist(path).map_err(|failure| failure.error)?;
     // Some network file systems cannot sync a folder; the rename stands all the same.
     let _ = File::open(folder_of(path)).and_then(|folder| folder.sync_all());

@@ -1,10 +1,10 @@
 //! Writing and reading single attributes, and opening datasets.
 
 use super::error::Result;
-use hdf5::types::VarLenUnicode;
+use hdf5::types::{TypeDescriptor, VarLenUnicode};
 use hdf5::{Dataset, Dataspace, Datatype, Group, H5Type, Location, h5check};
 use hdf5_sys::h5a::{H5Aclose, H5Acreate2, H5Awrite};
-use hdf5_sys::h5p::H5P_DEFAULT;
+use hdf5_sys::{h5p::H5P_DEFAULT, h5t::H5T_STR_NULLTERM, h5t::H5Tset_strpad};
 use locus_core::base::error::Error;
 use locus_core::{Stop, system::locked};
 use std::collections::{BTreeMap, btree_map::Entry};
@@ -36,7 +36,13 @@ pub(super) fn write_attribute<T: H5Type>(
     let (datatype, shape) = match forms.entry((TypeId::of::<T>(), length)) {
         Entry::Occupied(known) => known.into_mut(),
         Entry::Vacant(new) => {
-            new.insert((Datatype::from_type::<T>()?, Dataspace::try_new(Vec::from_iter(length))?))
+            let datatype = Datatype::from_type::<T>()?;
+            if let TypeDescriptor::FixedAscii(_) = T::type_descriptor() {
+                // HDF5 knows a dimension scale only by a C string.
+                // SAFETY: the handle is that of an open string type.
+                hdf5::sync::sync(|| h5check(unsafe { H5Tset_strpad(datatype.id(), H5T_STR_NULLTERM) }))?;
+            }
+            new.insert((datatype, Dataspace::try_new(Vec::from_iter(length))?))
         }
     };
     let name = CString::new(name).map_err(|error| Error::Io(io::Error::other(error)))?;
