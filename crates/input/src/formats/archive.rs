@@ -1,8 +1,7 @@
 //! Which of an archive's files is the graph, and which lists its nodes.
 
 use locus_core::base::error::{Result, fail};
-use std::fs::File;
-use std::io::{self, Read, Seek};
+use std::{fs::File, io::Read};
 
 const MOST_MEMBERS_SHOWN: usize = 10;
 /// Paths are shown whole, so that they can be passed to --member. No real path is longer than this.
@@ -87,10 +86,7 @@ impl Listing {
         if self.node_lists.len() == MOST_NODE_LISTS {
             fail!(Limit, "the archive is past the limit of {MOST_NODE_LISTS} node lists; unpack it first");
         }
-        let mut file = tempfile::tempfile()?;
-        io::copy(content, &mut file)?;
-        file.rewind()?;
-        let copy = ArchiveMember { path: path.into(), file };
+        let copy = ArchiveMember { path: path.into(), file: super::files::temporary_copy(content)? };
         if is_node_list(path) {
             self.node_lists.push(copy)
         } else {
@@ -99,9 +95,20 @@ impl Listing {
         Ok(())
     }
 
-    /// The archive's only JSON file, if no other file may be the graph.
-    pub fn stand_in(&mut self, member: Option<&str>) -> Option<ArchiveMember> {
-        self.json.take().filter(|_| member.is_none() && self.admitted.is_empty() && self.json_files == 1)
+    /// Checks that one file is the graph. Returns the archive's only JSON file, if no other file may be the graph.
+    pub fn stand_in(&mut self, member: Option<&str>) -> Result<Option<ArchiveMember>> {
+        let admitted = self.admitted.join(", ");
+        let others = self.others.join(", ");
+        match (self.admitted.len(), member) {
+            (1, _) => Ok(None),
+            (0, None) if self.json.is_some() && self.json_files == 1 => Ok(self.json.take()),
+            (0, Some(member)) => fail!(Input, "the archive has no member {member}; it holds: {others}"),
+            (0, None) => fail!(Input, "the archive shows no graph; pick one with --member from: {others}"),
+            _ => fail!(
+                Input,
+                "the archive holds several files that may be graphs; pick one with --member: {admitted}"
+            ),
+        }
     }
 
     /// The other files beside `graph`.
@@ -123,20 +130,6 @@ impl Listing {
             graph.strip_prefix(&owner).filter(|rest| !rest.contains('/')).map(|_| owner.len())
         };
         self.node_lists.into_iter().filter(|list| likeness(list).is_some()).max_by_key(likeness)
-    }
-
-    pub fn only_one(&self, member: Option<&str>) -> Result<()> {
-        let admitted = self.admitted.join(", ");
-        let others = self.others.join(", ");
-        match (self.admitted.len(), member) {
-            (1, _) => Ok(()),
-            (0, Some(member)) => fail!(Input, "the archive has no member {member}; it holds: {others}"),
-            (0, None) => fail!(Input, "the archive shows no graph; pick one with --member from: {others}"),
-            _ => fail!(
-                Input,
-                "the archive holds several files that may be graphs; pick one with --member: {admitted}"
-            ),
-        }
     }
 }
 

@@ -3,9 +3,8 @@
 use super::parsed::{Form, Links, Parsed};
 use super::{ReadOptions, UNNAMED, Wanted};
 use foldhash::HashSet;
-use locus_core::base::error::{Result, fail};
-use locus_core::base::wording::excerpt;
 use locus_core::graph::{Graph, NameIndex, Names, Node};
+use locus_core::{Result, base::wording::excerpt, fail};
 use std::hash::BuildHasher;
 
 /// The steps that a server's reach may take. A link without a direction is two arcs.

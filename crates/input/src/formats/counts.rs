@@ -1,7 +1,6 @@
 //! Checks of the counts that a file declares.
 
-use locus_core::base::error::{Result, fail};
-use locus_core::limits;
+use locus_core::{Result, fail, limits};
 
 /// Refuses a header's counts at once if no graph may be that large.
 pub(super) fn check_claim(nodes: u64, links: u64) -> Result<()> {

@@ -1,12 +1,10 @@
 //! Links between nodes that are each declared under an id, before or after their links.
 
-use super::counts::check_claim;
 use super::names::{ShortNames, Texts, checked_name, compact_names, labels_as_names};
 use super::parsed::{Links, Parsed};
-use super::{NameKind, ReadOptions};
+use super::{NameKind, ReadOptions, counts::check_claim};
 use locus_core::base::error::{Place, Result, fail};
-use locus_core::base::wording::excerpt;
-use locus_core::graph::Node;
+use locus_core::{base::wording::excerpt, graph::Node};
 
 /// The attributes that say where a node is drawn.
 pub(super) const POINT_KEYS: [&str; 3] = ["x", "y", "pos"];

@@ -54,11 +54,11 @@ fn opens_gml_graph(opening: &str) -> bool {
 }
 
 fn by_problem_line(head: &Head) -> Option<Format> {
-    let lines = head.lines(&['%', '#', 'c', 'C']).take(3);
     let split = |line: &str| line.split_whitespace().map(str::to_lowercase).collect::<Vec<_>>();
+    let lines = head.lines(&['%', '#', 'c', 'C']).map(split);
     let numbers =
         |words: &[String]| words.len() >= 2 && all_digits(words[..2].join(" ").as_bytes()).is_some();
-    let problem = lines.clone().map(split).find(|words| {
+    let problem = lines.clone().take(3).find(|words| {
         words.len() >= 3 && words[0] == "p" && {
             ["ds", "tw", "edge", "edges", "col", "sp"].contains(&words[1].as_str())
                 || numbers(&words[2..]) && !numbers(&words[1..])
@@ -71,7 +71,7 @@ fn by_problem_line(head: &Head) -> Option<Format> {
         Some(_) => Some(Format::Pace),
         // Under a problem line without a kind, or under none, `e 1 2` lines would pass for links to a node named e.
         None => {
-            let mut lines = head.lines(&['%', '#', 'c', 'C']).map(split).peekable();
+            let mut lines = lines.peekable();
             lines.next_if(|words| words[0] == "p");
             let all_edges =
                 lines.peek().is_some() && lines.all(|words| words[0] == "e" && numbers(&words[1..]));

@@ -2,10 +2,8 @@
 //! A link's line starts with `e` (edge, col), with `a` (sp) or with nothing (ds, tw).
 
 use super::lines::{digits, expect_whole, for_each_line, lowercase, words};
-use super::{ReadOptions, text::Text};
-use super::{counts::check_count, numbered::Numbered, parsed::Parsed};
-use locus_core::base::error::{Result, fail};
-use locus_core::base::wording::excerpt;
+use super::{ReadOptions, counts::check_count, numbered::Numbered, parsed::Parsed, text::Text};
+use locus_core::{Result, base::wording::excerpt, fail};
 use std::cmp::Ordering;
 
 const KINDS: &[&str] = &["edge", "edges", "col", "clq", "band", "sp", "ds", "tw", "td", "vc", "cep"];
@@ -74,10 +72,8 @@ impl Problem {
 
     #[inline]
     fn link(&mut self, a: Option<&[u8]>, b: Option<&[u8]>, value: Option<&[u8]>) -> Result<()> {
-        self.graph.link_with(
-            expect_whole(a, "a link's first node")?,
-            expect_whole(b, "a link's second node")?,
-            value,
-        )
+        let a = expect_whole(a, "a link's first node")?;
+        let b = expect_whole(b, "a link's second node")?;
+        self.graph.link_with(a, b, value)
     }
 }

@@ -1,9 +1,7 @@
 //! Opening an input file, and looking at its first bytes.
 
-use locus_core::base::error::{Error, Result, fail};
-use locus_core::base::wording::nearest;
-use locus_core::{graph::csr_file, system::paths::folder_of};
-use std::io::{self, Read};
+use locus_core::{Error, Result, base::wording::nearest, fail, graph::csr_file, system::paths::folder_of};
+use std::io::{self, Read, Seek};
 use std::{fs, fs::File, path::Path};
 
 /// Whether `path` is a `.csr` file that can be mapped where it lies.
@@ -16,6 +14,14 @@ pub fn starts_with(path: &Path, magic: &[u8; 8]) -> bool {
     path.is_file()
         && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
         && start == *magic
+}
+
+/// Copies a stream to a temporary file, which can be mapped or read in any order.
+pub(super) fn temporary_copy(source: &mut dyn Read) -> io::Result<File> {
+    let mut copy = tempfile::tempfile()?;
+    io::copy(source, &mut copy)?;
+    copy.rewind()?;
+    Ok(copy)
 }
 
 /// Opens an input file. If it is missing, the error suggests a similar name in the same folder.

@@ -3,16 +3,14 @@
 
 use super::values::{USUAL_NAMES, wanted_names};
 use super::xml::{self, Document, Tag};
-use super::{ReadOptions, text::Text};
-use super::{declared::Declared, parsed::Parsed};
-use locus_core::base::error::{Result, fail};
-use locus_core::base::wording::excerpt;
-use locus_core::graph::Node;
+use super::{ReadOptions, declared::Declared, parsed::Parsed, text::Text};
+use locus_core::{Result, fail, graph::Node};
 
 const WEIGHT: &str = USUAL_NAMES[0];
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Default)]
 enum Element {
+    #[default]
     Root,
     Graph,
     /// The declarations of the nodes' attributes.
@@ -33,7 +31,6 @@ enum Element {
 #[derive(Default)]
 struct Gexf {
     graph: Declared,
-    has_graph: bool,
     /// Whether a link without a `type` is directed.
     is_directed: bool,
     /// The id of the nodes' attribute `name`.
@@ -56,10 +53,7 @@ pub(super) fn read(text: &mut Text, options: &ReadOptions) -> Result<Parsed> {
         wanted_names(options).iter().flatten().any(|name| name.eq_ignore_ascii_case(WEIGHT));
     // Gephi gives a weight that changes over time under this id, and need not declare it.
     document.link_keys.push((WEIGHT.into(), WEIGHT.into()));
-    xml::walk(text, &mut document)?;
-    if !document.has_graph {
-        fail!(Input, "there is no <graph> element");
-    }
+    xml::walk(text, "GEXF", &mut document)?;
     if document.has_changing_values {
         document.graph.notes.push("some values change over time; the highest of each link was taken".into());
     }
@@ -87,26 +81,20 @@ impl Gexf {
 impl Document for Gexf {
     type Element = Element;
 
-    fn open(&mut self, parent: Option<Element>, tag: &Tag) -> Result<Element> {
+    fn open(&mut self, parent: Element, tag: &Tag) -> Result<Element> {
         Ok(match (parent, tag.name) {
-            (None, "gexf") => Element::Root,
-            (None, name) => fail!(Input, "this XML is <{}>, not GEXF", excerpt(name)),
-            (Some(Element::Root), "graph") if self.has_graph => {
-                fail!(Input, "a second graph begins; give one to a file")
-            }
-            (Some(Element::Root), "graph") => {
-                self.has_graph = true;
+            (Element::Root, "graph") => {
                 self.is_directed = tag.says("defaultedgetype", "directed")?;
                 self.graph.links.direct_next(Some(self.is_directed));
                 Element::Graph
             }
-            (Some(Element::Graph), "attributes") if tag.says("class", "node")? => Element::Attributes,
-            (Some(Element::Attributes), "attribute") if tag.says("title", "name")? => {
+            (Element::Graph, "attributes") if tag.says("class", "node")? => Element::Attributes,
+            (Element::Attributes, "attribute") if tag.says("title", "name")? => {
                 self.name_key = tag.get("id")?.map(String::from);
                 Element::Other
             }
-            (Some(Element::Graph), "attributes") => Element::LinkAttributes,
-            (Some(Element::LinkAttributes), "attribute") => {
+            (Element::Graph, "attributes") => Element::LinkAttributes,
+            (Element::LinkAttributes, "attribute") => {
                 let Some(title) = tag.get("title")?.filter(|title| self.graph.links.values.needs(title))
                 else {
                     return Ok(Element::Other);
@@ -116,26 +104,26 @@ impl Document for Gexf {
                 self.link_keys.push((tag.require("id")?.into(), title.into()));
                 Element::LinkAttribute(self.link_keys.len() - 1)
             }
-            (Some(Element::LinkAttribute(key)), "default") => Element::Default(key),
-            (Some(Element::Graph | Element::Node(_)), "nodes") => Element::Nodes,
-            (Some(Element::Graph | Element::Node(_)), "edges") => Element::Edges,
-            (Some(Element::Nodes), "node") => {
+            (Element::LinkAttribute(key), "default") => Element::Default(key),
+            (Element::Graph | Element::Node(_), "nodes") => Element::Nodes,
+            (Element::Graph | Element::Node(_), "edges") => Element::Edges,
+            (Element::Nodes, "node") => {
                 Element::Node(self.graph.node(&tag.require("id")?, tag.get("label")?.map(String::from))?)
             }
-            (Some(Element::Node(node)), "position") => {
+            (Element::Node(node), "position") => {
                 for axis in ["x", "y"] {
                     self.graph.locate(node, axis, &tag.get(axis)?.unwrap_or_default());
                 }
                 Element::Other
             }
-            (Some(Element::Node(node)), "attvalues") => Element::Values(node),
-            (Some(Element::Values(node)), "attvalue")
+            (Element::Node(node), "attvalues") => Element::Values(node),
+            (Element::Values(node), "attvalue")
                 if self.name_key.is_some() && tag.get("for")?.as_deref() == self.name_key.as_deref() =>
             {
                 self.graph.name(node, tag.require("value")?.into());
                 Element::Other
             }
-            (Some(Element::Edges), "edge") => {
+            (Element::Edges, "edge") => {
                 let own = tag.get("type")?.map(|kind| kind.eq_ignore_ascii_case("directed"));
                 self.graph.links.direct_next(own.or(Some(self.is_directed)));
                 self.attributes.clone_from(&self.defaults);
@@ -143,15 +131,15 @@ impl Document for Gexf {
                 self.graph.link(&tag.require("source")?, &tag.require("target")?, tag.line)?;
                 Element::Edge
             }
-            (Some(Element::Edge), "attvalues") => Element::EdgeValues,
-            (Some(Element::EdgeValues), "attvalue") => {
+            (Element::Edge, "attvalues") => Element::EdgeValues,
+            (Element::EdgeValues, "attvalue") => {
                 let id = tag.get("for")?;
                 if let Some((_, title)) = self.link_keys.iter().rfind(|key| Some(&*key.0) == id.as_deref()) {
                     self.values.push((title.clone(), tag.require("value")?.into()));
                 }
                 Element::Other
             }
-            (Some(Element::Graph), name @ ("node" | "edge")) => {
+            (Element::Graph, name @ ("node" | "edge")) => {
                 fail!(Input, "<{name}> stands outside <{name}s>")
             }
             _ => Element::Other,

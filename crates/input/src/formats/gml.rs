@@ -1,16 +1,13 @@
 //! GML: nested `key value` lists, of which `graph [ node [ id label ] edge [ source target ] ]` count.
 
-use super::{ReadOptions, lines::too_long, text::Text};
-use super::{declared::Declared, parsed::Parsed};
+use super::{ReadOptions, declared::Declared, lines::too_long, parsed::Parsed, text::Text};
 use locus_core::base::error::{Place, Result, fail};
-use locus_core::base::wording::excerpt;
-use locus_core::limits;
+use locus_core::{base::wording::excerpt, limits};
 use std::io::BufRead;
 
 pub(super) fn read(text: &mut Text, options: &ReadOptions) -> Result<Parsed> {
     let mut tokens = Tokens { text, line: 1, word: Vec::new() };
-    let graph = read_lists(&mut tokens, Declared::new(options));
-    let mut graph = graph.on_line(tokens.line)?;
+    let mut graph = read_lists(&mut tokens, Declared::new(options)).on_line(tokens.line)?;
     graph.links.direct_all(Some(graph.links.has_arcs));
     graph.finish(options.names)
 }

@@ -1,23 +1,21 @@
 //! GraphML: `<node id>` and `<edge source target>` in one `<graph>`. Nested graphs are flattened.
 
 use super::declared::{Declared, POINT_KEYS};
-use super::parsed::Parsed;
 use super::xml::{self, Document, Tag};
-use super::{ReadOptions, text::Text};
-use locus_core::base::error::{Result, fail};
-use locus_core::base::wording::excerpt;
-use locus_core::graph::Node;
+use super::{ReadOptions, parsed::Parsed, text::Text};
+use locus_core::{Result, fail, graph::Node};
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Default)]
 enum Element {
+    #[default]
     Root,
     /// A graph, and whether its links are directed, if it declares that.
     Graph(Option<bool>),
     Node(Node),
     /// The data that holds a node's `name`.
     Name(Node),
-    /// The data that holds a node's position, with the index of its key in [`POINT_KEYS`].
-    Point(Node, usize),
+    /// The data that holds a node's position, with its key among [`POINT_KEYS`].
+    Point(Node, &'static str),
     Edge,
     /// The declaration of a link attribute. `Key`, `Default` and `Value` hold its index in `link_keys`.
     Key(usize),
@@ -29,7 +27,6 @@ enum Element {
 #[derive(Default)]
 struct Graphml {
     graph: Declared,
-    graphs: usize,
     /// The names of the nodes' attributes, by their keys. NetworkX gives a name one key for each type of its values.
     node_keys: foldhash::HashMap<String, String>,
     /// The ids and names of the link attributes that are kept.
@@ -41,21 +38,16 @@ struct Graphml {
 
 pub(super) fn read(text: &mut Text, options: &ReadOptions) -> Result<Parsed> {
     let mut document = Graphml { graph: Declared::new(options), ..Graphml::default() };
-    xml::walk(text, &mut document)?;
-    if document.graphs == 0 {
-        fail!(Input, "there is no <graph> element");
-    }
+    xml::walk(text, "GraphML", &mut document)?;
     document.graph.finish(options.names)
 }
 
 impl Document for Graphml {
     type Element = Element;
 
-    fn open(&mut self, parent: Option<Element>, tag: &Tag) -> Result<Element> {
+    fn open(&mut self, parent: Element, tag: &Tag) -> Result<Element> {
         Ok(match (parent, tag.name) {
-            (None, "graphml") => Element::Root,
-            (None, name) => fail!(Input, "this XML is <{}>, not GraphML", excerpt(name)),
-            (Some(Element::Root), "key") => {
+            (Element::Root, "key") => {
                 let id = tag.get("id")?.unwrap_or_default();
                 if tag.get("for")?.is_none_or(|kind| kind == "node" || kind == "all") {
                     self.node_keys
@@ -71,30 +63,25 @@ impl Document for Graphml {
                 self.link_keys.push((id.into(), name.into()));
                 Element::Key(self.link_keys.len() - 1)
             }
-            (Some(Element::Key(key)), "default") => Element::Default(key),
-            (Some(Element::Root), "graph") if self.graphs > 0 => {
-                fail!(Input, "a second graph begins; give one to a file")
-            }
-            (Some(Element::Edge), "graph") if self.graph.links.values.are_wanted() => {
+            (Element::Key(key), "default") => Element::Default(key),
+            (Element::Edge, "graph") if self.graph.links.values.are_wanted() => {
                 fail!(Input, "values are not read where a link holds a graph")
             }
-            (Some(Element::Root | Element::Node(_) | Element::Edge), "graph") => {
-                self.graphs += 1;
+            (Element::Root | Element::Node(_) | Element::Edge, "graph") => {
                 let is_directed = tag.get("edgedefault")?.map(|kind| kind.eq_ignore_ascii_case("directed"));
                 self.graph.links.direct_next(is_directed);
                 Element::Graph(is_directed)
             }
-            (Some(Element::Graph(_)), "node") => Element::Node(self.graph.node(&tag.require("id")?, None)?),
-            (Some(Element::Node(node)), "data") => {
-                match self.node_keys.get(&*tag.get("key")?.unwrap_or_default()) {
-                    Some(name) if name == "name" => Element::Name(node),
-                    name => {
-                        let at = POINT_KEYS.iter().position(|key| name.is_some_and(|name| name == key));
-                        at.map_or(Element::Other, |at| Element::Point(node, at))
-                    }
+            (Element::Graph(_), "node") => Element::Node(self.graph.node(&tag.require("id")?, None)?),
+            (Element::Node(node), "data") => {
+                let name = self.node_keys.get(&*tag.get("key")?.unwrap_or_default());
+                match name.and_then(|name| POINT_KEYS.into_iter().chain(["name"]).find(|key| key == name)) {
+                    Some("name") => Element::Name(node),
+                    Some(key) => Element::Point(node, key),
+                    None => Element::Other,
                 }
             }
-            (Some(Element::Graph(is_directed)), "edge") => {
+            (Element::Graph(is_directed), "edge") => {
                 let own =
                     tag.get("directed")?.map(|truth| truth.eq_ignore_ascii_case("true") || truth == "1");
                 self.graph.links.direct_next(own.or(is_directed));
@@ -102,10 +89,10 @@ impl Document for Graphml {
                 self.attributes.clone_from(&self.defaults);
                 Element::Edge
             }
-            (Some(Element::Graph(_)), "hyperedge") => {
+            (Element::Graph(_), "hyperedge") => {
                 fail!(Input, "hyperedges are not read; give links between two nodes")
             }
-            (Some(Element::Edge), "data") => {
+            (Element::Edge, "data") => {
                 self.graph.links.values.are_present = true;
                 let id = tag.get("key")?;
                 self.link_keys
@@ -120,7 +107,7 @@ impl Document for Graphml {
     fn close(&mut self, element: Element, text: &str) -> Result<()> {
         match element {
             Element::Name(node) => self.graph.name(node, text.into()),
-            Element::Point(node, key) => self.graph.locate(node, POINT_KEYS[key], text),
+            Element::Point(node, key) => self.graph.locate(node, key, text),
             Element::Default(key) => self.defaults.push((self.link_keys[key].1.clone(), text.into())),
             Element::Value(key) => self.attributes.push((self.link_keys[key].1.clone(), text.into())),
             Element::Edge => self.graph.links.values.add_named(&mut self.attributes)?,

@@ -34,9 +34,8 @@ pub fn of_matrix(
         && values.iter().all(|&value| value > 0.0)
         && let Some(graph) = Graph::from_simple_rows(offsets, targets)
     {
-        let notes = Vec::from_iter(
-            (!values.is_empty() && options.leaves_values_open()).then(|| IGNORED_VALUES.into()),
-        );
+        let are_ignored = !values.is_empty() && options.leaves_values_open();
+        let notes = Vec::from_iter(are_ignored.then(|| IGNORED_VALUES.into()));
         return Ok(Loaded { notes, ..Loaded::of(graph, Format::Npz) });
     }
     let mut entries = Numbered::of_matrix(rows, columns, options)?;
@@ -61,9 +60,8 @@ pub fn of_matrix(
 /// Builds a graph from links whose ends are node numbers.
 pub fn of_numbers(links: &[[i64; 2]], options: &ReadOptions) -> Result<Loaded> {
     let mut interner = Interner::default();
-    let mut spelt = [itoa::Buffer::new(); 2];
+    let [mut first, mut second] = [itoa::Buffer::new(); 2];
     for &[a, b] in links {
-        let [first, second] = &mut spelt;
         interner.link(first.format(a).as_bytes(), second.format(b).as_bytes())?;
     }
     Loaded::build(interner.finish()?, Format::Edges, options)
@@ -127,9 +125,6 @@ fn arranged(names: &[String]) -> Option<(Names, Vec<Node>)> {
     }
     let parsed = interner.finish().ok().filter(|parsed| parsed.nodes == names.len())?;
     let nodes = Vec::from_iter(parsed.links.ends.iter().map(|link| link.0));
-    nodes
-        .iter()
-        .zip(names)
-        .all(|(&node, name)| parsed.names.get(node) == **name)
-        .then_some((parsed.names, nodes))
+    let are_unchanged = nodes.iter().zip(names).all(|(&node, name)| parsed.names.get(node) == **name);
+    are_unchanged.then_some((parsed.names, nodes))
 }

@@ -91,12 +91,9 @@ impl Interner {
     /// ways, it changes nothing.
     pub fn merge_spellings(&mut self) -> Result<()> {
         let plain: Vec<Option<Cow<str>>> = self.texts.iter().map(|text| plain_spelling(text)).collect();
-        if self
-            .texts
-            .iter()
-            .zip(&plain)
-            .all(|(text, plain)| plain.as_deref().is_none_or(|plain| plain == &**text))
-        {
+        let is_plain =
+            |plain: &Option<Cow<str>>, text: &str| plain.as_deref().is_none_or(|plain| plain == text);
+        if plain.iter().zip(&self.texts).all(|(plain, text)| is_plain(plain, text)) {
             return Ok(());
         }
         let plain_of = |id: u32| id.checked_sub(FIRST_TEXT).map(|index| plain[index as usize].as_deref());
@@ -280,11 +277,8 @@ impl Ranks {
         let mut numbers = Vec::new();
         for (first, (bits, before)) in (0..).step_by(BLOCK).zip(&mut blocks) {
             *before = numbers.len() as Node;
-            numbers.extend(
-                (0..u64::BITS - bits.leading_zeros())
-                    .filter(|bit| *bits >> bit & 1 == 1)
-                    .map(|bit| first + bit),
-            );
+            let is_set = |bit: &u32| *bits >> bit & 1 == 1;
+            numbers.extend((0..u64::BITS - bits.leading_zeros()).filter(is_set).map(|bit| first + bit));
         }
         Ok(Ranks { numbers, blocks, sparse: Default::default() })
     }

@@ -2,9 +2,8 @@
 
 use super::{lines::too_long, text::Text};
 use locus_core::{Error, limits};
-use std::cell::Cell;
-use std::collections::VecDeque;
 use std::io::{self, BufRead, Read};
+use std::{cell::Cell, collections::VecDeque};
 
 /// The depth of a node or a link: within a list, within the document.
 const ITEM_DEPTH: usize = 3;

@@ -25,7 +25,9 @@ pub(super) fn read(text: &mut Text, options: &ReadOptions) -> Result<Parsed> {
     drop(header);
     let two_sided = kind.starts_with("bip");
     let is_directed = Some(kind.starts_with("asym"));
-    let declared = counts.first().copied();
+    let check_links = |found: usize| {
+        counts.first().map_or(Ok(()), |&declared| check_count("links", declared, found as u64))
+    };
 
     let mut graph = match counts[..] {
         [links, first, second] if two_sided => {
@@ -49,8 +51,7 @@ pub(super) fn read(text: &mut Text, options: &ReadOptions) -> Result<Parsed> {
             options.wanted.length = options.wanted.length.as_ref().map(by_number);
             let (_, mut parsed) = table::read(text, Format::Edges, &options)?;
             parsed.links.direct_all(is_directed);
-            declared
-                .map_or(Ok(()), |declared| check_count("links", declared, parsed.links.ends.len() as u64))?;
+            check_links(parsed.links.ends.len())?;
             return Ok(parsed);
         }
     };
@@ -65,7 +66,7 @@ pub(super) fn read(text: &mut Text, options: &ReadOptions) -> Result<Parsed> {
         graph.links.values.add(cell_of)?;
         graph.link(first, second)
     })?;
-    declared.map_or(Ok(()), |declared| check_count("links", declared, graph.links.ends.len() as u64))?;
+    check_links(graph.links.ends.len())?;
     if counts.len() != 3 {
         graph.first = graph.links.ends.iter().map(|link| u64::from(link.0) + 1).max().unwrap_or(0);
         graph.second = graph.links.ends.iter().map(|link| u64::from(link.1) + 1).max();

@@ -1,8 +1,7 @@
 //! Lines, words and numbers.
 
 use locus_core::base::error::{Error, Place, Result, fail};
-use locus_core::base::wording::excerpt;
-use locus_core::limits;
+use locus_core::{base::wording::excerpt, limits};
 use std::{borrow::Cow, io::BufRead};
 
 /// Calls `visit` with each line's number and text, and adds the number to its errors.
@@ -91,18 +90,11 @@ pub(super) fn plain_spelling(name: &str) -> Option<Cow<'_, str>> {
             Some(whole.into())
         }
         _ if name.contains("e+") || name.contains("E+") => {
-            let value = name
-                .parse::<f64>()
-                .ok()
-                .filter(|value| value.fract() == 0.0 && value.abs() <= LARGEST_EXACT)?;
-            Some((value as i64).to_string().into())
+            let value: f64 = name.parse().ok()?;
+            (value.fract() == 0.0 && value.abs() <= LARGEST_EXACT).then(|| (value as i64).to_string().into())
         }
         _ => None,
     }
-}
-
-pub(super) fn expect_real(word: &[u8]) -> Result<f64> {
-    real(word).ok_or_else(|| Error::Input(format!("expected a number, found `{}`", excerpt(word))))
 }
 
 pub(super) fn lowercase(word: &[u8]) -> String {

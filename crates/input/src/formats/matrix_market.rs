@@ -2,19 +2,12 @@
 //! columns. A matrix that is not square is a two-sided graph of rows and columns.
 
 use super::lines::{expect_whole, for_each_line, real, words};
-use super::{ReadOptions, text::Text};
-use super::{counts::check_count, numbered::Numbered, parsed::Parsed};
+use super::{ReadOptions, counts::check_count, numbered::Numbered, parsed::Parsed, text::Text};
 use locus_core::base::error::{Result, fail};
 
-struct Banner {
-    dense: bool,
-    /// A complex or skew-symmetric matrix has no single real value for a link, and so no weights or lengths.
-    is_complex_or_skew: bool,
+struct MarketReader {
     /// For a symmetric array, how far below the diagonal each column starts.
     triangle: Option<u64>,
-}
-
-struct MarketReader {
     graph: Numbered,
     declared: u64,
     found: u64,
@@ -32,20 +25,16 @@ pub(super) fn read(text: &mut Text, options: &ReadOptions) -> Result<Parsed> {
     }
     let triangle =
         if says("skew-symmetric") { Some(1) } else { (says("symmetric") || says("hermitian")).then_some(0) };
-    let banner = Banner {
-        dense: says("array"),
-        is_complex_or_skew: says("complex") || says("skew-symmetric"),
-        triangle,
-    };
-    if banner.is_complex_or_skew && options.wants_values() {
+    let is_dense = says("array");
+    if (says("complex") || says("skew-symmetric")) && options.wants_values() {
         fail!(Input, "a complex or skew-symmetric matrix has no one value for a link; write `abs(matrix)`");
     }
 
     let mut matrix: Option<MarketReader> = None;
     for_each_line(text, |_, line| match &mut matrix {
         _ if words(line).next().is_none_or(|word| b"%#".contains(&word[0])) => Ok(()),
-        None => MarketReader::sized(line, &banner, options).map(|sized| matrix = Some(sized)),
-        Some(matrix) if banner.dense => matrix.array_value(line, &banner),
+        None => MarketReader::sized(line, is_dense, triangle, options).map(|sized| matrix = Some(sized)),
+        Some(matrix) if is_dense => matrix.array_value(line),
         Some(matrix) => matrix.entry(line),
     })?;
     let Some(MarketReader { graph, declared, found, .. }) = matrix else {
@@ -56,24 +45,29 @@ pub(super) fn read(text: &mut Text, options: &ReadOptions) -> Result<Parsed> {
 }
 
 impl MarketReader {
-    fn sized(line: &[u8], banner: &Banner, options: &ReadOptions) -> Result<MarketReader> {
+    fn sized(
+        line: &[u8],
+        is_dense: bool,
+        triangle: Option<u64>,
+        options: &ReadOptions,
+    ) -> Result<MarketReader> {
         let mut words = words(line);
         let rows = expect_whole(words.next(), "the row count")?;
         let columns = expect_whole(words.next(), "the column count")?;
-        let entries = if banner.dense { 0 } else { expect_whole(words.next(), "the entry count")? };
-        if rows != columns && banner.triangle.is_some() {
+        let entries = if is_dense { 0 } else { expect_whole(words.next(), "the entry count")? };
+        if rows != columns && triangle.is_some() {
             fail!(Input, "a symmetric matrix must be square, not {rows} by {columns}");
         }
         let mut graph = Numbered::new(rows, (rows != columns).then_some(columns), entries, options)?;
-        let is_mirrored = banner.triangle.is_some() && options.wanted.two_sided;
-        graph.links.direct_all(Some(banner.triangle.is_none()).filter(|_| rows == columns && !is_mirrored));
-        let declared = match (banner.dense, banner.triangle) {
+        let is_mirrored = triangle.is_some() && options.wanted.two_sided;
+        graph.links.direct_all(Some(triangle.is_none()).filter(|_| rows == columns && !is_mirrored));
+        let declared = match (is_dense, triangle) {
             (false, _) => entries,
             (true, None) => rows * columns,
             (true, Some(below)) => rows * (rows + 1) / 2 - rows * below,
         };
-        let cursor = (1 + banner.triangle.unwrap_or(0), 1);
-        Ok(MarketReader { graph, declared, found: 0, cursor, is_mirrored })
+        let cursor = (1 + triangle.unwrap_or(0), 1);
+        Ok(MarketReader { triangle, graph, declared, found: 0, cursor, is_mirrored })
     }
 
     fn entry(&mut self, line: &[u8]) -> Result<()> {
@@ -85,10 +79,10 @@ impl MarketReader {
         self.with_mirror((row, column)).try_for_each(|(row, column)| self.graph.link_with(row, column, value))
     }
 
-    fn array_value(&mut self, line: &[u8], banner: &Banner) -> Result<()> {
+    fn array_value(&mut self, line: &[u8]) -> Result<()> {
         let (row, column) = self.cursor;
         self.found += 1;
-        let top_of_next = banner.triangle.map_or(1, |below| column + 1 + below);
+        let top_of_next = self.triangle.map_or(1, |below| column + 1 + below);
         self.cursor = if row < self.graph.first { (row + 1, column) } else { (top_of_next, column + 1) };
         // A complex value has two parts, and is a link if one of them is not zero.
         let value = words(line).find(|part| real(part) != Some(0.0)).unwrap_or(b"0");

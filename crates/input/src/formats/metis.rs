@@ -1,11 +1,9 @@
 //! METIS: `NODES LINKS [FLAGS [WEIGHTS]]`, then one line of neighbours for each node, blank if it has
 //! none. The three flag digits announce node sizes, node weights and link weights.
 
-use super::lines::{all_digits, expect_real, expect_whole, for_each_line, words};
-use super::{ReadOptions, text::Head, text::Text};
-use super::{counts::check_count, numbered::Numbered, parsed::Parsed};
-use locus_core::base::error::{Result, fail};
-use locus_core::base::wording::excerpt;
+use super::lines::{all_digits, expect_whole, for_each_line, real, words};
+use super::{ReadOptions, counts::check_count, numbered::Numbered, parsed::Parsed, text::Head, text::Text};
+use locus_core::{Error, Result, base::wording::excerpt, fail};
 use std::io::BufRead;
 
 /// If at least this many arcs are all listed in both directions, that is taken as not accidental.
@@ -57,7 +55,7 @@ impl MetisReader {
             (_, None) => MetisReader::from_header(line, options).map(|header| reader = Some(header)),
             (_, Some(reader)) => reader.row(line),
         })?;
-        reader.ok_or_else(|| locus_core::Error::Input("there is no `NODES LINKS` line".into()))
+        reader.ok_or_else(|| Error::Input("there is no `NODES LINKS` line".into()))
     }
 
     fn from_header(line: &[u8], options: &ReadOptions) -> Result<MetisReader> {
@@ -98,7 +96,8 @@ impl MetisReader {
         }
         self.rows += 1;
         let weight = |word: Option<&[u8]>| match word {
-            Some(word) => expect_real(word),
+            Some(word) => real(word)
+                .ok_or_else(|| Error::Input(format!("expected a number, found `{}`", excerpt(word)))),
             None => fail!(Input, "a weight that the header announces is missing"),
         };
         for _ in 0..self.leading {

@@ -48,7 +48,6 @@ pub(crate) use options::{UNNAMED, Wanted};
 use archive::Packed;
 use locus_core::base::error::{Place, Result, fail};
 use locus_core::graph::{Graph, csr_file};
-use parsed::Parsed;
 use std::io::{self, Read};
 use std::{fs::File, path::Path};
 use table::node_list;
@@ -105,8 +104,8 @@ fn with_listed_nodes(mut loaded: Loaded, options: &ReadOptions) -> Result<Loaded
 
 fn add_nodes(loaded: &mut Loaded, list: &mut File, is_packed: bool, options: &ReadOptions) -> Result<()> {
     let names = loaded.arcs.as_ref().map(|_| loaded.graph.names().clone());
-    unwrap::with_content(list, "", None, &mut |content, _| {
-        node_list::add(loaded, content.text()?, is_packed, options)
+    unwrap::with_text(list, options.encoding.as_deref(), |text| {
+        node_list::add(loaded, text, is_packed, options)
     })?;
     loaded.arcs.as_mut().zip(names).map_or(Ok(()), |(arcs, names)| arcs.move_to(&loaded.graph, &names))
 }
@@ -119,23 +118,17 @@ fn read_content(content: Content, name: &str, options: &ReadOptions) -> Result<L
     let (start, mut stream) = unwrap::peek(stream, unsupported::TELLING_BYTES)?;
     let expects_csr = options.format.map_or(start.is_empty() && name.ends_with(".csr"), |f| f == Format::Csr);
     if start.starts_with(&csr_file::MAGIC) || expects_csr {
-        let mut copy = tempfile::tempfile()?;
-        io::copy(&mut stream, &mut copy)?;
-        return mapped(csr_file::map(&copy)?, options);
+        return mapped(csr_file::map(&files::temporary_copy(&mut stream)?)?, options);
     }
     let name = name.to_lowercase();
     unsupported::refuse(&start, if options.format.is_some() { "" } else { &name })?;
     let mut text = Text::open(&mut stream, options.encoding.as_deref())?;
-    let (format, parsed) = read_text(&mut text, &name, options)?;
-    Loaded::build(parsed, format, options)
-}
-
-fn read_text(text: &mut Text, name: &str, options: &ReadOptions) -> Result<(Format, Parsed)> {
     unsupported::refuse_impostors(&text.head)?;
-    let format = options.format.unwrap_or_else(|| detect::format(&text.head, name));
+    let format = options.format.unwrap_or_else(|| detect::format(&text.head, &name));
     let reader = match format {
         Format::Edges | Format::Adjlist | Format::Sif | Format::Matrix => {
-            return table::read(text, format, options);
+            let (format, parsed) = table::read(&mut text, format, options)?;
+            return Loaded::build(parsed, format, options);
         }
         Format::Csr | Format::Npz => {
             fail!(Input, "this is text, not the binary format {format}; leave out --format")
@@ -150,7 +143,7 @@ fn read_text(text: &mut Text, name: &str, options: &ReadOptions) -> Result<(Form
         Format::Gexf => gexf::read,
         Format::Json => node_link::read,
     };
-    Ok((format, reader(text, options)?))
+    Loaded::build(reader(&mut text, options)?, format, options)
 }
 
 fn mapped(graph: Graph, options: &ReadOptions) -> Result<Loaded> {

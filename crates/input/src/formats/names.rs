@@ -1,10 +1,8 @@
 //! The names of nodes: which are valid, which are alike, and how they are stored.
 
 use indexmap::IndexSet;
-use locus_core::base::error::{Result, fail};
-use locus_core::base::wording::excerpt;
 use locus_core::graph::{Names, Node};
-use locus_core::limits;
+use locus_core::{Result, base::wording::excerpt, fail, limits};
 use std::collections::hash_map::Entry;
 use unicode_normalization::UnicodeNormalization;
 

@@ -3,17 +3,13 @@
 
 use super::declared::{Declared, POINT_KEYS};
 use super::names::{Texts, checked_name};
-use super::parsed::Parsed;
-use super::{NameKind, ReadOptions, json::Guarded, text::Text};
+use super::{NameKind, ReadOptions, json::Guarded, parsed::Parsed, text::Text};
 use locus_core::base::error::{Error, Place, Result, fail};
-use locus_core::base::wording::excerpt;
-use locus_core::graph::Node;
-use locus_core::limits;
+use locus_core::{base::wording::excerpt, graph::Node, limits};
 use serde::Deserializer;
-use serde::de::{self, DeserializeOwned, DeserializeSeed, IgnoredAny, MapAccess, SeqAccess, Visitor};
+use serde::de::{self, DeserializeSeed, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use serde_json::{Value, value::RawValue};
-use std::cell::Cell;
-use std::{fmt, io::BufReader, rc::Rc};
+use std::{cell::Cell, fmt, io::BufReader, rc::Rc};
 
 const ADVICE: &str =
     "only node-link JSON is read; write `json.dump(nx.node_link_data(G), file)`, or an edge list";
@@ -82,27 +78,17 @@ pub(super) fn read(text: &mut Text, options: &ReadOptions) -> Result<Parsed> {
 impl Document {
     fn node(&mut self, node: Item) -> Result<()> {
         let nodes = self.nodes.get_or_insert_default();
-        let id = node
-            .get("id")
-            .or(node.get("key"))
-            .filter(|id| id.get() != "null")
-            .map(|id| name_of(id))
-            .transpose()?;
+        let id = node.get("id").or(node.get("key")).filter(|id| id.get() != "null");
+        let id = id.map(|id| name_of(id)).transpose()?;
         if id.is_none() && node.get("data").is_some_and(|data| data.get().contains("\"id\"")) {
             fail!(Input, "this is Cytoscape JSON, and {ADVICE}");
         }
         let name = node.get("name").and_then(|name| name_of(name).ok());
         let has_id = id.is_some();
-        nodes.push(JsonNode {
-            id: id.unwrap_or(nodes.len().to_string()),
-            has_id,
-            name,
-            point: POINT_KEYS
-                .into_iter()
-                .filter_map(|key| Some((key, node.get(key)?.get().into())))
-                .collect(),
-            line: self.line.get(),
-        });
+        let id = id.unwrap_or(nodes.len().to_string());
+        let point =
+            POINT_KEYS.into_iter().filter_map(|key| Some((key, node.get(key)?.get().into()))).collect();
+        nodes.push(JsonNode { id, has_id, name, point, line: self.line.get() });
         Ok(())
     }
 
@@ -131,7 +117,7 @@ impl Document {
     fn ids_of_ends<'n>(
         &mut self,
         nodes: &'n [JsonNode],
-        options: &ReadOptions,
+        names: Option<NameKind>,
     ) -> Result<Option<Vec<&'n str>>> {
         let by_key = |key: fn(&JsonNode) -> Option<&str>| {
             let ids: foldhash::HashMap<&str, &str> =
@@ -148,7 +134,7 @@ impl Document {
             !self.has_text_end && (by_id.is_none() || self.links_key.as_deref() == Some("links"))
         });
         Ok(match (by_id, by_position) {
-            (Some(by_id), Some(by_position)) if by_id != by_position && !self.is_old => match options.names {
+            (Some(by_id), Some(by_position)) if by_id != by_position && !self.is_old => match names {
                 Some(NameKind::Id | NameKind::Name) => Some(by_id),
                 _ => fail!(
                     Input,
@@ -169,8 +155,9 @@ impl Document {
 
     /// Declares `nodes` and resolves the links' ends. Nodes are numbered in the order of their first mention.
     fn join(mut self, nodes: &[JsonNode], options: &ReadOptions) -> Result<Declared> {
-        let ids =
-            self.ids_of_ends(nodes, options)?.unwrap_or_else(|| self.ends.iter().map(|end| &**end).collect());
+        let ids = self
+            .ids_of_ends(nodes, options.names)?
+            .unwrap_or_else(|| self.ends.iter().map(|end| &**end).collect());
         let mut graph = self.graph;
         let mention_all = |graph: &mut Declared| -> Result<Vec<Node>> {
             ids.iter().zip(&self.first_lines).map(|(id, &line)| graph.mention(id, line)).collect()
@@ -195,9 +182,17 @@ impl Document {
     }
 }
 
-/// The error for another `kind` of JSON. `reader` is the NetworkX function that reads that kind.
-fn other_kind(kind: &str, reader: &str) -> Error {
-    Error::Input(format!("this is {kind}, and {ADVICE}. `G = nx.{reader}(json.load(open(path)))` reads it"))
+/// The error for another kind of JSON, if `key` belongs to one. It names the NetworkX function that reads that kind.
+fn other_kind(key: &str) -> Option<Error> {
+    let (kind, reader) = match key {
+        "adjacency" => ("NetworkX's adjacency JSON", "adjacency_graph"),
+        "elements" => ("Cytoscape JSON", "cytoscape_graph"),
+        "children" => ("a tree in JSON", "tree_graph"),
+        _ => return None,
+    };
+    Some(Error::Input(format!(
+        "this is {kind}, and {ADVICE}. `G = nx.{reader}(json.load(open(path)))` reads it"
+    )))
 }
 
 /// The node name for a JSON value: a string as it is, a number as it is written, and a list as a Python tuple.
@@ -247,13 +242,7 @@ impl<'de> Visitor<'de> for &mut Document {
                 "directed" => self.graph.links.direct_all(Some(map.next_value()?)),
                 "graph" => self.is_old = map.next_value::<Box<RawValue>>()?.get().starts_with('['),
                 _ => {
-                    let other = match key.as_str() {
-                        "adjacency" => Some(other_kind("NetworkX's adjacency JSON", "adjacency_graph")),
-                        "elements" => Some(other_kind("Cytoscape JSON", "cytoscape_graph")),
-                        "children" => Some(other_kind("a tree in JSON", "tree_graph")),
-                        _ => None,
-                    };
-                    self.other_kind = self.other_kind.take().or(other);
+                    self.other_kind = self.other_kind.take().or_else(|| other_kind(&key));
                     map.next_value::<IgnoredAny>()?;
                 }
             }
@@ -263,12 +252,12 @@ impl<'de> Visitor<'de> for &mut Document {
 }
 
 /// Hands the items of a list to `take` one by one, so that the list is never held.
-struct Each<'d, T> {
+struct Each<'d> {
     document: &'d mut Document,
-    take: fn(&mut Document, T) -> Result<()>,
+    take: fn(&mut Document, Item) -> Result<()>,
 }
 
-impl<'de, T: DeserializeOwned> DeserializeSeed<'de> for Each<'_, T> {
+impl<'de> DeserializeSeed<'de> for Each<'_> {
     type Value = ();
 
     fn deserialize<D: Deserializer<'de>>(self, parser: D) -> Result<(), D::Error> {
@@ -276,7 +265,7 @@ impl<'de, T: DeserializeOwned> DeserializeSeed<'de> for Each<'_, T> {
     }
 }
 
-impl<'de, T: DeserializeOwned> Visitor<'de> for Each<'_, T> {
+impl<'de> Visitor<'de> for Each<'_> {
     type Value = ();
 
     fn expecting(&self, out: &mut fmt::Formatter) -> fmt::Result {

@@ -1,12 +1,10 @@
 //! SciPy's sparse `.npz`: a zip of NumPy arrays named `format`, `shape` and `data`, with `indptr` and `indices`
 //! for compressed rows or columns, or `row` and `col` or `coords` for coordinates.
 
-use super::ReadOptions;
 use super::numbered::{Numbered, row_of_each_entry};
-use super::parsed::Parsed;
+use super::{ReadOptions, parsed::Parsed};
 use locus_core::base::error::{Error, Place, Result, fail};
-use locus_core::base::wording::excerpt;
-use locus_core::{limits, system::memory};
+use locus_core::{base::wording::excerpt, limits, system::memory};
 use std::fs::File;
 use std::io::{self, BufReader, Read};
 use zip::ZipArchive;
@@ -27,9 +25,8 @@ pub(super) fn read(archive: &mut Archive, options: &ReadOptions) -> Result<Parse
     }
     let mut format = Vec::new();
     for_each_item(archive, "format", |item| {
-        format.extend(
-            item.bytes.iter().filter(|&&byte| byte != 0).take(LONGEST_ITEM.saturating_sub(format.len())),
-        );
+        format.extend(item.bytes.iter().filter(|&&byte| byte != 0));
+        format.truncate(LONGEST_ITEM);
         Ok(())
     })?;
     let [rows, columns] = indices(archive, "shape")?[..] else {
@@ -125,11 +122,8 @@ fn read_npy(source: &mut impl Read, mut visit: impl FnMut(Item) -> Result<()>) -
     let mut length = [0; 4];
     let length_bytes = if start[NPY_MAGIC.len()] == 1 { 2 } else { 4 };
     source.read_exact(&mut length[..length_bytes]).map_err(damaged)?;
-    let mut header = String::new();
-    source
-        .take(u64::from(u32::from_le_bytes(length)).min(LONGEST_HEADER))
-        .read_to_string(&mut header)
-        .map_err(damaged)?;
+    let length = u64::from(u32::from_le_bytes(length)).min(LONGEST_HEADER);
+    let header = io::read_to_string(source.take(length)).map_err(damaged)?;
     let Some(Header { is_big_endian, kind, size, count }) =
         Header::parse(&header).filter(|_| start.starts_with(NPY_MAGIC))
     else {
@@ -168,11 +162,8 @@ impl Header {
         let after = |key: &str| Some(text.split_once(key)?.1.trim_start());
         let description = after("'descr':")?.strip_prefix('\'')?.split('\'').next()?;
         let &[order, kind, ..] = description.as_bytes() else { return None };
-        let size = description.get(2..)?.parse::<usize>().ok()?.checked_mul(if kind == b'U' {
-            BYTES_PER_LETTER
-        } else {
-            1
-        })?;
+        let width = if kind == b'U' { BYTES_PER_LETTER } else { 1 };
+        let size = description.get(2..)?.parse::<usize>().ok()?.checked_mul(width)?;
         let shape = after("'shape':")?.strip_prefix('(')?.split(')').next()?;
         let mut count = 1u64;
         for extent in shape.split(',').map(str::trim).filter(|extent| !extent.is_empty()) {
@@ -180,11 +171,7 @@ impl Header {
         }
         let is_big_endian = order == b'>' && !b"SU".contains(&kind);
         let is_by_rows = !after("'fortran_order':").is_some_and(|order| order.starts_with("True"));
-        (is_by_rows && (1..=LONGEST_ITEM).contains(&size)).then_some(Header {
-            is_big_endian,
-            kind,
-            size,
-            count,
-        })
+        let is_readable = is_by_rows && (1..=LONGEST_ITEM).contains(&size);
+        is_readable.then_some(Header { is_big_endian, kind, size, count })
     }
 }

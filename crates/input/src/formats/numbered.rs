@@ -3,9 +3,8 @@
 use super::ReadOptions;
 use super::counts::{check_claim, check_mentioned};
 use super::parsed::{Form, Links, Parsed};
-use locus_core::base::error::{Result, fail};
 use locus_core::graph::{Names, Node, SIDES};
-use locus_core::system::memory;
+use locus_core::{Result, fail, system::memory};
 use std::iter::repeat_n;
 
 #[derive(Default)]
@@ -22,13 +21,8 @@ pub(super) struct Numbered {
 impl Numbered {
     pub fn new(first: u64, second: Option<u64>, links: u64, options: &ReadOptions) -> Result<Numbered> {
         check_claim(first.saturating_add(second.unwrap_or(0)), links)?;
-        Ok(Numbered {
-            first,
-            second,
-            links: Links::new(options),
-            is_matrix: false,
-            has_sites: options.wanted.two_sided,
-        })
+        let has_sites = options.wanted.two_sided;
+        Ok(Numbered { first, second, links: Links::new(options), is_matrix: false, has_sites })
     }
 
     /// A matrix that is not square is a two-sided graph of rows and columns.
@@ -64,7 +58,7 @@ impl Numbered {
     }
 
     /// In a two-sided graph, `sides` are the prefixes of the names, as in `row:1`, since both sides use the same numbers.
-    pub fn finish(mut self, sides: [&str; 2]) -> Result<Parsed> {
+    pub fn finish(self, sides: [&str; 2]) -> Result<Parsed> {
         const BYTES_PER_NAME: u64 = 32;
         let nodes = self.first + self.second.unwrap_or(0);
         check_claim(nodes, 0)?;
@@ -75,20 +69,13 @@ impl Numbered {
             return Ok(Parsed { form, ..Parsed::new(nodes as usize, Names::numbered(base), self.links) });
         };
         memory::require(BYTES_PER_NAME * nodes, &format!("naming {nodes} nodes"))?;
-        for link in &mut self.links.ends {
-            link.1 += self.first as Node;
-        }
         let [a, b] = if self.has_sites { SIDES } else { sides };
         let side = |side, count| (0..count).map(move |number| format!("{side}:{}", u64::from(base) + number));
         let names = Names::listed(side(a, self.first).chain(side(b, second)));
         let notes = vec![format!(
             "both sides are numbered from {base}, so nodes are named {a}:{base}… and {b}:{base}…"
         )];
-        Ok(Parsed {
-            form: Form::Sides(self.first as usize),
-            notes,
-            ..Parsed::new(nodes as usize, names, self.links)
-        })
+        Ok(Parsed { notes, ..Parsed::two_sided(self.first as usize, nodes as usize, names, self.links) })
     }
 }
 

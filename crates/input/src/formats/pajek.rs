@@ -5,9 +5,7 @@ use super::lines::{expect_whole, for_each_line, lowercase, words};
 use super::numbered::{Numbered, position};
 use super::{NameKind, ReadOptions, text::Text, values::number_in};
 use super::{counts::check_count, names::labels_as_names, parsed::Parsed};
-use locus_core::base::error::{Result, fail};
-use locus_core::base::wording::excerpt;
-use locus_core::graph::Node;
+use locus_core::{Result, base::wording::excerpt, fail, graph::Node};
 
 /// The weight of a link that states none.
 const USUAL_VALUE: &[u8] = b"1";

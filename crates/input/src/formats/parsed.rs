@@ -1,9 +1,8 @@
 //! What a reader gives: the nodes, and the links as the file lists them.
 
 use super::{ReadOptions, values::Values};
-use locus_core::base::error::{Result, fail};
 use locus_core::graph::{Names, Node};
-use locus_core::limits;
+use locus_core::{Result, fail, limits};
 use xxhash_rust::xxh3::xxh3_64;
 
 pub(super) struct Parsed {
@@ -29,6 +28,14 @@ pub(super) enum Form {
 impl Parsed {
     pub fn new(nodes: usize, names: Names, links: Links) -> Parsed {
         Parsed { nodes, names, links, form: Form::Links, points: Vec::new(), notes: Vec::new() }
+    }
+
+    /// The `first` nodes form one side. Each of `links` has an index into each side.
+    pub fn two_sided(first: usize, nodes: usize, names: Names, mut links: Links) -> Parsed {
+        for link in &mut links.ends {
+            link.1 += first as Node;
+        }
+        Parsed { form: Form::Sides(first), ..Parsed::new(nodes, names, links) }
     }
 }
 

@@ -1,7 +1,7 @@
 //! Solution files, as in PACE: the size, then one node a line under the input's own names. Also plain lists of nodes.
 
 use super::lines::{digits, for_each_line, plain_spelling};
-use super::{counts::check_count, files, text::Text, unwrap};
+use super::{counts::check_count, files, text::Text, unwrap::with_text};
 use locus_core::base::error::{Error, Place, Result, fail};
 use locus_core::base::wording::{FORMULA_STARTS, excerpt};
 use locus_core::graph::{Graph, NameIndex, Node, SIDES};
@@ -23,26 +23,20 @@ pub fn read(path: &Path, graph: &Graph) -> Result<Vec<Node>> {
 }
 
 /// Like [`read`]. If there is a place for `notes`, the file may also be a plain list of names.
-pub fn read_plan(path: &Path, graph: &Graph, notes: Option<&mut Vec<String>>) -> Result<Vec<Node>> {
+pub fn read_plan(path: &Path, graph: &Graph, mut notes: Option<&mut Vec<String>>) -> Result<Vec<Node>> {
+    let read = |text: Text| parse(text, graph, notes.as_deref_mut());
     if path == Path::new("-") {
-        return unwrapped(&mut io::stdin().lock(), graph, notes).at("standard input");
+        return with_text(&mut io::stdin().lock(), None, read).at("standard input");
     }
-    unwrapped(&mut files::open(path)?, graph, notes).in_file(path)
+    with_text(&mut files::open(path)?, None, read).in_file(path)
 }
 
 /// Reads a solution from a stream.
 pub fn read_from(source: &mut dyn Read, graph: &Graph) -> Result<Vec<Node>> {
-    unwrapped(source, graph, None)
+    with_text(source, None, |text| parse(text, graph, None))
 }
 
-fn unwrapped(source: &mut dyn Read, graph: &Graph, mut notes: Option<&mut Vec<String>>) -> Result<Vec<Node>> {
-    let read = &mut |content: unwrap::Content, _: &str| {
-        parse(&mut Text::open(content.text()?, None)?, graph, notes.as_deref_mut())
-    };
-    Ok(unwrap::with_content(source, "", None, read)?.0)
-}
-
-fn parse(text: &mut Text, graph: &Graph, notes: Option<&mut Vec<String>>) -> Result<Vec<Node>> {
+fn parse(mut text: Text, graph: &Graph, notes: Option<&mut Vec<String>>) -> Result<Vec<Node>> {
     let index = NameIndex::new(graph);
     let find = |name: &str| index.find(name).or_else(|| index.find(&format!("{}:{name}", SIDES[0])));
     let may_be_list = notes.is_some();
@@ -50,7 +44,7 @@ fn parse(text: &mut Text, graph: &Graph, notes: Option<&mut Vec<String>>) -> Res
     let mut title = None;
     let mut servers = Vec::new();
     let mut listed = vec![false; graph.nodes()];
-    for_each_line(text, |_, line| {
+    for_each_line(&mut text, |_, line| {
         let line = String::from_utf8_lossy(line);
         let cell = as_cell(&line);
         let line = line.trim();
@@ -108,8 +102,8 @@ fn is_heading(cell: &str) -> bool {
 /// `find` looks a name up. The nodes come back ascending, each once.
 pub(crate) fn read_list(path: &Path, find: impl Fn(&str) -> Option<Node>) -> Result<Vec<Node>> {
     let mut lines = Vec::new();
-    let read = &mut |content: unwrap::Content, _: &str| {
-        for_each_line(&mut Text::open(content.text()?, None)?, |number, line| {
+    let read = |mut text: Text| {
+        for_each_line(&mut text, |number, line| {
             let line = String::from_utf8_lossy(line);
             let cell = as_cell(&line);
             let node = find(line.trim()).or_else(|| find(&cell)).or_else(|| find(&plain_spelling(&cell)?));
@@ -119,7 +113,7 @@ pub(crate) fn read_list(path: &Path, find: impl Fn(&str) -> Option<Node>) -> Res
             Ok(())
         })
     };
-    unwrap::with_content(&mut files::open(path)?, "", None, read).in_file(path)?;
+    with_text(&mut files::open(path)?, None, read).in_file(path)?;
     let place = path.display();
     let Some((_, first_node, first)) = lines.first() else {
         fail!(Input, "{place} lists no node; if that is meant, write the heading `node` into it");

@@ -1,16 +1,14 @@
 //! Parting the nodes of a two-sided problem into sites and places.
 
-use super::parsed::{Form, Links, Parsed};
+use super::parsed::{Links, Parsed};
 use super::{ReadOptions, counts::check_claim};
-use locus_core::base::error::{Result, fail};
-use locus_core::base::wording::excerpt;
 use locus_core::graph::{Names, Node, SIDES};
+use locus_core::{Result, base::wording::excerpt, fail};
 
 /// Makes a site of each first end and a place of each second. `known` are further sites and places.
 pub(super) fn part(parsed: Parsed, known: [&[Node]; 2], options: &ReadOptions) -> Result<Parsed> {
     let Parsed { nodes, mut links, names, mut notes, .. } = parsed;
     let shown = |node| excerpt(&*names.get(node));
-    let undirected = Vec::from_iter((0..links.ends.len()).filter(|&at| links.is_two_way(at)));
     let mut is_on = [vec![false; nodes], vec![false; nodes]];
     for &(a, b) in &links.ends {
         is_on[0][a as usize] = true;
@@ -19,7 +17,7 @@ pub(super) fn part(parsed: Parsed, known: [&[Node]; 2], options: &ReadOptions) -
     for (is_on, known) in is_on.iter_mut().zip(known) {
         known.iter().for_each(|&node| is_on[node as usize] = true);
     }
-    for &(a, b) in undirected.iter().map(|&at| &links.ends[at]) {
+    for (_, &(a, b)) in links.ends.iter().enumerate().filter(|&(at, _)| links.is_two_way(at)) {
         let advice = match options.columns.as_deref() {
             _ if is_on[1][a as usize] || is_on[0][b as usize] => {
                 "list each site first, in a table or a directed graph"
@@ -60,15 +58,12 @@ pub(super) fn part(parsed: Parsed, known: [&[Node]; 2], options: &ReadOptions) -
 }
 
 /// `sides` has the names of the sites and of the places, and each link has an index into each.
-pub(super) fn join(sides: [Vec<String>; 2], mut links: Links) -> Result<Parsed> {
+pub(super) fn join(sides: [Vec<String>; 2], links: Links) -> Result<Parsed> {
     let (sites, nodes) = (sides[0].len(), sides[0].len() + sides[1].len());
     check_claim(nodes as u64, 0)?;
-    for link in &mut links.ends {
-        link.1 += sites as Node;
-    }
     let names = SIDES
         .iter()
         .zip(&sides)
         .flat_map(|(side, names)| names.iter().map(move |name| format!("{side}:{name}")));
-    Ok(Parsed { form: Form::Sides(sites), ..Parsed::new(nodes, Names::listed(names), links) })
+    Ok(Parsed::two_sided(sites, nodes, Names::listed(names), links))
 }

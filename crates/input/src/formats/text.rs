@@ -174,10 +174,9 @@ fn declared_in_xml(start: &[u8]) -> Option<&[u8]> {
 
 /// A small file's whole text.
 pub fn read_whole(path: &std::path::Path, most_bytes: u64) -> Result<String> {
-    let mut file = files::open(path)?;
-    let mut text = Text::open(&mut file, None).in_file(path)?;
     let mut whole = Vec::new();
-    text.by_ref().take(most_bytes + 1).read_to_end(&mut whole).in_file(path)?;
+    let mut file = files::open(path)?;
+    Text::open(&mut file, None).in_file(path)?.take(most_bytes + 1).read_to_end(&mut whole).in_file(path)?;
     if whole.len() as u64 > most_bytes {
         fail!(Limit, "{} is past the limit of {most_bytes} bytes for such a file", path.display());
     }

@@ -1,8 +1,7 @@
 //! Refuses failed downloads, and the formats that are known by their first bytes or their endings and are not read.
 
 use super::text::Head;
-use locus_core::base::error::{Result, fail};
-use locus_core::base::wording::excerpt;
+use locus_core::{Result, base::wording::excerpt, fail};
 
 /// How many bytes at the start of a file are examined.
 pub(super) const TELLING_BYTES: usize = 4096;

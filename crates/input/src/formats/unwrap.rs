@@ -1,11 +1,11 @@
 //! Decompresses streams and opens archives. Both are recognised by their first bytes.
 
 use super::archive::{Listing, Packed, base_name, is_main_matrix};
+use super::{files::temporary_copy, text::Text};
 use locus_core::base::error::{Place, Result, fail};
 use locus_core::limits;
-use std::fs::File;
 use std::io::{self, BufReader, Cursor, Read};
-use std::ops::Range;
+use std::{fs::File, ops::Range};
 
 /// The size of a tar header, which is enough to recognise any compression or archive. Two of its fields follow.
 const TAR_HEADER_BYTES: usize = 512;
@@ -17,15 +17,6 @@ pub(super) enum Content<'c> {
     Stream(&'c mut dyn Read),
     /// A zip of NumPy arrays, which are read together.
     Arrays(&'c mut zip::ZipArchive<File>),
-}
-
-impl<'c> Content<'c> {
-    pub fn text(self) -> Result<&'c mut dyn Read> {
-        match self {
-            Content::Stream(stream) => Ok(stream),
-            Content::Arrays(_) => fail!(Input, "this holds NumPy arrays, not text"),
-        }
-    }
 }
 
 type Use<'u, T> = &'u mut dyn FnMut(Content, &str) -> Result<T>;
@@ -40,6 +31,19 @@ pub(super) fn with_content<T>(
     let mut unwrapper = Unwrapper { member, read, packed: Packed::default() };
     let value = unwrapper.open(source, name, 0)?;
     Ok((value, unwrapper.packed))
+}
+
+/// Calls `read` with the innermost content, which must be text.
+pub(super) fn with_text<T>(
+    source: &mut dyn Read,
+    encoding: Option<&str>,
+    mut read: impl FnMut(Text) -> Result<T>,
+) -> Result<T> {
+    let read = &mut |content: Content, _: &str| match content {
+        Content::Stream(stream) => read(Text::open(stream, encoding)?),
+        Content::Arrays(_) => fail!(Input, "this holds NumPy arrays, not text"),
+    };
+    Ok(with_content(source, "", None, read)?.0)
 }
 
 /// Returns up to `length` first bytes, and a stream that still begins with them.
@@ -106,11 +110,10 @@ impl<T> Unwrapper<'_, T> {
                 first = Some((self.open(&mut content, base_name(&name), depth + 1).at(&name), name));
             }
         }
-        if let Some(mut json) = listing.stand_in(self.member) {
+        if let Some(mut json) = listing.stand_in(self.member)? {
             self.add_packed(Packed { nodes: None, ..listing.beside(&json.path, self.member) });
             return self.open(&mut json.file, base_name(&json.path), depth + 1).at(&json.path);
         }
-        listing.only_one(self.member)?;
         let (value, name) = first.expect("one member was admitted");
         self.add_packed(listing.beside(&name, self.member));
         value
@@ -118,15 +121,14 @@ impl<T> Unwrapper<'_, T> {
 
     fn open_zip(&mut self, source: &mut dyn Read, depth: usize) -> Result<T> {
         // A zip's directory is at its end, so the stream needs a file to seek in.
-        let mut copy = tempfile::tempfile()?;
-        io::copy(source, &mut copy)?;
-        let mut archive = zip::ZipArchive::new(copy).map_err(|error| broken("zip", error))?;
+        let mut archive =
+            zip::ZipArchive::new(temporary_copy(source)?).map_err(|error| broken("zip", error))?;
         let mut names = Vec::new();
         for index in 0..archive.len() {
             let entry = archive.by_index_raw(index).map_err(|error| broken("zip", error))?;
-            names.extend(
-                entry.is_file().then(|| (index, String::from_utf8_lossy(entry.name_raw()).into_owned())),
-            );
+            if entry.is_file() {
+                names.push((index, String::from_utf8_lossy(entry.name_raw()).into_owned()));
+            }
         }
         if names.iter().any(|(_, name)| name == "[Content_Types].xml" || name == "mimetype") {
             fail!(
@@ -146,11 +148,10 @@ impl<T> Unwrapper<'_, T> {
                 listing.keep(name, &mut zip_member(&mut archive, *index, name)?)?;
             }
         }
-        if let Some(mut json) = listing.stand_in(self.member) {
+        if let Some(mut json) = listing.stand_in(self.member)? {
             self.add_packed(Packed { nodes: None, ..listing.beside(&json.path, self.member) });
             return self.open(&mut json.file, base_name(&json.path), depth + 1).at(&json.path);
         }
-        listing.only_one(self.member)?;
         let (index, name) = chosen;
         let mut content = zip_member(&mut archive, index, name)?;
         let value = self.open(&mut content, base_name(name), depth + 1).at(name)?;
@@ -166,11 +167,7 @@ impl<T> Unwrapper<'_, T> {
     }
 }
 
-fn zip_member<'a>(
-    archive: &'a mut zip::ZipArchive<File>,
-    index: usize,
-    name: &str,
-) -> Result<impl Read + use<'a>> {
+fn zip_member(archive: &mut zip::ZipArchive<File>, index: usize, name: &str) -> Result<impl Read> {
     match archive.by_index(index) {
         Ok(entry) => Ok(Checked { missing: entry.size(), inner: entry, kind: "zip" }),
         Err(error) => fail!(Input, "{name}: {error}; unpack the archive first"),

@@ -1,9 +1,7 @@
 //! The values of links, such as weights. They are kept only if the user asks for them.
 
 use super::{Decimal, ReadOptions, UNNAMED, lines::real, names::is_missing};
-use locus_core::base::error::{Error, Result, fail};
-use locus_core::base::wording::excerpt;
-use locus_core::graph::Node;
+use locus_core::{Error, Result, base::wording::excerpt, fail, graph::Node};
 
 /// What a value is called if the user does not say.
 pub(super) const USUAL_NAMES: [&str; 2] = ["weight", "value"];
@@ -208,11 +206,8 @@ impl Values {
         }
         let all = links.len();
         let no_route = (0..all).filter(|&at| links[at].0 != links[at].1 && self.lacks_route(at)).count();
-        let no_weight = self.wanted[0]
-            .numbers
-            .iter()
-            .filter(|weight| self.least_weight.is_some() && weight.is_nan())
-            .count();
+        let lacks_weight = |weight: &&f64| self.least_weight.is_some() && weight.is_nan();
+        let no_weight = self.wanted[0].numbers.iter().filter(lacks_weight).count();
         let mut numbers = 0..;
         links.retain(|_| numbers.next().is_some_and(|at| self.is_kept(at)));
         self.wanted.clear();

@@ -2,6 +2,7 @@
 
 use locus_core::base::error::{Place, Result, fail};
 use locus_core::graph::{Graph, Node, csr_file};
+use locus_core::system::atomic;
 use std::{borrow::Cow, io::Write, path::Path};
 
 /// The start of every edge list that locus writes. The reader need not guess the layout of such a file.
@@ -37,10 +38,8 @@ impl Output {
         }
         match self {
             Output::Csr => csr_file::write(graph, path),
-            Output::EdgeList => locus_core::system::atomic::write(path, |out| edge_list(graph, out)),
-            Output::Pace => {
-                locus_core::system::atomic::write(path, |out| Ok(graph.adjacency().write_pace(out)?))
-            }
+            Output::EdgeList => atomic::write(path, |out| edge_list(graph, out)),
+            Output::Pace => atomic::write(path, |out| Ok(graph.adjacency().write_pace(out)?)),
         }
     }
 }

@@ -2,17 +2,17 @@
 
 use super::{lines::too_long, text::Text};
 use locus_core::base::error::{Error, Place, Result, fail};
-use locus_core::limits;
+use locus_core::{base::wording::excerpt, limits};
 use quick_xml::events::Event;
 use smallvec::SmallVec;
 use std::{borrow::Cow, io::Read};
 
-/// The callbacks with which a format handles XML elements.
+/// The callbacks with which a format handles the XML elements below the root.
 pub(super) trait Document {
-    /// The state that the format keeps for each open element.
-    type Element: Copy;
+    /// The state that the format keeps for each open element. The default is that of the root.
+    type Element: Copy + Default;
 
-    fn open(&mut self, parent: Option<Self::Element>, tag: &Tag) -> Result<Self::Element>;
+    fn open(&mut self, parent: Self::Element, tag: &Tag) -> Result<Self::Element>;
 
     /// `text` is what came since the last element opened or closed.
     fn close(&mut self, element: Self::Element, text: &str) -> Result<()>;
@@ -42,12 +42,23 @@ impl Tag<'_> {
     }
 }
 
-pub(super) fn walk(text: &mut Text, document: &mut impl Document) -> Result<()> {
+/// Walks a file that must have a root element named as its `format`, and one `<graph>` in that.
+pub(super) fn walk(text: &mut Text, format: &str, document: &mut impl Document) -> Result<()> {
     let mut line = 1;
-    walk_counting(text, document, &mut line).on_line(line)
+    if !walk_counting(text, format, document, &mut line).on_line(line)? {
+        fail!(Input, "there is no <graph> element");
+    }
+    Ok(())
 }
 
-fn walk_counting<D: Document>(text: &mut Text, document: &mut D, line: &mut u64) -> Result<()> {
+/// Returns whether there was a graph.
+fn walk_counting<D: Document>(
+    text: &mut Text,
+    format: &str,
+    document: &mut D,
+    line: &mut u64,
+) -> Result<bool> {
+    let mut has_graph = false;
     let mut reader = quick_xml::Reader::from_reader(text.take(0));
     reader.config_mut().allow_dangling_amp = true;
     let mut buffer = Vec::new();
@@ -72,7 +83,16 @@ fn walk_counting<D: Document>(text: &mut Text, document: &mut D, line: &mut u64)
                     let attribute = attribute.map_err(malformed)?;
                     tag.attributes.push((attribute.key.into_inner(), attribute.value));
                 }
-                let element = document.open(open.last().copied(), &tag)?;
+                let is_graph = open.len() == 1 && name == "graph";
+                if is_graph && has_graph {
+                    fail!(Input, "a second graph begins; give one to a file");
+                }
+                has_graph |= is_graph;
+                let element = match open.last() {
+                    None if name.eq_ignore_ascii_case(format) => D::Element::default(),
+                    None => fail!(Input, "this XML is <{}>, not {format}", excerpt(&name)),
+                    Some(&parent) => document.open(parent, &tag)?,
+                };
                 match event {
                     Event::Start(_) => open.push(element),
                     _ => document.close(element, "")?,
@@ -91,7 +111,7 @@ fn walk_counting<D: Document>(text: &mut Text, document: &mut D, line: &mut u64)
                 content.push_str(&html_escape::decode_html_entities(&format!("&{};", &**name)))
             }
             Event::Eof if !open.is_empty() => fail!(Input, "an element is still open: the file is cut short"),
-            Event::Eof => return Ok(()),
+            Event::Eof => return Ok(has_graph),
             _ => {}
         }
         *line += buffer.iter().filter(|&&byte| byte == b'\n').count() as u64;

@@ -1,17 +1,16 @@
 //! Barabási–Albert graphs. From a star with m links, each new node links to m distinct earlier ones, drawn
 //! in proportion to their degrees.
 
-use super::{Generator, LINK_BYTES, Links, check_links, simplified};
-use locus_core::base::error::{Result, fail};
+use super::{Generator, LINK_BYTES, Links, simplified, size::Size};
 use locus_core::base::spec::{Entry, Spec};
 use locus_core::graph::{Degrees, LinkSet};
-use locus_core::{limits, stream::Stream};
+use locus_core::{Result, fail, limits, stream::Stream};
 use rand::RngExt;
 use std::sync::Arc;
 
 #[derive(Debug)]
 struct Preferential {
-    nodes: u32,
+    size: Size,
     links_each: u32,
 }
 
@@ -27,25 +26,20 @@ fn build(spec: &mut Spec) -> Result<Arc<dyn Generator>> {
             nodes - 1
         );
     }
-    let model = Preferential { nodes, links_each };
-    check_links(model.edges())?;
-    Ok(Arc::new(model))
+    let size = Size::new(nodes, u64::from(links_each) * u64::from(nodes - links_each))?;
+    Ok(Arc::new(Preferential { size, links_each }))
 }
 
 impl Generator for Preferential {
-    fn nodes(&self) -> u32 {
-        self.nodes
-    }
-
-    fn edges(&self) -> u64 {
-        u64::from(self.links_each) * u64::from(self.nodes - self.links_each)
+    fn size(&self) -> Size {
+        self.size
     }
 
     fn links(&self, stream: &mut Stream) -> Result<LinkSet> {
-        let mut links = Links::with_capacity(self.edges() as usize);
+        let mut links = Links::with_capacity(self.size.links as usize);
         links.extend((1..=self.links_each).map(|leaf| (0, leaf)));
-        let mut last_chosen_by = vec![0; self.nodes as usize];
-        for new in self.links_each + 1..self.nodes {
+        let mut last_chosen_by = vec![0; self.size.nodes as usize];
+        for new in self.links_each + 1..self.size.nodes {
             let earlier = links.len();
             while links.len() < earlier + self.links_each as usize {
                 // A uniform end of a uniform link is a node drawn in proportion to its degree.
@@ -58,17 +52,17 @@ impl Generator for Preferential {
             }
         }
         drop(last_chosen_by);
-        Ok(simplified(self.nodes, &links))
+        Ok(simplified(self.size.nodes, &links))
     }
 
     fn peak_bytes(&self) -> u64 {
-        LINK_BYTES * self.edges() + size_of::<u32>() as u64 * u64::from(self.nodes)
+        LINK_BYTES * self.size.links + size_of::<u32>() as u64 * u64::from(self.size.nodes)
     }
 
     /// P(d) falls as 1 / (d (d+1) (d+2)) from d = m. The tail is cut where it adds little to the mean.
     fn degrees(&self) -> Degrees {
         const HIGHEST_DEGREE: u32 = 1 << 21;
-        let degrees = self.links_each..self.nodes.min(HIGHEST_DEGREE.max(2 * self.links_each));
+        let degrees = self.links_each..self.size.nodes.min(HIGHEST_DEGREE.max(2 * self.links_each));
         let weight = |degree: f64| 1.0 / (degree * (degree + 1.0) * (degree + 2.0));
         let zeros = std::iter::repeat_n(0.0, self.links_each as usize);
         Degrees::from_weights(zeros.chain(degrees.map(|degree| weight(degree.into()))))

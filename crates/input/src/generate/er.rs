@@ -13,17 +13,13 @@ pub(super) const ENTRY: Entry<dyn Generator> =
     Entry { name: "er", options: &["n", "c"], build: |spec| Ok(Arc::new(ErdosRenyi(Size::read(spec)?))) };
 
 impl Generator for ErdosRenyi {
-    fn nodes(&self) -> u32 {
-        self.0.nodes
-    }
-
-    fn edges(&self) -> u64 {
-        self.0.links()
+    fn size(&self) -> Size {
+        self.0
     }
 
     fn links(&self, stream: &mut Stream) -> Result<LinkSet> {
         let nodes = self.0.nodes;
-        let present = self.0.links();
+        let present = self.0.links;
         let absent = self.0.pairs() - present;
         let draw = |links: &mut [_]| {
             links.fill_with(|| (stream.random_range(0..nodes), stream.random_range(0..nodes)))

@@ -3,9 +3,8 @@
 //! The pairing's loops and repeated links are erased, about c² of them whatever N is.
 
 use super::{Generator, simplified, size::Size};
-use locus_core::base::error::{Result, fail};
 use locus_core::graph::{Degrees, Law, LinkSet};
-use locus_core::{base::spec::Entry, limits, stream::Stream};
+use locus_core::{Result, base::spec::Entry, fail, limits, stream::Stream};
 use rand::{RngExt, seq::SliceRandom};
 use rand_distr::Exp1;
 use std::sync::Arc;
@@ -17,12 +16,8 @@ pub(super) const ENTRY: Entry<dyn Generator> =
     Entry { name: "exp", options: &["n", "c"], build: |spec| Ok(Arc::new(Exponential(Size::read(spec)?))) };
 
 impl Generator for Exponential {
-    fn nodes(&self) -> u32 {
-        self.0.nodes
-    }
-
-    fn edges(&self) -> u64 {
-        self.0.links()
+    fn size(&self) -> Size {
+        self.0
     }
 
     fn links(&self, stream: &mut Stream) -> Result<LinkSet> {

@@ -2,10 +2,9 @@
 //! degree c. Nodes are numbered cell by cell, so neighbours lie close in memory.
 
 use super::{Generator, LINK_BYTES, Links, check_links, simplified, size::Size};
-use locus_core::base::error::{Result, fail};
 use locus_core::base::spec::{Entry, Spec};
 use locus_core::graph::{Degrees, Law, LinkSet, counts_to_starts};
-use locus_core::stream::Stream;
+use locus_core::{Result, fail, stream::Stream};
 use rand::RngExt;
 use std::{f64::consts::PI, sync::Arc};
 
@@ -23,12 +22,9 @@ pub(super) const ENTRY: Entry<dyn Generator> = Entry { name: "geometric", option
 fn build(spec: &mut Spec) -> Result<Arc<dyn Generator>> {
     let model = Geometric(Size::read(spec)?);
     if model.radius() > LARGEST_RADIUS {
-        let most = (PI * LARGEST_RADIUS.powi(2) * f64::from(model.0.nodes - 1) * 100.0).floor() / 100.0;
-        fail!(
-            Parameter,
-            "that radius would reach around the torus: on n={} nodes c is at most {most}",
-            model.0.nodes
-        );
+        let nodes = model.0.nodes;
+        let most = (PI * LARGEST_RADIUS.powi(2) * f64::from(nodes - 1) * 100.0).floor() / 100.0;
+        fail!(Parameter, "that radius would reach around the torus: on n={nodes} nodes c is at most {most}");
     }
     Ok(Arc::new(model))
 }
@@ -48,12 +44,8 @@ impl Geometric {
 }
 
 impl Generator for Geometric {
-    fn nodes(&self) -> u32 {
-        self.0.nodes
-    }
-
-    fn edges(&self) -> u64 {
-        self.0.links()
+    fn size(&self) -> Size {
+        self.0
     }
 
     fn links(&self, stream: &mut Stream) -> Result<LinkSet> {
@@ -71,7 +63,7 @@ impl Generator for Geometric {
         let reach = (self.radius().powi(2) * 2f64.powi(2 * u32::BITS as i32)) as u64;
         let squared = |a: u32, b: u32| u64::from((a.wrapping_sub(b) as i32).unsigned_abs()).pow(2);
         let steps = if side == 1 { vec![0] } else { vec![side - 1, 0, 1] };
-        let mut links = Links::with_capacity(self.edges() as usize);
+        let mut links = Links::with_capacity(self.0.links as usize);
         for (node, &[x, y]) in (0..).zip(&points) {
             for (across, along) in
                 steps.iter().flat_map(|across| steps.iter().map(move |along| (across, along)))
@@ -91,7 +83,7 @@ impl Generator for Geometric {
     }
 
     fn peak_bytes(&self) -> u64 {
-        (size_of::<Point>() + size_of::<u32>()) as u64 * u64::from(self.0.nodes) + LINK_BYTES * self.edges()
+        (size_of::<Point>() + size_of::<u32>()) as u64 * u64::from(self.0.nodes) + LINK_BYTES * self.0.links
     }
 
     fn degrees(&self) -> Degrees {

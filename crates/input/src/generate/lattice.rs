@@ -1,10 +1,9 @@
 //! The hypercubic lattice, with the first coordinate running fastest. Every instance is the same.
 
-use super::{Generator, LINK_BYTES, Links, check_links, simplified};
-use locus_core::base::error::{Result, fail};
+use super::{Generator, LINK_BYTES, Links, simplified, size::Size};
 use locus_core::base::spec::{Entry, Spec};
 use locus_core::graph::{Degrees, LinkSet};
-use locus_core::{limits, stream::Stream};
+use locus_core::{Result, fail, limits, stream::Stream};
 use std::sync::Arc;
 
 /// More dimensions would pass the limit on nodes for any side above 1.
@@ -12,9 +11,11 @@ const MOST_DIMENSIONS: u64 = 30;
 
 #[derive(Debug)]
 struct Lattice {
+    size: Size,
     side: u32,
     dimensions: u32,
-    periodic: bool,
+    /// The number of links in one row along an axis. On a side of 2 or less, wrapping around adds no new link.
+    links_in_row: u32,
 }
 
 pub(super) const ENTRY: Entry<dyn Generator> =
@@ -30,49 +31,40 @@ fn build(spec: &mut Spec) -> Result<Arc<dyn Generator>> {
             limits::NODES
         );
     }
-    let model = Lattice { side: side as u32, dimensions, periodic: spec.flag("periodic", false)? };
-    check_links(model.edges())?;
-    Ok(Arc::new(model))
-}
-
-impl Lattice {
-    /// The number of links in one row along an axis. On a side of 2 or less, wrapping around adds no new link.
-    fn links_in_row(&self) -> u32 {
-        if self.periodic && self.side > 2 { self.side } else { self.side - 1 }
-    }
+    let side = side as u32;
+    let links_in_row = if spec.flag("periodic", false)? && side > 2 { side } else { side - 1 };
+    let rows = u64::from(dimensions) * u64::from(side.pow(dimensions - 1));
+    let size = Size::new(side.pow(dimensions), rows * u64::from(links_in_row))?;
+    Ok(Arc::new(Lattice { size, side, dimensions, links_in_row }))
 }
 
 impl Generator for Lattice {
-    fn nodes(&self) -> u32 {
-        self.side.pow(self.dimensions)
-    }
-
-    fn edges(&self) -> u64 {
-        u64::from(self.dimensions) * u64::from(self.nodes() / self.side) * u64::from(self.links_in_row())
+    fn size(&self) -> Size {
+        self.size
     }
 
     fn links(&self, _: &mut Stream) -> Result<LinkSet> {
-        let mut links = Links::with_capacity(self.edges() as usize);
+        let mut links = Links::with_capacity(self.size.links as usize);
         for stride in (0..self.dimensions).map(|axis| self.side.pow(axis)) {
-            for node in 0..self.nodes() {
+            for node in 0..self.size.nodes {
                 let place = node / stride % self.side;
-                if place < self.links_in_row() {
+                if place < self.links_in_row {
                     links.push((node, node - place * stride + (place + 1) % self.side * stride));
                 }
             }
         }
-        Ok(simplified(self.nodes(), &links))
+        Ok(simplified(self.size.nodes, &links))
     }
 
     fn peak_bytes(&self) -> u64 {
-        LINK_BYTES * self.edges()
+        LINK_BYTES * self.size.links
     }
 
     /// Each axis adds two neighbours, or one at an end of its row.
     fn degrees(&self) -> Degrees {
         let along_axis = match self.side {
             1 => [1.0, 0.0, 0.0],
-            side if self.links_in_row() == side => [0.0, 0.0, 1.0],
+            side if self.links_in_row == side => [0.0, 0.0, 1.0],
             side => [0.0, 2.0 / f64::from(side), 1.0 - 2.0 / f64::from(side)],
         };
         let mut weights = vec![1.0];

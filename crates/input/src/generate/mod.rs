@@ -14,11 +14,11 @@ mod ws;
 
 pub use rewire::{rewire, rewiring_bytes, rewiring_seconds};
 
-use locus_core::base::error::{Error, Result, fail};
 use locus_core::base::spec::{Entry, Spec, Spelling};
 use locus_core::graph::{Degrees, Graph, LinkSet, Names, Node};
 use locus_core::stream::{self, Stream};
-use locus_core::system::memory;
+use locus_core::{Error, Result, fail, limits, system::memory};
+use size::Size;
 use std::{fmt, str::FromStr, sync::Arc};
 
 type Links = Vec<(Node, Node)>;
@@ -29,10 +29,7 @@ pub const MODELS: &[Entry<dyn Generator>] =
 
 /// What each model provides.
 pub trait Generator: fmt::Debug + Send + Sync {
-    fn nodes(&self) -> u32;
-
-    /// The number of links, or roughly its mean if it varies between instances.
-    fn edges(&self) -> u64;
+    fn size(&self) -> Size;
 
     /// Draws the links. The same stream must give the same links in every release.
     fn links(&self, stream: &mut Stream) -> Result<LinkSet>;
@@ -46,7 +43,7 @@ pub trait Generator: fmt::Debug + Send + Sync {
 
     /// The most memory that drawing the links takes. The default holds them twice: as they are drawn, and as a set.
     fn peak_bytes(&self) -> u64 {
-        2 * LINK_BYTES * self.edges()
+        2 * LINK_BYTES * self.size().links
     }
 }
 
@@ -77,12 +74,12 @@ impl Model {
 
     /// The number of nodes.
     pub fn nodes(&self) -> u64 {
-        self.generator.nodes().into()
+        self.generator.size().nodes.into()
     }
 
     /// The number of links; for `exp` and `geometric`, about their mean.
     pub fn edges(&self) -> u64 {
-        self.generator.edges()
+        self.generator.size().links
     }
 
     /// The degree distribution of a large instance.
@@ -137,11 +134,11 @@ fn ordered(a: Node, b: Node) -> (Node, Node) {
 }
 
 fn check_links(links: u64) -> Result<()> {
-    if links > locus_core::limits::LINKS {
+    if links > limits::LINKS {
         fail!(
             Parameter,
             "that makes {links} links, past the limit of {}; choose a smaller graph",
-            locus_core::limits::LINKS
+            limits::LINKS
         );
     }
     Ok(())

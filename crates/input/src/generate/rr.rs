@@ -6,9 +6,8 @@
 
 use super::{Generator, LINK_BYTES, Links, complement, ordered, size::Size};
 use foldhash::HashMap;
-use locus_core::base::error::{Result, fail};
 use locus_core::graph::{Degrees, Law, LinkSet};
-use locus_core::{base::spec::Entry, base::spec::Spec, stream::Stream};
+use locus_core::{Result, base::spec::Entry, base::spec::Spec, fail, stream::Stream};
 use rand::{RngExt, seq::SliceRandom};
 use std::sync::Arc;
 
@@ -16,10 +15,7 @@ use std::sync::Arc;
 const REDRAWN_STUBS: u64 = 50_000;
 
 #[derive(Debug)]
-struct Regular {
-    nodes: u32,
-    degree: u32,
-}
+struct Regular(Size);
 
 pub(super) const ENTRY: Entry<dyn Generator> = Entry { name: "rr", options: &["n", "c"], build };
 
@@ -36,29 +32,26 @@ fn build(spec: &mut Spec) -> Result<Arc<dyn Generator>> {
             "rr needs an even n·c, as each link has two ends; change n={nodes} or c={degree} by one"
         );
     }
-    Ok(Arc::new(Regular { nodes, degree }))
+    Ok(Arc::new(Regular(size)))
 }
 
 impl Generator for Regular {
-    fn nodes(&self) -> u32 {
-        self.nodes
-    }
-
-    fn edges(&self) -> u64 {
-        u64::from(self.nodes) * u64::from(self.degree) / 2
+    fn size(&self) -> Size {
+        self.0
     }
 
     fn links(&self, stream: &mut Stream) -> Result<LinkSet> {
-        let sparse_degree = self.degree.min(self.nodes - 1 - self.degree);
-        let mut redraws = REDRAWN_STUBS / (u64::from(self.nodes) * u64::from(sparse_degree)).max(1);
+        let (nodes, degree) = (self.0.nodes, self.0.mean_degree as u32);
+        let sparse_degree = degree.min(nodes - 1 - degree);
+        let mut redraws = REDRAWN_STUBS / (u64::from(nodes) * u64::from(sparse_degree)).max(1);
         let links = loop {
             let may_repair = redraws == 0;
             redraws = redraws.saturating_sub(1);
-            if let Some(links) = simple_pairing(self.nodes, sparse_degree, may_repair, stream) {
+            if let Some(links) = simple_pairing(nodes, sparse_degree, may_repair, stream) {
                 break links;
             }
         };
-        Ok(if sparse_degree == self.degree { links } else { complement(self.nodes, links) })
+        Ok(if sparse_degree == degree { links } else { complement(nodes, links) })
     }
 
     fn is_mean_field(&self) -> bool {
@@ -67,12 +60,12 @@ impl Generator for Regular {
 
     fn peak_bytes(&self) -> u64 {
         // The stubs and the links. A dense graph also needs memory to record its many switches.
-        let is_dense = self.degree > self.nodes / 8;
-        (if is_dense { 4 } else { 2 }) * LINK_BYTES * self.edges()
+        let is_dense = self.0.mean_degree as u32 > self.0.nodes / 8;
+        (if is_dense { 4 } else { 2 }) * LINK_BYTES * self.0.links
     }
 
     fn degrees(&self) -> Degrees {
-        Degrees(Law::Regular { degree: self.degree.into() })
+        Degrees(Law::Regular { degree: (self.0.mean_degree as u32).into() })
     }
 }
 

@@ -2,9 +2,8 @@
 //! link are drawn by weight until there are M distinct links.
 
 use super::{Generator, LINK_BYTES, Links, alias::AliasTable, distinct_links, simplified, size::Size};
-use locus_core::base::error::{Result, fail};
 use locus_core::graph::{Degrees, Law, LinkSet};
-use locus_core::{base::spec::Entry, base::spec::Spec, stream::Stream};
+use locus_core::{Result, base::spec::Entry, base::spec::Spec, fail, stream::Stream};
 use rand::RngExt;
 use rand_distr::Exp1;
 use std::sync::Arc;
@@ -30,7 +29,7 @@ fn build(spec: &mut Spec) -> Result<Arc<dyn Generator>> {
 impl Static {
     /// Whether drawing ends would mostly repeat links.
     fn is_dense(&self) -> bool {
-        self.size.links() > self.size.pairs() / 4
+        self.size.links > self.size.pairs() / 4
     }
 
     fn weights(&self) -> Vec<f64> {
@@ -47,17 +46,13 @@ impl Static {
             .map(|(a, b)| (stream.sample::<f64, _>(Exp1) / (weights[a as usize] * weights[b as usize]), a, b))
             .collect();
         waits.sort_by(|one, other| one.0.total_cmp(&other.0));
-        waits.into_iter().take(self.size.links() as usize).map(|(_, a, b)| (a, b)).collect()
+        waits.into_iter().take(self.size.links as usize).map(|(_, a, b)| (a, b)).collect()
     }
 }
 
 impl Generator for Static {
-    fn nodes(&self) -> u32 {
-        self.size.nodes
-    }
-
-    fn edges(&self) -> u64 {
-        self.size.links()
+    fn size(&self) -> Size {
+        self.size
     }
 
     fn links(&self, stream: &mut Stream) -> Result<LinkSet> {
@@ -65,7 +60,7 @@ impl Generator for Static {
             return Ok(simplified(self.size.nodes, &self.earliest_pairs(stream)));
         }
         let by_weight = AliasTable::new(self.weights());
-        Ok(distinct_links(self.size.nodes, self.size.links() as usize, |links| by_weight.fill(links, stream)))
+        Ok(distinct_links(self.size.nodes, self.size.links as usize, |links| by_weight.fill(links, stream)))
     }
 
     fn is_mean_field(&self) -> bool {
@@ -80,7 +75,7 @@ impl Generator for Static {
         if self.is_dense() {
             return PER_DENSE_PAIR * self.size.pairs();
         }
-        PER_NODE * u64::from(self.size.nodes) + 3 * LINK_BYTES / 2 * self.edges()
+        PER_NODE * u64::from(self.size.nodes) + 3 * LINK_BYTES / 2 * self.size.links
     }
 
     fn degrees(&self) -> Degrees {

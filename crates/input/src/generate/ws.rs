@@ -2,16 +2,15 @@
 //! shortest first, then moves its far end with probability p to a uniform node that makes it a new link.
 
 use super::{Generator, LINK_BYTES, Links, ordered, simplified, size::Size};
-use locus_core::base::error::{Result, fail};
 use locus_core::base::spec::{Entry, Spec};
 use locus_core::graph::{Degrees, LinkSet, Node};
-use locus_core::stream::Stream;
+use locus_core::{Result, fail, stream::Stream};
 use rand::RngExt;
 use std::sync::Arc;
 
 #[derive(Debug)]
 struct SmallWorld {
-    nodes: u32,
+    size: Size,
     /// The number of neighbours on each side of the ring, c/2.
     reach: u32,
     rewiring: f64,
@@ -20,39 +19,33 @@ struct SmallWorld {
 pub(super) const ENTRY: Entry<dyn Generator> = Entry { name: "ws", options: &["n", "c", "p"], build };
 
 fn build(spec: &mut Spec) -> Result<Arc<dyn Generator>> {
-    let Size { nodes, mean_degree } = Size::read(spec)?;
+    let size @ Size { mean_degree, .. } = Size::read(spec)?;
     if mean_degree % 2.0 != 0.0 {
         fail!(Parameter, "ws needs an even c, as a node has c/2 neighbours on each side, not {mean_degree}");
     }
-    Ok(Arc::new(SmallWorld {
-        nodes,
-        reach: mean_degree as u32 / 2,
-        rewiring: spec.number("p", None, 0.0..=1.0)?,
-    }))
+    let rewiring = spec.number("p", None, 0.0..=1.0)?;
+    Ok(Arc::new(SmallWorld { size, reach: mean_degree as u32 / 2, rewiring }))
 }
 
 impl SmallWorld {
     /// Whether the ring's link between these nodes is still among `links`.
     fn is_on_ring(&self, links: &Links, a: Node, b: Node) -> bool {
+        let nodes = self.size.nodes;
         [(a, b), (b, a)].into_iter().any(|(near, far)| {
-            let step = (far + self.nodes - near) % self.nodes;
-            step <= self.reach && links[(step - 1) as usize * self.nodes as usize + near as usize].1 == far
+            let step = (far + nodes - near) % nodes;
+            step <= self.reach && links[(step - 1) as usize * nodes as usize + near as usize].1 == far
         })
     }
 }
 
 impl Generator for SmallWorld {
-    fn nodes(&self) -> u32 {
-        self.nodes
-    }
-
-    fn edges(&self) -> u64 {
-        u64::from(self.nodes) * u64::from(self.reach)
+    fn size(&self) -> Size {
+        self.size
     }
 
     fn links(&self, stream: &mut Stream) -> Result<LinkSet> {
-        let nodes = self.nodes;
-        let mut links = Links::with_capacity(self.edges() as usize);
+        let nodes = self.size.nodes;
+        let mut links = Links::with_capacity(self.size.links as usize);
         for step in 1..=self.reach {
             links.extend((0..nodes).map(|near| (near, (near + step) % nodes)));
         }
@@ -81,8 +74,8 @@ impl Generator for SmallWorld {
     fn peak_bytes(&self) -> u64 {
         /// The memory of one shortcut in a growing hash set, as a multiple of the size of a link.
         const LINKS_PER_SHORTCUT: f64 = 3.0;
-        let links = self.edges() as f64 * (1.0 + LINKS_PER_SHORTCUT * self.rewiring);
-        LINK_BYTES * links as u64 + size_of::<u32>() as u64 * u64::from(self.nodes)
+        let links = self.size.links as f64 * (1.0 + LINKS_PER_SHORTCUT * self.rewiring);
+        LINK_BYTES * links as u64 + size_of::<u32>() as u64 * u64::from(self.size.nodes)
     }
 
     /// A node keeps its own c/2 links, loses a binomial number of the others, and gains a Poisson number.

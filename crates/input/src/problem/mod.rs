@@ -8,9 +8,7 @@ mod paths;
 mod placement;
 mod rules;
 
-pub use paths::Assigned;
-pub use placement::Placement;
-
 pub use build::{build, with_refusers};
-pub use paths::{assignment, check_reach};
+pub use paths::{Assigned, assignment, check_reach};
+pub use placement::Placement;
 pub use rules::Rules;

@@ -2,9 +2,8 @@
 
 use super::Rules;
 use crate::formats::arcs::Arcs;
-use locus_core::base::error::{Result, fail};
-use locus_core::base::wording::excerpt;
 use locus_core::graph::{Graph, Node, mark};
+use locus_core::{Result, base::wording::excerpt, fail};
 use std::{borrow::Cow, cmp::Reverse, collections::BinaryHeap};
 
 /// The radius is widened by this fraction, because lengths such as 0.1 and 0.2 add up to a little more than 0.3.
@@ -27,14 +26,8 @@ impl<'g> Paths<'g> {
         let reach = rules.radius.map_or(rules.hops.unwrap_or(1).into(), |radius| radius * (1.0 + ROUNDING));
         let is_direct = rules.hops == Some(1) || arcs.is_some_and(|arcs| arcs.sites.is_some());
         let Some(arcs) = arcs else {
-            let links = graph.adjacency();
-            return Paths {
-                offsets: links.offsets().into(),
-                targets: links.targets().into(),
-                lengths: Vec::new(),
-                reach,
-                is_direct,
-            };
+            let (offsets, targets) = (graph.adjacency().offsets().into(), graph.adjacency().targets().into());
+            return Paths { offsets, targets, lengths: Vec::new(), reach, is_direct };
         };
         let ends = || arcs.ends.iter().map(|&(a, b)| if is_backwards { (b, a) } else { (a, b) });
         // Each count becomes the end of its row, and then falls to the start as the row is filled.
@@ -223,9 +216,6 @@ pub fn assignment(
     for &server in servers {
         nearest[server as usize] = Some(Assigned { need: server, server, distance: 0.0 });
     }
-    Ok(nearest
-        .into_iter()
-        .flatten()
-        .filter(|found| marks[found.need as usize] & mark::NO_NEED == 0)
-        .collect())
+    let is_need = |found: &Assigned| marks[found.need as usize] & mark::NO_NEED == 0;
+    Ok(nearest.into_iter().flatten().filter(is_need).collect())
 }

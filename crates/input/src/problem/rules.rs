@@ -7,6 +7,7 @@ use locus_core::graph::{Graph, Node, SIDES, mark};
 use locus_core::stream::{self, fingerprint};
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
+use std::{cell::LazyCell, path::PathBuf};
 
 /// The rules of a placement problem. The default is the paper's problem. The lists of nodes are ascending.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -28,24 +29,20 @@ impl Rules {
     /// Reads the lists that `placement` names.
     pub fn of(placement: &Placement, graph: &Graph) -> Result<Rules> {
         placement.check()?;
-        let mut lists = [None, None, None];
-        if placement.lists().iter().any(Option::is_some) {
-            let index = Finder::of(graph);
-            let [site, place] = SIDES;
-            for ((list, path), side) in lists.iter_mut().zip(placement.lists()).zip([site, site, place]) {
-                let on_its_side =
-                    |name: &str| index.find(&format!("{side}:{name}")).filter(|_| placement.two_sided);
-                let Some(path) = path else { continue };
-                *list = Some(set::read_list(path, |name| index.find(name).or_else(|| on_its_side(name)))?);
-            }
-        }
-        let [existing, forbidden, needs] = lists;
+        let finder = LazyCell::new(|| Finder::of(graph));
+        let read = |path: &Option<PathBuf>, side: &str| {
+            let on_its_side =
+                |name: &str| finder.find(&format!("{side}:{name}")).filter(|_| placement.two_sided);
+            let find = |name: &str| finder.find(name).or_else(|| on_its_side(name));
+            path.as_ref().map(|path| set::read_list(path, find)).transpose()
+        };
+        let [site, place] = SIDES;
         Ok(Rules {
             hops: placement.limiting_hops(),
             radius: placement.radius,
-            existing: existing.unwrap_or_default(),
-            forbidden: forbidden.unwrap_or_default(),
-            needs,
+            existing: read(&placement.existing, site)?.unwrap_or_default(),
+            forbidden: read(&placement.forbidden, site)?.unwrap_or_default(),
+            needs: read(&placement.needs, place)?,
             refusers: placement.refusers.filter(|&share| share > 0.0).map(|share| share.to_string()),
             skips_unreachable: placement.skip_unreachable,
         })
@@ -62,14 +59,9 @@ impl Rules {
 
     /// Splits the rules into those that are the same for every instance, and the refusers, who are drawn for each.
     pub fn parted(&self) -> (Rules, Rules) {
-        (
-            Rules { refusers: None, ..self.clone() },
-            Rules {
-                refusers: self.refusers.clone(),
-                skips_unreachable: self.skips_unreachable,
-                ..Rules::default()
-            },
-        )
+        let mut fixed = self.clone();
+        let refusers = fixed.refusers.take();
+        (fixed, Rules { refusers, skips_unreachable: self.skips_unreachable, ..Rules::default() })
     }
 
     /// The text that identifies these rules in the keys of random streams.

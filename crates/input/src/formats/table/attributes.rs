@@ -1,14 +1,12 @@
 //! What the other columns of a table say about each link: its values, its direction, or that it is none.
 
-use super::header::Table;
 use super::headings::{WEIGHTS, is_among};
-use super::preview::{Columns, Kind, cells, is_numeric, widest};
-use super::records::Record;
+use super::preview::{Columns, cells, widest};
+use super::{header::Table, records::Record};
 use crate::formats::values::{USUAL_NAMES, number_in, unnamed_length, wanted_names};
 use crate::formats::{UNNAMED, lines::real, parsed::Links};
 use foldhash::HashSet;
-use locus_core::base::error::{Result, fail};
-use locus_core::base::wording::excerpt;
+use locus_core::{Result, base::wording::excerpt, fail};
 
 /// Where each link has one of its values.
 enum Place {
@@ -18,6 +16,7 @@ enum Place {
 }
 
 /// A column that may say "no link": one of weights, or one that has had only 0 and 1, or yes and no.
+#[derive(Default)]
 struct Switch {
     column: usize,
     is_weight: bool,
@@ -38,19 +37,14 @@ impl Attributes {
     /// `has_dictionaries` says that NetworkX's attributes follow the links.
     pub fn of(table: &Table, ends: Columns, has_dictionaries: bool, links: &mut Links) -> Result<Attributes> {
         let (data, options) = (table.data(), table.options);
-        let heading = |column: usize| {
-            table
-                .headings
-                .get(column.wrapping_sub(table.has_short_header().into()))
-                .map_or("", String::as_str)
-        };
+        let shift = usize::from(table.has_short_header());
+        let heading =
+            |column: usize| table.headings.get(column.wrapping_sub(shift)).map_or("", String::as_str);
         let others = Vec::from_iter((0..widest(data)).filter(|&column| column != ends.0 && column != ends.1));
         if let Some((units, below)) =
             data.split_first().filter(|_| !table.headings.is_empty() && !options.takes_any_name())
             && others.iter().any(|&column| {
-                units.kind(column) == Kind::Word
-                    && number_in(units.cell(column).as_bytes()).is_err()
-                    && is_numeric(below, column)
+                units.heads_numbers(below, column) && number_in(units.cell(column).as_bytes()).is_err()
             })
         {
             fail!(
@@ -105,23 +99,14 @@ impl Attributes {
                 && options.min_weight.is_none()
                 && !places.iter().any(|place| matches!(*place, Place::Column(used) if used == column))
         };
-        let switch = |column| Switch {
-            column,
-            is_weight: is_among(heading(column), WEIGHTS),
-            has_other: false,
-            has_yes: false,
-            first_no: None,
-        };
+        let switch =
+            |column| Switch { column, is_weight: is_among(heading(column), WEIGHTS), ..Switch::default() };
         let switches = values.into_iter().filter(is_open).map(switch).collect();
         let may_count =
             options.wanted.directed || options.wanted.length.is_some() && !options.wanted.undirected;
-        Ok(Attributes {
-            places,
-            switches,
-            direction: others
-                .into_iter()
-                .find(|&column| may_count && !options.wanted.two_sided && is_direction(column)),
-        })
+        let direction =
+            others.into_iter().find(|&column| may_count && !options.wanted.two_sided && is_direction(column));
+        Ok(Attributes { places, switches, direction })
     }
 
     /// Adds the attributes of the link in `record` to `links`. Returns whether it leads from its second end to its first.

@@ -2,7 +2,7 @@
 
 use crate::formats::counts::{check_claim, check_count};
 use crate::formats::{ReadOptions, interner::Interner, lines::digits, parsed::Parsed, text::Head};
-use locus_core::base::error::{Place, Result, fail};
+use locus_core::base::error::{Result, fail};
 
 /// With fewer rows than this, a first line may match them by chance.
 const TELLING_ROWS: u64 = 10;
@@ -16,19 +16,6 @@ pub(super) fn snap_counts(head: &Head) -> Result<Option<(u64, u64)>> {
         }
     });
     counts.map(|(nodes, edges)| check_claim(nodes, edges).map(|()| (nodes, edges))).transpose()
-}
-
-/// Some files list each declared link in both directions.
-pub(super) fn finish_snap(
-    links: Interner,
-    (nodes, edges): (u64, u64),
-    options: &ReadOptions,
-) -> Result<Parsed> {
-    const PLACE: &str = "the `# Nodes: Edges:` comment (--header no ignores it)";
-    if links.entries() != 2 * edges {
-        check_count("links", edges, links.entries()).at(PLACE)?;
-    }
-    finish_with(links, nodes, options).at(PLACE)
 }
 
 /// The graph of a file that declares so many `nodes`. Isolated ones can be named only if all are numbered from 0 or 1.

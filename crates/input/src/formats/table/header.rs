@@ -1,7 +1,7 @@
 //! The top of a table: its titles and its header, and where its data begin.
 
 use super::headings::{self, key};
-use super::preview::{Columns, Kind, Row, count_up, is_numeric, kind, rows_of, usual_width, widest};
+use super::preview::{Columns, Kind, Row, count_up, kind, rows_of, usual_width, widest};
 use super::{records::Separator, separator};
 use crate::formats::{ReadOptions, text::Head};
 use locus_core::base::error::{Error, Result, fail};
@@ -35,19 +35,18 @@ impl<'o> Table<'o> {
             .partition(|row| row.is_comment);
         rows.retain(|row| !row.cell(0).to_ascii_lowercase().starts_with("sep="));
         let has_quoted_start = head.lines(&[]).last().is_some_and(|line| line.starts_with('"'));
+        let is_title = |row: &&Row| row.full_width == 1 && row.kind(0) == Kind::Word && widest(&rows) > 1;
+        let titles = rows.iter().take(TOP_ROWS).take_while(is_title).count();
+        let is_whole = head.is_all;
         let mut table = Table {
             options,
             separator,
             rows,
-            is_whole: head.is_all,
+            is_whole,
             has_quoted_start,
-            above: 0,
+            above: titles,
             headings: Vec::new(),
         };
-        let is_title =
-            |row: &&Row| row.full_width == 1 && row.kind(0) == Kind::Word && widest(&table.rows) > 1;
-        let titles = table.rows.iter().take(TOP_ROWS).take_while(is_title).count();
-        table.above = titles;
         if options.header == Some(false) {
             return Ok(table);
         }
@@ -114,19 +113,15 @@ impl<'o> Table<'o> {
     /// The column that a flag names, by its heading or by its number from 1.
     pub fn column(&self, name: &str) -> Result<usize> {
         let name = name.trim();
+        if let Ok(number @ 1..) = name.parse::<usize>() {
+            return Ok(number - 1);
+        }
+        let known = Vec::from_iter(self.headings.iter().map(String::as_str));
         let in_any_form =
-            || self.headings.iter().position(|heading| !key(name).is_empty() && key(heading) == key(name));
-        match (
-            name.parse::<usize>(),
-            self.headings.iter().position(|heading| heading == name).or_else(in_any_form),
-        ) {
-            (Ok(number @ 1..), _) => Ok(number - 1),
-            (_, Some(at)) => Ok(at + usize::from(self.has_short_header())),
-            _ => Err(Error::Parameter(unknown(
-                "column",
-                name,
-                &Vec::from_iter(self.headings.iter().map(String::as_str)),
-            ))),
+            || known.iter().position(|heading| !key(name).is_empty() && key(heading) == key(name));
+        match known.iter().position(|&heading| heading == name).or_else(in_any_form) {
+            Some(at) => Ok(at + usize::from(self.has_short_header())),
+            None => Err(Error::Parameter(unknown("column", name, &known))),
         }
     }
 
@@ -176,9 +171,8 @@ impl<'o> Table<'o> {
 
     fn has_word_above_numbers(&self, at: usize) -> bool {
         let row = &self.rows[at];
-        let is_word =
-            |column| row.kind(column) == Kind::Word && row.cell(column).contains(char::is_alphabetic);
-        (0..row.width()).any(|column| is_word(column) && is_numeric(&self.rows[at + 1..], column))
+        let has_letter = |column| row.cell(column).contains(char::is_alphabetic);
+        (0..row.width()).any(|column| has_letter(column) && row.heads_numbers(&self.rows[at + 1..], column))
     }
 
     /// Whether row `at` has a word above a column of numbers, or the headings that pandas gives by default.
@@ -214,16 +208,11 @@ impl<'o> Table<'o> {
         let is_name = |column: usize| {
             row.kind(column) == Kind::Word || column == 1 && row.width() == usual_width(&self.rows)
         };
-        let names = Vec::from_iter(
-            (0..2)
-                .filter(|&column| is_name(column))
-                .map(|column| row.cell(column))
-                .filter(|name| !name.is_empty()),
-        );
-        self.rows[at + 1..].iter().any(|next| {
-            next.cells != row.cells
-                && names.iter().any(|name| next.cells_from(0).take(2).any(|cell| cell == *name))
-        })
+        let occurs = |name: &str| {
+            let mut below = self.rows[at + 1..].iter().filter(|next| next.cells != row.cells);
+            below.any(|next| next.cells_from(0).take(2).any(|cell| cell == name))
+        };
+        (0..2).any(|column| is_name(column) && occurs(row.cell(column)))
     }
 }
 

@@ -124,19 +124,15 @@ impl Labels {
     fn squares<'t>(table: &'t Table) -> impl Iterator<Item = Labels> + 't {
         let seen = Labels::evident(table);
         let width = seen.size + usize::from(seen.beside);
-        let ways = [(false, false), (true, true), (false, true), (true, false)].into_iter();
-        let ways = ways.filter(move |&(above, beside)| {
-            above >= seen.above
-                && beside >= seen.beside
-                && table.options.header.is_none_or(|said| said == above)
+        let ways = [(false, false), (true, true), (false, true), (true, false)].map(|(above, beside)| {
+            Labels { above, beside, size: width.saturating_sub(beside.into()), ..seen }
         });
-        ways.map(move |(above, beside)| Labels {
-            above,
-            beside,
-            size: width.saturating_sub(beside.into()),
-            ..seen
-        })
-        .filter(move |labels| {
+        let fits = move |labels: &Labels| {
+            labels.above >= seen.above
+                && labels.beside >= seen.beside
+                && table.options.header.is_none_or(|said| said == labels.above)
+        };
+        ways.into_iter().filter(fits).filter(move |labels| {
             let rows = labels.body(table);
             let is_square = !rows.is_empty()
                 && (rows.len() == labels.size || !table.is_whole && rows.len() < labels.size);

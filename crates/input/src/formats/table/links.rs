@@ -4,7 +4,9 @@ use super::name_checks::{self, NameChecks};
 use super::preview::{Columns, Kind, Row, count_up, kind, usual_width};
 use super::records::{Record, Separator, for_each_record};
 use super::{attributes::Attributes, first_line, header::Table};
-use crate::formats::{interner::Interner, lines::real, parsed::Parsed, text::Head, text::Text};
+use crate::formats::{
+    counts::check_count, interner::Interner, lines::real, parsed::Parsed, text::Head, text::Text,
+};
 use locus_core::base::error::{Place, Result, fail};
 
 /// `is_ours` says that locus wrote the table, with a loop for each node without links.
@@ -37,7 +39,14 @@ pub(super) fn read(text: &mut Text, table: &Table, ends: Columns, is_ours: bool)
     }
     attributes.finish(table)?;
     match (counts, nodes) {
-        (Some(counts), _) => first_line::finish_snap(links, counts, options),
+        (Some((nodes, edges)), _) => {
+            const PLACE: &str = "the `# Nodes: Edges:` comment (--header no ignores it)";
+            // Some files list each declared link in both directions.
+            if links.entries() != 2 * edges {
+                check_count("links", edges, links.entries()).at(PLACE)?;
+            }
+            first_line::finish_with(links, nodes, options).at(PLACE)
+        }
         (None, Some(nodes)) => first_line::finish_with(links, nodes, options)
             .at("line 1 (--header yes ignores its count of nodes)"),
         (None, None) if links.entries() == 0 => fail!(Input, "the file holds no links"),
@@ -83,13 +92,14 @@ impl<'t> LinkReader<'t> {
         let attributes = Attributes::of(table, ends, has_dictionaries, &mut links.links)?;
         let has_words =
             !is_ours && [ends.0, ends.1].iter().any(|&column| kind(table.data(), column) == Kind::Word);
+        let width = usual_width(table.data());
         Ok(LinkReader {
             table,
             ends,
             links,
             checks: NameChecks::default(),
             attributes,
-            width: usual_width(table.data()),
+            width,
             has_words,
             is_ours,
         })

@@ -1,10 +1,9 @@
 //! Tables of one node a row, with its neighbours: adjacency lists and SIF.
 
 use super::headings::{NODE_NAMES, is_among};
-use super::name_checks::NameChecks;
 use super::records::{Record, for_each_record};
-use super::{header::Table, preview::Row, separator::COLON};
-use crate::formats::{Format, interner::Interner, parsed::Parsed, text::Text};
+use super::{header::Table, name_checks::NameChecks, preview::Row, separator::COLON};
+use crate::formats::{interner::Interner, parsed::Parsed, text::Text};
 use locus_core::base::error::{Result, fail};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -15,12 +14,6 @@ pub(super) enum ListStyle {
     Packed,
     /// `1 binds 2 4 5`
     Sif,
-}
-
-impl ListStyle {
-    pub fn format(self) -> Format {
-        if self == ListStyle::Sif { Format::Sif } else { Format::Adjlist }
-    }
 }
 
 pub(super) fn read(text: &mut Text, table: &Table, style: ListStyle) -> Result<Parsed> {

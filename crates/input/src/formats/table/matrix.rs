@@ -6,9 +6,8 @@ use crate::formats::names::{Texts, checked_name, compact_names, folded, tidy};
 use crate::formats::parsed::{Form, Links, Parsed};
 use crate::formats::{NameKind, ReadOptions, lines::real, sides, text::Text};
 use foldhash::HashMap;
-use locus_core::base::error::{Result, fail};
-use locus_core::base::wording::excerpt;
 use locus_core::graph::{Names, Node};
+use locus_core::{Result, base::wording::excerpt, fail};
 
 pub(super) fn read(text: &mut Text, table: &Table, labels: Labels) -> Result<Parsed> {
     let options = table.options;
@@ -86,31 +85,22 @@ impl Matrix {
                     && !self.top.contains(*label)
                     && name_checks::is_remark(label)
         };
-        match self.top.iter().chain(&self.side).map(|label| &**label).find(|label| is_sum(label)).or(self
-            .side
-            .last()
-            .map(|label| &**label)
-            .filter(is_suspect))
-        {
-            Some(label) => Err(name_checks::no_node(label)),
-            None => Ok(()),
-        }
+        let sum = self.top.iter().chain(&self.side).map(|label| &**label).find(|label| is_sum(label));
+        let last = self.side.last().map(|label| &**label);
+        sum.or(last.filter(is_suspect)).map_or(Ok(()), |label| Err(name_checks::no_node(label)))
     }
 
     fn into_sides(self, columns: usize) -> Result<Parsed> {
-        let names = |own: &Texts, other: &Texts, count: usize| match (
-            own.is_empty(),
-            other.len() == count && self.rows == columns,
-        ) {
-            (false, _) => own.iter().map(|label| label.to_string()).collect(),
+        let names = |own: &Texts, other: &Texts, count: usize| {
             // In a square, labels on one edge name both sides.
-            (true, true) => other.iter().map(|label| label.to_string()).collect(),
-            (true, false) => (1..=count).map(|number| number.to_string()).collect(),
+            let is_shared = own.is_empty() && other.len() == count && self.rows == columns;
+            match if is_shared { other } else { own } {
+                labels if labels.is_empty() => (1..=count).map(|number| number.to_string()).collect(),
+                labels => labels.iter().map(|label| label.to_string()).collect(),
+            }
         };
-        sides::join(
-            [names(&self.side, &self.top, self.rows), names(&self.top, &self.side, columns)],
-            self.links,
-        )
+        let sites = names(&self.side, &self.top, self.rows);
+        sides::join([sites, names(&self.top, &self.side, columns)], self.links)
     }
 
     fn into_square(self, columns: usize, options: &ReadOptions) -> Result<Parsed> {

@@ -20,6 +20,7 @@ mod separator;
 
 use super::{Format, NameKind, ReadOptions, parsed::Parsed, text::Text, write::EDGE_LIST_MARK};
 use header::Table;
+use lists::ListStyle;
 use locus_core::base::error::Result;
 use rule::Reading;
 
@@ -38,7 +39,8 @@ pub(super) fn read(text: &mut Text, named: Format, options: &ReadOptions) -> Res
     let table = Table::of(&text.head, &options)?;
     Ok(match rule::reading(&table)? {
         Reading::Links(ends) => (Format::Edges, links::read(text, &table, ends, is_ours)?),
-        Reading::Lists(style) => (style.format(), lists::read(text, &table, style)?),
+        Reading::Lists(ListStyle::Sif) => (Format::Sif, lists::read(text, &table, ListStyle::Sif)?),
+        Reading::Lists(style) => (Format::Adjlist, lists::read(text, &table, style)?),
         Reading::Matrix(labels) => (Format::Matrix, matrix::read(text, &table, labels)?),
     })
 }

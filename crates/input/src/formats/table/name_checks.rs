@@ -85,14 +85,8 @@ pub(super) fn is_comment(
     has_words: bool,
     options: &ReadOptions,
 ) -> Result<bool> {
-    let may_be_data = || {
-        has_words
-            && record.width() == width
-            && record
-                .field(0)
-                .get(1)
-                .is_some_and(|next| !next.is_ascii_punctuation() && !next.is_ascii_whitespace())
-    };
+    let is_plain = |next: &u8| !next.is_ascii_punctuation() && !next.is_ascii_whitespace();
+    let may_be_data = || has_words && record.width() == width && record.field(0).get(1).is_some_and(is_plain);
     if !record.is_comment || !may_be_data() {
         return Ok(record.is_comment);
     }
@@ -146,17 +140,13 @@ pub(super) fn alike(one: &str, other: &str) -> Error {
 
 /// Refuses rows such as `1 2;` or `1: 2 0.5`, which would make two nodes of `2` and `2;`, or of `1` and `1:`.
 fn check_punctuation(links: &Interner) -> Result<()> {
-    let twins = || {
-        links
-            .texts()
-            .iter()
-            .filter(|name| name.strip_suffix([',', ';', ':']).is_some_and(|bare| links.knows(bare)))
-    };
-    if let Some(name) = twins().next().filter(|_| 4 * twins().count() >= links.texts().len()) {
+    let is_twin = |name: &&str| name.strip_suffix([',', ';', ':']).is_some_and(|bare| links.knows(bare));
+    let twins = Vec::from_iter(links.texts().iter().map(|name| &**name).filter(is_twin));
+    if let Some(name) = twins.first().filter(|_| 4 * twins.len() >= links.texts().len()) {
         fail!(
             Input,
             "names such as `{}` also occur without the punctuation at their end; remove it, or give --names text to keep both",
-            excerpt(&**name)
+            excerpt(name)
         );
     }
     Ok(())

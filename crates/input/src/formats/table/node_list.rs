@@ -2,8 +2,7 @@
 
 use super::headings::{NODE_NAMES, is_among};
 use super::preview::{Kind, Row, cells, is_numeric, rows_of, widest};
-use super::records::Separator;
-use super::{header::TOP_ROWS, name_checks, separator};
+use super::{header::TOP_ROWS, name_checks, records::Separator, separator};
 use crate::formats::finder::Finder;
 use crate::formats::lines::{plain_spelling, real};
 use crate::formats::names::{folded, tidy};
@@ -11,19 +10,11 @@ use crate::formats::{NameKind, ReadOptions, interner::Interner, loaded::Loaded, 
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexSet;
 use locus_core::base::error::{Place, Result, fail};
-use locus_core::base::wording::excerpt;
-use locus_core::graph::Graph;
-use std::io::Read;
+use locus_core::{base::wording::excerpt, graph::Graph};
 
-/// Adds the nodes that `source` lists and the graph lacks. `is_packed` says that the list was found in the graph's
+/// Adds the nodes that `text` lists and the graph lacks. `is_packed` says that the list was found in the graph's
 /// archive, and not given by the user.
-pub(in crate::formats) fn add(
-    loaded: &mut Loaded,
-    source: &mut dyn Read,
-    is_packed: bool,
-    options: &ReadOptions,
-) -> Result<()> {
-    let text = Text::open(source, options.encoding.as_deref())?;
+pub fn add(loaded: &mut Loaded, text: Text, is_packed: bool, options: &ReadOptions) -> Result<()> {
     unsupported::refuse_impostors(&text.head)?;
     let graph = &loaded.graph;
     let finder = Finder::of(graph);
@@ -40,7 +31,7 @@ pub(in crate::formats) fn add(
     let mut rows = rows_of(&std::io::read_to_string(text)?, separator, 0);
     rows.retain(|row| !row.is_comment && !row.cell(0).starts_with("sep="));
     let (top, rows) = rows.split_at(rows_above(&rows, &finder)?);
-    let column = column_of_names(top.last(), rows, &finder, graph)?;
+    let column = column_of_names(top.last(), rows, &finder)?;
 
     let known = HashSet::from_iter(rows.iter().filter_map(|row| finder.find(row.cell(column))));
     let new = new_names(rows, column, &finder, options)?;
@@ -81,7 +72,7 @@ fn rows_above(rows: &[Row], finder: &Finder) -> Result<usize> {
             || ["x", "V1"].contains(&row.cell(0))
             || row.cells == ["0"] && below.iter().all(|next| next.kind(0) == Kind::Word)
             || row.cells_from(0).any(|cell| is_among(cell, NODE_NAMES))
-            || (0..row.width()).any(|column| row.kind(column) == Kind::Word && is_numeric(below, column))
+            || (0..row.width()).any(|column| row.heads_numbers(below, column))
     };
     if let Some(header) = (0..rows.len().min(TOP_ROWS))
         .take_while(|&at| {
@@ -105,7 +96,8 @@ fn rows_above(rows: &[Row], finder: &Finder) -> Result<usize> {
 }
 
 /// The column that names every node of the graph, or else the one with a heading such as `name`, or else the only one.
-fn column_of_names(header: Option<&Row>, rows: &[Row], finder: &Finder, graph: &Graph) -> Result<usize> {
+fn column_of_names(header: Option<&Row>, rows: &[Row], finder: &Finder) -> Result<usize> {
+    let graph = finder.graph;
     let are_numbers = real(graph.names().get(0).as_bytes()).is_some();
     let columns = || {
         (0..widest(rows)).filter(|&column| {
@@ -118,12 +110,8 @@ fn column_of_names(header: Option<&Row>, rows: &[Row], finder: &Finder, graph: &
     };
     let is_headed = |&column: &usize| header.is_some_and(|header| is_among(header.cell(column), NODE_NAMES));
     let only = columns().next().filter(|_| columns().count() == 1);
-    match columns()
-        .filter(names_all)
-        .min_by_key(|column| !is_headed(column))
-        .or(columns().find(is_headed))
-        .or(only)
-    {
+    let complete = columns().filter(names_all).min_by_key(|column| !is_headed(column));
+    match complete.or(columns().find(is_headed)).or(only) {
         Some(column) if cells(rows, column).next().is_some() => Ok(column),
         _ if rows.is_empty() => Ok(0),
         _ => fail!(
@@ -141,16 +129,13 @@ fn new_names<'r>(
 ) -> Result<IndexSet<&'r str>> {
     let mut new = IndexSet::new();
     let mut by_folded = HashMap::default();
-    for (at, row) in rows
-        .iter()
-        .enumerate()
-        .filter(|(_, row)| !row.cell(column).is_empty() && finder.find(row.cell(column)).is_none())
-    {
+    for (at, row) in rows.iter().enumerate() {
         let name = row.cell(column);
+        if name.is_empty() || finder.find(name).is_some() {
+            continue;
+        }
         if !options.takes_any_name() {
-            let is_units = at == 0
-                && (0..row.width())
-                    .any(|column| row.kind(column) == Kind::Word && is_numeric(&rows[1..], column));
+            let is_units = at == 0 && (0..row.width()).any(|column| row.heads_numbers(&rows[1..], column));
             if is_units || at + 1 == rows.len() && name_checks::is_remark(name) {
                 return Err(name_checks::no_node(name)).on_line(row.line);
             }

@@ -1,6 +1,6 @@
 //! A table's first rows, kept as text while its reading is decided.
 
-use super::records::{Separator, for_each_record};
+use super::records::{Record, Separator, for_each_record};
 use crate::formats::lines::{plain_spelling, real};
 use crate::formats::names::is_missing;
 use foldhash::HashSet;
@@ -31,13 +31,9 @@ pub(super) enum Kind {
 pub(super) fn rows_of(text: &str, separator: Separator, first_line: u64) -> Vec<Row> {
     let mut rows = Vec::new();
     let _ = for_each_record(&mut text.as_bytes(), separator, first_line, |record| {
+        let Record { line, full_width, is_comment, .. } = *record;
         let cells = record.fields().map(|field| String::from_utf8_lossy(field).into()).collect();
-        rows.push(Row {
-            line: record.line,
-            cells,
-            full_width: record.full_width,
-            is_comment: record.is_comment,
-        });
+        rows.push(Row { line, cells, full_width, is_comment });
         Ok(())
     });
     rows
@@ -64,6 +60,11 @@ impl Row {
             cell if plain_spelling(cell).is_some() && !cell.starts_with('-') => Kind::Whole,
             _ => Kind::Amount,
         }
+    }
+
+    /// Whether this row has a word in a `column` that has numbers `below`.
+    pub fn heads_numbers(&self, below: &[Row], column: usize) -> bool {
+        self.kind(column) == Kind::Word && is_numeric(below, column)
     }
 
     pub fn shown(&self) -> String {

@@ -1,11 +1,9 @@
 //! The one rule that decides what a table is. `docs/formats.md` states it, in the same order.
 
-use super::header::Table;
 use super::headings::{self, COORDINATES, NODE_NAMES, is_among, is_relation};
-use super::labels::Labels;
 use super::lists::{ListStyle, pieces};
 use super::preview::{Columns, Kind, Row, cells, kind, repeats, share_names, widest};
-use super::{records::Separator, separator::COLON};
+use super::{header::Table, labels::Labels, records::Separator, separator::COLON};
 use crate::formats::{Format, values::wanted_names};
 use foldhash::HashSet;
 use locus_core::base::error::{Error, Result, fail};
@@ -42,9 +40,7 @@ pub(super) fn reading(table: &Table) -> Result<Reading> {
         }
         (Some(Format::Sif), _) => return Ok(Reading::Lists(ListStyle::Sif)),
         (Some(Format::Matrix), _) => return Labels::of_any_matrix(table).map(Reading::Matrix),
-        (None, Some((0, 2))) if is_sif() => {
-            return Ok(Reading::Lists(ListStyle::Sif));
-        }
+        (None, Some((0, 2))) if is_sif() => return Ok(Reading::Lists(ListStyle::Sif)),
         (_, Some(ends)) => return Ok(Reading::Links(ends)),
         _ => {}
     }
@@ -103,10 +99,9 @@ fn used_columns(table: &Table) -> Vec<usize> {
     if used.len() > 2 && has_no_heading && kind(data, used[0]) == Kind::Whole && !repeats(data, used[0]) {
         used.remove(0);
     }
-    let values = Vec::from_iter(
-        wanted_names(table.options).into_iter().flatten().filter_map(|name| table.column(name).ok()),
-    );
-    used.retain(|column| !values.contains(column));
+    for name in wanted_names(table.options).into_iter().flatten() {
+        used.retain(|&column| table.column(name).ok() != Some(column));
+    }
     used
 }
 

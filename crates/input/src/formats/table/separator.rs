@@ -1,11 +1,9 @@
 //! What separates a table's columns.
 
-use super::headings::is_relation;
-use super::records::Separator;
+use super::{headings::is_relation, records::Separator};
 use crate::formats::{Format, ReadOptions, lines::real, text::Head};
 use foldhash::HashSet;
-use locus_core::base::error::{Result, fail};
-use locus_core::base::wording::excerpt;
+use locus_core::{Result, base::wording::excerpt, fail};
 
 /// What follows the node in a row such as `1: 2 4 5`.
 pub(super) const COLON: Separator = Separator::Byte(b':');
@@ -53,15 +51,11 @@ fn has_lists_after_colons(head: &Head) -> bool {
 
 /// Whether the lines look like `oak binds ash`, split by spaces. Any commas and bars are then part of the names.
 fn has_relations_between_spaces(head: &Head, is_sif: bool) -> bool {
-    let seconds =
-        || head.lines(&['#', '%']).take(LINES_COMPARED).filter_map(|line| line.split_whitespace().nth(1));
+    let lines = || head.lines(&['#', '%']).take(LINES_COMPARED);
+    let mut seconds = lines().filter_map(|line| line.split_whitespace().nth(1)).peekable();
     let may_be_relation = |word: &str| is_relation(word) || is_sif && !word.contains([',', ';', '|']);
-    let are_rows_whole =
-        head.lines(&['#', '%']).take(LINES_COMPARED).all(|line| line.split_whitespace().count() != 2);
-    !head.text.contains('\t')
-        && are_rows_whole
-        && seconds().next().is_some()
-        && seconds().all(may_be_relation)
+    let are_rows_whole = lines().all(|line| line.split_whitespace().count() != 2);
+    !head.text.contains('\t') && are_rows_whole && seconds.peek().is_some() && seconds.all(may_be_relation)
 }
 
 fn commonest(head: &Head, are_columns_counted: bool) -> Separator {
