@@ -139,7 +139,10 @@ impl Algorithm {
             return Err(Error::Program(Box::new(failed.failure.clone())));
         }
         let Some(mut solutions) = solutions else {
-            return if stop.is_due() { Ok(Vec::new()) } else { Err(self.gave_up()) };
+            if !stop.is_due() {
+                fail!(Run, "{self} gave up without being asked to stop");
+            }
+            return Ok(Vec::new());
         };
         for solution in &mut solutions {
             if !solution.servers.is_sorted() {
@@ -179,10 +182,6 @@ impl Algorithm {
     #[doc(hidden)]
     pub fn mechanism(&self) -> &dyn Mechanism {
         &*self.mechanism
-    }
-
-    fn gave_up(&self) -> Error {
-        Error::Run(format!("{self} gave up without being asked to stop"))
     }
 
     fn check_observables(&self, solution: &Solution) -> Result<()> {

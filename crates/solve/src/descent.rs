@@ -11,8 +11,7 @@
 use super::rows::{RowBuffer, for_each_fetched, for_each_padded};
 use super::scan::{find_all, find_at_least};
 use super::{node_set::NodeSet, refill};
-use locus_core::graph::{Adjacency, Node};
-use locus_core::stream::Stream;
+use locus_core::{graph::Adjacency, graph::Node, stream::Stream};
 use rand::RngExt;
 
 /// The highest level at which impacts are tracked in bytes.

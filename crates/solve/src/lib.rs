@@ -31,12 +31,10 @@ pub use algorithm::{Algorithm, Mechanisms};
 pub use grouping::{Grouping, Outline, Prepared};
 pub use mechanism::{Cost, Mechanism, Solution, Workspace};
 pub use observable::{Kind, LOWER_BOUND, Observable, Value};
-pub use search::{Role, Roles};
+pub use program::{Failed, Fault, Program};
+pub use search::{Role, Roles, quick_bound};
 pub use verify::verify;
 pub use watch::Watch;
-
-pub use program::{Failed, Fault, Program};
-pub use search::quick_bound;
 
 use locus_core::base::spec::Entry;
 use mechanism::Rates;

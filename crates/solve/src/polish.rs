@@ -1,8 +1,7 @@
 //! The polish: in random order, drop each server on which no node, itself included, relies alone.
 
 use super::{refill, rows::RowBuffer};
-use locus_core::graph::{Adjacency, Node};
-use locus_core::stream::Stream;
+use locus_core::{graph::Adjacency, graph::Node, stream::Stream};
 use rand::seq::SliceRandom;
 
 const SERVERS_AT_ONCE: usize = 1024;

@@ -1,7 +1,6 @@
 //! Walking many short rows without a mispredicted branch at the end of each.
 
-use locus_core::graph::{Adjacency, Node};
-use locus_core::system::prefetch;
+use locus_core::{graph::Adjacency, graph::Node, system::prefetch};
 
 /// Rows up to this long are padded to this length.
 const PADDED: usize = 4;

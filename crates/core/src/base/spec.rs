@@ -27,6 +27,12 @@ struct Setting {
     is_default: bool,
 }
 
+impl Setting {
+    fn new(key: &str, value: impl Display, is_default: bool) -> Setting {
+        Setting { key: key.into(), value: value.to_string(), is_in_label: !is_default, is_default }
+    }
+}
+
 /// How one model or mechanism is spelt and built. Each file declares its own.
 #[derive(Debug)]
 pub struct Entry<T: ?Sized> {
@@ -155,12 +161,7 @@ impl Spec {
     #[doc(hidden)]
     pub fn text_if_given(&mut self, key: &str) -> Option<String> {
         let value = self.text_of(key)?.to_string();
-        self.read.push(Setting {
-            key: key.into(),
-            value: value.clone(),
-            is_in_label: true,
-            is_default: false,
-        });
+        self.read.push(Setting::new(key, &value, false));
         Some(value)
     }
 
@@ -175,10 +176,7 @@ impl Spec {
     /// Lists among the options the value that stands in for one left out.
     #[doc(hidden)]
     pub fn imply(&mut self, key: &'static str, value: impl Display) {
-        self.read.insert(
-            0,
-            Setting { key: key.into(), value: value.to_string(), is_in_label: false, is_default: true },
-        );
+        self.read.insert(0, Setting::new(key, value, true));
     }
 
     fn text_of(&self, key: &str) -> Option<&str> {
@@ -203,12 +201,7 @@ impl Spec {
         if self.read.iter().any(|earlier| earlier.key == key) {
             fail!(Parameter, "{} reads its option `{key}` twice, which is a bug in it", self.name);
         }
-        self.read.push(Setting {
-            key: key.into(),
-            value: value.to_string(),
-            is_in_label: Some(value) != default,
-            is_default: Some(value) == default,
-        });
+        self.read.push(Setting::new(key, value, Some(value) == default));
         Ok(value)
     }
 

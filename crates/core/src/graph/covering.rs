@@ -101,8 +101,7 @@ impl Graph {
             let arrays = [offsets, targets, served.offsets, served.targets].map(Array::Owned);
             Box::new(Covering::new(arrays, Array::Owned(marks)))
         });
-        let (offsets, targets) = (Array::Owned(reaches.offsets), Array::Owned(reaches.targets));
-        let graph = Graph { offsets, targets, names, covering, file: None };
+        let graph = Graph { covering, ..Graph::of_rows(reaches.offsets, reaches.targets, names) };
 
         let reached_by = graph.adjacency().reversed();
         let mut unreached =

@@ -1,8 +1,6 @@
 //! Files that appear whole or not at all.
 
-use super::open_stream::OpenStream;
-use super::paths::{folder_of, through_links};
-use super::privacy::restrict;
+use super::{open_stream::OpenStream, paths::folder_of, paths::through_links, privacy::restrict};
 use crate::base::error::{Place, Result, fail};
 use crate::stream::fingerprint;
 use std::io::{self, BufWriter, Write};

@@ -4,9 +4,7 @@
 //! all in a virtual machine.
 
 use super::memory_account::uncounted;
-use std::cell::Cell;
-use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::{cell::Cell, sync::Arc, time::Duration, time::Instant};
 
 /// A thread polls until it has found no work for this long. That also bounds any delay that it causes.
 const PATIENCE: Duration = Duration::from_millis(2);

@@ -25,8 +25,7 @@ pub use allocator::Allocator;
 pub use prefetch::prefetch;
 pub use shared::Shared;
 
-use std::ffi::OsString;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::{ffi::OsString, sync::Mutex, sync::MutexGuard, sync::PoisonError};
 
 /// For reading and writing large files.
 pub const BUFFER_BYTES: usize = 1 << 18;

@@ -1,7 +1,6 @@
 //! Where a path leads.
 
-use std::fs;
-use std::path::{Path, PathBuf};
+use std::{fs, path::Path, path::PathBuf};
 
 /// The file that `path` names once symbolic links are followed. It need not exist yet.
 pub fn through_links(path: &Path) -> PathBuf {

@@ -1,7 +1,6 @@
 //! Timing a thread's work: by the wall clock, in CPU time, and within its parallel steps.
 
-use std::cell::Cell;
-use std::time::{Duration, Instant};
+use std::{cell::Cell, time::Duration, time::Instant};
 
 /// Asking the system for CPU time takes as long as a tiny sample. So for this long after an answer, the thread is
 /// taken to have run without a break.

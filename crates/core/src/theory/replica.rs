@@ -1,8 +1,7 @@
 //! The replica-symmetric estimate of the lowest tax: n1 where the Bethe entropy reaches zero.
 
 use super::bethe::{Message, State, interpolated_minimum};
-use crate::graph::{Degrees, Law};
-use crate::stream;
+use crate::{graph::Degrees, graph::Law, stream};
 use rand::RngExt;
 use rand_distr::Poisson;
 

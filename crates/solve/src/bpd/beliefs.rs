@@ -49,6 +49,7 @@ impl Beliefs {
 
 /// The messages on the links with an unserved end. Links whose ends were both served since the last shrinking are
 /// still here too.
+#[derive(Default)]
 pub(super) struct Residual<R> {
     pub layout: MessageLayout,
     pub seats: Seats,
@@ -61,22 +62,6 @@ pub(super) struct Residual<R> {
     /// The undamped new messages of one phase.
     pub new: Vec<R>,
     pub sweep: Sweep,
-}
-
-impl<R> Default for Residual<R> {
-    fn default() -> Residual<R> {
-        let vectors = !locus_core::system::vectors::are_off();
-        Residual {
-            layout: MessageLayout::default(),
-            seats: Seats::default(),
-            sources: Vec::new(),
-            messages: Vec::new(),
-            odds: Vec::new(),
-            bins: None,
-            new: Vec::new(),
-            sweep: Sweep { server_weight: 1.0, damping: 0.0, vectors },
-        }
-    }
 }
 
 impl<R: Row> Residual<R> {

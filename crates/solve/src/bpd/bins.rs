@@ -8,8 +8,7 @@ use super::gather::{Places, look_up};
 use super::layout::{GRAIN, LANES, MessageLayout, Tile, rows_by_tile};
 use super::message::Row;
 use bytemuck::cast_slice_mut;
-use locus_core::graph::counts_to_starts;
-use locus_core::system::{parallel, prefetch};
+use locus_core::{graph::counts_to_starts, system::parallel, system::prefetch};
 use std::ops::Range;
 
 pub(super) struct Bins {

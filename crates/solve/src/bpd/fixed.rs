@@ -2,8 +2,7 @@
 
 use super::beliefs::NODES_PER_PART;
 use crate::{node_set::NodeSet, rows::for_each_fetched};
-use locus_core::graph::{Adjacency, Node};
-use locus_core::system::parallel;
+use locus_core::{graph::Adjacency, graph::Node, system::parallel};
 use std::mem::replace;
 
 const LISTS_PER_PART: usize = 128;
@@ -32,21 +31,15 @@ impl<'g> Fixed<'g> {
     pub fn new(graph: Adjacency<'g>, served: &[bool]) -> Fixed<'g> {
         let service =
             served.iter().map(|&is_served| if is_served { Service::FromEarlier } else { Service::None });
-        let mut fixed = Fixed {
-            graph,
-            servers: NodeSet::default(),
-            count: 0,
-            service: service.collect(),
-            unserved_arcs: 0,
-        };
-        fixed.servers.reset(graph.nodes());
+        let mut servers = NodeSet::of(graph.nodes(), []);
+        let mut unserved_arcs = 0;
         for (node, degree) in (0..).zip(graph.degrees()).filter(|&(node, _)| !served[node as usize]) {
-            fixed.unserved_arcs += degree as usize;
+            unserved_arcs += degree as usize;
             if degree == 0 {
-                fixed.servers.insert(node);
+                servers.insert(node);
             }
         }
-        fixed
+        Fixed { graph, servers, count: 0, service: service.collect(), unserved_arcs }
     }
 
     /// The share of links with an unserved end, if nodes were served at random. Counting them would take

@@ -16,7 +16,6 @@
 
 mod beliefs;
 mod bins;
-
 mod fixed;
 mod gather;
 mod layout;
@@ -36,12 +35,9 @@ pub use beliefs::Beliefs;
 pub use sweep::HIGHEST_X;
 pub use thermodynamics::{Equilibrium, Thermodynamics};
 
-use super::{
-    Algorithm, Cost, Kind, Mechanism, Observable, Rates, Solution, Value, Workspace, polish::Polish,
-};
+use super::{Cost, Kind, Mechanism, Observable, Rates, Solution, Value, Workspace, greedy, polish::Polish};
 use locus_core::graph::Adjacency;
 use locus_core::{Result, Stop, base::spec::Entry, base::spec::Spec, stream::Stream};
-
 use rounds::Variant;
 use std::{sync::Arc, time::Duration};
 use steering::{Pace, STRONG_DAMPING, Steering};
@@ -133,11 +129,8 @@ impl Mechanism for Decimation {
         let variant = if self.is_plain { Variant::Plain } else { Variant::fastest_for(graph) };
         let nobody = vec![false; graph.nodes()];
         // Greedy's set says how far there is to go, and fills in if the time still runs out.
-        let fallback = (workspace.may_hurry && stop.time_left().is_some()).then(|| {
-            let greedy: Algorithm = "greedy".parse().expect("it is built in");
-            greedy.mechanism().run(graph, &mut stream.clone(), &mut Workspace::default(), &Stop::default())
-        });
-        let fallback = fallback.flatten().map(|solution| solution.servers);
+        let fallback = (workspace.may_hurry && stop.time_left().is_some())
+            .then(|| greedy::choose(graph, &mut stream.clone(), &mut Workspace::default(), |_| {}));
         let pace = fallback.as_ref().and_then(|servers| Pace::before(stop, servers.len()));
         let watch = workspace.watch().clone();
         let steering = &mut Steering { chooses_damping: self.chooses_damping, pace, watch, unsettled: None };

@@ -2,8 +2,7 @@
 //!
 //! Its samples must not change by a bit, or a resumed series would mix two kinds.
 
-use locus_core::graph::{Adjacency, Node};
-use locus_core::stream::Stream;
+use locus_core::{graph::Adjacency, graph::Node, stream::Stream};
 use rand::seq::SliceRandom;
 
 /// Links are dropped once no more than this share is live.

@@ -1,7 +1,6 @@
 //! The likeliest nodes of the whole graph.
 
-use super::beliefs::Residual;
-use super::{layout::Tile, message::Lanes};
+use super::{beliefs::Residual, layout::Tile, message::Lanes};
 use fearless_simd::{f32x16, prelude::*};
 use locus_core::system::{parallel, vectors::vector};
 use locus_core::{base::bits::ones, graph::Node};

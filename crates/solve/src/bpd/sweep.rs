@@ -13,7 +13,7 @@ use super::gather::{Places, gather, gather_near};
 use super::layout::{Block, LANES};
 use super::message::{Lanes, Pairs, Row, each_lane};
 use bytemuck::{cast_slice, cast_slice_mut};
-use locus_core::system::prefetch;
+use locus_core::system::{prefetch, vectors};
 use multiversion::multiversion;
 use std::cell::RefCell;
 
@@ -56,6 +56,12 @@ pub(super) struct Sweep {
     pub server_weight: f32,
     pub damping: f32,
     pub vectors: bool,
+}
+
+impl Default for Sweep {
+    fn default() -> Sweep {
+        Sweep { server_weight: 1.0, damping: 0.0, vectors: !vectors::are_off() }
+    }
 }
 
 /// What a tile does in a phase. All tiles take the first step before any takes the second.

@@ -3,8 +3,7 @@
 use super::beliefs::Residual;
 use super::message::{Narrow, Row, Wide};
 use super::{fixed::Fixed, winners};
-use locus_core::graph::{Graph, Node};
-use locus_core::stream;
+use locus_core::{graph::Graph, graph::Node, stream};
 use locus_input::generate::Model;
 use rand::RngExt;
 use std::collections::{BTreeMap, BTreeSet};

@@ -2,9 +2,7 @@
 //!
 //! `theory::bethe` has the formulas. The sweeps are those of BPD, and the sums over their messages are taken in `f64`.
 
-use super::RATES;
-use super::beliefs::{NODES_PER_PART, Residual};
-use super::message::Wide;
+use super::{RATES, beliefs::NODES_PER_PART, beliefs::Residual, message::Wide};
 use bytemuck::cast_slice;
 use locus_core::Stop;
 use locus_core::graph::{Adjacency, Node};

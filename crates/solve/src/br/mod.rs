@@ -21,6 +21,8 @@ const UNSERVED_THEORY: &str = "unserved_theory";
 /// The spacing of the points of the predicted curve. It is coarse, because the curve is smooth and every sample stores
 /// it.
 const THEORY_STEP: f64 = 0.005;
+const ONE_PASS_RATES: Rates =
+    Rates { bytes_per_node: 8.0, bytes_per_arc: 0.0, seconds_per_node: 8e-9, seconds_per_arc: 0.5e-9 };
 
 #[derive(Debug)]
 struct BestResponse {
@@ -85,13 +87,7 @@ impl Mechanism for BestResponse {
     fn cost(&self, nodes: f64, arcs: f64) -> Cost {
         /// How many times slower it is to make and count every draw than to make one pass.
         const SLOWER_IN_TIME: f64 = 6.0;
-        let one_pass = Rates {
-            bytes_per_node: 8.0,
-            bytes_per_arc: 0.0,
-            seconds_per_node: 8e-9,
-            seconds_per_arc: 0.5e-9,
-        }
-        .on(nodes, arcs);
+        let one_pass = ONE_PASS_RATES.on(nodes, arcs);
         let slower = if self.start == 0.0 && !self.record { 1.0 } else { SLOWER_IN_TIME };
         Cost::new(one_pass.bytes, slower * one_pass.seconds)
     }

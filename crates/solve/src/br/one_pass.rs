@@ -4,8 +4,7 @@
 //! nodes change nothing, so it is enough to draw among any list that holds all the unserved.
 
 use crate::{node_set::NodeSet, refill, rows::for_each_padded, rows::keep_if, scan::find_all};
-use locus_core::graph::{Adjacency, Node};
-use locus_core::stream::Stream;
+use locus_core::{graph::Adjacency, graph::Node, stream::Stream};
 use rand::RngExt;
 
 /// Draws that are made together, so that their cache misses overlap.

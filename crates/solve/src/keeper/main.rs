@@ -47,11 +47,9 @@ fn main() {
         let until =
             Instant::now() + Duration::from_secs_f64((seconds / 2.0).clamp(LINGERING[0], LINGERING[1]));
         while let Some(left) = until.checked_duration_since(Instant::now()).filter(|_| end == "ended") {
-            end = if matches!(system::next_signal(left), None | Some(CHLD | CONT | USR2)) {
-                end
-            } else {
-                "disturbed"
-            };
+            if !matches!(system::next_signal(left), None | Some(CHLD | CONT | USR2)) {
+                end = "disturbed";
+            }
         }
     }
     if largest_bytes as f64 > limit(3) && end != "disturbed" {

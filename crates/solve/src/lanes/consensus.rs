@@ -11,11 +11,9 @@ use super::reach::{HUB, Reach};
 use super::rivals::Rivals;
 use super::select::{Split, fell};
 use super::vector::Words;
-use crate::refill;
-use crate::rows::look_ahead;
+use crate::{refill, rows::look_ahead};
 use fearless_simd_macros::simd;
-use locus_core::graph::Node;
-use locus_core::system::prefetch;
+use locus_core::{graph::Node, system::prefetch};
 use std::hint::select_unpredictable;
 
 /// Prefetching looks this many rivals or voters ahead, and at no more than `FETCHED_OF_ROW` nodes of a row.

@@ -9,8 +9,7 @@ use super::per_node::{ENTRIES_AHEAD, FILLERS, PerNode};
 use super::preparation::{Preparation, byte};
 use super::reach::{AHEAD, HUB, Reach};
 use super::vector::{LaneSet, Words};
-use crate::rows::look_ahead;
-use crate::scan::find_all;
+use crate::{rows::look_ahead, scan::find_all};
 use fearless_simd_macros::simd;
 use locus_core::graph::Node;
 

@@ -3,9 +3,7 @@
 //! A time is held as the bits of an `f32` that is not negative, and such words order as the numbers do. A word
 //! with the sign bit set is higher than every time, and stands for "not served yet".
 
-use super::per_node::PerNode;
-use super::preparation::Preparation;
-use super::vector::{LaneSet, Words};
+use super::{per_node::PerNode, preparation::Preparation, vector::LaneSet, vector::Words};
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 

@@ -76,13 +76,8 @@ impl<W: Words> LaneKernel<W> {
         let mut timed = timed.into_iter();
         let removed = self.polish(variant, graph, dice_of);
         let drawn = |(lane, servers)| Drawn { servers, removed: removed[lane] as usize, timed: timed.next() };
-        Some(
-            finish::list_servers(simd, graph, &self.game, keys.len())
-                .into_iter()
-                .enumerate()
-                .map(drawn)
-                .collect(),
-        )
+        let lists = finish::list_servers(simd, graph, &self.game, keys.len());
+        Some(lists.into_iter().enumerate().map(drawn).collect())
     }
 
     /// Plays until every node is served, with the dice that `dice_of` gives for each level.

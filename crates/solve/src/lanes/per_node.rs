@@ -2,8 +2,7 @@
 
 use super::reach::HUB;
 use crate::refill;
-use locus_core::graph::{Adjacency, Node};
-use locus_core::system::prefetch;
+use locus_core::{graph::Adjacency, graph::Node, system::prefetch};
 use std::ops::{Index, IndexMut};
 
 /// The number of extra entries after the last node. Their indices pad short lists, so that loops need no branch. There

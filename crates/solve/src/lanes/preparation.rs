@@ -3,8 +3,7 @@
 //! Nodes are numbered anew. Hubs come first, largest first. The others come in balls that fit the cache. Within a
 //! ball they are sorted by degree, so that the processor can foresee where each row ends.
 
-use super::certainties::Certainties;
-use super::reach::{HUB, Reach};
+use super::{certainties::Certainties, reach::HUB, reach::Reach};
 use crate::rows::look_ahead;
 use locus_core::graph::{Adjacency, Node};
 use std::cmp::Reverse;
@@ -48,12 +47,9 @@ impl Preparation {
         }
         let reach = Reach::of(graph, &order, &numbers);
         let Certainties { ceilings, is_settled_server, is_settled_voter } = Certainties::of(reach.reaches());
+        let no_needs = graph.all_nodes().filter(|&node| !graph.is_need(node));
         Preparation {
-            no_needs: graph
-                .all_nodes()
-                .filter(|&node| !graph.is_need(node))
-                .map(|node| numbers[node as usize])
-                .collect(),
+            no_needs: no_needs.map(|node| numbers[node as usize]).collect(),
             numbers,
             first_impacts: reach.reaches().all_rows().map(|row| byte(row.len() as u32)).collect(),
             ceilings: ceilings.iter().copied().map(byte).collect(),

@@ -4,8 +4,7 @@ use super::entrants::Vote;
 use super::per_node::{ENTRIES_AHEAD, PerNode};
 use super::preparation::Preparation;
 use super::reach::{HUB, Reach};
-use crate::rows::look_ahead;
-use crate::{rows::keep_if, scan::find_all};
+use crate::{rows::keep_if, rows::look_ahead, scan::find_all};
 use locus_core::graph::Node;
 
 /// If the votes outnumber the nodes divided by this, the voters are listed by a scan of all nodes, and so in order.

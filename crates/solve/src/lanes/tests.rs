@@ -9,9 +9,7 @@ use super::per_node::PerNode;
 use super::{ChoiceRule, Drawn, Group, LANES, Preparation, Variant, Words, knockout};
 use crate::Workspace;
 use fearless_simd::{Level, prelude::*, u32x4};
-use locus_core::Stop;
-use locus_core::graph::{Graph, Node};
-use locus_core::system::vectors;
+use locus_core::{Stop, graph::Graph, graph::Node, system::vectors};
 use locus_input::generate::Model;
 use rand::RngExt;
 

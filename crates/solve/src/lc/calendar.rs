@@ -2,7 +2,7 @@
 //! time. A bin is sorted after the nodes that have left the level are dropped from it.
 
 use crate::refill;
-use locus_core::graph::Node;
+use locus_core::graph::{Node, counts_to_starts};
 use std::{cmp::Reverse, collections::BinaryHeap, iter::Peekable};
 
 /// The moment at which a node's clock rings.
@@ -57,12 +57,7 @@ impl Calendar {
         for &ring in &self.unsorted {
             self.bin_ends[bin_of(ring)] += 1;
         }
-        let mut total = 0;
-        for count in &mut self.bin_ends {
-            let start = total;
-            total += *count;
-            *count = start;
-        }
+        counts_to_starts(&mut self.bin_ends);
         self.binned.resize(self.unsorted.len(), Ring::default());
         for ring in self.unsorted.drain(..) {
             let end = &mut self.bin_ends[bin_of(ring)];

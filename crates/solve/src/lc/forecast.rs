@@ -4,8 +4,7 @@
 //! falls. Each node keeps the times of its few latest falls, in whole ticks. That brackets most answers to a tick,
 //! without reading the row of w. The bounds only save work: [`super::timeline`] settles whatever they leave open.
 
-use crate::refill;
-use crate::rows::{for_each_fetched, for_each_padded, keep_if};
+use crate::{refill, rows::for_each_fetched, rows::for_each_padded, rows::keep_if};
 use fearless_simd::{i16x8, prelude::*, u64x2};
 use locus_core::graph::{Adjacency, Node};
 use locus_core::system::prefetch;

@@ -15,8 +15,7 @@ use super::forecast::Forecast;
 use super::knockout::{self, Entrant};
 use super::timeline::Timeline;
 use crate::{descent::Descent, node_set::NodeSet, rows::keep_if};
-use locus_core::graph::{Adjacency, Node};
-use locus_core::stream::Stream;
+use locus_core::{graph::Adjacency, graph::Node, stream::Stream};
 use rand::RngExt;
 use rand_distr::Exp1;
 
@@ -71,7 +70,7 @@ impl LcKernel {
             }
             if impact > 2 || impact == 2 && has_level_1 {
                 self.sorter.sort_if_many(&mut self.served_in_level, graph.nodes());
-                self.forecast.record(graph, &self.served_in_level, self.timeline.served_at());
+                self.forecast.record(graph, &self.served_in_level, &self.timeline.served_at);
             }
             self.served_in_level.clear();
         }

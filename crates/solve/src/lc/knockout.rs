@@ -24,7 +24,7 @@ pub(super) fn play<const IMPACT: usize>(
     on_server: &mut impl FnMut(Ring),
 ) {
     // Within a round, an unserved node's entry holds the earliest offer to serve it.
-    let offers = timeline.served_at_mut();
+    let offers = timeline.served_at.as_mut_slice();
     while !entrants.is_empty() {
         for Entrant { time, voters, .. } in &*entrants {
             for &voter in voters {

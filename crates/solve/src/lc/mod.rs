@@ -38,6 +38,10 @@ const ROUNDS: &str = "rounds";
 const MESSAGES: &str = "messages";
 const CONSENSUS_TIME: &str = "consensus_time";
 const REMOVED: &str = "removed";
+const RATES: Rates =
+    Rates { bytes_per_node: 32.0, bytes_per_arc: 0.0, seconds_per_node: 50e-9, seconds_per_arc: 10e-9 };
+const RATES_IN_ROUNDS: Rates =
+    Rates { bytes_per_node: 48.0, bytes_per_arc: 0.0, seconds_per_node: 200e-9, seconds_per_arc: 40e-9 };
 
 #[derive(Debug)]
 struct LocalConsensus {
@@ -142,21 +146,7 @@ impl Mechanism for LocalConsensus {
     }
 
     fn cost(&self, nodes: f64, arcs: f64) -> Cost {
-        let rates = if self.in_rounds {
-            Rates {
-                bytes_per_node: 48.0,
-                bytes_per_arc: 0.0,
-                seconds_per_node: 200e-9,
-                seconds_per_arc: 40e-9,
-            }
-        } else {
-            Rates {
-                bytes_per_node: 32.0,
-                bytes_per_arc: 0.0,
-                seconds_per_node: 50e-9,
-                seconds_per_arc: 10e-9,
-            }
-        };
+        let rates = if self.in_rounds { RATES_IN_ROUNDS } else { RATES };
         rates.on(nodes, arcs)
     }
 

@@ -28,7 +28,7 @@ impl Answers {
 pub(super) struct Timeline {
     level: usize,
     /// When each node was served. It is infinite for an unserved node.
-    served_at: Vec<f64>,
+    pub served_at: Vec<f64>,
     fell_at: Answers,
     agreed_at: Answers,
     times: Vec<f64>,
@@ -50,14 +50,6 @@ impl Timeline {
         for &node in served {
             self.served_at[node as usize] = time;
         }
-    }
-
-    pub fn served_at_mut(&mut self) -> &mut [f64] {
-        &mut self.served_at
-    }
-
-    pub fn served_at(&self) -> &[f64] {
-        &self.served_at
     }
 
     /// The first time from `now` at which the node that has these `voters` was a candidate.

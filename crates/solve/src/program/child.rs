@@ -1,6 +1,6 @@
 //! Running a program under the keeper, whose source is `src/keeper`.
 
-use super::Limits;
+use super::{Limits, Program};
 use locus_core::base::error::{Place, Result, fail};
 use locus_core::{Stop, system::BUFFER_BYTES, system::variables_among};
 use std::io::{self, Read, Write};
@@ -54,14 +54,8 @@ pub struct Ended {
 }
 
 /// Once `stop` is due, a program with a time limit gets TERM, and any other is killed.
-pub fn run(
-    executable: &Path,
-    words: &[String],
-    folder: &str,
-    input: File,
-    limits: Limits,
-    stop: &Stop,
-) -> Result<Ended> {
+pub fn run(executable: &Path, program: &Program, input: File, limits: Limits, stop: &Stop) -> Result<Ended> {
+    let words = program.arguments();
     let keeper =
         KEEPER.as_ref().map_err(|error| io::Error::other(error.to_string())).at("cannot make the keeper")?;
     // The keeper changes the folder. Here that could take a fork, which some MPI fabrics abort.
@@ -70,9 +64,9 @@ pub fn run(
     command
         .arg0("keeper")
         .args(numbers.map(|number| number.to_string()))
-        .arg(folder)
+        .arg(&program.folder)
         .arg(executable)
-        .args(words);
+        .args(&words);
     for name in variables_among(&Vec::from_iter(OF_A_RANK.split(' '))) {
         command.env_remove(name);
     }

@@ -99,14 +99,7 @@ impl Outside {
         let ended = loop {
             // Opened anew, so that each child reads from a position of its own.
             let input = File::open(format!("/proc/self/fd/{}", text.as_raw_fd()))?;
-            let ended = child::run(
-                &self.executable,
-                &program.arguments(),
-                &program.folder,
-                input,
-                self.limits,
-                stop,
-            )?;
+            let ended = child::run(&self.executable, &program, input, self.limits, stop)?;
             let is_disturbed = matches!(ended.end, End::Disturbed);
             if stop.is_abandoned() || is_disturbed && stop.is_due() {
                 return Ok(None);

@@ -10,12 +10,14 @@ const REPRODUCIBLE_WIDTH: usize = 8;
 pub(super) struct Budget {
     pub stop: Stop,
     pub spent: u64,
+    /// The memory for tables, of all parts together.
+    pub bytes: usize,
     steps: Option<u64>,
 }
 
 impl Budget {
-    pub fn new(steps: Option<u64>, stop: Stop) -> Budget {
-        Budget { stop, spent: 0, steps }
+    pub fn new(steps: Option<u64>, bytes: usize, stop: Stop) -> Budget {
+        Budget { stop, spent: 0, bytes, steps }
     }
 
     pub fn left(&self) -> u64 {

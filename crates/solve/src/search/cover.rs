@@ -2,6 +2,7 @@
 //!
 //! In the paper's problem every node starts as both a candidate and a need. Reductions remove the two roles separately.
 
+use super::improving::region_cutter::{Cutter, Region};
 use locus_core::graph::{Adjacency, NodeLists};
 
 /// A candidate or a need. Candidates keep their numbers, and the needs are numbered after them.
@@ -70,6 +71,11 @@ impl Cover {
         self.options.targets.len()
     }
 
+    /// Whether some need has no option but `candidate`.
+    pub fn is_only_option(&self, candidate: u32) -> bool {
+        self.meets.get(candidate).iter().any(|&need| self.options.get(need).len() == 1)
+    }
+
     /// What is left once `candidate` is chosen, or once it is ruled out.
     pub fn decided(&self, candidate: u32, is_chosen: bool) -> Cover {
         let mut options = Lists::empty(0);
@@ -83,35 +89,18 @@ impl Cover {
     /// The connected components, each with the numbers that its candidates have in this cover. Within a component,
     /// candidates are numbered breadth first, so neighbours get close numbers.
     pub fn components(&self) -> Vec<(Cover, Vec<u32>)> {
-        const UNSEEN: u32 = u32::MAX;
-        let mut place = vec![UNSEEN; self.candidates()];
-        let mut is_taken = vec![false; self.needs()];
+        let mut cutter = Cutter::new(self);
+        // A region without a limit on its size is a whole component, whichever candidates are chosen.
+        let mut is_taken = vec![false; self.candidates()];
         let mut parts = Vec::new();
         for root in 0..self.candidates() as u32 {
-            if place[root as usize] != UNSEEN || self.meets.get(root).is_empty() {
-                continue;
-            }
-            let mut members = vec![root];
-            let mut options = Lists::empty(0);
-            let mut next = 0;
-            place[root as usize] = 0;
-            while let Some(&member) = members.get(next) {
-                next += 1;
-                for &need in self.meets.get(member) {
-                    if is_taken[need as usize] {
-                        continue;
-                    }
-                    is_taken[need as usize] = true;
-                    for &option in self.options.get(need) {
-                        if place[option as usize] == UNSEEN {
-                            place[option as usize] = members.len() as u32;
-                            members.push(option);
-                        }
-                    }
-                    options.push(self.options.get(need).iter().map(|&option| place[option as usize]));
+            if !is_taken[root as usize] && !self.meets.get(root).is_empty() {
+                let Region { cover, members, .. } = cutter.cut(self, &is_taken, root, usize::MAX);
+                for &member in &members {
+                    is_taken[member as usize] = true;
                 }
+                parts.push((cover, members));
             }
-            parts.push((Cover::new(members.len(), options), members));
         }
         parts
     }
@@ -161,6 +150,16 @@ impl Cover {
             }
         }
     }
+}
+
+/// The places at which `flags` is true, ascending.
+pub(super) fn selected(flags: &[bool]) -> impl Iterator<Item = u32> {
+    (0..).zip(flags).filter(|(_, flag)| **flag).map(|(place, _)| place)
+}
+
+/// The `items` at these `places`.
+pub(super) fn picked<T: Copy>(items: &[T], places: &[u32]) -> Vec<T> {
+    places.iter().map(|&place| items[place as usize]).collect()
 }
 
 pub(super) fn count(chosen: &[bool]) -> usize {

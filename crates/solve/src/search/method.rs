@@ -1,8 +1,7 @@
 //! What every method of the search has in common: it takes turns at one component, to narrow its gap.
 
-use super::budget::{Halt, Meter};
-use super::cover::{Cover, count};
 use super::improving::crossover;
+use super::{Cover, Halt, Meter, count};
 use locus_core::stream::Stream;
 
 /// The work of [`Best::offer`] for each entry of the cover.

@@ -29,14 +29,14 @@ pub use roles::{Role, Roles};
 
 use super::{Cost, Kind, LOWER_BOUND, Mechanism, Observable, Rates, Solution, Value, Workspace};
 use super::{MOST_SECONDS, bpd::Schedule, bpd::rounds::SHARE_OF_TIME};
-use budget::{Budget, STEPS_PER_SECOND};
+use budget::{Budget, Halt, Meter, STEPS_PER_SECOND, WORK_PER_STEP};
+use cover::{Cover, Lists, Variable, count, picked, selected};
 use improving::decimation::Decimation;
-use locus_core::{
-    Result, Stop, base::spec::Entry, base::spec::LARGEST_EXACT, base::spec::Spec, graph::Adjacency,
-    stream::Stream,
-};
+use locus_core::base::spec::{Entry, LARGEST_EXACT, Spec};
+use locus_core::{Result, Stop, graph::Adjacency, stream::Stream};
+use method::{Best, Method, Turn, WORK_PER_ENTRY_OFFERED};
 use opening::Opening;
-use planning::{planner::Planner, state::SearchState};
+use planning::planner::Planner;
 use reducing::reduced::Reduced;
 use std::{sync::Arc, time::Duration};
 
@@ -47,6 +47,8 @@ const TABLE_BYTES_PER_NODE: f64 = 16e3;
 const TABLE_BYTES: [f64; 2] = [32e6, 512e6];
 /// A budget of steps also limits the tables to this much for each step, because a short search could not fill more.
 const TABLE_BYTES_PER_STEP: f64 = 100.0;
+const SETTING_UP_RATES: Rates =
+    Rates { bytes_per_node: 200.0, bytes_per_arc: 35.0, seconds_per_node: 1e-6, seconds_per_arc: 1e-6 };
 
 /// The two budgets of `search`. It ends when either runs out.
 #[derive(Debug)]
@@ -96,10 +98,9 @@ impl Mechanism for Search {
         };
         let decimation = (!graph.is_covering()).then(|| Decimation::new(graph, &reduced.reduction));
         let for_decimation = decimation.as_ref().filter(|_| is_default).map_or(0, Decimation::default_steps);
-        let budget = Budget::new(steps.map(|steps| steps + for_decimation), stop);
-        let state = SearchState::new(Arc::new(reduced), stream);
         let bytes = self.table_bytes(graph.nodes() as f64) as usize;
-        let mut planner = Planner::new(decimation, state, budget, bytes, stream);
+        let budget = Budget::new(steps.map(|steps| steps + for_decimation), bytes, stop);
+        let mut planner = Planner::new(decimation, reduced, budget, stream);
         if opening.has_decimated {
             planner.take_decimated(&opening.servers);
         }
@@ -126,13 +127,7 @@ impl Mechanism for Search {
         let decimating = SHARE_OF_TIME * Schedule::default().seconds(nodes, arcs);
         let searching =
             budgets.reduce(f64::min).unwrap_or(DEFAULT_STEPS as f64 / STEPS_PER_SECOND + decimating);
-        let setting_up = Rates {
-            bytes_per_node: 200.0,
-            bytes_per_arc: 35.0,
-            seconds_per_node: 1e-6,
-            seconds_per_arc: 1e-6,
-        }
-        .on(nodes, arcs);
+        let setting_up = SETTING_UP_RATES.on(nodes, arcs);
         Cost::new(setting_up.bytes + self.table_bytes(nodes), setting_up.seconds + searching)
     }
 

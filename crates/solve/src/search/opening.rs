@@ -3,8 +3,7 @@
 use crate::bpd::rounds::{self, Variant};
 use crate::bpd::{Schedule, steering::Pace, steering::Steering};
 use crate::{Algorithm, Workspace, polish::Polish};
-use locus_core::graph::{Adjacency, Node};
-use locus_core::{Stop, stream::Stream};
+use locus_core::{Stop, graph::Adjacency, graph::Node, stream::Stream};
 use std::time::Instant;
 
 /// Decimation comes before the reductions if the time left is in this range, counted in samples of local consensus. With

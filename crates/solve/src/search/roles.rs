@@ -7,18 +7,16 @@
 //! there is none, the node's role is known, which simplifies the component.
 
 use super::TABLE_BYTES;
-use super::budget::Budget;
-use super::cover::{Cover, Lists, count};
 use super::planning::planner::Planner;
 use super::planning::state::SearchState;
 use super::reducing::reduced::Reduced;
 use super::reducing::rules::{Reduction, ReductionRule};
+use super::{Budget, Cover, Lists, count, picked, selected};
 use locus_core::graph::{Graph, Node};
 use locus_core::stream::{self, Stream};
 use locus_core::system::{cpus, memory, parallel};
 use locus_core::{Result, Stop};
 use rand::{RngExt, seq::IndexedRandom};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
 /// A question first gets `FIRST_STEPS` steps. If it stays open, its steps are multiplied by `GROWTH`.
@@ -136,11 +134,8 @@ impl<'g> Roles<'g> {
                 options.push(list.iter().copied().filter(|&option| roles[option as usize] != Role::Never));
             }
         }
-        let reduction = Reduction::of(
-            &Cover::new(roles.len(), options),
-            &[ReductionRule::Forced, ReductionRule::DominatedNeed],
-            stop,
-        );
+        let rules = [ReductionRule::Forced, ReductionRule::DominatedNeed];
+        let reduction = Reduction::of(&Cover::new(roles.len(), options), &rules, stop);
         let mut is_forced = vec![false; roles.len()];
         reduction.lift(&mut is_forced);
         for (at, &node) in piece.members.iter().enumerate() {
@@ -152,11 +147,8 @@ impl<'g> Roles<'g> {
         }
         let part = |(cover, places): (Cover, Vec<u32>)| Piece {
             cover,
-            members: places.iter().map(|&at| piece.members[at as usize]).collect(),
-            optimum: piece
-                .optimum
-                .as_ref()
-                .map(|whole| places.iter().map(|&at| whole[at as usize]).collect()),
+            members: picked(&piece.members, &places),
+            optimum: piece.optimum.as_ref().map(|whole| picked(whole, &places)),
             steps: piece.steps,
         };
         let is_open = |part: &Piece| part.members.iter().any(|&node| self.of(node) == Role::Unknown);
@@ -206,9 +198,7 @@ impl<'g> Roles<'g> {
         stop: &Stop,
     ) -> bool {
         let cover = &piece.cover;
-        let is_only_option =
-            cover.meets.get(candidate).iter().any(|&need| cover.options.get(need).len() == 1);
-        if serves || !is_only_option {
+        if serves || !cover.is_only_option(candidate) {
             let others = size - usize::from(serves);
             let state = search(cover.decided(candidate, serves), Some(others), piece.steps, stream, stop);
             if state.size() <= others {
@@ -231,8 +221,7 @@ impl<'g> Roles<'g> {
         for (&node, &is_chosen) in members.iter().zip(&chosen) {
             self.learn(node, if is_chosen { SERVES } else { IDLES });
         }
-        let mut servers: Vec<u32> =
-            (0..cover.candidates() as u32).filter(|&at| chosen[at as usize]).collect();
+        let mut servers = Vec::from_iter(selected(&chosen));
         let mut idle_swaps = 0;
         while idle_swaps < IDLE_SWAPS_PER_SERVER * servers.len() {
             idle_swaps += 1;
@@ -266,9 +255,8 @@ impl<'g> Roles<'g> {
 /// Searches until the optimum is proved, or until it is known whether `enough` servers will do.
 fn search(cover: Cover, enough: Option<usize>, steps: u64, stream: &mut Stream, stop: &Stop) -> SearchState {
     let reduced = Reduced::new(Reduction::of(&cover, &ReductionRule::ALL, stop));
-    let state = SearchState::new(Arc::new(reduced), stream);
-    let budget = Budget::new(Some(steps), stop.clone());
-    let mut planner = Planner::new(None, state, budget, TABLE_BYTES[0] as usize, stream);
+    let budget = Budget::new(Some(steps), TABLE_BYTES[0] as usize, stop.clone());
+    let mut planner = Planner::new(None, reduced, budget, stream);
     planner.improve_while(|size, bound| enough.is_none_or(|enough| (bound..size).contains(&enough)));
     planner.state
 }

@@ -82,10 +82,6 @@ struct Ladder<'l> {
 }
 
 impl Ladder<'_> {
-    fn tilts(&self) -> [f64; LANES] {
-        self.rungs.map(|rung| rung.tilt)
-    }
-
     /// Makes `moves` moves, which must be at least 1, and measures the sizes. A `gain` above 0 also tunes the size of
     /// the moves.
     fn measure(&mut self, moves: u64, gain: f64) -> Option<Measured> {
@@ -110,7 +106,8 @@ impl Ladder<'_> {
         let sizes = smallest_size..=*seen.last_key_value()?.0;
         let of_size = |size| seen.get(&size).map_or((0, 0), |seen| (seen.times, seen.visits));
         let (times, visits): (Vec<u64>, Vec<u64>) = sizes.map(of_size).unzip();
-        Some(Measured { smallest_size, law: Law::of_histogram(&times, &self.tilts()), visits })
+        let law = Law::of_histogram(&times, &self.rungs.map(|rung| rung.tilt));
+        Some(Measured { smallest_size, law, visits })
     }
 
     fn make_move(&mut self, gain: f64) -> Option<()> {

@@ -55,13 +55,8 @@ impl Mechanism for Tails {
         let measured =
             ladder::run(&mut *chains, graph.nodes(), self.moves, self.depth * LN_10, stream, stop)?;
 
-        let log10 = Vec::from_iter(
-            measured
-                .law
-                .logarithms
-                .iter()
-                .map(|&logarithm| if logarithm.is_finite() { logarithm / LN_10 } else { f64::NAN }),
-        );
+        let decimal = |&logarithm: &f64| if logarithm.is_finite() { logarithm / LN_10 } else { f64::NAN };
+        let log10 = Vec::from_iter(measured.law.logarithms.iter().map(decimal));
         let within_depth = log10.iter().zip(&measured.visits).filter(|size| *size.0 >= -self.depth);
         let fewest_visits = within_depth.map(|size| *size.1).min().unwrap_or(0);
         let smallest_size = measured.smallest_size as usize + graph.existing().len();

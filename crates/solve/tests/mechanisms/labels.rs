@@ -6,8 +6,7 @@ use locus_core::Result;
 use locus_core::base::spec::{Entry, Spec};
 use locus_input::generate::{MODELS, Model};
 use locus_solve::{Algorithm, MECHANISMS};
-use std::collections::{HashMap, HashSet};
-use std::fmt::Debug;
+use std::{collections::HashMap, collections::HashSet, fmt::Debug};
 
 /// Every default is among these, in more than one spelling.
 const VALUES: &[&str] = &[

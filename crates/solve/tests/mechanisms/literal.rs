@@ -1,7 +1,6 @@
 //! The mechanisms in the paper's own words, with no thought for speed.
 
-use locus_core::graph::{Adjacency, Node};
-use locus_core::stream::Stream;
+use locus_core::{graph::Adjacency, graph::Node, stream::Stream};
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 

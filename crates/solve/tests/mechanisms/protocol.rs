@@ -1,7 +1,6 @@
 //! The variants of local consensus against their literal rules, played out in every possible way.
 
-use super::distributions::blown_up;
-use super::literal::Game;
+use super::{distributions::blown_up, literal::Game};
 use crate::support::sampling::{Probabilities, exact, fits, mean_tax, sample, samples, with_kernels};
 use crate::support::{assert_near, model, random_graph, seeded};
 use locus_core::graph::{Adjacency, Graph, Node};

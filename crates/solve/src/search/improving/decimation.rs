@@ -5,8 +5,7 @@ use crate::bpd::rounds::{self, Variant};
 use crate::bpd::steering::{Pace, Steering};
 use crate::search::budget::STEPS_PER_SECOND;
 use crate::search::reducing::rules::Reduction;
-use locus_core::graph::{Adjacency, Node};
-use locus_core::{Stop, stream::Stream};
+use locus_core::{Stop, graph::Adjacency, graph::Node, stream::Stream};
 use rand::RngExt;
 
 const SETTING_UP_SECONDS_PER_NODE: f64 = 5e-8;

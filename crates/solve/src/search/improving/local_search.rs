@@ -7,8 +7,7 @@
 //! be dropped, nor one just dropped be added. Whenever all needs are met, that is a new best, and another server goes.
 
 use super::tournament::Tournament;
-use crate::search::budget::{Halt, Meter};
-use crate::search::cover::{Cover, count};
+use crate::search::{Cover, Halt, Meter, selected};
 use locus_core::stream::Stream;
 use rand::RngExt;
 
@@ -78,8 +77,7 @@ impl Walk {
 
     fn with_needs(cover: &Cover, solution: Vec<bool>, mut needs: Vec<Need>) -> Walk {
         let mut candidates = vec![Candidate::default(); cover.candidates()];
-        let servers: Vec<u32> =
-            (0..).zip(&solution).filter(|(_, is_server)| **is_server).map(|(server, _)| server).collect();
+        let servers = Vec::from_iter(selected(&solution));
         for &server in &servers {
             candidates[server as usize].is_server = true;
             for &need in cover.meets.get(server) {
@@ -98,7 +96,7 @@ impl Walk {
             protected: NOBODY,
             last_dropped: NOBODY,
             changed: Vec::new(),
-            saved_size: count(&solution),
+            saved_size: servers.len(),
             saved: solution,
             servers: servers.len(),
             step: 0,

@@ -1,6 +1,6 @@
 //! A neighbourhood of a large component, cut out as a problem of its own.
 
-use crate::search::cover::{Cover, Lists};
+use crate::search::cover::{Cover, Lists, picked};
 
 const OUTSIDE: u32 = u32::MAX;
 
@@ -56,8 +56,7 @@ impl Cutter {
         for &member in &members {
             self.place[member as usize] = OUTSIDE;
         }
-        let chosen = members.iter().map(|&member| chosen[member as usize]).collect();
-        Region { cover: Cover::new(members.len(), options), members, chosen }
+        Region { cover: Cover::new(members.len(), options), chosen: picked(chosen, &members), members }
     }
 }
 

@@ -3,13 +3,10 @@
 //! Local search accepts a gain only when *all* its needs are met at once, which on a large sparse graph
 //! it seldom sees. A region is small enough for that, and fits the cache. A narrow one is solved exactly.
 
-use super::local_search::Walk;
-use super::region_cutter::{Cutter, Region};
-use crate::search::budget::{Halt, Meter};
-use crate::search::cover::{Cover, count};
-use crate::search::method::{Best, Method, Turn};
+use super::{local_search::Walk, region_cutter::Cutter, region_cutter::Region};
 use crate::search::proving::decomposition::tables::Limits;
 use crate::search::proving::decomposition::{order, tables};
+use crate::search::{Best, Cover, Halt, Meter, Method, Turn, count};
 use locus_core::{stream::Stream, system::parallel};
 use rand::{RngExt, SeedableRng};
 

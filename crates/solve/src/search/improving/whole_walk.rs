@@ -1,9 +1,7 @@
 //! One long walk of `local_search` over a whole component, which keeps its weights from turn to turn.
 
 use super::local_search::Walk;
-use crate::search::budget::Halt;
-use crate::search::cover::Cover;
-use crate::search::method::{Best, Method, Turn, WORK_PER_ENTRY_OFFERED};
+use crate::search::{Best, Cover, Halt, Method, Turn, WORK_PER_ENTRY_OFFERED};
 
 /// Steps for each candidate, in one turn.
 const TURN: u64 = 5;

@@ -1,13 +1,10 @@
 //! One component of the kernel, with each method's work on it.
 
-use crate::search::budget::{Budget, Meter};
-use crate::search::cover::Cover;
 use crate::search::improving::{regions, whole_walk};
-use crate::search::method::{Best, Method, Turn};
 use crate::search::proving::{branch_and_cut, branch_and_reduce, cliques, decomposition, dense, relaxation};
+use crate::search::{Best, Budget, Cover, Meter, Method, Turn, picked};
 use locus_core::stream::Stream;
 use rand::SeedableRng;
-use std::sync::Arc;
 
 /// What a method is mainly for.
 #[derive(Clone, Copy, PartialEq)]
@@ -31,7 +28,7 @@ pub const METHODS: [(Aim, Start); 9] = [
     (Aim::Bound, || Box::<branch_and_reduce::BranchAndReduce>::default()),
 ];
 
-/// A component of the kernel, with the greedy set and the first bound that every sample starts from.
+/// A component of the kernel, with the greedy set and the first bound that the search starts from.
 pub struct Component {
     cover: Cover,
     /// The kernel's number for each candidate.
@@ -40,7 +37,7 @@ pub struct Component {
 }
 
 impl Component {
-    pub fn new(cover: Cover, members: Vec<u32>) -> Component {
+    pub fn new((cover, members): (Cover, Vec<u32>)) -> Component {
         let mut start = Best::greedy(&cover);
         start.raise_bound(relaxation::Relaxation::new(&cover).bound());
         Component { cover, members, start }
@@ -48,26 +45,22 @@ impl Component {
 }
 
 pub struct Part {
-    component: Arc<Component>,
+    pub cover: Cover,
+    members: Vec<u32>,
     pub best: Best,
     methods: Vec<Box<dyn Method>>,
     stream: Stream,
 }
 
 impl Part {
-    pub fn new(component: Arc<Component>, stream: &mut Stream) -> Part {
-        let best = component.start.clone();
+    pub fn new(Component { cover, members, start: best }: Component, stream: &mut Stream) -> Part {
         let methods = METHODS.iter().filter(|_| best.gap() > 0).map(|(_, start)| start()).collect();
-        Part { component, best, methods, stream: Stream::from_rng(stream) }
-    }
-
-    pub fn cover(&self) -> &Cover {
-        &self.component.cover
+        Part { cover, members, best, methods, stream: Stream::from_rng(stream) }
     }
 
     /// See [`Method::next_steps`].
     pub fn next_steps(&self, method: usize) -> Option<u64> {
-        self.methods[method].next_steps(self.cover(), &self.best)
+        self.methods[method].next_steps(&self.cover, &self.best)
     }
 
     /// Gives `method` a turn of at most about `steps`, and returns the steps taken.
@@ -77,7 +70,7 @@ impl Part {
         }
         let meter = Meter::new(steps, &budget.stop);
         let mut turn = Turn {
-            cover: &self.component.cover,
+            cover: &self.cover,
             best: &mut self.best,
             stream: &mut self.stream,
             meter,
@@ -91,12 +84,11 @@ impl Part {
 
     /// Offers this part's share of `whole`, a choice for the whole kernel, to [`Best::offer`], and returns its result.
     pub fn offer(&mut self, whole: &[bool]) -> usize {
-        let Component { cover, members, .. } = &*self.component;
-        self.best.offer(cover, members.iter().map(|&member| whole[member as usize]).collect())
+        self.best.offer(&self.cover, picked(whole, &self.members))
     }
 
     pub fn write_into(&self, whole: &mut [bool]) {
-        for (&member, &is_chosen) in self.component.members.iter().zip(&self.best.chosen) {
+        for (&member, &is_chosen) in self.members.iter().zip(&self.best.chosen) {
             whole[member as usize] = is_chosen;
         }
     }

@@ -12,6 +12,7 @@ use crate::bpd::Schedule;
 use crate::bpd::steering::Pace;
 use crate::search::budget::Budget;
 use crate::search::improving::decimation::Decimation;
+use crate::search::reducing::reduced::Reduced;
 use locus_core::{graph::Node, stream::Stream, system::parallel};
 
 /// Each method gets at least about one step in this many.
@@ -61,6 +62,10 @@ impl Tactic {
         Tactic::all().filter(move |tactic| tactic.aim() == aim)
     }
 
+    fn place(self) -> usize {
+        if let Tactic::InParts(method) = self { method } else { METHODS.len() }
+    }
+
     fn aim(self) -> Aim {
         match self {
             Tactic::InParts(method) => METHODS[method].0,
@@ -86,11 +91,9 @@ fn worth(aim: Aim) -> f64 {
 pub struct Planner<'p> {
     pub state: SearchState,
     budget: Budget,
-    /// The memory for tables, of all parts together.
-    bytes: usize,
     stream: &'p mut Stream,
-    method_gains: [Gains; METHODS.len()],
-    decimation_gains: Gains,
+    /// By [`Tactic::place`].
+    gains: [Gains; METHODS.len() + 1],
     /// None for a placement problem, because BP is defined only for the paper's problem.
     decimation: Option<Decimation<'p>>,
     /// The size of the smallest set that a decimation gave, with the settled servers counted in.
@@ -100,21 +103,12 @@ pub struct Planner<'p> {
 impl<'p> Planner<'p> {
     pub fn new(
         decimation: Option<Decimation<'p>>,
-        state: SearchState,
+        reduced: Reduced,
         budget: Budget,
-        bytes: usize,
         stream: &'p mut Stream,
     ) -> Planner<'p> {
-        Planner {
-            state,
-            budget,
-            bytes,
-            stream,
-            method_gains: Default::default(),
-            decimation_gains: Gains::default(),
-            decimation,
-            decimated: usize::MAX,
-        }
+        let state = SearchState::new(reduced, stream);
+        Planner { state, budget, stream, gains: Default::default(), decimation, decimated: usize::MAX }
     }
 
     /// Runs turns until the budget ends, no method has work left, or `is_wanted(size, bound)` returns false.
@@ -125,18 +119,16 @@ impl<'p> Planner<'p> {
             // Choosing a method costs about one step for each open part.
             let planning = self.state.open.len() as u64;
             let steps = match tactic {
-                Tactic::InParts(method) => self.advance(method, allowed),
+                Tactic::InParts(method) => self
+                    .round(method, allowed)
+                    .map_or(1, |round| round.run(&mut self.state.open, &self.budget)),
                 Tactic::Decimation => self.decimate(),
             };
             let gain =
                 WORTH_OF_A_SERVER * (size - self.state.size()) as f64 + (self.state.bound() - bound) as f64;
             self.budget.spent += steps + planning;
             self.state.put_proved_away();
-            let gains = match tactic {
-                Tactic::InParts(method) => &mut self.method_gains[method],
-                Tactic::Decimation => &mut self.decimation_gains,
-            };
-            gains.add(steps, gain, self.budget.spent);
+            self.gains[tactic.place()].add(steps, gain, self.budget.spent);
         }
     }
 
@@ -159,7 +151,7 @@ impl<'p> Planner<'p> {
             }
         }
         // On a large kernel, decimation gives the best start. A small kernel is often proved sooner without it.
-        if self.decimation_gains.steps == 0 && self.has_part_above(WORTH_DECIMATING) {
+        if self.gains(Tactic::Decimation).steps == 0 && self.has_part_above(WORTH_DECIMATING) {
             offers.sort_by_key(|offer| offer.tactic != Tactic::Decimation);
         }
         let is_due = |offer: &&Offer| {
@@ -181,14 +173,11 @@ impl<'p> Planner<'p> {
     }
 
     fn gains(&self, tactic: Tactic) -> &Gains {
-        match tactic {
-            Tactic::InParts(method) => &self.method_gains[method],
-            Tactic::Decimation => &self.decimation_gains,
-        }
+        &self.gains[tactic.place()]
     }
 
     fn has_part_above(&self, candidates: usize) -> bool {
-        self.state.open.iter().any(|part| part.cover().candidates() > candidates)
+        self.state.open.iter().any(|part| part.cover.candidates() > candidates)
     }
 
     fn is_near(&self) -> bool {
@@ -241,7 +230,7 @@ impl<'p> Planner<'p> {
 
     fn next_decimation(&self) -> Option<(Schedule, u64)> {
         let left = self.budget.left();
-        let spent = self.decimation_gains.steps;
+        let spent = self.gains(Tactic::Decimation).steps;
         let allowed = match spent {
             // Under a time limit the first decimation is paced by the clock, so it always fits.
             0 if self.budget.is_timed() => u64::MAX,
@@ -251,17 +240,12 @@ impl<'p> Planner<'p> {
         self.decimation.as_ref()?.fitting(allowed, spent == 0)
     }
 
-    fn advance(&mut self, method: usize, allowed: u64) -> u64 {
-        self.round(method, allowed)
-            .map_or(1, |round| round.run(&mut self.state.open, self.bytes, &self.budget))
-    }
-
     fn decimate(&mut self) -> u64 {
         let Some((decimation, (schedule, steps))) = self.decimation.as_ref().zip(self.next_decimation())
         else {
             return 1;
         };
-        let is_first = self.decimation_gains.steps == 0;
+        let is_first = self.gains(Tactic::Decimation).steps == 0;
         let stop = &self.budget.stop;
         let pace = Pace::before(stop, self.state.size() - self.state.settled_servers)
             .filter(|_| self.budget.is_timed());
@@ -278,11 +262,11 @@ impl<'p> Planner<'p> {
         self.offer(servers);
         self.state.put_proved_away();
         self.budget.spent = self.decimation.as_ref().map_or(0, Decimation::default_steps);
-        self.decimation_gains.steps = self.budget.spent;
+        self.gains[Tactic::Decimation.place()].steps = self.budget.spent;
     }
 
     fn offer(&mut self, servers: &[Node]) {
-        let reduction = &self.state.reduced.reduction;
+        let reduction = &self.state.reduction;
         let mut chosen = vec![false; reduction.kernel.candidates()];
         servers.iter().for_each(|&server| chosen[server as usize] = true);
         reduction.project(&mut chosen);

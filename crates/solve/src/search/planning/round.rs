@@ -35,17 +35,16 @@ impl Round {
         self.takers.iter().map(|&(_, steps)| steps).sum()
     }
 
-    /// Runs the lanes in parallel, and returns the steps taken. Half of the `bytes` are divided equally among the
+    /// Runs the lanes in parallel, and returns the steps taken. Half of the budget's bytes are divided equally among the
     /// lanes, and half in proportion to each lane's largest part.
-    pub fn run(mut self, parts: &mut [Part], bytes: usize, budget: &Budget) -> u64 {
+    pub fn run(mut self, parts: &mut [Part], budget: &Budget) -> u64 {
         let lanes = self.deal(parts, budget);
-        let largest =
-            |lane: &Lane| lane.iter().map(|(part, _)| part.cover().size()).max().unwrap_or(0) as f64;
+        let largest = |lane: &Lane| lane.iter().map(|(part, _)| part.cover.size()).max().unwrap_or(0) as f64;
         let all_largest: f64 = lanes.iter().map(largest).sum();
         let equal_share = 1.0 / lanes.len() as f64;
         let run = |lane: Lane| -> u64 {
             let share = f64::midpoint(largest(&lane) / all_largest, equal_share);
-            let bytes = (share * bytes as f64) as usize;
+            let bytes = (share * budget.bytes as f64) as usize;
             lane.into_iter().map(|(part, steps)| part.advance(self.method, steps, bytes, budget)).sum()
         };
         parallel::map(lanes, run).into_iter().sum()

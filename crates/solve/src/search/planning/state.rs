@@ -1,13 +1,13 @@
 //! The state of one sample's search: the best set and bound in each independent part of the kernel.
 
 use super::part::Part;
-use crate::search::reducing::reduced::Reduced;
+use crate::search::cover::selected;
+use crate::search::reducing::{reduced::Reduced, rules::Reduction};
 use locus_core::{graph::Node, stream::Stream};
 use rand::SeedableRng;
-use std::sync::Arc;
 
 pub struct SearchState {
-    pub reduced: Arc<Reduced>,
+    pub reduction: Reduction,
     /// The parts whose set is above their bound.
     pub open: Vec<Part>,
     /// For each candidate of the kernel, whether it serves in a part that is proved optimal.
@@ -17,12 +17,11 @@ pub struct SearchState {
 }
 
 impl SearchState {
-    pub fn new(reduced: Arc<Reduced>, stream: &mut Stream) -> SearchState {
+    pub fn new(Reduced { reduction, components }: Reduced, stream: &mut Stream) -> SearchState {
         let mut stream = Stream::from_rng(stream);
-        let open =
-            reduced.components.iter().map(|component| Part::new(component.clone(), &mut stream)).collect();
-        let settled = vec![false; reduced.reduction.kernel.candidates()];
-        let mut state = SearchState { open, settled, settled_servers: reduced.reduction.committed, reduced };
+        let open = components.into_iter().map(|component| Part::new(component, &mut stream)).collect();
+        let settled = vec![false; reduction.kernel.candidates()];
+        let mut state = SearchState { open, settled, settled_servers: reduction.committed, reduction };
         state.put_proved_away();
         state
     }
@@ -48,11 +47,11 @@ impl SearchState {
         for part in &self.open {
             part.write_into(&mut chosen);
         }
-        self.reduced.reduction.lift(&mut chosen);
+        self.reduction.lift(&mut chosen);
         chosen
     }
 
     pub fn servers(&self) -> Vec<Node> {
-        (0..).zip(self.chosen()).filter(|(_, is_chosen)| *is_chosen).map(|(node, _)| node).collect()
+        selected(&self.chosen()).collect()
     }
 }

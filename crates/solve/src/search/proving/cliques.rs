@@ -4,9 +4,7 @@
 //! bound of Tomita and Seki, "An efficient branch-and-bound algorithm for finding a maximum clique" (2003).
 
 use super::bitset::Set;
-use crate::search::budget::{Halt, Meter};
-use crate::search::cover::Cover;
-use crate::search::method::{Best, Method, Turn};
+use crate::search::{Best, Cover, Halt, Meter, Method, Turn};
 
 const FIRST_STEPS: u64 = 10_000;
 const WORK_PER_MEMBER: u64 = 4;

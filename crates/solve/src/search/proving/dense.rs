@@ -5,9 +5,7 @@
 //! these two lists of candidates. A branch ends when the k highest gains add up to less than u.
 
 use super::bitset::Set;
-use crate::search::budget::{Halt, WORK_PER_STEP};
-use crate::search::cover::{Cover, Lists};
-use crate::search::method::{Best, Method, Turn};
+use crate::search::{Best, Cover, Halt, Lists, Method, Turn, WORK_PER_STEP};
 use locus_core::system::parallel;
 use multiversion::multiversion;
 

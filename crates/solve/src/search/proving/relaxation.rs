@@ -6,9 +6,7 @@
 //! steps with diagonal step sizes, which need no tuning: Pock and Chambolle, "Diagonal preconditioning
 //! for first order primal-dual algorithms in convex optimization" (2011).
 
-use crate::search::budget::{Halt, Meter, WORK_PER_STEP};
-use crate::search::cover::Cover;
-use crate::search::method::{Best, Method, Turn};
+use crate::search::{Best, Cover, Halt, Meter, Method, Turn, WORK_PER_STEP};
 
 /// The relative safety margin on the bound is `MARGIN`, plus `MARGIN_PER_TERM` for each candidate and need. That is far
 /// above the rounding error.

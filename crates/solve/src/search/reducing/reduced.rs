@@ -6,14 +6,13 @@ use crate::search::planning::part::Component;
 use locus_core::graph::Adjacency;
 use locus_core::system::parallel::Client;
 use locus_core::{Error, Stop};
-use std::sync::Arc;
 
 /// A graph with at most this many arcs is set up on the calling thread whatever the stop, because that takes little time.
 const FEW_ARCS: usize = 20_000;
 
 pub struct Reduced {
     pub reduction: Reduction,
-    pub components: Vec<Arc<Component>>,
+    pub components: Vec<Component>,
 }
 
 impl Reduced {
@@ -50,8 +49,7 @@ impl Reduced {
     }
 
     pub fn new(reduction: Reduction) -> Reduced {
-        let component = |(cover, members)| Arc::new(Component::new(cover, members));
-        let components = reduction.kernel.components().into_iter().map(component).collect();
+        let components = reduction.kernel.components().into_iter().map(Component::new).collect();
         Reduced { reduction, components }
     }
 }

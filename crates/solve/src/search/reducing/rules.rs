@@ -1,7 +1,7 @@
 //! Exact reductions. Each rule keeps the optimum, less the servers that it commits to.
 
 use super::side::Side;
-use crate::search::cover::{Cover, Lists};
+use crate::search::cover::{Cover, Lists, selected};
 use locus_core::Stop;
 
 /// The reductions may take `WORK_PER_ENTRY` for each entry of the cover, plus `WORK_ON_ANY_COVER`.
@@ -92,7 +92,7 @@ impl Reduction {
         }
         let Reducer { needs, candidates, trail, work, .. } = reducer;
         let mut options = Lists::empty(0);
-        for need in needs.live_members() {
+        for need in selected(&needs.is_live) {
             options.push(needs.entries(need, &candidates));
         }
         let committed = trail.iter().filter(|step| !matches!(step, Step::Replaced { .. })).count();

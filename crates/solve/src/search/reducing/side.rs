@@ -52,10 +52,6 @@ impl Side {
         self.sizes[member as usize]
     }
 
-    pub fn live_members(&self) -> impl Iterator<Item = u32> {
-        (0..).zip(&self.is_live).filter(|(_, is_live)| **is_live).map(|(member, _)| member)
-    }
-
     /// Drops the dead entries from a member's list, and returns the list.
     pub fn list(&mut self, member: u32, other: &Side) -> &[u32] {
         let list = &mut self.lists[member as usize];

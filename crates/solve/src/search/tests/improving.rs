@@ -1,12 +1,11 @@
 use super::{brute_force, is_solution, mixed_covers, small_covers, starting_from, with_turn};
-use crate::search::cover::{Cover, count};
 use crate::search::improving::crossover;
 use crate::search::improving::local_search::Walk;
 use crate::search::improving::region_cutter::Cutter;
 use crate::search::improving::regions::{ExactRegions, RegionWalks};
 use crate::search::improving::tournament::Tournament;
 use crate::search::improving::whole_walk::WholeWalk;
-use crate::search::method::{Best, Method};
+use crate::search::{Best, Cover, Method, count};
 use locus_core::{graph::Graph, stream, stream::Stream};
 use rand::RngExt;
 

@@ -4,9 +4,7 @@ mod improving;
 mod proving;
 mod reducing;
 
-use super::budget::Meter;
-use super::cover::{Cover, Lists, count};
-use super::method::{Best, Turn};
+use super::{Best, Cover, Lists, Meter, Turn, count};
 use locus_core::{Stop, graph::Graph, stream, stream::Stream};
 use rand::{RngExt, seq::index};
 

@@ -1,7 +1,4 @@
 use super::{brute_force, is_solution, knotty_covers, mixed_covers, small_covers, starting_from, with_turn};
-use crate::search::budget::{Halt, Meter};
-use crate::search::cover::{Cover, Lists, Variable, count};
-use crate::search::method::{Best, Method, Turn};
 use crate::search::proving::branch_and_cut::simplex::{Constraints, Row, Simplex};
 use crate::search::proving::branch_and_cut::{BranchAndCut, cuts};
 use crate::search::proving::branch_and_reduce::BranchAndReduce;
@@ -13,6 +10,7 @@ use crate::search::proving::decomposition::prices::Market;
 use crate::search::proving::decomposition::tables::{Limits, join_along};
 use crate::search::proving::dense::Bitsets;
 use crate::search::proving::relaxation::Relaxation;
+use crate::search::{Best, Cover, Halt, Lists, Meter, Method, Turn, Variable, count};
 use locus_core::{Stop, stream, stream::Stream};
 use rand::{RngExt, seq::SliceRandom};
 

@@ -8,9 +8,7 @@
 pub mod cuts;
 pub mod simplex;
 
-use crate::search::budget::{Halt, Meter};
-use crate::search::cover::Cover;
-use crate::search::method::{Best, Method, Turn};
+use crate::search::{Best, Cover, Halt, Meter, Method, Turn};
 use simplex::{Constraints, Simplex};
 
 const MOST_CANDIDATES: usize = 3000;
@@ -143,12 +141,8 @@ impl Tree {
         if cover.options.iter().any(|options| options.iter().all(is_ruled_out)) {
             return Ok(Next::Close);
         }
-        simplex.solve(
-            &self.constraints,
-            MOST_PIVOTS_PER_ROW * self.constraints.rows.len(),
-            enough(best) + OVERSHOOT,
-            meter,
-        )?;
+        let most_pivots = MOST_PIVOTS_PER_ROW * self.constraints.rows.len();
+        simplex.solve(&self.constraints, most_pivots, enough(best) + OVERSHOOT, meter)?;
         let (proved, extras) = simplex.bound(&self.constraints);
         *bound = bound.max(proved);
         let is_whole = simplex.shares().iter().all(|share| doubt(*share) < WHOLE);

@@ -7,8 +7,7 @@
 //!
 //! Rounding errors here can cost time, but never give a false bound: [`Simplex::bound`] holds for any prices.
 
-use crate::search::budget::{Halt, Meter};
-use crate::search::cover::Cover;
+use crate::search::{Cover, Halt, Meter};
 use multiversion::multiversion;
 
 const FEASIBLE: f64 = 1e-7;

@@ -9,9 +9,7 @@ pub mod prices;
 pub mod tables;
 
 use super::bits::Bits;
-use crate::search::budget::{Halt, Meter};
-use crate::search::cover::{Cover, Variable};
-use crate::search::method::{Best, Method, Turn, WORK_PER_ENTRY_OFFERED};
+use crate::search::{Best, Cover, Halt, Meter, Method, Turn, Variable, WORK_PER_ENTRY_OFFERED};
 use locus_core::base::bits::ones;
 use order::Order;
 use prices::{Market, lowest};

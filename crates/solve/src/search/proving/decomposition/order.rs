@@ -4,12 +4,10 @@
 //! heuristic, as in Bodlaender and Koster, "Treewidth computations I. Upper bounds" (2010). Once every variable has
 //! more neighbours than the width allows, the rest follow by their number of neighbours.
 
-use crate::search::budget::{Halt, Meter};
-use crate::search::cover::{Cover, Variable};
+use crate::search::{Cover, Halt, Meter, Variable};
 use locus_core::stream::Stream;
 use rand::RngExt;
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::{cmp::Reverse, collections::BinaryHeap};
 
 const GONE: u64 = u64::MAX;
 const TOO_WIDE: u64 = 1 << 40;

@@ -6,11 +6,9 @@
 //! pieces and seams. Good prices make pieces and seams agree on the patterns, at a falling temperature: Johnson,
 //! Malioutov and Willsky, "Lagrangian relaxation for MAP estimation in graphical models" (2007).
 
-use super::dominance::State;
-use super::tables::StateTable;
-use crate::search::budget::{Halt, Meter};
-use crate::search::cover::{Cover, Variable};
+use super::{dominance::State, tables::StateTable};
 use crate::search::proving::bits::{Bits, gathered, mask};
+use crate::search::{Cover, Halt, Meter, Variable};
 use std::collections::BTreeMap;
 
 /// The most variables in a seam. Its work grows with 2 to this power.

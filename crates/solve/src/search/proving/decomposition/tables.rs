@@ -7,9 +7,8 @@
 //! remain are the *pieces* of the cover.
 
 use super::dominance::{Dominance, Sieve, State};
-use crate::search::budget::{Halt, Meter};
-use crate::search::cover::{Cover, Variable};
 use crate::search::proving::bits::{Bits, gathered, mask, scattered};
+use crate::search::{Cover, Halt, Meter, Variable};
 
 /// The most variables in a join.
 pub const WIDEST: usize = Bits::BITS as usize;
