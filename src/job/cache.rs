@@ -7,7 +7,7 @@ use crate::version::VERSION;
 use indexmap::{IndexMap, IndexSet};
 use locus_core::base::error::{Error, Place, Result, fail};
 use locus_core::graph::{Graph, csr_file};
-use locus_core::system::{atomic, lock::Lock, paths, privacy};
+use locus_core::system::{BUFFER_BYTES, atomic, lock::Lock, paths, privacy};
 use locus_input::formats::{self, ReadOptions};
 use locus_input::problem::Placement;
 use std::path::{Path, PathBuf};
@@ -17,6 +17,7 @@ use xxhash_rust::xxh3::Xxh3Default;
 /// A smaller file is converted sooner than a lock is taken.
 const WORTH_A_LOCK: u64 = 64 << 10;
 
+#[derive(Default)]
 pub struct Cache {
     folder: PathBuf,
     may_write: bool,
@@ -33,14 +34,7 @@ impl Cache {
     pub fn for_output(output: &Path, may_write: bool) -> Cache {
         let chosen = env::var_os("LOCUS_CACHE").filter(|folder| !folder.is_empty());
         let folder = chosen.map_or_else(|| paths::folder_of(output).join(".locus-cache"), PathBuf::from);
-        Cache {
-            folder,
-            may_write,
-            opened: Default::default(),
-            mapped: Default::default(),
-            notes: Vec::new(),
-            notes_on_files: IndexMap::new(),
-        }
+        Cache { folder, may_write, ..Cache::default() }
     }
 
     /// A note that many files share comes once.
@@ -123,13 +117,8 @@ impl Cache {
             }
             fs::create_dir_all(&self.folder)
                 .at(format_args!("cannot make the cache {}", self.folder.display()))?;
-            if sources
-                .iter()
-                .flat_map(fs::metadata)
-                .map(|file| file.len())
-                .reduce(u64::max)
-                .is_some_and(|bytes| bytes < WORTH_A_LOCK)
-            {
+            let largest = sources.iter().flat_map(fs::metadata).map(|file| file.len()).max();
+            if largest.is_some_and(|bytes| bytes < WORTH_A_LOCK) {
                 break (csr, None);
             }
             // While another run is converting, each try at the lock waits a moment.
@@ -203,10 +192,7 @@ fn hash_file(path: &Path, reading: &str) -> Result<u128> {
     let mut hasher = Xxh3Default::new();
     hasher.update(reading.as_bytes());
     hasher.update(path.file_name().unwrap_or_default().as_encoded_bytes());
-    io::copy(
-        &mut io::BufReader::with_capacity(locus_core::system::BUFFER_BYTES, formats::open(path)?),
-        &mut hasher,
-    )
-    .in_file(path)?;
+    let mut file = io::BufReader::with_capacity(BUFFER_BYTES, formats::open(path)?);
+    io::copy(&mut file, &mut hasher).in_file(path)?;
     Ok(hasher.digest128())
 }

@@ -11,24 +11,15 @@ impl Manifest {
 
     /// How this job differs from `earlier`, other than by growing.
     pub fn departures_from(&self, earlier: &Manifest) -> Vec<String> {
-        self.changes_from(
-            earlier,
-            |point, was| [point.conflicts_with(was), point.cuts_from(was)].concat(),
-            true,
-        )
+        self.changes_from(earlier, true)
     }
 
     /// How this job differs from `earlier`, other than by growing or shrinking.
     pub fn conflicts_with(&self, earlier: &Manifest) -> Vec<String> {
-        self.changes_from(earlier, Point::conflicts_with, false)
+        self.changes_from(earlier, false)
     }
 
-    fn changes_from(
-        &self,
-        earlier: &Manifest,
-        of_point: impl Fn(&Point, &Point) -> Vec<String>,
-        with_removed: bool,
-    ) -> Vec<String> {
+    fn changes_from(&self, earlier: &Manifest, with_cuts: bool) -> Vec<String> {
         const SHOWN: usize = 12;
         let mut changes = Vec::new();
         if self.seed != earlier.seed {
@@ -38,7 +29,7 @@ impl Manifest {
             changes.push(format!("the shard was {} and is now {}", earlier.shard, self.shard));
         }
         // Like a removed graph, a changed program is no conflict as long as it has no samples.
-        for (label, declared) in self.declarations.iter().filter(|_| with_removed) {
+        for (label, declared) in self.declarations.iter().filter(|_| with_cuts) {
             let was = earlier.declarations.get(label).and_then(|was| was.program.as_ref());
             let change = declared.program.as_ref().zip(was).and_then(|(is, was)| is.change_from(was));
             changes.extend(change.map(|change| format!("algorithm {label}: {change}")));
@@ -46,13 +37,13 @@ impl Manifest {
         let now: HashMap<_, &Point> = self.points.iter().map(|p| ((&p.experiment, &p.label), p)).collect();
         for was in &earlier.points {
             let place = format!("experiment {}, graph {}", was.experiment, was.label);
-            match now.get(&(&was.experiment, &was.label)) {
-                Some(is) => {
-                    changes.extend(of_point(is, was).iter().map(|change| format!("{place}: {change}")))
-                }
-                None if with_removed => changes.push(format!("{place}: removed")),
-                None => {}
-            }
+            let of_point = match now.get(&(&was.experiment, &was.label)) {
+                Some(is) if with_cuts => [is.conflicts_with(was), is.cuts_from(was)].concat(),
+                Some(is) => is.conflicts_with(was),
+                None if with_cuts => vec!["removed".into()],
+                None => continue,
+            };
+            changes.extend(of_point.iter().map(|change| format!("{place}: {change}")));
         }
         if changes.len() > SHOWN {
             let more = format!("and {} more", changes.len() - SHOWN);

@@ -3,7 +3,6 @@
 use super::identity::{GraphId, NetworkId};
 use super::{Cache, InstanceFile, Origin, Point, Source};
 use locus_core::base::error::{Place, Result, fail};
-
 use locus_input::problem::{Placement, Rules};
 
 /// Fills in the graphs of `point`. A placement problem is built for the first instance, so that a bad one is refused

@@ -1,9 +1,9 @@
 //! One part of a job: every algorithm on every graph.
 
 use super::{FileSweep, Keep};
-use foldhash::{HashMap, HashSet};
-use locus_core::base::error::{Result, fail};
-use locus_core::{graph::Graph, limits};
+use foldhash::HashSet;
+use indexmap::IndexMap;
+use locus_core::{Result, fail, graph::Graph, limits};
 use locus_input::{formats::ReadOptions, generate::Model, problem::Placement};
 use locus_solve::Algorithm;
 use std::path::{Path, PathBuf};
@@ -13,25 +13,24 @@ use std::sync::Arc;
 #[derive(Clone, Debug)]
 pub struct Experiment {
     pub(super) name: String,
-    /// Each graph, with the place that names it.
-    pub(super) graphs: Vec<(Source, String)>,
-    /// By the label of a graph.
-    pub(super) file_sweeps: HashMap<String, FileSweep>,
-    pub(super) listings: HashMap<String, Listing>,
+    /// By their labels.
+    pub(super) graphs: IndexMap<String, (Source, Listing)>,
     pub(super) algorithms: Vec<Algorithm>,
     pub(super) instances: u32,
     pub(super) samples: u32,
     pub(super) keep: Keep,
     pub(super) keeps_load: bool,
     pub(super) is_optional: bool,
-    graph_labels: HashSet<String>,
     algorithm_labels: HashSet<String>,
 }
 
-/// Which item of a job file's list a graph comes from, and the counts that this item gives.
-#[derive(Clone, Copy, Debug, Default)]
+/// Where a job names a graph, and what it says of that graph alone.
+#[derive(Clone, Debug, Default)]
 pub(super) struct Listing {
+    pub place: String,
+    /// Which item of a job file's list it comes from.
     pub item: usize,
+    pub sweep: Option<FileSweep>,
     pub instances: Option<u32>,
     pub samples: Option<u32>,
 }
@@ -139,16 +138,13 @@ impl Experiment {
         }
         Ok(Experiment {
             name: name.into(),
-            graphs: Vec::new(),
-            file_sweeps: HashMap::default(),
-            listings: HashMap::default(),
+            graphs: IndexMap::new(),
             algorithms: Vec::new(),
             instances: 1,
             samples: 1,
             keep: Keep::default(),
             keeps_load: false,
             is_optional: false,
-            graph_labels: HashSet::default(),
             algorithm_labels: HashSet::default(),
         })
     }
@@ -156,21 +152,20 @@ impl Experiment {
     /// Adds a graph, or an ensemble of them.
     pub fn graph(self, source: Source) -> Result<Experiment> {
         let place = format!("experiment {}", self.name);
-        self.graph_at(source, place)
+        self.listed_graph(source, Listing { place, ..Listing::default() })
     }
 
-    pub(super) fn graph_at(mut self, source: Source, place: String) -> Result<Experiment> {
+    pub(super) fn listed_graph(mut self, source: Source, listing: Listing) -> Result<Experiment> {
         let label = source.label();
         if label.is_empty() || label.contains('\0') {
             fail!(Input, "a graph's label may not be empty, nor hold a zero character");
         }
-        if !self.graph_labels.insert(label.clone()) {
+        if self.graphs.insert(label.clone(), (source, listing)).is_some() {
             fail!(
                 Input,
                 "{label} is listed twice; keep one, or tell files apart with {{ file = \"…\", label = \"…\" }}"
             );
         }
-        self.graphs.push((source, place));
         Ok(self)
     }
 
@@ -212,9 +207,9 @@ impl Experiment {
         if self.graphs.is_empty() || self.algorithms.is_empty() || self.instances == 0 || self.samples == 0 {
             fail!(Input, "{} needs at least one graph, algorithm, instance and sample", self.name);
         }
-        let sources = || self.graphs.iter().map(|(source, _)| source);
-        if self.instances > 1 && !sources().any(Source::is_random)
-            || sources().any(|source| self.listing(source).instances > Some(1) && !source.is_random())
+        let graphs = || self.graphs.values();
+        if self.instances > 1 && !graphs().any(|(source, _)| source.is_random())
+            || graphs().any(|(source, listing)| listing.instances > Some(1) && !source.is_random())
         {
             fail!(
                 Input,
@@ -224,24 +219,20 @@ impl Experiment {
         Ok(())
     }
 
-    fn listing(&self, source: &Source) -> Listing {
-        self.listings.get(&source.label()).copied().unwrap_or_default()
+    pub(super) fn samples_of(&self, listing: &Listing) -> u32 {
+        listing.samples.unwrap_or(self.samples)
     }
 
-    pub(super) fn samples_of(&self, source: &Source) -> u32 {
-        self.listing(source).samples.unwrap_or(self.samples)
-    }
-
-    pub(super) fn instances_of(&self, source: &Source) -> u32 {
+    pub(super) fn instances_of(&self, source: &Source, listing: &Listing) -> u32 {
         match source {
             Source::Files { paths, .. } => paths.len() as u32,
-            _ if source.is_random() => self.listing(source).instances.unwrap_or(self.instances),
-            Source::Placed { original, .. } => self.instances_of(original),
+            _ if source.is_random() => listing.instances.unwrap_or(self.instances),
+            Source::Placed { original, .. } => self.instances_of(original, listing),
             _ => 1,
         }
     }
 
     pub(super) fn absent_file(&self) -> Option<&Path> {
-        self.graphs.iter().find_map(|(source, _)| source.absent_file())
+        self.graphs.values().find_map(|(source, _)| source.absent_file())
     }
 }

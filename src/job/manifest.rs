@@ -4,8 +4,7 @@
 
 use super::reserved_names::{FOR_ATTRIBUTES, FOR_LABELS, FOR_OBSERVABLES, is_reserved};
 use super::{Point, Shard, first_release, programs::ProgramVersion};
-use locus_core::base::error::{Error, Place, Result, fail};
-use locus_core::{limits, stream::fingerprint};
+use locus_core::{Error, Result, base::error::Place, fail, limits, stream::fingerprint};
 use locus_solve::{Algorithm, Observable, load};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;

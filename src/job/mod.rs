@@ -39,8 +39,7 @@ pub(crate) use origin::{Origin, map_file};
 pub(crate) use plan::Plan;
 pub(crate) use point::{FileSweep, InstanceFile, Point, Task};
 
-use locus_core::base::error::{Result, fail};
-use locus_core::limits;
+use locus_core::{Result, fail, limits};
 use locus_solve::Algorithm;
 
 /// A seed and some experiments, checked against the limits.
@@ -77,9 +76,10 @@ impl Job {
             fail!(Input, "the name `{}` is taken; give each experiment its own", experiment.name);
         }
         let series = experiment.graphs.len() * experiment.algorithms.len();
-        let cells_of =
-            |source| u64::from(experiment.instances_of(source)) * u64::from(experiment.samples_of(source));
-        let cells = experiment.graphs.iter().map(|(source, _)| cells_of(source)).fold(0, u64::saturating_add);
+        let cells = experiment.graphs.values().map(|(source, listing)| {
+            u64::from(experiment.instances_of(source, listing)) * u64::from(experiment.samples_of(listing))
+        });
+        let cells = cells.fold(0, u64::saturating_add);
         self.series += series;
         self.samples = self.samples.saturating_add(cells.saturating_mul(experiment.algorithms.len() as u64));
         if self.series > limits::SERIES || self.samples > limits::SAMPLES {

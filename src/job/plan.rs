@@ -38,13 +38,9 @@ impl Plan {
             declarations: Default::default(),
         };
         let mut plan = Plan { manifest, inputs: Vec::new(), notes: Vec::new(), closed: BTreeMap::new() };
-        for experiment in &job.experiments {
+        for experiment @ Experiment { name, .. } in &job.experiments {
             match experiment.absent_file().filter(|_| experiment.is_optional) {
-                Some(path) => plan.notes.push(format!(
-                    "{} is left out, as {} is absent",
-                    experiment.name,
-                    path.display()
-                )),
+                Some(path) => plan.notes.push(format!("{name} is left out, as {} is absent", path.display())),
                 None => plan.add(experiment, cache).at(&job.place)?,
             }
         }
@@ -89,10 +85,8 @@ impl Plan {
         let mut inputs = Vec::new();
         for point in &manifest.points {
             let origin = Origin::open(point, &mut mapped).at(format_args!("graph {}", point.label))?;
-            inputs.push(Inputs {
-                origin,
-                algorithms: point.algorithms.iter().map(|label| built[label].clone()).collect(),
-            });
+            let algorithms = point.algorithms.iter().map(|label| built[label].clone()).collect();
+            inputs.push(Inputs { origin, algorithms });
         }
         Ok(Plan { manifest, inputs, notes: Vec::new(), closed: BTreeMap::new() })
     }
@@ -167,31 +161,29 @@ impl Plan {
 
     fn add(&mut self, experiment: &Experiment, cache: &mut Cache) -> Result<()> {
         let mut labels = HashMap::default();
-        for (source, place) in &experiment.graphs {
+        for (label, (source, listing)) in &experiment.graphs {
+            let place = &listing.place;
             let mut point = Point {
                 experiment: experiment.name.clone(),
-                label: source.label(),
-                instances: experiment.instances_of(source),
-                samples: experiment.samples_of(source),
+                label: label.clone(),
+                instances: experiment.instances_of(source, listing),
+                samples: experiment.samples_of(listing),
                 keep: experiment.keep,
                 keeps_load: experiment.keeps_load,
-                sweep: experiment.file_sweeps.get(&source.label()).cloned(),
+                sweep: listing.sweep.clone(),
                 ..Point::default()
             };
             describe(source, self.manifest.seed, cache, &mut point).at(place)?;
             let origin = Origin::open(&point, &mut cache.mapped).at(place)?;
             for algorithm in &experiment.algorithms {
                 algorithm.check_problem(origin.has_covering()).at(&point.label).at(place)?;
-                let is_declared =
-                    |load: &Observable| algorithm.observables().iter().any(|own| own.name == load.name);
-                if let Some(load) =
-                    load::observables().iter().find(|load| point.keeps_load && is_declared(load))
-                {
-                    fail!(
-                        Input,
-                        "{place}: {algorithm} reports a `{}` of its own; leave \"load\" out of `keep`",
-                        load.name
-                    );
+                for Observable { name, .. } in load::observables() {
+                    if point.keeps_load && algorithm.observables().iter().any(|own| own.name == name) {
+                        fail!(
+                            Input,
+                            "{place}: {algorithm} reports a `{name}` of its own; leave \"load\" out of `keep`"
+                        );
+                    }
                 }
                 let note = algorithm
                     .note_on_frequencies()

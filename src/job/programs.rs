@@ -1,7 +1,6 @@
 //! What a result remembers of a program, so that no series mixes the samples of two versions of it.
 
-use locus_core::base::error::{Place, Result, fail};
-use locus_core::base::wording::shell_line;
+use locus_core::{Result, base::error::Place, base::wording::shell_line, fail};
 use locus_solve::Program;
 use serde::{Deserialize, Serialize};
 use std::{collections::BTreeMap, fs::File, path::Path, path::PathBuf};

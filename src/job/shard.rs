@@ -1,8 +1,7 @@
 //! Splitting a job into parts that run apart.
 
 use indexmap::IndexSet;
-use locus_core::base::error::{Error, Result, fail};
-use locus_core::system::paths::folder_of;
+use locus_core::{Error, Result, fail, system::paths::folder_of};
 use serde::{Deserialize, Serialize};
 use std::{cmp::Reverse, ffi::OsStr, fmt, fs, path::Path, path::PathBuf, str::FromStr};
 

@@ -1,10 +1,8 @@
 //! A result as programs read it.
 
-use super::samples::series::Series;
-use super::{Ledger, NodeBits, NodeNames, Statistics, Status};
+use super::{Ledger, NodeBits, NodeNames, Statistics, Status, samples::series::Series};
 use crate::job::Point;
-use locus_core::system::scratch_file::ScratchFile;
-use locus_core::{Result, graph::Node};
+use locus_core::{Result, graph::Node, system::scratch_file::ScratchFile};
 use locus_solve::{Observable, Value};
 use std::path::Path;
 
@@ -92,12 +90,8 @@ impl<'r> SeriesView<'r> {
 
     /// `ok` for a sample with a set, or else `timeout`, `memory`, `crash` or `invalid`. It is none until it is finished.
     pub fn outcome(self, instance: u32, sample: u32) -> Option<&'static str> {
-        Some(
-            self.series
-                .failures
-                .get(&self.cell(instance, sample)?)
-                .map_or("ok", |failure| failure.outcome.name()),
-        )
+        let failure = self.series.failures.get(&self.cell(instance, sample)?);
+        Some(failure.map_or("ok", |failure| failure.outcome.name()))
     }
 
     /// The time that a sample took, if it is finished.

@@ -4,9 +4,7 @@ use super::value::{TomlTable, Value, locate};
 use super::{file_sweep, problem_keys, sweep};
 use crate::job::{Experiment, Source, experiment::Listing};
 use clap::ValueEnum;
-use locus_core::base::error::Result;
-use locus_core::base::wording::unknown;
-use locus_core::limits;
+use locus_core::{Result, base::wording::unknown, limits};
 use locus_input::{formats::ReadOptions, generate::Model, problem::Placement};
 use std::path::PathBuf;
 
@@ -34,13 +32,14 @@ pub(super) fn add_to(
     table: &TomlTable,
     folders: &[PathBuf],
 ) -> Result<Experiment> {
-    let options = reading_options(table, folders, ReadOptions::default())?;
+    let options = reading_options(table, folders, &ReadOptions::default())?;
     for (at, item) in table.require("graph", "graph = \"er:n=100000,c=10\"")?.items()?.into_iter().enumerate()
     {
         let own = item.is_table().then(|| item.table()).transpose()?;
         let [instances, samples] =
             COUNTS.map(|key| own.as_ref().map_or(Ok(None), |own| super::count(own, key)));
-        let listing = Listing { item: at, instances: instances?, samples: samples? };
+        let place = format!("line {}", item.line());
+        let listing = Listing { place, item: at, sweep: None, instances: instances?, samples: samples? };
         let placements = problem_keys::of(&Vec::from_iter(own.iter().chain([table])), folders)?;
         let keeps_label = placements.len() == 1 && own.as_ref().is_some_and(|own| own.get("label").is_some());
         let most = (limits::SERIES - experiment.graphs.len()) / placements.len();
@@ -48,13 +47,9 @@ pub(super) fn add_to(
             Some((pattern, own)) => {
                 let own =
                     own.only(&[&["files", "label"], &COUNTS[..], READING_KEYS, problem_keys::KEYS].concat())?;
-                let label = own.get("label").map(Value::text).transpose()?;
-                file_sweep::ensembles(
-                    pattern,
-                    folders,
-                    label,
-                    &reading_options(&own, folders, options.clone())?,
-                )?
+                let label = own.read("label", Value::text)?;
+                let options = reading_options(&own, folders, &options)?;
+                file_sweep::ensembles(pattern, folders, label, &options)?
             }
             None => expand(item, folders, &options, most)?.into_iter().map(|source| (source, None)).collect(),
         };
@@ -65,19 +60,16 @@ pub(super) fn add_to(
             for placement in &placements {
                 placement.check().map_err(|error| item.error(error))?;
                 let (original, placement) = (network.clone(), placement.clone());
-                let source = if placement
-                    == (Placement { undirected: placement.undirected, ..Placement::default() })
-                {
+                let plain = Placement { undirected: placement.undirected, ..Placement::default() };
+                let source = if placement == plain {
                     original
                 } else if keeps_label {
                     Source::Placed { label: original.label(), original: Box::new(original), placement }
                 } else {
                     original.placed(placement)
                 };
-                experiment.file_sweeps.extend(file_sweep.clone().map(|sweep| (source.label(), sweep)));
-                experiment.listings.insert(source.label(), listing);
-                let place = format!("line {}", item.line());
-                experiment = experiment.graph_at(source, place).map_err(|error| item.error(error))?;
+                let listing = Listing { sweep: file_sweep.clone(), ..listing.clone() };
+                experiment = experiment.listed_graph(source, listing).map_err(|error| item.error(error))?;
             }
         }
     }
@@ -89,14 +81,11 @@ fn expand(item: Value, folders: &[PathBuf], options: &ReadOptions, most: usize) 
     if !item.is_table() {
         let text = item.text()?;
         let is_model = Model::is_meant_by(&text) && !locate(&text, folders).exists();
-        return Ok(vec![if is_model {
-            model(item, &text)?
-        } else {
-            file(item, folders, None, options.clone())?
-        }]);
+        let source = if is_model { model(item, &text) } else { file(item, folders, None, options.clone()) };
+        return Ok(vec![source?]);
     }
     let mut table = item.table()?;
-    let label = table.get("label").map(Value::text).transpose()?;
+    let label = table.read("label", Value::text)?;
     let Some(path) = table.get("file") else {
         let named = table
             .require("model", "graph = { model = \"er\", n = 100000, c = [4, 6] } or { file = \"…\" }")?;
@@ -107,7 +96,7 @@ fn expand(item: Value, folders: &[PathBuf], options: &ReadOptions, most: usize) 
     };
     let table = table
         .only(&[&["file", "label", "rewire"], &COUNTS[..], READING_KEYS, problem_keys::KEYS].concat())?;
-    let original = file(path, folders, label.clone(), reading_options(&table, folders, options.clone())?)?;
+    let original = file(path, folders, label.clone(), reading_options(&table, folders, options)?)?;
     if !table.get("rewire").map_or(Ok(false), Value::truth)? {
         return Ok(vec![original]);
     }
@@ -128,24 +117,22 @@ fn file(item: Value, folders: &[PathBuf], label: Option<String>, options: ReadOp
     }
 }
 
-fn reading_options(table: &TomlTable, folders: &[PathBuf], mut options: ReadOptions) -> Result<ReadOptions> {
-    let text = |key| table.get(key).map(Value::text).transpose();
-    options.format = table.get("format").map(choice).transpose()?.or(options.format);
-    options.names = table.get("names").map(choice).transpose()?.or(options.names);
-    options.decimal = table.get("decimal").map(choice).transpose()?.or(options.decimal);
-    options.skip =
-        table.get("skip").map(|lines| lines.whole(0, u32::MAX.into())).transpose()?.or(options.skip);
+/// The options of `table`. Where it has none, the `outer` ones hold.
+fn reading_options(table: &TomlTable, folders: &[PathBuf], outer: &ReadOptions) -> Result<ReadOptions> {
+    let mut options = outer.clone();
+    let text = |key| table.read(key, Value::text);
+    options.format = table.read("format", choice)?.or(options.format);
+    options.names = table.read("names", choice)?.or(options.names);
+    options.decimal = table.read("decimal", choice)?.or(options.decimal);
+    options.skip = table.read("skip", |lines| lines.whole(0, u32::MAX.into()))?.or(options.skip);
     options.delimiter = text("delimiter")?.or(options.delimiter);
     options.member = text("member")?.or(options.member);
     options.encoding = text("encoding")?.or(options.encoding);
     options.nodes = text("nodes")?.map(|name| locate(&name, folders)).or(options.nodes);
     options.weight = text("weight")?.or(options.weight);
-    options.min_weight = table.get("min_weight").map(Value::number).transpose()?.or(options.min_weight);
-    if let Some(columns) = table.get("columns") {
-        options.columns =
-            Some(columns.items()?.into_iter().map(Value::text).collect::<Result<Vec<_>>>()?.join(","));
-    }
-    options.header = table.get("header").map(Value::truth).transpose()?.or(options.header);
+    options.min_weight = table.read("min_weight", Value::number)?.or(options.min_weight);
+    options.columns = table.read("columns", Value::texts)?.map(|names| names.join(",")).or(options.columns);
+    options.header = table.read("header", Value::truth)?.or(options.header);
     Ok(options)
 }
 
@@ -153,10 +140,7 @@ fn choice<T: ValueEnum>(value: Value) -> Result<T> {
     let text = value.text()?;
     T::from_str(&text, true).map_err(|_| {
         let choices: Vec<_> = T::value_variants().iter().filter_map(T::to_possible_value).collect();
-        value.error(unknown(
-            "choice",
-            &text,
-            &choices.iter().map(|choice| choice.get_name()).collect::<Vec<_>>(),
-        ))
+        let names = Vec::from_iter(choices.iter().map(|choice| choice.get_name()));
+        value.error(unknown("choice", &text, &names))
     })
 }

@@ -31,21 +31,15 @@ fn parse(text: &str, folder: &Path, mechanisms: &Mechanisms) -> Result<Job> {
     let lines = Lines::of(text);
     let root = DeTable::parse(text).map_err(|error| syntax_error(&error, text, &lines))?;
     let root = Spanned::new(0..0, DeValue::Table(root.into_inner()));
-    let root = Value { key: "", value: &root, lines: &lines }.table()?.only(&[
-        "seed",
-        "graph_folders",
-        "programs",
-        "experiment",
-    ])?;
+    let keys = ["seed", "graph_folders", "programs", "experiment"];
+    let root = Value { key: "", value: &root, lines: &lines }.table()?.only(&keys)?;
     let mechanisms = &match root.get("programs") {
         Some(programs) => with_programs(mechanisms.clone(), programs, folder)?,
         None => mechanisms.clone(),
     };
     let mut job = Job::new(root.get("seed").map_or(Ok(DEFAULT_SEED), |seed| seed.whole(0, u64::MAX))?);
     let folders: Vec<PathBuf> = match root.get("graph_folders") {
-        Some(given) => {
-            given.items()?.into_iter().map(|item| Ok(folder.join(item.text()?))).collect::<Result<_>>()?
-        }
+        Some(given) => given.texts()?.iter().map(|name| folder.join(name)).collect(),
         None => vec![folder.into()],
     };
     for value in root.require("experiment", "[[experiment]], as in `locus example fig5`")?.items()? {
@@ -60,7 +54,7 @@ fn with_programs(mut mechanisms: Mechanisms, programs: Value, folder: &Path) -> 
     };
     let mut shown = String::new();
     for entry in programs.table()?.entries {
-        let command: Vec<String> = entry.items()?.into_iter().map(Value::text).collect::<Result<_>>()?;
+        let command = entry.texts()?;
         if !entry.value.get_ref().is_array() || command[0].is_empty() {
             return Err(
                 entry.error("no shell is used, so give a list of words, such as [\"python3\", \"mine.py\"]")
@@ -127,7 +121,7 @@ fn experiment(value: Value, folders: &[PathBuf], mechanisms: &Mechanisms) -> Res
 }
 
 fn count(table: &TomlTable, key: &str) -> Result<Option<u32>> {
-    table.get(key).map(|count| count.whole(1, limits::SAMPLES).map(|count| count as u32)).transpose()
+    table.read(key, |count| Ok(count.whole(1, limits::SAMPLES)? as u32))
 }
 
 fn algorithm_texts(item: Value, most: usize) -> Result<Vec<String>> {

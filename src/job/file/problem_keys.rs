@@ -24,11 +24,11 @@ pub(super) const KEYS: &[&str] = &[
 /// Every combination of values in the `tables`. If several tables have a key, the first one counts.
 pub(super) fn of(tables: &[&TomlTable], folders: &[PathBuf]) -> Result<Vec<Placement>> {
     let get = |key| tables.iter().find_map(|table| table.get(key));
-    let path_of = |name: Value| {
-        name.text().map_err(|_| name.error("give the path of a file that has one node on each line"))
+    let path_of = |name: Value| match name.text() {
+        Ok(name) => Ok(locate(&name, folders)),
+        Err(_) => Err(name.error("give the path of a file that has one node on each line")),
     };
-    let list =
-        |key| get(key).map(|name| Ok::<_, locus_core::Error>(locate(&path_of(name)?, folders))).transpose();
+    let list = |key| get(key).map(path_of).transpose();
     let switch = |key| get(key).map_or(Ok(false), Value::truth);
     let mut placements = vec![Placement {
         directed: switch("directed")?,

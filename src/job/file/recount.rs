@@ -22,8 +22,9 @@ impl Job {
         for (experiment, table) in self.experiments.iter().zip(tables) {
             let mut by_table: IndexMap<_, Vec<&Point>> = IndexMap::new();
             for point in points.iter().filter(|point| point.experiment == experiment.name) {
+                let (_, listing) = &experiment.graphs[&point.label];
                 let model = point.model().map(ToString::to_string);
-                by_table.entry((experiment.listings[&point.label].item, model)).or_default().push(point);
+                by_table.entry((listing.item, model)).or_default().push(point);
             }
             if by_table.is_empty() {
                 continue;
@@ -55,25 +56,17 @@ fn counted(item: &Value, points: &[&Point]) -> InlineTable {
     let model = points[0].model();
     if let Some(model) = model {
         table.insert("model", model.name().into());
-        table.extend(
-            model
-                .parameters()
-                .iter()
-                .map(|(key, text)| (key, text.parse().unwrap_or_else(|_| Value::from(text)))),
-        );
+        for (key, text) in model.parameters() {
+            table.insert(key, text.parse().unwrap_or_else(|_| Value::from(text)));
+        }
     } else if item.is_str() {
         table.insert("file", item.clone());
     }
     let is_among = |key: &str, keys: &[&str]| keys.contains(&&*key.to_lowercase());
     let is_kept =
         |key: &str| if model.is_some() { is_among(key, problem_keys::KEYS) } else { !is_among(key, &COUNTS) };
-    table.extend(
-        item.as_inline_table()
-            .into_iter()
-            .flatten()
-            .filter(|(key, _)| is_kept(key))
-            .map(|(key, value)| (key, value.clone())),
-    );
+    let kept = item.as_inline_table().into_iter().flatten().filter(|(key, _)| is_kept(key));
+    table.extend(kept.map(|(key, value)| (key, value.clone())));
     let most =
         |count: fn(&Point) -> u32| points.iter().map(|point| i64::from(count(point))).fold(1, i64::max);
     if points.iter().all(|point| point.is_drawn()) {

@@ -10,10 +10,9 @@ const LONGEST_LABEL: usize = 200;
 /// entry `named` has the name or the names.
 pub(super) fn spell(item: Value, table: &TomlTable, named: Value, most: usize) -> Result<Vec<String>> {
     let opened = |name: String| if name.contains(':') { name + "," } else { name + ":" };
-    let mut texts: Vec<String> =
-        named.items()?.into_iter().map(|name| name.text().map(opened)).collect::<Result<_>>()?;
+    let mut texts = Vec::from_iter(named.texts()?.into_iter().map(opened));
     for parameter in table.entries.iter().filter(|entry| entry.key != named.key) {
-        let values: Vec<String> = parameter.items()?.into_iter().map(Value::text).collect::<Result<_>>()?;
+        let values = parameter.texts()?;
         let longest = |texts: &[String]| texts.iter().map(String::len).max().unwrap_or(0);
         let length = longest(&texts) + parameter.key.len() + longest(&values);
         if texts.len() * values.len() > most || length > LONGEST_LABEL {

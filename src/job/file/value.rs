@@ -1,7 +1,7 @@
 //! TOML values that know their line, so that every complaint has a place.
 
 use locus_core::base::error::{Error, Result};
-use locus_core::base::wording::unknown;
+use locus_core::base::wording::{excerpt, unknown};
 use std::{fmt::Display, path::PathBuf};
 use toml::{Spanned, de::DeValue};
 
@@ -37,11 +37,7 @@ impl<'j> Value<'j> {
     }
 
     pub fn error(self, message: impl Display) -> Error {
-        let key = if self.key.is_empty() {
-            String::new()
-        } else {
-            format!("{}: ", locus_core::base::wording::excerpt(self.key))
-        };
+        let key = if self.key.is_empty() { String::new() } else { excerpt(self.key) + ": " };
         Error::Input(format!("line {}: {key}{message}", self.line()))
     }
 
@@ -84,6 +80,10 @@ impl<'j> Value<'j> {
         }
     }
 
+    pub fn texts(self) -> Result<Vec<String>> {
+        self.items()?.into_iter().map(Value::text).collect()
+    }
+
     pub fn truth(self) -> Result<bool> {
         match self.text()?.to_lowercase().as_str() {
             "true" | "yes" => Ok(true),
@@ -101,7 +101,7 @@ impl<'j> Value<'j> {
         let text = self.text()?;
         let number =
             locus_core::base::spec::whole(text.trim()).filter(|number| (lowest..=highest).contains(number));
-        let text = locus_core::base::wording::excerpt(text);
+        let text = excerpt(text);
         number.ok_or_else(|| {
             self.error(format_args!(
                 "{text} is impossible: give a whole number from {lowest} to the limit of {highest}"
@@ -134,6 +134,11 @@ impl<'j> TomlTable<'j> {
 
     pub fn get(&self, key: &str) -> Option<Value<'j>> {
         self.entries.iter().copied().find(|entry| entry.key.eq_ignore_ascii_case(key))
+    }
+
+    /// The value of `key` in the form that `parse` gives it.
+    pub fn read<T>(&self, key: &str, parse: impl FnOnce(Value<'j>) -> Result<T>) -> Result<Option<T>> {
+        self.get(key).map(parse).transpose()
     }
 
     pub fn require(&self, key: &str, example: &str) -> Result<Value<'j>> {

@@ -88,12 +88,8 @@ fn taxes_at(ledger: &Ledger, at: usize, algorithms: usize) -> Vec<Taxes<'_>> {
     let mut all = Vec::new();
     for (algorithm, series) in point.algorithms.iter().zip(ledger.series_at(at)).take(algorithms) {
         let by_instance = (0..point.instances).map(|instance| Moments::of(series.taxes_of(point, instance)));
-        all.push(Taxes {
-            point,
-            algorithm,
-            by_instance: by_instance.collect(),
-            failed: series.failures.len(),
-        });
+        let failed = series.failures.len();
+        all.push(Taxes { point, algorithm, by_instance: by_instance.collect(), failed });
     }
     all
 }

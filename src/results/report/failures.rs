@@ -1,7 +1,6 @@
 //! The samples in which a program gave no valid set.
 
-use crate::job::Shard;
-use crate::results::Ledger;
+use crate::{job::Shard, results::Ledger};
 use locus_core::base::error::{Result, fail};
 use std::collections::BTreeMap;
 
@@ -13,19 +12,16 @@ pub fn failure_counts(ledger: &Ledger) -> Vec<String> {
         *done += series.done;
         series.failures.values().for_each(|failure| *by_outcome.entry(failure.outcome).or_default() += 1);
     }
-    let sentences = counts.into_iter().filter(|(_, (_, by_outcome))| !by_outcome.is_empty()).map(
-        |(label, (done, by_outcome))| {
-            let kinds = Vec::from_iter(
-                by_outcome.iter().map(|(outcome, count)| format!("{count} {}", outcome.name())),
-            );
-            format!(
-                "{label} failed in {} of {done} samples: {}",
-                by_outcome.values().sum::<u64>(),
-                kinds.join(", ")
-            )
-        },
-    );
-    sentences.collect()
+    let mut sentences = Vec::new();
+    for (label, (done, by_outcome)) in counts {
+        let failed: u64 = by_outcome.values().sum();
+        let kinds =
+            Vec::from_iter(by_outcome.iter().map(|(outcome, count)| format!("{count} {}", outcome.name())));
+        if failed > 0 {
+            sentences.push(format!("{label} failed in {failed} of {done} samples: {}", kinds.join(", ")));
+        }
+    }
+    sentences
 }
 
 /// Fails if the whole job is done, and some program gave no set at all.

@@ -4,8 +4,7 @@ use super::{failure_counts, known, rows, text::note_if_partial};
 use crate::job::{Declaration, NetworkId, Point};
 use crate::results::{Ledger, Run};
 use indexmap::IndexSet;
-use locus_core::Result;
-use locus_core::base::wording::rough_time;
+use locus_core::{Result, base::wording::rough_time};
 use std::io::Write;
 
 const PAPER: &str = "Y.-F. Sun and H.-J. Zhou, \"Serving by local consensus in the public service location game\", \
@@ -86,8 +85,7 @@ pub fn methods(ledger: &Ledger, out: &mut dyn Write) -> Result<()> {
     writeln!(out, "\n### Algorithms\n")?;
     for label in manifest.points.iter().flat_map(|point| &point.algorithms).collect::<IndexSet<_>>() {
         let Declaration { options, program, .. } = &manifest.declarations[label];
-        let options = options.iter().map(|(key, value)| format!("{key}={value}"));
-        writeln!(out, "- {}: {}", as_text(label), listed(options, "no options"))?;
+        writeln!(out, "- {}: {}", as_text(label), listed(assignments(options), "no options"))?;
         if let Some(program) = program {
             let on_path = program.program.command.first().zip(program.on_path.as_ref());
             let files = on_path
@@ -131,14 +129,8 @@ fn paragraph(ledger: &Ledger) -> Vec<String> {
     }
     let failures = failure_counts(ledger);
     sentences.extend(failures.iter().map(|count| format!("{}.", as_text(count))));
-    sentences.push(
-        if failures.is_empty() {
-            "No sample failed."
-        } else {
-            "Mean sizes leave those out, and mean times include them."
-        }
-        .into(),
-    );
+    let on_failures = "Mean sizes leave those out, and mean times include them.";
+    sentences.push(if failures.is_empty() { "No sample failed." } else { on_failures }.into());
     sentences
 }
 
@@ -160,8 +152,11 @@ fn describe_point(point: &Point, out: &mut dyn Write) -> Result<()> {
     let file = |hash| format!("a file of {nodes} nodes and {edges} links, with hash {hash}");
     let origin = match point.graph.network() {
         NetworkId::Model(model) => {
-            let parameters = model.parameters().iter().map(|(key, value)| format!("{key}={value}"));
-            format!("the model {} with {}", model.name(), listed(parameters, "no parameters"))
+            format!(
+                "the model {} with {}",
+                model.name(),
+                listed(assignments(model.parameters()), "no parameters")
+            )
         }
         NetworkId::File(hash) if point.settings.is_empty() => file(hash),
         NetworkId::File(hash) => format!(
@@ -170,13 +165,12 @@ fn describe_point(point: &Point, out: &mut dyn Write) -> Result<()> {
         NetworkId::Rewired(hash) => format!("shuffles, with the same degrees, of {}", file(hash)),
         NetworkId::Files => match &point.sweep {
             Some(sweep) => {
-                let parameters = sweep.parameters.iter().map(|(key, value)| format!("{key}={value}"));
-                format!("a file for each instance, with {}", listed(parameters, ""))
+                format!("a file for each instance, with {}", listed(assignments(&sweep.parameters), ""))
             }
             None => "a file for each instance".into(),
         },
     };
-    let settings = point.settings.iter().map(|(key, value)| as_text(&format!("{key}={value}")));
+    let settings = assignments(&point.settings).map(|setting| as_text(&setting));
     let problem = if point.settings.is_empty() {
         String::new()
     } else {
@@ -196,6 +190,10 @@ fn describe_point(point: &Point, out: &mut dyn Write) -> Result<()> {
     Ok(())
 }
 
+fn assignments(settings: &[(String, String)]) -> impl Iterator<Item = String> {
+    settings.iter().map(|(key, value)| format!("{key}={value}"))
+}
+
 fn listed(items: impl IntoIterator<Item = impl AsRef<str>>, if_none: &str) -> String {
     let items: Vec<String> = items.into_iter().map(|item| as_text(item.as_ref())).collect();
     if items.is_empty() { if_none.into() } else { items.join(", ") }
@@ -204,12 +202,8 @@ fn listed(items: impl IntoIterator<Item = impl AsRef<str>>, if_none: &str) -> St
 /// Keeps a user's text from ending a cell or a line, and from being read as markup.
 fn as_text(text: &str) -> String {
     let letters: Vec<char> = text.chars().collect();
-    let is_in_word = |at: usize| {
-        at > 0
-            && [at - 1, at + 1]
-                .iter()
-                .all(|&at| letters.get(at).is_some_and(|letter| letter.is_alphanumeric()))
-    };
+    let is_alphanumeric = |at: usize| letters.get(at).is_some_and(|letter| letter.is_alphanumeric());
+    let is_in_word = |at: usize| at > 0 && is_alphanumeric(at - 1) && is_alphanumeric(at + 1);
     let mut escaped = String::new();
     for (at, &letter) in letters.iter().enumerate() {
         if "\\`*[]<>|&~$#".contains(letter) || letter == '_' && !is_in_word(at) {

@@ -1,12 +1,8 @@
 //! The figures of each algorithm at each point.
 
 use super::known;
-use crate::job::Point;
-use crate::results::Ledger;
-use crate::results::samples::series::Series;
-use crate::results::statistics::Statistics;
-use crate::results::statistics::shape::Shape;
-use crate::results::statistics::summary::Summary;
+use crate::results::statistics::{Statistics, shape::Shape, summary::Summary};
+use crate::{job::Point, results::Ledger, results::samples::series::Series};
 use serde::Serialize;
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
@@ -32,8 +28,31 @@ pub(super) struct Observed {
 }
 
 pub(super) fn of(ledger: &Ledger) -> Vec<Row<'_>> {
-    let row = |((point, algorithm, series), summary)| Row::new(point, algorithm, series, summary, ledger);
-    ledger.all_series().zip(Summary::of_each_series(ledger)).map(row).collect()
+    let mut rows = Vec::new();
+    for ((point, algorithm, series), summary) in ledger.all_series().zip(Summary::of_each_series(ledger)) {
+        let mut observables = BTreeMap::new();
+        for column in &series.columns {
+            let Statistics { mean, deviation, error } = Statistics::of(point, |cell| column.last(cell));
+            // Some are reported only in special cases.
+            if mean.is_nan() && series.done > 0 {
+                continue;
+            }
+            let is_series = column.observable.kind.is_series();
+            let observed = Observed { mean: known(mean), sd: known(deviation), se: known(error), is_series };
+            observables.insert(column.observable.name.clone(), observed);
+        }
+        rows.push(Row {
+            point,
+            algorithm,
+            series,
+            summary,
+            tax: Statistics::of_tax(point, series),
+            parameters: parameters(point),
+            options: typed(&ledger.manifest.declarations[algorithm].options),
+            observables,
+        });
+    }
+    rows
 }
 
 /// Those of a point's model or files, and of its problem.
@@ -54,37 +73,7 @@ fn typed(settings: &[(String, String)]) -> Vec<(String, Value)> {
     settings.iter().map(|(key, text)| (key.clone(), value(text))).collect()
 }
 
-impl<'l> Row<'l> {
-    fn new(
-        point: &'l Point,
-        algorithm: &'l str,
-        series: &'l Series,
-        summary: Summary,
-        ledger: &Ledger,
-    ) -> Row<'l> {
-        let mut observables = BTreeMap::new();
-        for column in &series.columns {
-            let Statistics { mean, deviation, error } = Statistics::of(point, |cell| column.last(cell));
-            // Some are reported only in special cases.
-            if mean.is_nan() && series.done > 0 {
-                continue;
-            }
-            let is_series = column.observable.kind.is_series();
-            let observed = Observed { mean: known(mean), sd: known(deviation), se: known(error), is_series };
-            observables.insert(column.observable.name.clone(), observed);
-        }
-        Row {
-            point,
-            algorithm,
-            series,
-            summary,
-            tax: Statistics::of_tax(point, series),
-            parameters: parameters(point),
-            options: typed(&ledger.manifest.declarations[algorithm].options),
-            observables,
-        }
-    }
-
+impl Row<'_> {
     /// It takes a pass over all samples, which the short report at the end of a run does without.
     pub fn shape(&self) -> Shape {
         Shape::of_tax(self.point, self.series)

@@ -4,7 +4,7 @@ use super::differences::{self, Difference};
 use super::rows::{self, Row};
 use crate::job::reserved_names::{FOR_COLUMNS, is_reserved};
 use crate::results::Ledger;
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 use locus_core::{Result, base::wording::FORMULA_STARTS};
 use serde::Serialize;
 use serde_json::{Value, json};
@@ -14,23 +14,8 @@ const OF_DIFFERENCES: &str = "experiment,graph,algorithm,baseline,instances,n1_d
 
 pub fn csv(ledger: &Ledger, out: &mut dyn Write) -> Result<()> {
     let rows = rows::of(ledger);
-    let cells = |row: &Row, group: Group| -> Vec<(String, Value)> {
-        match group {
-            Group::Figures => row.figures().into_iter().map(|(name, value)| (name.into(), value)).collect(),
-            Group::Parameters => row.parameters.clone(),
-            Group::Options => row.options.clone(),
-            Group::Observables => (row.observables.iter())
-                .flat_map(|(name, of)| {
-                    [("mean", of.mean), ("sd", of.sd), ("se", of.se)]
-                        .map(|(figure, value)| (format!("{name}_{figure}"), json!(value)))
-                })
-                .collect(),
-        }
-    };
-    let mut columns: IndexSet<(Group, String)> = IndexSet::new();
-    for group in Group::ALL {
-        columns.extend(rows.iter().flat_map(|row| cells(row, group)).map(|(name, _)| (group, name)));
-    }
+    let mut columns: IndexSet<_> = rows.iter().flat_map(cells).map(|(column, _)| column).collect();
+    columns.sort_by_key(|&(group, _)| group);
     let heading = |(group, name): &(Group, String)| {
         let is_taken = is_reserved(name, FOR_COLUMNS)
             || rows.iter().any(|row| row.observables.contains_key(name))
@@ -39,19 +24,14 @@ pub fn csv(ledger: &Ledger, out: &mut dyn Write) -> Result<()> {
     };
 
     let record = |row: &Row| {
-        let mut record = vec![String::new(); columns.len()];
-        for group in Group::ALL {
-            for (name, value) in cells(row, group) {
-                record[columns.get_index_of(&(group, name)).expect("every row gave its columns")] =
-                    as_cell(&value);
-            }
-        }
-        record
+        let cells = cells(row);
+        Vec::from_iter(columns.iter().map(|column| cells.get(column).map(as_cell).unwrap_or_default()))
     };
     write_csv(columns.iter().map(heading), rows.iter().map(record), out)
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+/// In the order of the columns.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 enum Group {
     Figures,
     Observables,
@@ -59,8 +39,19 @@ enum Group {
     Options,
 }
 
-impl Group {
-    const ALL: [Group; 4] = [Group::Figures, Group::Observables, Group::Parameters, Group::Options];
+/// The values of a row, by their columns.
+fn cells(row: &Row) -> IndexMap<(Group, String), Value> {
+    let mut cells = IndexMap::new();
+    cells.extend(row.figures().into_iter().map(|(name, value)| ((Group::Figures, name.into()), value)));
+    for (name, of) in &row.observables {
+        for (figure, value) in [("mean", of.mean), ("sd", of.sd), ("se", of.se)] {
+            cells.insert((Group::Observables, format!("{name}_{figure}")), json!(value));
+        }
+    }
+    for (group, settings) in [(Group::Parameters, &row.parameters), (Group::Options, &row.options)] {
+        cells.extend(settings.iter().map(|(name, value)| ((group, name.clone()), value.clone())));
+    }
+    cells
 }
 
 pub fn differences_csv(ledger: &Ledger, out: &mut dyn Write) -> Result<()> {

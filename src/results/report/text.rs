@@ -4,9 +4,7 @@ use super::differences::{self, Difference};
 use super::known;
 use super::rows::{self, Row};
 use crate::job::{Manifest, Point, Shard};
-use crate::results::Ledger;
-use crate::results::samples::series::Series;
-use crate::results::statistics::Histogram;
+use crate::results::{Ledger, statistics::Histogram};
 use locus_core::Result;
 use locus_core::base::wording::{figure, rough_time};
 use locus_solve::Algorithm;
@@ -43,10 +41,6 @@ pub fn text(ledger: &Ledger, details: bool, out: &mut dyn Write) -> Result<()> {
         }
     }
     Ok(())
-}
-
-pub fn histograms(ledger: &Ledger, out: &mut dyn Write) -> Result<()> {
-    ledger.all_series().try_for_each(|(point, algorithm, series)| histogram(algorithm, series, point, out))
 }
 
 /// Prints a note if the result is partial. Returns true if it printed one.
@@ -172,16 +166,19 @@ fn table(rows: &[Row], out: &mut dyn Write) -> Result<()> {
     Ok(())
 }
 
-fn histogram(algorithm: &str, series: &Series, point: &Point, out: &mut dyn Write) -> Result<()> {
+pub fn histograms(ledger: &Ledger, out: &mut dyn Write) -> Result<()> {
     const LONGEST_BAR: u64 = 40;
-    let Some(histogram) = Histogram::of(point, series).filter(|found| found.counts.len() > 1) else {
-        return Ok(());
-    };
-    let highest = histogram.counts.iter().fold(1, |highest, &count| count.max(highest));
-    writeln!(out, "  P(n1) of {algorithm} on {} in {}", point.label, point.experiment)?;
-    for (edges, count) in histogram.edges(point.nodes).windows(2).zip(&histogram.counts) {
-        let bar = "█".repeat((count * LONGEST_BAR).div_ceil(highest) as usize);
-        writeln!(out, "  {:.6} {bar} {count}", (edges[0] + edges[1]) / 2.0)?;
+    for (point, algorithm, series) in ledger.all_series() {
+        let Some(histogram) = Histogram::of(point, series).filter(|found| found.counts.len() > 1) else {
+            continue;
+        };
+        let highest = histogram.counts.iter().fold(1, |highest, &count| count.max(highest));
+        writeln!(out, "  P(n1) of {algorithm} on {} in {}", point.label, point.experiment)?;
+        for (edges, count) in histogram.edges(point.nodes).windows(2).zip(&histogram.counts) {
+            let bar = "█".repeat((count * LONGEST_BAR).div_ceil(highest) as usize);
+            writeln!(out, "  {:.6} {bar} {count}", (edges[0] + edges[1]) / 2.0)?;
+        }
+        writeln!(out)?;
     }
-    Ok(writeln!(out)?)
+    Ok(())
 }

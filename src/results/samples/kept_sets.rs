@@ -3,7 +3,7 @@
 //! Every sample brings its set to the ledger and the journal, so frequencies are sums over exactly the
 //! finished samples, in whatever order those came.
 
-use crate::job::Point;
+use crate::{job::Point, results::Record};
 use fearless_simd::{SimdBase, u32x8};
 use locus_core::graph::Node;
 use locus_core::system::scratch_file::{ScratchFile, Span};
@@ -89,14 +89,10 @@ impl Kept {
         [counts * u64::from(point.keep.frequency), point.cells() * u64::from(point.keep.sets)]
     }
 
-    pub fn add(
-        &mut self,
-        point: &Point,
-        instance: u32,
-        sample: u32,
-        set: &NodeBits,
-        scratch_file: &mut ScratchFile,
-    ) {
+    /// Adds the set of `record`, if it has one.
+    #[inline]
+    pub fn add(&mut self, point: &Point, record: &Record, scratch_file: &mut ScratchFile) {
+        let &Record { instance, sample, server_bits: Some(ref set), .. } = record else { return };
         set.add_to(self.frequency_mut(point, instance));
         if let Some(span) = self.sets.get_mut(point.cell(instance, sample)).filter(|span| span.is_empty()) {
             *span = scratch_file.keep(set);

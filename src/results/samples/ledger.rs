@@ -1,8 +1,6 @@
 //! Every finished sample of a job. Large values wait in a scratch file, and all else is in memory.
 
-use super::column::Column;
-use super::kept_sets::Kept;
-use super::series::Series;
+use super::{column::Column, kept_sets::Kept, series::Series};
 use crate::job::{Manifest, Plan, Point, Task};
 use crate::results::{Record, Run};
 use locus_core::system::scratch_file::{ScratchFile, Span};
@@ -44,15 +42,10 @@ impl Ledger {
 
     pub fn new(manifest: Manifest, scratch_file: ScratchFile) -> Result<Ledger> {
         let with_kept = scratch_file.is_keeping();
-        let counts = if manifest.points.iter().any(|point| point.keep.frequency) {
-            " and their frequencies"
-        } else {
-            ""
-        };
-        memory::require(
-            Ledger::bytes_for(&manifest, with_kept),
-            &format!("recording {} samples{counts}", manifest.tasks()),
-        )?;
+        let has_counts = manifest.points.iter().any(|point| point.keep.frequency);
+        let counts = if has_counts { " and their frequencies" } else { "" };
+        let purpose = format!("recording {} samples{counts}", manifest.tasks());
+        memory::require(Ledger::bytes_for(&manifest, with_kept), &purpose)?;
         let mut series = Vec::new();
         let mut places = foldhash::HashMap::default();
         for (at, point) in manifest.points.iter().enumerate() {

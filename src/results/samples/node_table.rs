@@ -3,8 +3,7 @@
 use crate::ensemble::Instance;
 use crate::job::{Point, map_file};
 use crate::results::{Ledger, NodeNames};
-use locus_core::base::error::{Error, Place, Result};
-use locus_core::graph::Graph;
+use locus_core::{Error, Result, base::error::Place, graph::Graph};
 use serde::{Deserialize, Serialize};
 
 /// Of one graph.
@@ -18,10 +17,7 @@ pub struct NodeTable {
 impl NodeTable {
     pub fn of_file(graph: &Graph) -> NodeTable {
         let nodes: Vec<_> = graph.adjacency().all_nodes().collect();
-        NodeTable {
-            names: Some(NodeNames::of(&nodes, graph.names())),
-            degrees: graph.adjacency().degrees().collect(),
-        }
+        NodeTable { names: Some(NodeNames::of(&nodes, graph.names())), ..NodeTable::of_model(graph) }
     }
 
     pub fn of_model(graph: &Graph) -> NodeTable {

@@ -1,7 +1,6 @@
 //! The finished samples of one algorithm on one graph, or on one ensemble of graphs.
 
-use super::column::Column;
-use super::kept_sets::Kept;
+use super::{column::Column, kept_sets::Kept};
 use crate::job::Point;
 use crate::results::{Failure, Record, Standing};
 use locus_core::system::scratch_file::{ScratchFile, Span};
@@ -76,9 +75,7 @@ impl Series {
                     column.set(cell, value, scratch_file);
                 }
             }
-            if let Some(set) = &record.server_bits {
-                self.kept.add(point, instance, sample, set, scratch_file);
-            }
+            self.kept.add(point, &record, scratch_file);
             self.done += 1;
         }
         let standing = record.standing();

@@ -6,8 +6,7 @@
 //! instances are few. On few samples that can come out far too low, so no error is below that of a Gaussian.
 
 use super::Moments;
-use crate::job::Point;
-use crate::results::samples::series::Series;
+use crate::{job::Point, results::samples::series::Series};
 use std::array::from_fn;
 
 const GROUPS: usize = 64;

@@ -1,8 +1,7 @@
 //! The sizes, times and bounds of each series. Reports show them, and the result file stores them for other readers.
 
 use super::Moments;
-use crate::results::Ledger;
-use crate::results::samples::series::Series;
+use crate::results::{Ledger, samples::series::Series};
 use crate::{job::Point, job::ProblemId};
 use locus_solve::LOWER_BOUND;
 

@@ -2,9 +2,7 @@
 
 use crate::job::Shard;
 use crate::results::{Journal, holds_results};
-use locus_core::base::error::{Place, Result, fail};
-use locus_core::system::paths::through_links;
-
+use locus_core::{Result, base::error::Place, fail, system::paths::through_links};
 use std::fs;
 use std::path::{Path, PathBuf};
 

@@ -3,9 +3,8 @@
 use super::{h5::write_result, import::Import};
 use crate::job::Shard;
 use crate::results::{Journal, Ledger, Status, Stored};
-use locus_core::Stop;
-use locus_core::base::error::{Place, Result, fail};
 use locus_core::system::{paths, scratch_file::ScratchFile};
+use locus_core::{Result, Stop, base::error::Place, fail};
 use std::{collections::BTreeSet, path::Path, path::PathBuf};
 use tempfile::TempDir;
 

@@ -4,8 +4,7 @@
 
 use super::h5::Tiling;
 use crate::job::{Plan, Point};
-use crate::results::samples::series::Series;
-use crate::results::{Ledger, NodeTable};
+use crate::results::{Ledger, NodeTable, samples::series::Series};
 
 /// Generous figures for what is not a value of some node.
 const JOURNAL_BYTES_PER_SAMPLE: u64 = 96;

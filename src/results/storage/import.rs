@@ -5,24 +5,18 @@ use std::collections::BTreeMap;
 
 pub struct Import {
     pub ledger: Ledger,
-    has_unplanned: bool,
     /// Whether one sample has come with two sizes.
     pub has_contradiction: bool,
-    /// By experiment, what `instances` or `samples` would have to be for the unplanned samples to fit.
-    least_sizes: BTreeMap<(String, &'static str), u32>,
+    /// By experiment, what `instances` or `samples` would have to be for the unplanned samples to fit. It is none
+    /// while every sample has had a place.
+    least_sizes: Option<BTreeMap<(String, &'static str), u32>>,
     /// By series, instance and sample.
     skipped: Vec<(u64, u32, u32)>,
 }
 
 impl Import {
     pub fn new(ledger: Ledger) -> Import {
-        Import {
-            ledger,
-            has_unplanned: false,
-            has_contradiction: false,
-            least_sizes: BTreeMap::new(),
-            skipped: Vec::new(),
-        }
+        Import { ledger, has_contradiction: false, least_sizes: None, skipped: Vec::new() }
     }
 
     pub fn add(&mut self, record: Record) {
@@ -35,14 +29,14 @@ impl Import {
         if self.ledger.add(record) {
             return;
         }
-        self.has_unplanned = true;
+        let least_sizes = self.least_sizes.get_or_insert_default();
         let Some(at) = self.ledger.point_of(series) else { return };
         let point = &self.ledger.manifest.points[at];
         for (key, number, planned) in
             [("instances", instance, point.instances), ("samples", sample, point.samples)]
         {
             if number >= planned {
-                let least = self.least_sizes.entry((point.experiment.clone(), key)).or_default();
+                let least = least_sizes.entry((point.experiment.clone(), key)).or_default();
                 *least = number.saturating_add(1).max(*least);
             }
         }
@@ -52,10 +46,10 @@ impl Import {
     pub fn unplanned(&self) -> Option<String> {
         let mut cause =
             "It holds samples that this job has no place for, and they would be lost.".to_string();
-        for ((experiment, key), least) in &self.least_sizes {
+        for ((experiment, key), least) in self.least_sizes.as_ref()? {
             cause += &format!(" Experiment {experiment} needs at least {key} = {least}.");
         }
-        self.has_unplanned.then_some(cause)
+        Some(cause)
     }
 
     /// For a sample whose frequencies are stored only as a sum with those of samples that are in already.

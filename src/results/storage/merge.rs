@@ -3,9 +3,7 @@
 use super::h5::write_result;
 use crate::job::{Manifest, Shard};
 use crate::results::{Journal, Ledger, Stored};
-use locus_core::base::error::{Result, fail};
-use locus_core::system::scratch_file::ScratchFile;
-use locus_core::{Stop, system::atomic};
+use locus_core::{Result, Stop, fail, system::atomic, system::scratch_file::ScratchFile};
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
@@ -34,7 +32,9 @@ pub fn merge(inputs: &[PathBuf], output: &Path, gaps: Gaps, on_waiting: impl FnO
     if gaps == Gaps::Wait && inputs.iter().any(|path| !path.exists()) {
         return Ok(Merged::default());
     }
-    let mut parts = Parts::starting_with(inputs)?;
+    let Some(first) = inputs.first() else { fail!(Parameter, "name the shards to merge") };
+    let whole = Stored::open(first)?.newest_manifest()?.whole();
+    let mut parts = Parts { whole, paths: Vec::new(), count: None, shards: BTreeMap::new() };
     for path in inputs {
         let changes = parts.add(path)?.join("\n  ");
         if !changes.is_empty() && gaps == Gaps::Wait {
@@ -42,7 +42,7 @@ pub fn merge(inputs: &[PathBuf], output: &Path, gaps: Gaps, on_waiting: impl FnO
             return Ok(Merged { ledger: None, notes: vec![note] });
         }
         if !changes.is_empty() {
-            fail!(Input, "{} is foreign to the job in {}:\n  {changes}", path.display(), inputs[0].display());
+            fail!(Input, "{} is foreign to the job in {}:\n  {changes}", path.display(), first.display());
         }
     }
     if inputs == [output] {
@@ -106,12 +106,6 @@ struct Parts<'p> {
 }
 
 impl<'p> Parts<'p> {
-    fn starting_with(inputs: &[PathBuf]) -> Result<Parts<'p>> {
-        let Some(first) = inputs.first() else { fail!(Parameter, "name the shards to merge") };
-        let whole = Stored::open(first)?.newest_manifest()?.whole();
-        Ok(Parts { whole, paths: Vec::new(), count: None, shards: BTreeMap::new() })
-    }
-
     /// Adds the result at `path`, or returns how its job differs.
     fn add(&mut self, path: &'p Path) -> Result<Vec<String>> {
         let manifest = Stored::open(path)?.newest_manifest()?;
@@ -189,11 +183,7 @@ impl<'p> Parts<'p> {
             Some(path) => format!("{} is unfinished, with {done} of {planned} samples", path.display()),
             None => format!("shard {index}/{count} is missing"),
         };
-        done_and_planned
-            .into_iter()
-            .filter(|(_, (done, planned))| done < planned)
-            .take(SHOWN)
-            .map(describe)
-            .collect()
+        done_and_planned.retain(|_, (done, planned)| done < planned);
+        done_and_planned.into_iter().take(SHOWN).map(describe).collect()
     }
 }

@@ -1,11 +1,9 @@
 //! All that is known of an output, be its run live, dead or finished, and one run or an array of shards.
 
 use super::import::Import;
-
 use crate::job::{Manifest, Shard};
 use crate::results::{Journal, Ledger, Run, Stored};
-use locus_core::Result;
-use locus_core::system::scratch_file::ScratchFile;
+use locus_core::{Result, system::scratch_file::ScratchFile};
 use std::path::{Path, PathBuf};
 
 pub struct Status {

@@ -1,13 +1,10 @@
 //! What earlier runs left at an output: the result file, its journal, or both. Either alone is enough.
 
 use super::h5::{ResultFile, write_result};
-use super::import::Import;
-use super::journal::Contents;
+use super::{import::Import, journal::Contents};
 use crate::job::Manifest;
 use crate::results::{Journal, Ledger, Run};
-use locus_core::Stop;
-use locus_core::base::error::{Error, Result, fail};
-use locus_core::system::scratch_file::ScratchFile;
+use locus_core::{Error, Result, Stop, fail, system::scratch_file::ScratchFile};
 use std::path::{Path, PathBuf};
 
 #[derive(Default)]

@@ -1,14 +1,16 @@
 //! What each dataset says of itself, so that a result can be read without the manual.
 
 use super::error::Result;
-use super::values::{write_attribute, write_text};
-use hdf5::{Dataset, Group};
+use super::values::{unicode, write_attribute, write_number, write_text};
+use hdf5::types::{FixedAscii, VarLenArray};
+use hdf5::{Dataset, Group, ObjectReference1};
 use locus_solve::Observable;
 
 /// A dataset's name, its description, its units, and the labels of its axes.
 pub(super) struct Meaning<'m>(pub &'m str, &'m str, &'m str, &'m [&'m str]);
 
-const SAMPLES: &[&str] = &["instance", "sample"];
+/// The axes that the datasets of a series share.
+pub(super) const SAMPLES: &[&str] = &["instance", "sample"];
 const NODES: &[&str] = &["instance", "node"];
 
 pub(super) const SERVERS: Meaning = Meaning(
@@ -47,23 +49,17 @@ pub(super) const SETS: Meaning = Meaning(
 pub(super) const ATTRIBUTES: [&str; 3] = ["description", "units", "DIMENSION_LABELS"];
 
 /// A dataset that all instances share lacks their axis.
-pub(super) fn describe(
-    group: &Group,
-    dataset: &Dataset,
-    Meaning(name, description, units, axes): &Meaning,
-    dimensions: usize,
-) -> Result<()> {
+pub(super) fn describe(group: &Group, dataset: &Dataset, meaning: &Meaning) -> Result<()> {
+    let Meaning(name, description, units, axes) = meaning;
+    let axes = &axes[axes.len() - dataset.ndim()..];
     // Programs take the other members of a graph's group for algorithms, so it gets no scales.
     if ![NAMES.0, DEGREE.0].contains(name) || group.link_exists(SERVERS.0) {
-        super::scales::attach(group, dataset, name, &axes[axes.len() - dimensions..])?;
+        attach_scales(group, dataset, name, axes)?;
     }
     for (name, text) in ATTRIBUTES.iter().zip([description, units]).filter(|(_, text)| !text.is_empty()) {
         write_text(dataset, name, text)?;
     }
-    let labels: Vec<_> = axes[axes.len() - dimensions..]
-        .iter()
-        .map(|axis| super::values::unicode(axis))
-        .collect::<Result<_>>()?;
+    let labels: Vec<_> = axes.iter().map(|axis| unicode(axis)).collect::<Result<_>>()?;
     write_attribute(dataset, ATTRIBUTES[2], &labels, Some(labels.len()))
 }
 
@@ -77,5 +73,24 @@ pub(super) fn describe_observable(group: &Group, dataset: &Dataset, observable: 
         if description.is_empty() { "What the algorithm reports for each sample" } else { description };
     let [description, units] = [(ATTRIBUTES[0], description), (ATTRIBUTES[1], units)]
         .map(|(key, text)| if attributes.iter().any(|constant| constant.0 == key) { "" } else { text });
-    describe(group, dataset, &Meaning(name, description, units, axes), axes.len())
+    describe(group, dataset, &Meaning(name, description, units, axes))
+}
+
+/// Gives each axis of `dataset` the scale of its name in `group`, and makes those that are new. They take no space.
+/// By these dimension scales, netCDF readers such as xarray name the axes.
+fn attach_scales(group: &Group, dataset: &Dataset, name: &str, axes: &[&str]) -> Result<()> {
+    let mut scales = Vec::new();
+    for (axis, length) in axes.iter().zip(dataset.shape()) {
+        // No observable's name has a space.
+        let scale = if SAMPLES.contains(axis) { axis.to_string() } else { format!("{axis} of {name}") };
+        if !group.link_exists(&scale) {
+            let new = group.new_dataset::<i8>().shape(length).no_chunk().create(&*scale)?;
+            write_text(&new, "description", &format!("The axis {scale}. It has no values"))?;
+            let sign = format!("This is a netCDF dimension but not a netCDF variable.{length:10}");
+            write_number(&new, "CLASS", FixedAscii::<16>::from_ascii("DIMENSION_SCALE").expect("it fits"))?;
+            write_number(&new, "NAME", FixedAscii::<64>::from_ascii(&sign).expect("it fits"))?;
+        }
+        scales.push(VarLenArray::from_slice(&[group.reference::<ObjectReference1>(&scale)?]));
+    }
+    write_attribute(dataset, "DIMENSION_LIST", &scales, Some(scales.len()))
 }

@@ -29,6 +29,11 @@ impl From<H5Error> for Error {
     }
 }
 
+/// The error for a file that does not hold what it should.
+pub(super) fn invalid(cause: impl ToString) -> H5Error {
+    H5Error(Error::Input(cause.to_string()))
+}
+
 /// HDF5 gives the system's error, such as a full disk, only in the text of a frame deep in its stack.
 fn system_error_in(error: &hdf5::Error) -> Option<i32> {
     let stack = error.stack()?;

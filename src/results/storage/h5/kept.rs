@@ -1,19 +1,15 @@
 //! The datasets that `keep` adds to a result file.
 
-use super::COMPRESSION;
 use super::descriptions::{DEGREE, FREQUENCY, Meaning, NAMES, SETS, describe};
-use super::error::Result;
+use super::error::{Result, invalid};
 use super::lists::{read_names, write_array, write_names};
 use super::tiles::{AppendRow, Tile, Tiling};
 use super::values::{lossy, open_dataset, unicode, write_number};
-use crate::job::Point;
-use crate::results::samples::column::MISSING;
-use crate::results::samples::series::Series;
+use super::{COMPRESSION, write::SeriesWriter};
 use crate::results::{Ledger, NodeBits, NodeNames, NodeTable};
+use crate::{job::Point, results::samples::column::MISSING};
 use hdf5::{Dataset, Group, types::VarLenUnicode};
 use locus_core::Stop;
-use locus_core::base::error::Error;
-use locus_core::system::scratch_file::ScratchFile;
 use ndarray::s;
 
 /// This pads the rows of smaller instances, and fills those of instances that have no sample yet.
@@ -32,7 +28,7 @@ fn write_numbers(
 ) -> Result<()> {
     let array = Tiling::of_nodes(point);
     let dataset = array.chunked::<i32>(group).fill_value(NO_NODE).fletcher32().create(meaning.0)?;
-    describe(group, &dataset, meaning, 2)?;
+    describe(group, &dataset, meaning)?;
     array.write_checked(&dataset, NO_NODE, give_up, &mut |instance, _, rows| {
         rows.extend(row_of(instance)?.into_iter().map(|value| value as i32));
         Ok(())
@@ -65,7 +61,7 @@ pub(super) fn write_nodes(group: &Group, ledger: &Ledger, at: usize, give_up: &S
     }
     let array = Tiling::of_nodes(point);
     let dataset = array.chunked::<VarLenUnicode>(group).create(NAMES.0)?;
-    describe(group, &dataset, &NAMES, 2)?;
+    describe(group, &dataset, &NAMES)?;
     let row: AppendRow<_> = &mut |instance, _, rows| {
         let names = table_of(instance)?.and_then(|table| table.names).map(|names| names.names());
         names.iter().flatten().try_for_each(|name| unicode(name).map(|name| rows.push(name)))
@@ -101,13 +97,8 @@ pub(super) fn read_nodes(group: &Group, point: &Point, at: usize, ledger: &mut L
     Ok(())
 }
 
-pub(super) fn write_series(
-    group: &Group,
-    point: &Point,
-    series: &Series,
-    scratch_file: &ScratchFile,
-    give_up: &Stop,
-) -> Result<()> {
+pub(super) fn write_series(writer: &SeriesWriter) -> Result<()> {
+    let SeriesWriter { group, point, series, scratch_file, give_up } = writer;
     if point.keep.frequency {
         write_numbers(group, &FREQUENCY, point, give_up, |instance| {
             Ok(series.kept.frequency_of(point, instance).into())
@@ -124,7 +115,7 @@ pub(super) fn write_series(
         builder = builder.deflate(COMPRESSION);
     }
     let dataset = builder.fletcher32().create(SETS.0)?;
-    describe(group, &dataset, &SETS, 3)?;
+    describe(group, &dataset, &SETS)?;
     array.write_checked(&dataset, 0u8, give_up, &mut |instance, sample, rows| {
         let cell = point.cell(instance, sample);
         if series.size(cell).is_some()
@@ -136,32 +127,19 @@ pub(super) fn write_series(
     })
 }
 
-/// The kept sets of one series.
-pub(super) struct Sets {
-    dataset: Dataset,
-    pub width: usize,
-}
-
-impl Sets {
-    pub fn open(group: &Group, point: &Point) -> Result<Sets> {
-        let width = point.set_bytes();
-        let shape = [point.instances as usize, point.samples as usize, width];
-        Ok(Sets { dataset: open_dataset(group, "sets", &shape, false)?, width })
+/// The set of each cell of `tile`, whose samples have these `sizes`. A set takes `width` bytes.
+pub(super) fn read_sets(
+    dataset: &Dataset,
+    width: usize,
+    tile: &Tile,
+    sizes: &[i64],
+) -> Result<Vec<NodeBits>> {
+    let bytes: Vec<u8> = tile.read(dataset, Some(width))?;
+    let sets: Vec<NodeBits> = bytes.chunks(width).map(|row| NodeBits(row.into())).collect();
+    if sets.iter().zip(sizes).any(|(set, &size)| i64::from(set.count()) != size.max(0)) {
+        return Err(invalid(format!("{} does not agree with the sizes of the sets", dataset.name())));
     }
-
-    /// One for each cell of `tile`, whose samples have these `sizes`.
-    pub fn read(&self, tile: &Tile, sizes: &[i64]) -> Result<Vec<NodeBits>> {
-        let bytes: Vec<u8> = tile.read(&self.dataset, Some(self.width))?;
-        let sets: Vec<NodeBits> = bytes.chunks(self.width).map(|row| NodeBits(row.into())).collect();
-        if sets.iter().zip(sizes).any(|(set, &size)| i64::from(set.count()) != size.max(0)) {
-            return Err(Error::Input(format!(
-                "{} does not agree with the sizes of the sets",
-                self.dataset.name()
-            ))
-            .into());
-        }
-        Ok(sets)
-    }
+    Ok(sets)
 }
 
 /// Adds the frequencies of a series whose sets are not stored, for each instance that brings only new samples.

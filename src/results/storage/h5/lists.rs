@@ -1,9 +1,8 @@
 //! Datasets with one axis: lists of numbers, and of the names of nodes.
 
 use super::descriptions::{Meaning, describe};
-use super::error::Result;
-use super::tiles::Tiling;
 use super::{CHECKSUM, values::lossy, values::unicode, values::write_number};
+use super::{error::Result, tiles::Tiling};
 use crate::results::NodeNames;
 use bytemuck::{Pod, cast_slice};
 use hdf5::types::{TypeDescriptor, VarLenUnicode};
@@ -17,7 +16,7 @@ pub(super) fn write_array<T: H5Type + Pod>(
     let dataset = Tiling::of_list(values.len()).create::<T>(group, meaning.0, false)?;
     dataset.write_raw(values)?;
     write_number(&dataset, CHECKSUM, crc32fast::hash(cast_slice(values)))?;
-    describe(group, &dataset, meaning, 1).map(|()| dataset)
+    describe(group, &dataset, meaning).map(|()| dataset)
 }
 
 pub(super) fn write_names(group: &Group, meaning: &Meaning, members: &NodeNames) -> Result<Dataset> {
@@ -27,7 +26,7 @@ pub(super) fn write_names(group: &Group, meaning: &Meaning, members: &NodeNames)
             let names: Vec<VarLenUnicode> = names.iter().map(|name| unicode(name)).collect::<Result<_>>()?;
             let dataset = group.new_dataset_builder().with_data(&names).create(meaning.0)?;
             write_number(&dataset, CHECKSUM, checksum_of(members))?;
-            describe(group, &dataset, meaning, 1).map(|()| dataset)
+            describe(group, &dataset, meaning).map(|()| dataset)
         }
     }
 }

@@ -6,18 +6,15 @@ mod error;
 mod kept;
 mod lists;
 mod read;
-mod scales;
 mod tiles;
 mod values;
-mod verify;
 mod write;
 
 pub use read::ResultFile;
 pub use tiles::Tiling;
 pub use write::write_result;
 
-use hdf5::File;
-use hdf5::plist::FileAccessBuilder;
+use hdf5::{File, plist::FileAccessBuilder};
 use hdf5_sys::{h5f::H5Fget_vfd_handle, h5p::H5P_DEFAULT};
 
 pub const SIGNATURE: [u8; 8] = *b"\x89HDF\r\n\x1a\n";

@@ -1,22 +1,19 @@
 //! Reading a result file back.
 
 use super::descriptions::FAILURES;
-use super::error::{H5Error, Result};
-use super::kept::{self, Sets};
-use super::lists::read_names;
+use super::error::{H5Error, Result, invalid};
+use super::lists::{checksum_of, read_names};
 use super::tiles::{Tile, Tiling};
-use super::values::{open_dataset, read_number, read_text};
+use super::values::{open_dataset, read_number, read_text, require_checksum};
 use super::{
-    CPU_SECONDS, FORMAT, FORMAT_VERSION, JOURNAL_BYTES, PEAK_BYTES, SIGNATURE, WARNING, h5_name,
-    open_plainly, verify,
+    CPU_SECONDS, FORMAT, FORMAT_VERSION, JOURNAL_BYTES, PEAK_BYTES, SIGNATURE, WARNING, h5_name, kept,
+    open_plainly,
 };
 use crate::job::{Manifest, Point, Shard};
-use crate::results::samples::column::MISSING;
-use crate::results::storage::import::Import;
 use crate::results::{Failure, Journal, NodeNames, Record, Run, Usage};
+use crate::results::{samples::column::MISSING, storage::import::Import};
 use hdf5::{Dataset, File, Group};
-use locus_core::base::error::{Error, Place, fail};
-use locus_core::system::memory;
+use locus_core::{Error, base::error::Place, fail, system::memory};
 use locus_input::formats;
 use locus_solve::{Observable, Value};
 use std::{collections::BTreeMap, path::Path, path::PathBuf};
@@ -99,20 +96,7 @@ impl ResultFile {
                 kept::read_nodes(&graph, point, at, &mut import.ledger)?;
             }
             for label in &point.algorithms {
-                let group = graph.group(&h5_name(label))?;
-                let observables = &self.manifest.observables(point, label);
-                let is_lent = self.manifest.shard.count < import.ledger.manifest.shard.count;
-                read_series(
-                    &group,
-                    point,
-                    self.manifest.series_key(point, label),
-                    observables,
-                    is_lent,
-                    import,
-                )?;
-                if self.has_checksums {
-                    verify::series(&group, point, observables, import.ledger.scratch_file.is_keeping())?;
-                }
+                read_series(self, &graph.group(&h5_name(label))?, point, label, import)?;
             }
         }
         Ok(())
@@ -129,23 +113,25 @@ fn damaged(error: impl Into<H5Error>) -> Error {
     ))
 }
 
-/// A series `is_lent` if a shard reads it from the merged result.
 fn read_series(
+    file: &ResultFile,
     group: &Group,
     point: &Point,
-    series: u64,
-    declared: &[Observable],
-    is_lent: bool,
+    label: &str,
     import: &mut Import,
 ) -> Result<()> {
+    let series = file.manifest.series_key(point, label);
+    let declared = file.manifest.observables(point, label);
+    let has_own =
+        |name: &str| group.link_exists(name) && declared.iter().all(|observable| observable.name != name);
     let shape = [point.instances as usize, point.samples as usize];
     let servers = open_dataset(group, "servers", &shape, false)?;
     let seconds = open_dataset(group, "seconds", &shape, false)?;
-    let has_cpu_seconds =
-        group.link_exists(CPU_SECONDS) && declared.iter().all(|observable| observable.name != CPU_SECONDS);
-    let cpu_seconds = has_cpu_seconds.then(|| open_dataset(group, CPU_SECONDS, &shape, false)).transpose()?;
+    let cpu_seconds =
+        has_own(CPU_SECONDS).then(|| open_dataset(group, CPU_SECONDS, &shape, false)).transpose()?;
     let peak_bytes = read_number(&seconds, PEAK_BYTES).ok().and_then(std::num::NonZero::<u64>::new);
-    let edges: Vec<i64> = open_dataset(group, "instance_edges", &shape[..1], false)?.read_raw()?;
+    let instance_edges = open_dataset(group, "instance_edges", &shape[..1], false)?;
+    let edges: Vec<i64> = instance_edges.read_raw()?;
     let mut observed = Vec::new();
     for observable in declared.iter().filter(|observable| group.link_exists(&observable.name)) {
         observed.push(Observed::open(group, observable, &shape)?);
@@ -156,23 +142,25 @@ fn read_series(
     let mut best = group.link_exists("best").then(|| read_best(group, point)).transpose()?;
 
     let mut failures: BTreeMap<(u32, u32), Box<Failure>> = BTreeMap::new();
-    if group.link_exists(FAILURES.0) && declared.iter().all(|observable| observable.name != FAILURES.0) {
+    if has_own(FAILURES.0) {
         for text in read_names(&group.dataset(FAILURES.0)?)?.names() {
-            let (instance, sample, failure) =
-                serde_json::from_str(&text).map_err(|error| Error::Input(error.to_string()))?;
+            let (instance, sample, failure) = serde_json::from_str(&text).map_err(invalid)?;
             failures.insert((instance, sample), failure);
         }
     }
 
     let is_keeping = import.ledger.scratch_file.is_keeping();
-    let sets = (is_keeping && point.keep.sets).then(|| Sets::open(group, point)).transpose()?;
+    let width = point.set_bytes();
+    let open_sets = || open_dataset(group, "sets", &[shape[0], shape[1], width], false);
+    let sets = (is_keeping && point.keep.sets).then(open_sets).transpose()?;
+    // A series is lent if a shard reads it from the merged result.
+    let is_lent = file.manifest.shard.count < import.ledger.manifest.shard.count;
     let has_only_sums = is_keeping && point.keep.frequency && !point.keep.sets;
     let is_disjoint = (has_only_sums && !is_lent)
         .then(|| kept::read_frequencies(group, point, &servers, series, &mut import.ledger))
         .transpose()?;
 
-    let widths =
-        observed.iter().filter_map(|stored| stored.depth).chain(sets.as_ref().map(|sets| sets.width));
+    let widths = observed.iter().filter_map(|stored| stored.depth).chain(sets.as_ref().map(|_| width));
     let widest = widths.max().unwrap_or(1);
     for tile in Tiling::of_samples(point, Some(widest)).tiles() {
         let sizes: Vec<i64> = tile.read(&servers, None)?;
@@ -182,7 +170,7 @@ fn read_series(
         let times: Vec<f32> = tile.read(&seconds, None)?;
         let cpu_times: Vec<f32> =
             cpu_seconds.as_ref().map_or(Ok(Vec::new()), |times| tile.read(times, None))?;
-        let packed = sets.as_ref().map(|sets| sets.read(&tile, &sizes)).transpose()?;
+        let packed = sets.as_ref().map(|sets| kept::read_sets(sets, width, &tile, &sizes)).transpose()?;
         let mut values = vec![Vec::new(); sizes.len()];
         for stored in &observed {
             stored.read(&tile, &mut values)?;
@@ -206,12 +194,7 @@ fn read_series(
                 continue;
             }
             if !(0..=point.nodes_of(instance as usize) as i64).contains(&sizes[at]) {
-                return Err(Error::Input(format!(
-                    "{} holds the impossible size {}",
-                    group.name(),
-                    sizes[at]
-                ))
-                .into());
+                return Err(invalid(format!("{} holds the impossible size {}", group.name(), sizes[at])));
             }
             // A sum of frequencies cannot be parted among shards, so its samples stay in the merged result.
             if has_only_sums && is_lent {
@@ -233,6 +216,29 @@ fn read_series(
             });
         }
         import.ledger.scratch_file.catch_up()?;
+    }
+    if !file.has_checksums {
+        return Ok(());
+    }
+
+    // Someone may have changed a dataset that became part of a sample.
+    let each = Tiling::of_samples(point, None);
+    each.verify::<i64>(&servers)?;
+    each.verify::<f32>(&seconds)?;
+    Tiling::of_list(shape[0]).verify::<i64>(&instance_edges)?;
+    cpu_seconds.iter().try_for_each(|times| each.verify::<f32>(times))?;
+    for Observed { observable, dataset, depth } in &observed {
+        let verify = if observable.kind.is_whole() { Tiling::verify::<i64> } else { Tiling::verify::<f64> };
+        verify(&Tiling::of_samples(point, *depth), dataset)?;
+    }
+    if let Some(sets) = &sets {
+        Tiling::of_sets(point).verify::<u8>(sets)?;
+    } else if has_only_sums {
+        Tiling::of_nodes(point).verify::<i32>(&group.dataset("frequency")?)?;
+    }
+    for name in ["best", FAILURES.0].into_iter().filter(|name| has_own(name)) {
+        let list = group.dataset(name)?;
+        require_checksum(&list, checksum_of(&read_names(&list)?))?;
     }
     Ok(())
 }
@@ -280,7 +286,7 @@ impl<'o> Observed<'o> {
 fn read_best(group: &Group, point: &Point) -> Result<((u32, u32), NodeNames)> {
     let dataset = group.dataset("best")?;
     if dataset.size() as u64 > point.nodes {
-        return Err(Error::Input(format!("{} is larger than its graph", dataset.name())).into());
+        return Err(invalid(format!("{} is larger than its graph", dataset.name())));
     }
     Ok(((read_number(&dataset, "instance")?, read_number(&dataset, "sample")?), read_names(&dataset)?))
 }

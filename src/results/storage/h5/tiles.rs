@@ -9,8 +9,7 @@ use super::error::Result;
 use super::{CHECKSUM, values::check_time, values::require_checksum, values::write_number};
 use crate::job::Point;
 use bytemuck::{Pod, cast_slice};
-use hdf5::dataset::Layout;
-use hdf5::{Dataset, DatasetBuilderEmptyShape, Group, H5Type, Hyperslab, SliceOrIndex};
+use hdf5::{Dataset, DatasetBuilderEmptyShape, Group, H5Type, Hyperslab, SliceOrIndex, dataset::Layout};
 use locus_core::Stop;
 use ndarray::{ArrayViewD, IxDyn};
 use std::ops::Range;
@@ -112,10 +111,9 @@ impl Tiling {
         name: &str,
         is_repetitive: bool,
     ) -> Result<Dataset> {
-        let builder = match self.lengths().iter().product::<usize>() {
-            ..=MOST_UNCHUNKED => {
-                group.new_dataset::<T>().shape(self.present(self.lengths())).layout(Layout::Compact)
-            }
+        let shape = self.present(self.lengths());
+        let builder = match shape.iter().product::<usize>() {
+            ..=MOST_UNCHUNKED => group.new_dataset::<T>().shape(shape).layout(Layout::Compact),
             _ if is_repetitive && hdf5::filters::deflate_available() => {
                 self.chunked::<T>(group).deflate(super::COMPRESSION).fletcher32()
             }

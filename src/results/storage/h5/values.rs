@@ -1,12 +1,11 @@
 //! Writing and reading single attributes, and opening datasets.
 
-use super::error::Result;
+use super::error::{Result, invalid};
 use hdf5::types::{TypeDescriptor, VarLenUnicode};
 use hdf5::{Dataset, Dataspace, Datatype, Group, H5Type, Location, h5check};
 use hdf5_sys::h5a::{H5Aclose, H5Acreate2, H5Awrite};
 use hdf5_sys::{h5p::H5P_DEFAULT, h5t::H5T_STR_NULLTERM, h5t::H5Tset_strpad};
-use locus_core::base::error::Error;
-use locus_core::{Stop, system::locked};
+use locus_core::{Error, Stop, system::locked};
 use std::collections::{BTreeMap, btree_map::Entry};
 use std::{any::TypeId, ffi::CString, io, sync::Mutex};
 
@@ -67,7 +66,7 @@ pub(super) fn write_text(place: &Location, name: &str, value: &str) -> Result<()
 }
 
 pub(super) fn unicode(text: &str) -> Result<VarLenUnicode> {
-    text.parse().map_err(|error| Error::Input(format!("HDF5 cannot hold this text: {error}")).into())
+    text.parse().map_err(|error| invalid(format!("HDF5 cannot hold this text: {error}")))
 }
 
 /// Opens a dataset and checks its `shape`. The dataset of a series has one more dimension.
@@ -75,7 +74,7 @@ pub(super) fn open_dataset(group: &Group, name: &str, shape: &[usize], is_series
     let dataset = group.dataset(name)?;
     let found = dataset.shape();
     if !found.starts_with(shape) || found.len() != shape.len() + usize::from(is_series) {
-        return Err(Error::Input(format!("{} has the shape {found:?}, not {shape:?}", dataset.name())).into());
+        return Err(invalid(format!("{} has the shape {found:?}, not {shape:?}", dataset.name())));
     }
     Ok(dataset)
 }
@@ -94,7 +93,7 @@ pub(super) fn lossy(text: &VarLenUnicode) -> String {
 
 pub(super) fn require_checksum(dataset: &Dataset, found: u32) -> Result<()> {
     if read_number(dataset, super::CHECKSUM).ok() != Some(found) {
-        return Err(Error::Input(format!("{} was changed after locus wrote it", dataset.name())).into());
+        return Err(invalid(format!("{} was changed after locus wrote it", dataset.name())));
     }
     Ok(())
 }

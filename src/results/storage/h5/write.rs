@@ -4,10 +4,9 @@
 //! data are off, and the rest is flushed with a check before the file takes the result's name.
 
 use super::additions::first_lacking;
-use super::descriptions::{self as meaning, Meaning, describe, describe_observable};
+use super::descriptions::{self as meaning, Meaning, SAMPLES, describe, describe_observable};
 use super::error::Result;
 use super::lists::{write_array, write_names};
-use super::scales::SHARED;
 use super::tiles::{AppendRow, Tiling};
 use super::values::{check_time, write_number, write_text};
 use super::{
@@ -16,18 +15,13 @@ use super::{
 };
 use crate::job::{Declaration, NetworkId, Point};
 use crate::results::samples::column::{Column, MISSING};
-use crate::results::samples::series::Series;
-use crate::results::statistics::shape::Shape;
-use crate::results::statistics::summary::Summary;
 use crate::results::statistics::{Histogram, Statistics};
-use crate::results::storage::backup::keep_copy;
-use crate::results::{Journal, Ledger, NodeNames};
+use crate::results::{Journal, Ledger, NodeNames, storage::backup::keep_copy};
+use crate::results::{samples::series::Series, statistics::shape::Shape, statistics::summary::Summary};
 use crate::version;
 use bytemuck::Pod;
 use hdf5::{Dataset, File, Group, H5Type, Location};
-use locus_core::system::scratch_file::ScratchFile;
-use locus_core::theory::best_response;
-use locus_core::{Stop, system::atomic};
+use locus_core::{Stop, system::atomic, system::scratch_file::ScratchFile, theory::best_response};
 use locus_solve::{Fault, Value};
 use std::{collections::BTreeSet, path::Path, time::SystemTime};
 
@@ -103,15 +97,12 @@ fn write_point(ledger: &Ledger, file: &File, at: usize, give_up: &Stop) -> Resul
         kept::write_nodes(&graph, ledger, at, give_up)?;
     }
     for (label, series) in point.algorithms.iter().zip(ledger.series_at(at)) {
-        let writer = SeriesWriter {
-            group: named_group(&graph, label)?,
-            point,
-            series,
-            scratch_file: &ledger.scratch_file,
-            give_up,
-        };
+        let group = named_group(&graph, label)?;
+        let writer = SeriesWriter { group, point, series, scratch_file: &ledger.scratch_file, give_up };
         if let Some((first, _)) = shared_nodes.as_ref().and_then(|path| path.rsplit_once('/')) {
-            SHARED.iter().try_for_each(|scale| writer.group.link_hard(&format!("{first}/{scale}"), scale))?;
+            SAMPLES
+                .iter()
+                .try_for_each(|scale| writer.group.link_hard(&format!("{first}/{scale}"), scale))?;
         }
         writer.write(&ledger.manifest.declarations[label])?;
         // The algorithms share one dataset, unless one has an observable of that name.
@@ -156,12 +147,12 @@ fn write_graph(group: &Group, point: &Point, series: &[Series]) -> Result<()> {
     write_number(group, "best_response_theory", tax)
 }
 
-struct SeriesWriter<'w> {
-    group: Group,
-    point: &'w Point,
-    series: &'w Series,
-    scratch_file: &'w ScratchFile,
-    give_up: &'w Stop,
+pub(super) struct SeriesWriter<'w> {
+    pub group: Group,
+    pub point: &'w Point,
+    pub series: &'w Series,
+    pub scratch_file: &'w ScratchFile,
+    pub give_up: &'w Stop,
 }
 
 impl SeriesWriter<'_> {
@@ -198,7 +189,7 @@ impl SeriesWriter<'_> {
         for column in &series.columns {
             self.write_observable(column)?;
         }
-        kept::write_series(group, point, series, self.scratch_file, self.give_up)?;
+        kept::write_series(self)?;
         self.write_outcomes()?;
         self.write_histogram()?;
         self.write_best()
@@ -280,7 +271,7 @@ impl SeriesWriter<'_> {
             rows.push(value(self.point.cell(instance, sample)));
             Ok(())
         })?;
-        describe(&self.group, &dataset, meaning, 2).map(|()| dataset)
+        describe(&self.group, &dataset, meaning).map(|()| dataset)
     }
 
     fn write_tiled<T: H5Type + Pod>(

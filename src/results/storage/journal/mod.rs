@@ -13,8 +13,7 @@ use crate::job::Manifest;
 use crate::results::{InstanceNodes, Ledger, Record, Run};
 use locus_core::base::error::{Error, Place, Result, fail};
 use locus_core::system::appender::{Appender, Durability};
-use locus_core::system::scratch_file::Span;
-use locus_core::system::{BUFFER_BYTES, atomic, lock::Lock, paths, privacy};
+use locus_core::system::{BUFFER_BYTES, atomic, lock::Lock, paths, privacy, scratch_file::Span};
 use std::io::ErrorKind::{PermissionDenied, ReadOnlyFilesystem};
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
@@ -138,11 +137,8 @@ impl Journal {
     }
 
     pub fn append_nodes(&mut self, nodes: &InstanceNodes) {
-        frames::append_frame(
-            &mut self.waiting,
-            NODES,
-            &postcard::to_stdvec(nodes).expect("a table is plain data"),
-        );
+        let body = postcard::to_stdvec(nodes).expect("a table is plain data");
+        frames::append_frame(&mut self.waiting, NODES, &body);
     }
 
     /// Passes on what has gathered when it is time to, and reports an earlier failure.

@@ -4,13 +4,12 @@ use super::frames::{self, Frames, HEADER_BYTES, MAGIC};
 use super::{
     MANIFEST, NODES, RUN, SAMPLES, SAMPLES_OF_VERSION_1, SAMPLES_WITH_SETS, VERSION, locate_sets, samples,
 };
-use crate::job::Manifest;
-use crate::results::storage::import::Import;
 use crate::results::{Ledger, NodeNames, Record, Run};
+use crate::{job::Manifest, results::storage::import::Import};
 use locus_core::base::error::{Place, Result, fail};
 use locus_solve::Value;
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Read, Seek};
+use std::io::{self, BufReader, Read, Seek};
 use std::path::{Path, PathBuf};
 
 /// A journal as it stood when it was opened.
@@ -117,15 +116,12 @@ fn from_start(mut file: &File, length: u64) -> io::Result<impl Read> {
 }
 
 fn is_all_zeros(source: impl Read) -> io::Result<bool> {
-    let mut source = BufReader::new(source);
-    loop {
-        let bytes = source.fill_buf()?;
-        if bytes.is_empty() || bytes.iter().any(|&byte| byte != 0) {
-            return Ok(bytes.is_empty());
+    for byte in BufReader::new(source).bytes() {
+        if byte? != 0 {
+            return Ok(false);
         }
-        let length = bytes.len();
-        source.consume(length);
     }
+    Ok(true)
 }
 
 /// A frame's records, and the seconds since their run began.
