@@ -1,8 +1,7 @@
 use super::terminal::{self, Progress};
 use super::{Ending, input::Posed};
-use locus_core::base::error::{Result, fail};
 use locus_core::theory::bethe::{State, extrapolated_minimum, interpolated_minimum};
-use locus_core::{Stop, stream, system::cpus};
+use locus_core::{Result, Stop, fail, stream, system::cpus};
 use locus_solve::bpd::{Equilibrium, HIGHEST_DAMPING, HIGHEST_X, Thermodynamics};
 use locus_solve::quick_bound;
 use std::io::Write;
@@ -95,9 +94,8 @@ impl Beliefs {
                 let mut progress = Progress::of("values of x", 0, self.x.0.len() as u64);
                 let mut points = Vec::new();
                 for &x in &self.x.0 {
-                    let show = |sweeps| {
-                        progress.show_with(points.len() as u64, Some(format!("x = {x}, sweep {sweeps}")))
-                    };
+                    let show =
+                        |sweeps| progress.show(points.len() as u64, Some(format!("x = {x}, sweep {sweeps}")));
                     let Some(point) = thermodynamics.settle(x, self.sweeps, &stop, show) else { break };
                     points.push(point);
                 }
@@ -153,28 +151,22 @@ fn print_text(
     out: &mut dyn Write,
 ) -> Result<()> {
     writeln!(out, "     x     energy    entropy   residual  sweeps  converged")?;
-    for Equilibrium { state, residual, sweeps, converged } in points {
+    for Equilibrium { state: State { x, energy, entropy, .. }, residual, sweeps, converged } in points {
         let converged = if *converged { "yes" } else { "no" };
-        writeln!(
-            out,
-            "{:6} {:10.6} {:10.6} {residual:10.1e} {sweeps:7}  {converged}",
-            state.x, state.energy, state.entropy
-        )?;
+        writeln!(out, "{x:6} {energy:10.6} {entropy:10.6} {residual:10.1e} {sweeps:7}  {converged}")?;
     }
-    Ok(match (minimum, extrapolated_from) {
-        (None, _) if points.iter().any(|point| point.converged && point.state.entropy < 0.0) => {
-            writeln!(
-                out,
-                "The lowest tax is unknown, as the entropy is negative from the start. Begin at a lower x."
-            )
+    let is_negative = |point: &Equilibrium| point.converged && point.state.entropy < 0.0;
+    let tax = match (minimum, extrapolated_from) {
+        (None, _) if points.iter().any(is_negative) => {
+            "unknown, as the entropy is negative from the start. Begin at a lower x".into()
         }
-        (None, _) => writeln!(out, "The lowest tax is unknown. It takes three values of x that converge."),
-        (Some(tax), None) => writeln!(out, "The lowest tax is about {tax:.5}, where the entropy vanishes."),
+        (None, _) => "unknown. It takes three values of x that converge".into(),
+        (Some(tax), None) => format!("about {tax:.5}, where the entropy vanishes"),
         (Some(tax), Some(State { x, energy, .. })) => {
-            writeln!(
-                out,
-                "The lowest tax is about {tax:.5}. This is an extrapolation beyond x = {x}, where the energy is {energy:.5}."
+            format!(
+                "about {tax:.5}. This is an extrapolation beyond x = {x}, where the energy is {energy:.5}"
             )
         }
-    }?)
+    };
+    Ok(writeln!(out, "The lowest tax is {tax}.")?)
 }

@@ -1,6 +1,5 @@
 use super::{input::Posed, terminal};
-use locus_core::base::error::{Result, fail};
-use locus_core::system::atomic;
+use locus_core::{Result, fail, system::atomic};
 use locus_input::formats::{is_csr, write::Output};
 use std::path::PathBuf;
 

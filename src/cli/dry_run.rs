@@ -1,12 +1,10 @@
 //! What `run --dry-run` prints.
 
 use super::terminal;
-use crate::job::Point;
-use crate::runner::Request;
 use crate::runner::estimate::{Estimate, Time};
+use crate::{job::Point, runner::Request};
 use indicatif::HumanBytes;
-use locus_core::base::wording::rough_time;
-use locus_core::{Result, system::cpus};
+use locus_core::{Result, base::wording::rough_time, system::cpus};
 use std::io::Write;
 
 const SECONDS_PER_HOUR: f64 = 3600.0;

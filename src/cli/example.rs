@@ -1,5 +1,4 @@
-use locus_core::base::error::{Error, Result};
-use locus_core::base::wording::unknown;
+use locus_core::{Error, Result, base::wording::unknown};
 use std::io::Write;
 
 const JOBS: &[(&str, &str)] = &[
@@ -36,13 +35,12 @@ impl Example {
             }
             return Ok(());
         };
-        match JOBS.iter().find(|job| job.0.eq_ignore_ascii_case(name.trim_end_matches(".toml"))) {
-            Some((_, job)) => Ok(out.write_all(job.as_bytes())?),
-            None => Err(Error::Parameter(unknown(
-                "example",
-                &name,
-                &JOBS.iter().map(|job| job.0).collect::<Vec<_>>(),
-            ))),
-        }
+        let Some((_, job)) =
+            JOBS.iter().find(|job| job.0.eq_ignore_ascii_case(name.trim_end_matches(".toml")))
+        else {
+            let names = Vec::from_iter(JOBS.iter().map(|job| job.0));
+            return Err(Error::Parameter(unknown("example", &name, &names)));
+        };
+        Ok(out.write_all(job.as_bytes())?)
     }
 }

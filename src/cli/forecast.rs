@@ -4,8 +4,7 @@ use super::{dry_run::worded, terminal::say};
 use crate::runner::estimate::{Estimate, Time};
 use crate::slurm::Allocation;
 use indicatif::HumanBytes;
-use locus_core::base::wording::rough_time;
-use locus_core::system::memory::Allowance;
+use locus_core::{base::wording::rough_time, system::memory::Allowance};
 
 /// Beyond this, more than half of the threads idle.
 const WORST_SLOWDOWN: f64 = 2.0;

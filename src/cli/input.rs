@@ -2,11 +2,9 @@
 
 use super::terminal;
 use crate::ensemble::{DEFAULT_SEED, Instance, Network, Problem, STOPPED_IN_REACH};
-use locus_core::base::error::{Result, fail};
-use locus_core::{Stop, graph::Dropped, system::privacy};
+use locus_core::{Result, Stop, fail, graph::Dropped, system::privacy};
 use locus_input::formats::{self, Format, ReadOptions};
-use locus_input::generate::Model;
-use locus_input::problem::Placement;
+use locus_input::{generate::Model, problem::Placement};
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]

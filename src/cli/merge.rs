@@ -1,6 +1,5 @@
 use super::terminal;
-use crate::results::merge;
-use crate::results::{Gaps, report};
+use crate::results::{Gaps, merge, report};
 use locus_core::Result;
 use std::{io::Write, path::Path, path::PathBuf};
 

@@ -25,12 +25,10 @@ mod trace;
 mod turn;
 mod verify;
 
-use crate::ending::Ending;
-use crate::runner::mpi_library;
 use crate::version::{self, VERSION};
+use crate::{ending::Ending, runner::mpi_library};
 use clap::{CommandFactory, FromArgMatches, Parser};
-use locus_core::base::error::{Error, Result};
-use locus_core::limits;
+use locus_core::{Error, Result, limits};
 use std::io::{self, Write};
 use std::{ffi::OsString, path::PathBuf, process::ExitCode, time::Duration};
 
@@ -59,7 +57,7 @@ enum Command {
     Merge(merge::Merge),
     Submit(submit::Submit),
     Turn(turn::Turn),
-    Solve(solve::Solve),
+    Solve(Box<solve::Solve>),
     Roles(roles::ProveRoles),
     Verify(verify::Verify),
     Info(info::Info),
@@ -104,14 +102,11 @@ pub(crate) fn execute(arguments: Vec<OsString>, script: Option<PathBuf>) -> Endi
         Command::Example(command) => command.run(out).map(done),
         Command::Completions(command) => command.run(out).map(done),
     };
-    match ending.and_then(|ending| Ok(out.flush().map(|()| ending)?)) {
-        Ok(ending) => ending,
-        Err(error) => {
-            terminal::say(format_args!("error: {error}"));
-            // A parameter with a place came from a file; one without, from the call.
-            if matches!(error, Error::Parameter(_)) { Ending::WrongCall } else { Ending::Failed }
-        }
-    }
+    ending.and_then(|ending| Ok(out.flush().map(|()| ending)?)).unwrap_or_else(|error| {
+        terminal::say(format_args!("error: {error}"));
+        // A parameter with a place came from a file; one without, from the call.
+        if matches!(error, Error::Parameter(_)) { Ending::WrongCall } else { Ending::Failed }
+    })
 }
 
 /// Reading past the end of a mapped file that has shrunk raises this signal.

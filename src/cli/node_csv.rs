@@ -2,9 +2,8 @@
 
 use super::input::Posed;
 use crate::results::report::{as_text, write_csv};
-use locus_core::base::error::{Result, fail};
 use locus_core::graph::{Graph, Node};
-use locus_core::system::atomic;
+use locus_core::{Result, fail, system::atomic};
 use serde::Serialize;
 use std::io::{Read, Write};
 use std::path::Path;

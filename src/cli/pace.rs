@@ -1,6 +1,5 @@
-use crate::ensemble::{DEFAULT_SEED, Instance, Sampler};
-use locus_core::base::stop::SIGNALS;
-use locus_core::{Result, Stop};
+use crate::ensemble::{DEFAULT_SEED, Instance, Sample, Sampler};
+use locus_core::{Result, Stop, base::stop::SIGNALS};
 use locus_input::formats::{self, ReadOptions, set};
 use signal_hook::consts::SIGTERM;
 use std::{io::Write, time::Duration};
@@ -26,11 +25,13 @@ impl Pace {
             Stop::default().within(Some(self.time_limit.unwrap_or(Stop::OPEN_ENDED))).also_on(&[SIGTERM])?;
         let instance = Instance::of_graph(formats::read("-".as_ref(), &ReadOptions::default())?.graph);
         let mut servers = Vec::new();
+        let keep = |sample: Sample| servers = sample.solution.servers;
+        let stop = stop.also_on(&SIGNALS)?;
         Sampler::new(&instance, &"search".parse()?, self.seed).draw_many(
             1,
             Some(self.threads),
-            &stop.also_on(&SIGNALS)?,
-            |sample| servers = sample.solution.servers,
+            &stop,
+            keep,
         )?;
         set::write(instance.graph(), &servers, out)
     }

@@ -1,6 +1,5 @@
 use crate::results::{Status, report};
-use locus_core::Result;
-use locus_core::system::scratch_file::ScratchFile;
+use locus_core::{Result, system::scratch_file::ScratchFile};
 use std::{io::Write, path::PathBuf};
 
 const FEW_SERIES: usize = 6;

@@ -42,7 +42,7 @@ impl ProveRoles {
         let roles = Roles::new(graph);
         let show = |progress: &mut Progress| {
             let unknown = roles.count(Role::Unknown);
-            progress.show_with((graph.nodes() - unknown) as u64, Some(format!("{unknown} to prove")));
+            progress.show((graph.nodes() - unknown) as u64, Some(format!("{unknown} to prove")));
         };
         Progress::of("nodes", 0, graph.nodes() as u64).during(show, || roles.prove(self.threads, &stop))?;
 

@@ -3,8 +3,7 @@ use super::ending_file::{self, DONE, FAILED, LOST, RUNNING, STOPPED};
 use super::terminal::{self, Progress};
 use crate::runner::{self, Observer, Outcome, Request, Start};
 use crate::{job::Shard, results::report};
-use locus_core::base::wording::rough_time;
-use locus_core::{Error, Result, Stop};
+use locus_core::{Error, Result, Stop, base::wording::rough_time};
 use locus_solve::Mechanisms;
 use std::path::{Path, PathBuf};
 use std::{io::Write, time::Duration};
@@ -61,32 +60,24 @@ impl Run {
         request.wants_results = false;
         request.is_fresh = self.fresh;
         request.discarded = self.discard;
+        let is_first = self.alone || runner::is_first_rank();
         if self.dry_run {
-            if self.alone || runner::is_first_rank() {
+            if is_first {
                 super::dry_run::print(&request, out)?;
             }
             return Ok(Ending::Done);
         }
         let stop = Stop::on_signals()?.within(self.time_limit);
-        let ending_file = self.ending_file.as_deref().filter(|_| self.alone || runner::is_first_rank());
+        let ending_file = self.ending_file.as_deref().filter(|_| is_first);
         if let Some(path) = ending_file {
             ending_file::check(path)?;
         }
-        let mut narrator = Narrator {
-            output: &request.output,
-            out,
-            ending_file,
-            progress: None,
-            drawn: 0,
-            has_lost_ranks: false,
-        };
+        let output = &request.output;
+        let mut narrator =
+            Narrator { output, out, ending_file, progress: None, drawn: 0, has_lost_ranks: false };
         narrator.leave_word(RUNNING);
-        Ok(match runner::run(&request, &stop, &mut narrator) {
-            Ok(outcome) if outcome.is_complete => Ending::Done,
-            Ok(_) => Ending::Stopped,
-            // The narrator of one rank has said why.
-            Err(_) => Ending::Failed,
-        })
+        // After a failure, the narrator of one rank has said why.
+        Ok(runner::ending_of(&runner::run(&request, &stop, &mut narrator)))
     }
 }
 
@@ -131,7 +122,7 @@ impl Observer for Narrator<'_> {
 
     fn progress(&mut self, done: u64) {
         if let Some(progress) = &mut self.progress {
-            progress.show(done);
+            progress.show(done, None);
         }
     }
 
@@ -142,11 +133,8 @@ impl Observer for Narrator<'_> {
     }
 
     fn lost(&mut self, host: &str, ranks: &[usize]) {
-        let ranks: Vec<String> = ranks.iter().map(usize::to_string).collect();
-        self.note(&format!(
-            "no answer from rank {} on {host}; the job will be ended by force",
-            ranks.join(", ")
-        ));
+        let ranks = Vec::from_iter(ranks.iter().map(usize::to_string)).join(", ");
+        self.note(&format!("no answer from rank {ranks} on {host}; the job will be ended by force"));
         self.has_lost_ranks = true;
     }
 
@@ -172,11 +160,8 @@ impl Observer for Narrator<'_> {
         if outcome.is_complete {
             terminal::say(format_args!("results are in {}", self.output.display()));
         } else {
-            terminal::say(format_args!(
-                "stopped with {} of {} samples saved; {GO_ON}",
-                results.done(),
-                results.planned()
-            ));
+            let (done, planned) = (results.done(), results.planned());
+            terminal::say(format_args!("stopped with {done} of {planned} samples saved; {GO_ON}"));
         }
     }
 

@@ -1,14 +1,12 @@
 use super::node_csv::{ASSIGNMENT, FREQUENCIES, STDOUT, cell};
 use super::terminal::{self, Progress};
 use super::{Ending, info::Counts, input::Posed};
-use crate::ensemble::{Problem, Sampler, Tally};
-use locus_core::Stop;
-use locus_core::base::error::{Error, Result, fail};
+use crate::ensemble::{Problem, STOPPED_WITHOUT_SET, Sampler, Tally};
 use locus_core::base::{stop::SIGNALS, wording::figure, wording::rough_time, wording::shell_line};
 use locus_core::graph::{Graph, Node};
 use locus_core::system::{atomic, paths};
-use locus_input::formats::set;
-use locus_input::problem::Assigned;
+use locus_core::{Error, Result, Stop, fail};
+use locus_input::{formats::set, problem::Assigned};
 use locus_solve::{Algorithm, LOWER_BOUND, Mechanisms, Program, Value, Watch, verify};
 use signal_hook::consts::{SIGTERM, SIGUSR1};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -84,7 +82,6 @@ impl Solve {
             return Ok(Ending::Stopped);
         };
         let graph = problem.network().graph();
-        let seed = self.input.input.seed;
         if self.assignment.is_some() {
             graph.require_plain("--assignment")?;
         }
@@ -99,31 +96,27 @@ impl Solve {
             );
         }
         let started = Instant::now();
-        let drawn = self
-            .draw(Sampler::new(problem.instance(), &self.algo, seed), graph, stop)
-            .map_err(with_own_arguments)?;
+        let sampler = Sampler::new(problem.instance(), &self.algo, self.input.input.seed);
+        let drawn = self.draw(sampler, graph, stop).map_err(with_own_arguments)?;
         let seconds = started.elapsed().as_secs_f64();
 
         let Some(best) = drawn.best() else {
-            terminal::say(
-                "stopped before any sample finished; allow more time. Only search and bpd can answer at any time",
-            );
+            terminal::say(STOPPED_WITHOUT_SET);
             return Ok(Ending::Stopped);
         };
         if let Some(path) = file {
             atomic::write(path, |file| set::write(graph, best, file))?;
-        }
-        if self.output.is_some() && file.is_none() {
+        } else if self.output.is_some() {
             set::write(graph, best, out)?;
         }
-        self.write_tables(&problem, &drawn, best, out)?;
+        self.write_tables(&problem, &drawn, out)?;
         terminal::notes(drawn.warning(&self.algo).as_slice());
         if is_stdout_taken {
-            self.print_text(&problem, &drawn, best.len(), seconds, &mut std::io::stderr())?;
+            self.print_text(&problem, &drawn, seconds, &mut std::io::stderr())?;
         } else if self.json {
-            super::print_json(&drawn.to_json(graph, &self.algo, seed, seconds), out)?;
+            super::print_json(&drawn.to_json(graph, sampler, seconds), out)?;
         } else {
-            self.print_text(&problem, &drawn, best.len(), seconds, out)?;
+            self.print_text(&problem, &drawn, seconds, out)?;
         }
         if drawn.samples() as u64 == self.samples {
             return Ok(Ending::Done);
@@ -161,13 +154,7 @@ impl Solve {
         Ok(!self.json && wanted.iter().any(|output| output.1 == STDOUT))
     }
 
-    fn write_tables(
-        &self,
-        problem: &Problem,
-        drawn: &Tally,
-        best: &[Node],
-        out: &mut dyn Write,
-    ) -> Result<()> {
+    fn write_tables(&self, problem: &Problem, drawn: &Tally, out: &mut dyn Write) -> Result<()> {
         let graph = problem.network().graph();
         if let Some(path) = &self.frequency {
             let share = |count: u32| f64::from(count) / drawn.samples() as f64;
@@ -180,6 +167,7 @@ impl Solve {
             let row = |found: Assigned| {
                 (cell(graph, found.need), cell(graph, found.server), found.distance.to_string())
             };
+            let best = drawn.best().unwrap_or_default();
             ASSIGNMENT.write(path, out, problem.assignment(best)?.into_iter().map(row))?;
         }
         Ok(())
@@ -196,7 +184,7 @@ impl Solve {
             let best =
                 best.or(watch.share().map(|share| format!("{:.0}% of the links served", 100.0 * share)));
             progress.extrapolate(done.load(Relaxed));
-            progress.show_with(done.load(Relaxed), best);
+            progress.show(done.load(Relaxed), best);
         };
         Progress::of("samples", 0, self.samples).during(show, || {
             sampler.watched_by(&watch).draw_many(self.samples, self.threads, &stop, |sample| {
@@ -207,15 +195,9 @@ impl Solve {
         Ok(drawn)
     }
 
-    fn print_text(
-        &self,
-        problem: &Problem,
-        drawn: &Tally,
-        best: usize,
-        seconds: f64,
-        out: &mut dyn Write,
-    ) -> Result<()> {
+    fn print_text(&self, problem: &Problem, drawn: &Tally, seconds: f64, out: &mut dyn Write) -> Result<()> {
         let graph = problem.network().graph();
+        let best = drawn.best().map_or(0, <[Node]>::len);
         let mean = drawn.mean_servers();
         let tax = mean / graph.nodes() as f64;
         let sites = problem.graph().sites();

@@ -1,8 +1,7 @@
 use crate::job::Shard;
 use crate::results::{ResultFile, Run, Status};
 use crate::runner::estimate::{CostModel, seconds_to_go};
-use locus_core::system::scratch_file::ScratchFile;
-use locus_core::{Result, base::wording::rough_time};
+use locus_core::{Result, base::wording::rough_time, system::scratch_file::ScratchFile};
 use std::{io::Write, path::PathBuf};
 
 /// Show how far a job has come, whether it is running, stopped or split into shards
@@ -31,11 +30,8 @@ impl ShowStatus {
             return Ok(writeln!(out, "{done}")?);
         }
         let left = planned - done;
-        let rate = status
-            .last_runs
-            .iter()
-            .map(|run| run.samples as f64 / run.seconds)
-            .reduce(|sum, rate| sum + rate);
+        let rates = status.last_runs.iter().map(|run| run.samples as f64 / run.seconds);
+        let rate = rates.reduce(|sum, rate| sum + rate);
         if self.json {
             let status = serde_json::json!({
                 "state": state, "done": done, "planned": planned, "left": left, "samples_per_second": rate,

@@ -1,6 +1,6 @@
 use super::{forecast, run::default_output, terminal};
 use crate::runner::{HOW_TO_GET_MPI, Request, disk_check, estimate::Estimate, mpi_library};
-use crate::slurm::{self, Allocation, Resources, Settings, script};
+use crate::slurm::{self, Allocation, Resources, Settings};
 use crate::{job::Shard, results::Journal, results::Status};
 use locus_core::base::error::{Place, Result, fail};
 use locus_core::system::{atomic, scratch_file::ScratchFile};
@@ -42,7 +42,7 @@ impl Submit {
             absolute(self.output.clone().unwrap_or_else(|| default_output(&self.job, Shard::WHOLE)))?;
         let job = absolute(&self.job)?;
         let program = program.map_or_else(std::env::current_exe, absolute)?;
-        let script = script(&self.resources, &program, &job, &output, self.allow_programs)?;
+        let script = self.resources.script(&program, &job, &output, self.allow_programs)?;
         let directives = self.resources.directives(&job, &output)?;
         let cluster = Settings::of_cluster();
         let allocation = Allocation::of(&self.resources, &directives, &cluster);
@@ -113,7 +113,7 @@ impl Submit {
             return Ok(false);
         }
         // An array that has begun has its samples in its shards.
-        let may_have_shards = self.resources.array.is_some() && !self.fresh && self.discard.is_empty();
+        let may_have_shards = self.resources.array.is_some() && request.keeps_stored();
         let status = may_have_shards.then(|| Status::of(output, ScratchFile::discarding()).ok()).flatten();
         let ledger = match &status {
             Some(Status { ledger, .. }) if ledger.manifest.points == loaded.ledger.manifest.points => ledger,

@@ -5,7 +5,6 @@ use locus_core::base::{ticks::with_ticks, wording::rough_time};
 use locus_core::system::memory;
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
-
 use std::time::{Duration, Instant};
 
 /// One write for each line, so that the lines of several ranks do not mix.
@@ -26,7 +25,7 @@ pub fn notes(notes: &[String]) {
 const FIRST_LINE_AFTER: Duration = Duration::from_secs(5);
 const LONGEST_BETWEEN_LINES: Duration = Duration::from_secs(600);
 
-/// A bar on a terminal; in a log, plain lines that grow sparser.
+/// A bar on a terminal, which clears itself when it is dropped; in a log, plain lines that grow sparser.
 pub struct Progress {
     bar: Option<ProgressBar>,
     unit: &'static str,
@@ -47,14 +46,8 @@ impl Progress {
                 ProgressBar::new(total).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
             bar.with_position(done)
         });
-        Progress {
-            bar,
-            unit,
-            total,
-            seconds_to_go: None,
-            started: Instant::now(),
-            next_line: FIRST_LINE_AFTER,
-        }
+        let started = Instant::now();
+        Progress { bar, unit, total, seconds_to_go: None, started, next_line: FIRST_LINE_AFTER }
     }
 
     /// Keeps the bar out of the way while `print` runs.
@@ -65,10 +58,6 @@ impl Progress {
         }
     }
 
-    pub fn show(&mut self, done: u64) {
-        self.show_with(done, None);
-    }
-
     /// For steps that all cost alike: sets the time to go from the pace so far.
     pub fn extrapolate(&mut self, done: u64) {
         let elapsed = self.started.elapsed().as_secs_f64();
@@ -76,7 +65,7 @@ impl Progress {
     }
 
     /// Shows the progress, with a `remark` in place of the time to go.
-    pub fn show_with(&mut self, done: u64, remark: Option<String>) {
+    pub fn show(&mut self, done: u64, remark: Option<String>) {
         let elapsed = self.started.elapsed();
         let is_line_due = elapsed >= self.next_line;
         if self.bar.is_none() && !is_line_due {
@@ -113,15 +102,7 @@ pub fn with_bytes_shown<T>(unit: &'static str, counter: &str, bytes: u64, work: 
     let show = |progress: &mut Progress| {
         let done = ((count() - before) / MEGABYTE).min(progress.total);
         progress.extrapolate(done);
-        progress.show_with(done, (done == progress.total).then(|| "finishing".into()));
+        progress.show(done, (done == progress.total).then(|| "finishing".into()));
     };
     Progress::of(unit, 0, bytes / MEGABYTE).during(show, work)
-}
-
-impl Drop for Progress {
-    fn drop(&mut self) {
-        if let Some(bar) = &self.bar {
-            bar.finish_and_clear();
-        }
-    }
 }

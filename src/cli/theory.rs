@@ -19,40 +19,25 @@ impl Theory {
         let model = self.input.model()?;
         let degrees = match &model {
             Some(model) => model.degrees(),
-            None => Degrees::from_weights(
-                self.input
-                    .open_plain("theory")?
-                    .graph()
-                    .degree_counts()
-                    .into_iter()
-                    .map(|count| count as f64),
-            ),
+            None => {
+                let counts = self.input.open_plain("theory")?.graph().degree_counts();
+                Degrees::from_weights(counts.into_iter().map(|count| count as f64))
+            }
         };
         let ensemble = model.as_ref().and_then(|model| model.mean_field_degrees());
         let is_mean_field = model.is_none() || ensemble.is_some();
+        let tax = is_mean_field.then(|| best_response::best_response(&degrees));
+        let closed_form = ensemble.as_ref().and_then(best_response::closed_form);
+        let minimum = ensemble.as_ref().and_then(replica::minimum);
         let predictions = [
             ("mean_degree", "mean degree", Some(degrees.mean())),
-            (
-                "best_response",
-                "best response n1",
-                is_mean_field.then(|| best_response::best_response(&degrees)),
-            ),
-            (
-                "best_response_closed_form",
-                "  in closed form",
-                ensemble.as_ref().and_then(best_response::closed_form),
-            ),
-            (
-                "replica_symmetric_minimum",
-                "lowest n1, replica-symmetric",
-                ensemble.as_ref().and_then(replica::minimum),
-            ),
+            ("best_response", "best response n1", tax),
+            ("best_response_closed_form", "  in closed form", closed_form),
+            ("replica_symmetric_minimum", "lowest n1, replica-symmetric", minimum),
         ];
         if self.json {
-            return super::print_json(
-                &predictions.iter().map(|&(key, _, value)| (key, value)).collect(),
-                out,
-            );
+            let json = predictions.iter().map(|&(key, _, value)| (key, value)).collect();
+            return super::print_json(&json, out);
         }
         for (_, label, value) in predictions {
             if let Some(value) = value {

@@ -23,11 +23,8 @@ impl Trace {
         let names: Vec<_> = graph.adjacency().all_nodes().map(|node| graph.names().get(node)).collect();
         if self.json {
             let links: Vec<_> = graph.adjacency().links().collect();
-            return Ok(writeln!(
-                out,
-                "{}",
-                serde_json::json!({ "names": names, "links": links, "steps": steps })
-            )?);
+            let json = serde_json::json!({ "names": names, "links": links, "steps": steps });
+            return Ok(writeln!(out, "{json}")?);
         }
         let listed =
             |nodes: &[Node]| nodes.iter().map(|&node| &*names[node as usize]).collect::<Vec<_>>().join(", ");

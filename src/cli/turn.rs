@@ -6,13 +6,11 @@ use crate::{job::Shard, runner::mpi_library};
 use locus_core::base::error::{Place, Result, fail};
 use locus_core::system::{number_in, paths::folder_of, scratch_file::ScratchFile, variables_among};
 use signal_hook::consts::{SIGTERM, SIGUSR1};
-use std::os::unix::process::ExitStatusExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitStatus};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
-use std::{env, fs, io::Write};
+use std::{env, fs, io::Write, os::unix::process::ExitStatusExt, sync::Arc};
 
 const DEFAULT_RETRIES: u32 = 3;
 const LOOK_EVERY: Duration = Duration::from_millis(200);
@@ -56,10 +54,6 @@ pub(super) struct Turn {
     /// Time one unbroken run on this many of the ranks. A finished run is kept, and an unfinished one starts again
     #[arg(long, value_name = "RANKS")]
     timed_ranks: Option<u32>,
-
-    /// What each rank runs, if not this executable.
-    #[arg(skip)]
-    program: Option<PathBuf>,
 }
 
 /// This job or task of an array, with its part of the work.
@@ -71,8 +65,7 @@ struct Task {
 
 impl Turn {
     /// `script` is the file that started an interpreter, if this process is one.
-    pub fn run(mut self, script: Option<PathBuf>, out: &mut dyn Write) -> Result<Ending> {
-        self.program = script;
+    pub fn run(self, script: Option<PathBuf>, out: &mut dyn Write) -> Result<Ending> {
         let is_warned = Arc::new(AtomicBool::new(false));
         signal_hook::flag::register(SIGUSR1, is_warned.clone())?;
         // After `scancel`, this process lives on to remove its files.
@@ -91,7 +84,7 @@ impl Turn {
         let restarts: u32 = number_in("SLURM_RESTART_COUNT").unwrap_or(0);
         let _ = fs::remove_file(task.ending_file(restarts.saturating_sub(1)));
         let ending_file = task.ending_file(restarts);
-        let launcher = self.launcher(&task, &ending_file)?;
+        let launcher = self.launcher(script, &task, &ending_file)?;
         fs::write(&ending_file, "").in_file(&ending_file)?;
         let status = supervise(launcher, &ending_file, &is_warned);
         let ending = ending_file::read(&ending_file);
@@ -142,15 +135,12 @@ impl Turn {
         // A lone shard is the whole job, unless it was begun under a shard's name.
         let named = shard.file_named(output);
         let result = if Journal::path_for(&named).exists() { named } else { shard.file_beside(output) };
-        Ok(Task {
-            id: format!("{}_{index}", env::var("SLURM_ARRAY_JOB_ID").unwrap_or(job)),
-            shard: Some(shard),
-            result,
-        })
+        let array = env::var("SLURM_ARRAY_JOB_ID").unwrap_or(job);
+        Ok(Task { id: format!("{array}_{index}"), shard: Some(shard), result })
     }
 
-    /// The launcher, with the `locus run` that it starts.
-    fn launcher(&self, task: &Task, ending_file: &Path) -> Result<Command> {
+    /// The launcher, with the `locus run` that it starts. Each rank runs `script`, or else this executable.
+    fn launcher(&self, script: Option<PathBuf>, task: &Task, ending_file: &Path) -> Result<Command> {
         let library = mpi_library().unwrap_or_default();
         // The tests' way to try other libraries; release builds do not have it.
         #[cfg(debug_assertions)]
@@ -160,7 +150,7 @@ impl Turn {
         if let Some(ranks) = self.timed_ranks {
             command.args(["-n", &ranks.to_string()]);
         }
-        command.arg(self.program.clone().map_or_else(env::current_exe, Ok)?).arg("run");
+        command.arg(script.map_or_else(env::current_exe, Ok)?).arg("run");
         command.args(self.allow_programs.then_some("--allow-programs"));
         if self.timed_ranks.is_some() {
             command

@@ -1,11 +1,10 @@
 use super::node_csv::{SCORE, STDOUT, cell};
 use super::{input::Posed, terminal};
-use crate::ensemble::Problem;
 use locus_core::base::error::{Error, Place, Result};
 use locus_core::graph::{Node, mark};
 use locus_input::formats::set;
 use locus_solve::verify;
-use std::{io::Write, path::Path, path::PathBuf};
+use std::{io::Write, path::PathBuf};
 
 /// Check that a set serves every node; if not, count those that it serves, and name one that it does not
 #[derive(clap::Args)]
@@ -45,13 +44,16 @@ impl Verify {
         }
         let needs = Vec::from_iter(rows.all_nodes().filter(|&node| rows.mark(node) & mark::NO_NEED == 0));
         if let Some(path) = &self.assignment {
-            write_score(
-                path,
-                &problem,
-                &servers,
-                needs.iter().map(|&need| (need, is_served[need as usize])),
-                out,
-            )?;
+            let nearest = problem.nearest(&servers, false)?;
+            let row = |&need: &Node| {
+                // A need without a route to any server has empty cells.
+                let found =
+                    nearest.binary_search_by_key(&need, |found| found.need).ok().map(|at| nearest[at]);
+                let (server, distance) =
+                    found.map(|found| (cell(graph, found.server), found.distance.to_string())).unzip();
+                (cell(graph, need), server, distance, is_served[need as usize])
+            };
+            SCORE.write(path, out, needs.iter().map(row))?;
         }
 
         let is_stdout_taken = self.assignment.as_deref().is_some_and(|path| path == STDOUT);
@@ -68,35 +70,13 @@ impl Verify {
                 format!("tax {tax:.6}, subsidy {:.6}", 1.0 - tax),
             ),
         };
-        match is_served.iter().filter(|&&is_served| is_served).count() {
-            _ if verdict.is_ok() => {
-                writeln!(out, "valid: {servers} servers serve all {needs} {what}; {share}")?
-            }
-            served => writeln!(
-                out,
-                "{servers} servers serve {served} of {needs} {what}, and leave {}",
-                needs - served
-            )?,
+        if verdict.is_ok() {
+            writeln!(out, "valid: {servers} servers serve all {needs} {what}; {share}")?;
+        } else {
+            let served = is_served.iter().filter(|&&is_served| is_served).count();
+            let left = needs - served;
+            writeln!(out, "{servers} servers serve {served} of {needs} {what}, and leave {left}")?;
         }
         verdict.in_file(&self.set)
     }
-}
-
-/// `needs` come with whether each is served. One without a route to any server has empty cells.
-fn write_score(
-    path: &Path,
-    problem: &Problem,
-    servers: &[Node],
-    needs: impl Iterator<Item = (Node, bool)>,
-    out: &mut dyn Write,
-) -> Result<()> {
-    let graph = problem.graph();
-    let nearest = problem.nearest(servers, false)?;
-    let row = |(need, is_served): (Node, bool)| {
-        let found = nearest.binary_search_by_key(&need, |found| found.need).ok().map(|at| nearest[at]);
-        let (server, distance) =
-            found.map(|found| (cell(graph, found.server), found.distance.to_string())).unzip();
-        (cell(graph, need), server, distance, is_served)
-    };
-    SCORE.write(path, out, needs.map(row))
 }

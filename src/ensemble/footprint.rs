@@ -39,7 +39,8 @@ impl Footprint {
         let preparing = groupings.iter().flatten().map(|grouping| grouping.preparing.bytes as u64);
         let prepared =
             needs.instance + if instances > 1 { preparing.max().unwrap_or(0) } else { preparing.sum() };
-        let bytes_left = bytes.saturating_sub(prepared.max(needs.making) + needs.sets);
+        let peak = prepared.max(needs.making);
+        let bytes_left = bytes.saturating_sub(peak + needs.sets);
         let mut group_sizes = Vec::new();
         let mut arrays = needs.single;
         for grouping in groupings {
@@ -49,11 +50,7 @@ impl Footprint {
         }
         let each = arrays.saturating_add(needs.sets);
         if instances > 1 {
-            return Footprint {
-                shared: 0,
-                each: each.saturating_add(prepared.max(needs.making)),
-                group_sizes,
-            };
+            return Footprint { shared: 0, each: each.saturating_add(peak), group_sizes };
         }
         // The one instance is made before any arrays fill.
         Footprint { shared: prepared.max(needs.making.saturating_sub(each)), each, group_sizes }

@@ -1,9 +1,8 @@
 //! One graph, with what names it in its samples' random streams.
 
-use locus_core::Result;
 use locus_core::graph::{Graph, csr_file};
 use locus_core::stream::{self, Stream};
-use locus_core::system::Shared;
+use locus_core::{Result, system::Shared};
 use locus_input::problem::{self, Rules};
 use locus_input::{generate::Model, generate::rewire};
 use locus_solve::{Algorithm, Outline, Prepared};
@@ -17,7 +16,7 @@ pub(crate) const BEFORE_RULES: &str = " | ";
 /// A graph to draw samples on: an instance of a model, or a graph that stands for itself.
 #[derive(Debug)]
 pub struct Instance {
-    graph: Arc<Graph>,
+    pub(super) graph: Arc<Graph>,
     /// Hashing a large graph takes a while, so it waits until it is needed.
     key: OnceLock<String>,
     number: u32,
@@ -63,10 +62,6 @@ impl Instance {
         }
         self.graph.check_file()?;
         Ok(Instance::new(graph, format!("{}{BEFORE_RULES}{}", self.key(), rules.key()).into(), number))
-    }
-
-    pub(super) fn shared_graph(&self) -> Arc<Graph> {
-        self.graph.clone()
     }
 
     /// The same graph with other random streams, for its `number`-th repeat in one ensemble.

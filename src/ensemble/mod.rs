@@ -26,7 +26,7 @@ pub(crate) use instance::{BEFORE_RULES, REWIRED};
 pub(crate) use network::STOPPED_IN_REACH;
 pub use network::{Network, Problem};
 pub use sampler::{Sample, Sampler};
-pub(crate) use tally::Tally;
+pub(crate) use tally::{STOPPED_WITHOUT_SET, Tally};
 
 /// The seed of a job, or of a command, that names none.
 pub const DEFAULT_SEED: u64 = 1;

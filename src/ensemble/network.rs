@@ -67,14 +67,8 @@ impl Network {
 
     /// Instance `number` under `seed` of a model, or of a file's shuffles.
     pub fn of_instance(instance: Instance, seed: u64, number: u32) -> Network {
-        Network {
-            instance: Arc::new(instance),
-            arcs: None,
-            points: Arc::default(),
-            is_file: false,
-            seed,
-            number,
-        }
+        let instance = Arc::new(instance);
+        Network { instance, arcs: None, points: Arc::default(), is_file: false, seed, number }
     }
 
     /// Its links, without directions.
@@ -117,12 +111,8 @@ impl Network {
         }
         let mut instance = self.instance.clone();
         if self.arcs.is_some() || !fixed.is_plain() {
-            instance = Arc::new(Instance::of_graph(problem::build(
-                self.graph(),
-                self.arcs.as_deref(),
-                &fixed,
-                threads,
-            )?));
+            let graph = problem::build(self.graph(), self.arcs.as_deref(), &fixed, threads)?;
+            instance = Arc::new(Instance::of_graph(graph));
         }
         if !drawn.is_plain() {
             instance = Arc::new(instance.placed(&drawn, self.seed, self.number, threads)?);
@@ -154,7 +144,7 @@ impl Problem {
     }
 
     pub(crate) fn into_graph(self) -> Arc<Graph> {
-        self.instance.shared_graph()
+        self.instance.graph.clone()
     }
 
     /// Verifies `servers`, and gives each need its nearest.
@@ -165,10 +155,10 @@ impl Problem {
 
     /// Gives each need its nearest of `servers`, if there is a route to any. They need not be a solution.
     pub(crate) fn nearest(&self, servers: &[Node], is_within_reach: bool) -> Result<Vec<Assigned>> {
-        let Network { arcs, seed, number, .. } = &self.network;
+        let Network { instance, arcs, seed, number, .. } = &self.network;
         let refusing = self.rules.refusing(self.graph().nodes(), *seed, *number).unwrap_or_default();
         problem::assignment(
-            self.network.graph(),
+            instance.graph(),
             arcs.as_deref(),
             &self.rules,
             &refusing,

@@ -1,7 +1,6 @@
 //! The sample numbers that the threads of one sampler take in turn.
 
-use std::ops::Range;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::{ops::Range, sync::atomic::AtomicU64, sync::atomic::Ordering::Relaxed};
 
 pub(super) struct Queue {
     pub samples: u64,

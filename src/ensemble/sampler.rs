@@ -29,8 +29,8 @@ pub struct Sample {
 #[derive(Clone, Copy, Debug)]
 pub struct Sampler<'s> {
     instance: &'s Instance,
-    algorithm: &'s Algorithm,
-    seed: u64,
+    pub(super) algorithm: &'s Algorithm,
+    pub(super) seed: u64,
     watch: Option<&'s Watch>,
     /// In a job, a sample with `seconds` gets those seconds of one thread, and no pause counts as time.
     pauses: Option<&'s Pauses>,
@@ -189,22 +189,12 @@ impl<'s> Sampler<'s> {
         let single = self.algorithm.mechanism().bytes_on(self.instance.outline()) as u64;
         let grouping = self.grouping().filter(|grouping| samples > grouping.singles);
         let singles = grouping.as_ref().map_or(samples, |grouping| grouping.singles);
-        let footprint = Footprint::new(
-            Needs { single, ..Needs::default() },
-            &[grouping],
-            1,
-            samples,
-            allowance.safe_bytes(),
-        );
+        let needs = Needs { single, ..Needs::default() };
+        let footprint = Footprint::new(needs, &[grouping], 1, samples, allowance.safe_bytes());
         memory::require(footprint.bytes(1), &format!("one sample of {}", self.algorithm))?;
         let at_once = footprint.threads_within(allowance.bytes, threads.min(samples) as usize).max(1) as u64;
-        Ok(Queue {
-            samples,
-            singles,
-            largest_group: footprint.group_sizes[0] as u64,
-            at_once,
-            next_turn: 0.into(),
-        })
+        let largest_group = footprint.group_sizes[0] as u64;
+        Ok(Queue { samples, singles, largest_group, at_once, next_turn: 0.into() })
     }
 
     fn work(&self, queue: &Queue, stop: &Stop, keep: &Mutex<impl FnMut(Sample)>) -> Result<()> {

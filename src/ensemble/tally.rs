@@ -1,11 +1,14 @@
 //! What is kept of one graph's samples as they finish: their sizes and observables, and the best set.
 
-use super::Sample;
+use super::{Sample, Sampler};
 use locus_core::graph::{Graph, Node};
-
 use locus_core::{Result, system::memory};
 use locus_solve::{Algorithm, LOWER_BOUND, Value};
 use std::collections::BTreeMap;
+
+/// For the user, if a tally has no set.
+pub(crate) const STOPPED_WITHOUT_SET: &str =
+    "stopped before any sample finished; allow more time. Only search and bpd can answer at any time";
 
 pub(crate) struct Tally {
     /// By the sample's number.
@@ -25,10 +28,8 @@ impl Tally {
     /// For so many `samples`. It counts who serves if it is told the number of `nodes`.
     pub fn new(samples: u64, nodes: Option<usize>, keeps_series: bool) -> Result<Tally> {
         // A tree's nodes are at least half full.
-        memory::require(
-            2 * samples * size_of::<(u64, Row)>() as u64,
-            &format!("recording {samples} samples"),
-        )?;
+        let bytes = 2 * samples * size_of::<(u64, Row)>() as u64;
+        memory::require(bytes, &format!("recording {samples} samples"))?;
         Ok(Tally { rows: BTreeMap::new(), best: None, keeps_series, counts: vec![0; nodes.unwrap_or(0)] })
     }
 
@@ -83,13 +84,8 @@ impl Tally {
     }
 
     /// The summary that `solve --json` prints. `graph` is the network.
-    pub fn to_json(
-        &self,
-        graph: &Graph,
-        algorithm: &Algorithm,
-        seed: u64,
-        seconds: f64,
-    ) -> serde_json::Value {
+    pub fn to_json(&self, graph: &Graph, sampler: Sampler, seconds: f64) -> serde_json::Value {
+        let Sampler { algorithm, seed, .. } = sampler;
         let sizes: Vec<usize> = self.servers().collect();
         let best = self.best().map(<[Node]>::len);
         let tax = self.mean_servers() / graph.nodes() as f64;

@@ -6,11 +6,9 @@ use locus_core::{Error, Result, Stop};
 use locus_core::{base::error::no_thread, system::locked, system::parallel};
 use pyo3::exceptions::{PyFileNotFoundError, PyMemoryError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
-use std::io;
-use std::sync::Mutex;
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::thread::{self, JoinHandle};
-use std::time::Duration;
+use std::{io, sync::Mutex, time::Duration};
 
 const LOOK_EVERY: Duration = Duration::from_millis(50);
 /// How long Ctrl-C waits for work to save what it has.

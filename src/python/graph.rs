@@ -5,14 +5,12 @@ use super::problem::{Posed, numbers};
 use crate::cli::input;
 use crate::ensemble::{Network, STOPPED_IN_REACH};
 use clap::{Args, FromArgMatches};
-use locus_core::base::error::{Error, Result};
 use locus_core::graph::{Graph, Node};
-use locus_core::system::memory;
+use locus_core::{Error, Result, system::memory};
 use locus_input::formats::in_memory::{self, Listed, SparseRows};
 use locus_input::formats::{Loaded, ReadOptions};
 use locus_input::problem::{Placement, Rules};
-use pyo3::pybacked::PyBackedBytes;
-use pyo3::{exceptions::PyTimeoutError, prelude::*, types::PyBytes};
+use pyo3::{exceptions::PyTimeoutError, prelude::*, pybacked::PyBackedBytes, types::PyBytes};
 use std::{ffi::OsString, sync::Arc, time::Instant};
 
 /// A graph as it was read, before its lists of nodes are known.
@@ -48,25 +46,20 @@ impl Keywords {
 
     fn opened(self, mut loaded: Loaded) -> Opened {
         let notes = std::mem::take(&mut loaded.notes);
-        Opened {
-            network: Network::of_file(loaded, self.seed, self.instance),
-            placement: self.placement,
-            notes,
-        }
+        let network = Network::of_file(loaded, self.seed, self.instance);
+        Opened { network, placement: self.placement, notes }
     }
 }
 
 /// Reads `arguments` as the command reads its flags.
 fn parsed<T: Args + FromArgMatches>(arguments: Vec<OsString>) -> Result<T> {
     let grammar = T::augment_args(clap::Command::new("locus").no_binary_name(true).disable_help_flag(true));
-    grammar.try_get_matches_from(arguments).and_then(|matches| T::from_arg_matches(&matches)).map_err(
-        |error| {
-            let message = error.to_string();
-            Error::Parameter(
-                message.trim_start_matches("error: ").split("\n\n").next().unwrap_or_default().into(),
-            )
-        },
-    )
+    let parsed = grammar.try_get_matches_from(arguments).and_then(|matches| T::from_arg_matches(&matches));
+    parsed.map_err(|error| {
+        let message = error.to_string();
+        let first_paragraph = message.trim_start_matches("error: ").split("\n\n").next();
+        Error::Parameter(first_paragraph.unwrap_or_default().into())
+    })
 }
 
 /// Fails early if the graph would not fit, because running out of memory would end the interpreter.
@@ -145,10 +138,8 @@ impl Opened {
                 let column = |(name, bytes): (String, PyBackedBytes)| Ok((name, numbers(&bytes)?.to_vec()));
                 let values = values.into_iter().map(column).collect::<Result<_>>()?;
                 let keywords = Keywords::of(arguments)?;
-                let (loaded, places) = in_memory::of_list(
-                    Listed { nodes, names, links, is_directed, values, known_places },
-                    &keywords.reading,
-                )?;
+                let listed = Listed { nodes, names, links, is_directed, values, known_places };
+                let (loaded, places) = in_memory::of_list(listed, &keywords.reading)?;
                 Ok((keywords.opened(loaded), places))
             })?;
         Ok((opened, PyBytes::new(py, bytemuck::cast_slice(&places))))

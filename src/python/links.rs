@@ -1,9 +1,8 @@
 //! Walking through a Python graph's links.
 
-use super::call::exception;
-use locus_core::{Error, graph::Node};
-use pyo3::prelude::*;
+use locus_core::graph::Node;
 use pyo3::types::{PyBytes, PyDict, PyString};
+use pyo3::{exceptions::PyValueError, prelude::*};
 
 /// Ctrl-C is heard after so many links.
 const BLOCK: usize = 1 << 16;
@@ -30,10 +29,8 @@ pub(super) fn ends_of_pairs<'py>(
         let (one, other): (Bound<PyAny>, Bound<PyAny>) = match link.extract() {
             Ok(pair) => pair,
             Err(_) if link.is_instance_of::<PyString>() || link.len().ok() != Some(2) => {
-                return Err(exception(Error::Input(format!(
-                    "a link needs two nodes, but one is {}",
-                    link.repr()?
-                ))));
+                let message = format!("a link needs two nodes, but one is {}", link.repr()?);
+                return Err(PyValueError::new_err(message));
             }
             Err(_) => link.py().get_type::<pyo3::types::PyTuple>().call1((&link,))?.extract()?,
         };

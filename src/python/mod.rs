@@ -7,10 +7,9 @@ mod graph;
 mod links;
 mod problem;
 
-use crate::ensemble::{Sampler, Tally};
-use crate::results::report;
+use crate::ensemble::{STOPPED_WITHOUT_SET, Sampler, Tally};
 use crate::runner::{Observer, Request};
-use crate::{cli, job::Shard};
+use crate::{cli, job::Shard, results::report};
 use call::{OnInterrupt, at_once_if, exception, interruptibly};
 use graph::Opened;
 use locus_solve::{Algorithm, Mechanisms};
@@ -26,15 +25,11 @@ use std::{ffi::OsString, path::PathBuf};
 static ALLOCATOR: crate::Allocator = crate::Allocator;
 
 #[pymodule]
-fn _native(module: &Bound<PyModule>) -> PyResult<()> {
-    module.add("VERSION", crate::version::VERSION)?;
-    module.add_class::<Opened>()?;
-    module.add_class::<Posed>()?;
-    module.add_function(wrap_pyfunction!(links::ends_of_pairs, module)?)?;
-    module.add_function(wrap_pyfunction!(links::ends_of_rows, module)?)?;
-    module.add_function(wrap_pyfunction!(solve, module)?)?;
-    module.add_function(wrap_pyfunction!(run, module)?)?;
-    module.add_function(wrap_pyfunction!(command, module)?)
+mod _native {
+    #[pymodule_export]
+    use super::{Opened, Posed, command, links::ends_of_pairs, links::ends_of_rows, run, solve};
+    #[pymodule_export]
+    const VERSION: &str = crate::version::VERSION;
 }
 
 /// Reads an argument as the command reads its flag.
@@ -73,38 +68,29 @@ fn solve<'py>(
     let (tally, summary, warning) = at_once_if(is_quick, py, move |stop| {
         let started = Instant::now();
         let mut tally = Tally::new(samples, Some(problem.graph().nodes()), true)?;
-        let (sampler, keep) =
-            (Sampler::new(problem.instance(), &algorithm, seed), |sample| tally.add(sample));
-        match is_quick {
-            true => sampler.draw_each(
+        let sampler = Sampler::new(problem.instance(), &algorithm, seed);
+        let keep = |sample| tally.add(sample);
+        if is_quick {
+            sampler.draw_each(
                 &Vec::from_iter(0..samples),
                 usize::MAX,
                 &mut Default::default(),
                 stop,
                 keep,
-            )?,
-            false => sampler.draw_many(samples, threads, &stop.within(time_limit), keep)?,
+            )?;
+        } else {
+            sampler.draw_many(samples, threads, &stop.within(time_limit), keep)?;
         }
-        let summary =
-            tally.to_json(problem.network().graph(), &algorithm, seed, started.elapsed().as_secs_f64());
+        let summary = tally.to_json(problem.network().graph(), sampler, started.elapsed().as_secs_f64());
         let warning = tally.warning(&algorithm);
         Ok((tally, summary.to_string(), warning))
     })?;
-    let Some(best) = tally.best() else {
-        return Err(PyTimeoutError::new_err(
-            "stopped before any sample finished; allow more time. Only search and bpd can answer at any time",
-        ));
-    };
-    let notes = ((tally.samples() as u64) < samples)
+    let best = tally.best().ok_or_else(|| PyTimeoutError::new_err(STOPPED_WITHOUT_SET))?;
+    let stopped = ((tally.samples() as u64) < samples)
         .then(|| format!("stopped after {} of {samples} samples", tally.samples()));
     let bytes = |numbers: &[u32]| PyBytes::new(py, bytemuck::cast_slice(numbers));
-    Ok((
-        summary,
-        bytes(best),
-        bytes(&tally.counts),
-        Vec::from_iter(notes.into_iter().chain(warning)),
-        note_on_frequencies,
-    ))
+    let notes = Vec::from_iter(stopped.into_iter().chain(warning));
+    Ok((summary, bytes(best), bytes(&tally.counts), notes, note_on_frequencies))
 }
 
 struct Notes(Vec<String>);

@@ -22,14 +22,11 @@ impl Posed {
     /// A node that `servers` leave unserved, if there is one.
     fn unserved(&self, py: Python, servers: PyBackedBytes) -> PyResult<Option<Node>> {
         let problem = self.problem.clone();
-        at_once_if(
-            problem.graph().nodes() + problem.graph().edges() < SMALL_GRAPH,
-            py,
-            move |_| match verify(problem.graph(), numbers(&servers)?) {
-                Err(Error::Unserved { name }) => Ok(NameIndex::new(problem.graph()).find(&name).or(Some(0))),
-                outcome => outcome.map(|()| None),
-            },
-        )
+        let is_quick = problem.graph().nodes() + problem.graph().edges() < SMALL_GRAPH;
+        at_once_if(is_quick, py, move |_| match verify(problem.graph(), numbers(&servers)?) {
+            Err(Error::Unserved { name }) => Ok(NameIndex::new(problem.graph()).find(&name).or(Some(0))),
+            outcome => outcome.map(|()| None),
+        })
     }
 
     /// Each need, its nearest server and their distance.
@@ -45,11 +42,8 @@ impl Posed {
     /// it may serve, and whether it needs service, as bytes.
     fn reach<'py>(&self, py: Python<'py>) -> PyResult<[Bound<'py, PyBytes>; 4]> {
         let rows = self.problem.graph().adjacency();
-        memory::require(
-            4 * Graph::building_bytes(rows.nodes() as u64, rows.arcs() as u64 / 2),
-            "the matrix of the reach",
-        )
-        .map_err(exception)?;
+        let bytes = 4 * Graph::building_bytes(rows.nodes() as u64, rows.arcs() as u64 / 2);
+        memory::require(bytes, "the matrix of the reach").map_err(exception)?;
         let mut lists = NodeLists::<usize>::empty(0);
         lists.targets.reserve(rows.arcs() + rows.nodes());
         for node in rows.all_nodes() {
@@ -60,13 +54,8 @@ impl Posed {
         }
         let [is_site, is_need] = [mark::FORBIDDEN, mark::NO_NEED]
             .map(|bit| Vec::from_iter(rows.all_nodes().map(|node| u8::from(rows.mark(node) & bit == 0))));
-        let arrays = [
-            bytemuck::cast_slice(&lists.offsets),
-            bytemuck::cast_slice(&lists.targets),
-            &is_site[..],
-            &is_need[..],
-        ];
-        Ok(arrays.map(|bytes| PyBytes::new(py, bytes)))
+        let (offsets, targets) = (bytemuck::cast_slice(&lists.offsets), bytemuck::cast_slice(&lists.targets));
+        Ok([offsets, targets, &is_site[..], &is_need[..]].map(|bytes| PyBytes::new(py, bytes)))
     }
 
     /// The links of the network from which the problem was built.

@@ -1,10 +1,8 @@
 //! The main thread of every rank but the root.
 
-use super::ranks::World;
 use super::ranks::message::{Message, Report, Threads, mixed_builds};
-use super::ranks::participants::RankInfo;
-use super::workers::Workers;
 use super::{Observer, Outcome, Request};
+use super::{ranks::World, ranks::participants::RankInfo, workers::Workers};
 use crate::job::{Manifest, Plan};
 use crate::results::Journal;
 use locus_core::{Error, Result, Stop, system::lock::Lock};

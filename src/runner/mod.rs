@@ -58,10 +58,14 @@ pub fn run(request: &Request, stop: &Stop, observer: &mut dyn Observer) -> Resul
         0 => root::lead(&mut world, request, stop, observer),
         _ => follower::follow(&mut world, request, stop, observer),
     };
-    world.leave(match &outcome {
+    world.leave(ending_of(&outcome));
+    outcome
+}
+
+pub(crate) fn ending_of(outcome: &Result<Outcome>) -> Ending {
+    match outcome {
         Ok(outcome) if outcome.is_complete => Ending::Done,
         Ok(_) => Ending::Stopped,
         Err(_) => Ending::Failed,
-    });
-    outcome
+    }
 }

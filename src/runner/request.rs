@@ -3,12 +3,10 @@
 use super::disk_check;
 use crate::job::{Cache, Job, Manifest, Plan, Shard};
 use crate::results::{DiskUse, Journal, Ledger, NodeTable, Remainder, ResultFile, Stored, back_up};
-use locus_core::base::error::{Error, Place, Result, fail};
-use locus_core::system::scratch_file::ScratchFile;
-use locus_core::system::{atomic, lock::Lock, paths};
+use locus_core::base::error::{Place, Result, fail};
+use locus_core::system::{atomic, lock::Lock, paths, scratch_file::ScratchFile};
 use locus_solve::{Algorithm, Mechanisms};
-use std::path::PathBuf;
-use std::sync::Arc;
+use std::{path::PathBuf, sync::Arc};
 
 /// A job and its output. The fields say how to run it.
 #[derive(Clone, Debug)]
@@ -83,6 +81,10 @@ impl Request {
         }
     }
 
+    pub(crate) fn keeps_stored(&self) -> bool {
+        !self.is_fresh && self.discarded.is_empty()
+    }
+
     /// Checks all that a run would check, and writes nothing.
     pub(crate) fn rehearse(&self) -> Result<Loaded> {
         self.load(&*self.checked_job()?, false)
@@ -96,7 +98,7 @@ impl Request {
     /// The samples of a large job that is finished just as it is asked for. Reading them only to sum them up would take long.
     pub(super) fn large_and_finished(&self) -> Option<u64> {
         const LARGE: u64 = 2_000_000;
-        let is_plain = !self.wants_results && !self.is_fresh && self.discarded.is_empty();
+        let is_plain = !self.wants_results && self.keeps_stored();
         let result =
             is_plain.then(|| ResultFile::finished(&self.output))?.filter(|result| result.done > LARGE)?;
         let cache = &mut Cache::for_output(&self.output, false);
@@ -108,10 +110,7 @@ impl Request {
     /// Refuses another job before the claim would end a suspended run. Returns a finished job that is read-only.
     pub(super) fn check_before_claim(&self) -> Result<Option<Loaded>> {
         let is_writable = Journal::is_writable(&self.output);
-        if self.is_fresh
-            || !self.discarded.is_empty()
-            || is_writable && !Lock::is_leased(&Journal::path_for(&self.output))
-        {
+        if !self.keeps_stored() || is_writable && !Lock::is_leased(&Journal::path_for(&self.output)) {
             return Ok(None);
         }
         let loaded = self.read(&*self.job()?, false)?;
@@ -133,10 +132,7 @@ impl Request {
     pub(crate) fn checked_job(&self) -> Result<Arc<Job>> {
         let job = self.job()?;
         if self.shard.index >= self.shard.count {
-            return Err(Error::Parameter(format!(
-                "there is no shard {}; they are counted from 0",
-                self.shard
-            )));
+            fail!(Parameter, "there is no shard {}; they are counted from 0", self.shard);
         }
         atomic::check_writable(&self.output)?;
         Ok(job)
@@ -195,7 +191,7 @@ impl Request {
 
     /// For a shard that carries on: where the merged result lies.
     fn whole(&self) -> Option<PathBuf> {
-        self.shard.whole_of(&self.output).filter(|_| !self.is_fresh && self.discarded.is_empty())
+        self.shard.whole_of(&self.output).filter(|_| self.keeps_stored())
     }
 
     /// For a shard: the graphs of the merged result, or else of another shard. All parts must number their files alike.
@@ -211,7 +207,7 @@ impl Request {
 
     /// If the start is fresh or discards anything, renames the old files once the job is known to be sound. Says where.
     pub(crate) fn clear_output(&self, job: &Job) -> Result<Option<String>> {
-        if !self.is_fresh && self.discarded.is_empty() {
+        if self.keeps_stored() {
             return Ok(None);
         }
         self.load(job, false)?;

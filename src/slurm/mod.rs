@@ -13,7 +13,6 @@ pub use end_time::EndTime;
 pub use environment::{array_task, inherited_variables};
 pub use launcher::Launching;
 pub use resources::{Directives, Resources};
-pub use script::script;
 pub use site::Settings;
 
 use locus_core::Stop;

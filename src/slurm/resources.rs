@@ -2,8 +2,7 @@
 
 use super::{HOUR, Launching, MINUTE, parse_time, script::as_text};
 use clap::{Args, value_parser};
-use locus_core::base::error::{Result, fail};
-use locus_core::base::wording::excerpt;
+use locus_core::{Result, base::wording::excerpt, fail};
 use std::{env, path::Path, time::Duration};
 
 /// The spellings of the two options that state the tasks.

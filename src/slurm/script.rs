@@ -5,32 +5,28 @@ use locus_core::base::error::{Place, Result, fail};
 use locus_core::base::wording::{excerpt, shell_line};
 use std::{path::Path, process::Command};
 
-/// The paths are absolute, so the script may be submitted from anywhere.
-pub fn script(
-    resources: &Resources,
-    locus: &Path,
-    job: &Path,
-    output: &Path,
-    allows_programs: bool,
-) -> Result<String> {
-    let mut script = String::from("#!/bin/bash\n");
-    for words in resources.directives(job, output)?.0 {
-        let words: Vec<String> = words.iter().map(|word| sbatch_word(word)).collect::<Result<_>>()?;
-        script += &format!("#SBATCH {}\n", words.join(" "));
+impl Resources {
+    /// The paths are absolute, so the script may be submitted from anywhere.
+    pub fn script(&self, locus: &Path, job: &Path, output: &Path, allows_programs: bool) -> Result<String> {
+        let mut script = String::from("#!/bin/bash\n");
+        for words in self.directives(job, output)?.0 {
+            let words: Vec<String> = words.iter().map(|word| sbatch_word(word)).collect::<Result<_>>()?;
+            script += &format!("#SBATCH {}\n", words.join(" "));
+        }
+        script += "\ntrap '' USR1 # Slurm's warning must not kill this shell before locus has started.\n";
+        for line in &self.setup {
+            let failure = shell_line(&[format!("error: the set-up failed: {line}")]);
+            let step = format!("{line}\n(($? == 0)) || {{ echo {failure} >&2; exit 1; }}\n");
+            check_syntax(&step).at(format_args!("--setup `{}`", excerpt(line)))?;
+            script += &step;
+        }
+        script += &shell_line(&["exec", as_text(locus)?, "turn", as_text(job)?, "-o", as_text(output)?]);
+        script += &self.array.map_or(" --no-array".into(), |shards| format!(" --shards {shards}"));
+        for flag in self.launching.flags().chain(allows_programs.then(|| "--allow-programs".into())) {
+            script += &format!(" {}", shell_line(&[flag]));
+        }
+        Ok(script + "\n")
     }
-    script += "\ntrap '' USR1 # Slurm's warning must not kill this shell before locus has started.\n";
-    for line in &resources.setup {
-        let failure = shell_line(&[format!("error: the set-up failed: {line}")]);
-        let step = format!("{line}\n(($? == 0)) || {{ echo {failure} >&2; exit 1; }}\n");
-        check_syntax(&step).at(format_args!("--setup `{}`", excerpt(line)))?;
-        script += &step;
-    }
-    script += &shell_line(&["exec", as_text(locus)?, "turn", as_text(job)?, "-o", as_text(output)?]);
-    script += &resources.array.map_or(" --no-array".into(), |shards| format!(" --shards {shards}"));
-    for flag in resources.launching.flags().chain(allows_programs.then(|| "--allow-programs".into())) {
-        script += &format!(" {}", shell_line(&[flag]));
-    }
-    Ok(script + "\n")
 }
 
 /// A slip should show now, not after hours in the queue. Nothing is run.

@@ -149,11 +149,8 @@ impl SeriesCost {
         let (is_anytime, is_program) = (algorithm.is_anytime(), algorithm.program.is_some());
         // Steps take longer on a large graph, and seconds do not.
         let slowdown = if algorithm.seconds().is_some() { 1.0 } else { cache_misses(point.nodes) };
-        if is_anytime || is_program {
-            return SeriesCost { is_anytime, is_program, ..SeriesCost::of_singles(slowdown * alone) };
-        }
-        let mut cost = SeriesCost::of_singles(slowdown * alone);
-        if let Some(grouping) = grouping {
+        let mut cost = SeriesCost { is_anytime, is_program, ..SeriesCost::of_singles(slowdown * alone) };
+        if let Some(grouping) = grouping.filter(|_| !is_anytime && !is_program) {
             let (size, of_group) = grouping.fitting(point.samples.into(), u64::MAX);
             cost.singles = grouping.singles;
             cost.preparing = slowdown * grouping.preparing.seconds;

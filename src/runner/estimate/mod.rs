@@ -63,7 +63,6 @@ impl Estimate {
         let files = points.iter().filter(|point| point.model().is_none());
         let mut estimate = Estimate {
             times: vec![Time::default(); points.len()],
-
             left: ledger.planned() - ledger.done(),
             mapped_bytes: files.map(|point| point.graph_bytes()).max().unwrap_or(0),
             least_bytes: PROGRAM_BYTES,

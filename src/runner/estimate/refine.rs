@@ -95,16 +95,12 @@ fn scatters(point: &Point, ledger: &Ledger, at: usize, baseline: Option<&str>) -
         let moments = |index: usize, instance| Moments::of(all_series[index].taxes_of(point, instance));
         let figures = Vec::from_iter((0..point.instances).map(|instance| {
             let (own, base) = (moments(own, instance), base.flatten().map(|base| moments(base, instance)));
-            (
-                own.mean() - base.map_or(0.0, Moments::mean),
-                own.deviation().hypot(base.map_or(0.0, Moments::deviation)),
-            )
+            let mean = own.mean() - base.map_or(0.0, Moments::mean);
+            (mean, own.deviation().hypot(base.map_or(0.0, Moments::deviation)))
         }));
         let of_means = Moments::of(figures.iter().map(|figure| figure.0)).deviation().powi(2);
-        Scatter {
-            of_means,
-            within: Moments::of(figures.iter().map(|figure| figure.1.powi(2))).mean().max(0.0),
-        }
+        let within = Moments::of(figures.iter().map(|figure| figure.1.powi(2))).mean().max(0.0);
+        Scatter { of_means, within }
     };
     Ok((0..all_series.len()).filter(|&own| Some(own) != base.flatten()).map(scatter).collect())
 }

@@ -83,11 +83,8 @@ impl Trials {
         if cost.is_anytime && algorithm.program.is_some() {
             return None;
         }
-        let alone = if cost.is_anytime {
-            SETTING_UP_SECONDS * (point.nodes + point.edges) as f64
-        } else {
-            cost.alone
-        };
+        let setting_up = SETTING_UP_SECONDS * (point.nodes + point.edges) as f64;
+        let alone = if cost.is_anytime { setting_up } else { cost.alone };
         let group = cost.preparing + cost.each_in_group * cost.group_size as f64;
         let (numbers, size, estimate) = if cost.singles < u64::from(point.samples) / 2 && self.can_try(group)
         {
@@ -103,15 +100,14 @@ impl Trials {
         };
         cpus::thread_pool(1).ok()?.install(|| {
             let mut workspace = Workspace::default();
+            let numbers = Vec::from_iter(numbers);
             let mut times = Vec::new();
             for (seed, instance) in repeats().zip(instances.iter().cycle()) {
                 let started = Instant::now();
                 let stop = Stop::default().within(Some(limit));
                 let note = |sample: Sample| times.push(sample.cpu_seconds);
                 let sampler = Sampler::new(instance, algorithm, seed.into());
-                sampler
-                    .draw_each(&Vec::from_iter(numbers.clone()), size, &mut workspace, &stop, note)
-                    .ok()?;
+                sampler.draw_each(&numbers, size, &mut workspace, &stop, note).ok()?;
                 if started.elapsed() > longest {
                     return None;
                 }

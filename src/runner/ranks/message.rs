@@ -1,9 +1,8 @@
 //! What ranks say to each other.
 
 use super::participants::RankInfo;
-use crate::job::Manifest;
 use crate::results::{Failure, InstanceNodes, NodeBits, Record, Standing, Usage};
-use crate::version;
+use crate::{job::Manifest, version};
 use locus_core::base::error::Error;
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;

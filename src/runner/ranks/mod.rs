@@ -9,9 +9,6 @@ pub mod launch;
 pub mod message;
 #[cfg(feature = "mpi")]
 mod over_mpi;
-#[cfg(not(feature = "mpi"))]
-#[path = "without_mpi.rs"]
-mod over_mpi;
 pub mod participants;
 mod patience;
 mod watchdog;
@@ -22,7 +19,8 @@ use launch::Launch;
 use locus_core::Stop;
 use locus_core::base::error::{Error, Result, fail, no_thread};
 use message::Message;
-use over_mpi::Link;
+#[cfg(feature = "mpi")]
+use over_mpi::connect;
 use patience::{AwakeClock, PINGS_PER_PATIENCE};
 use std::collections::{BTreeSet, VecDeque};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
@@ -31,8 +29,20 @@ use std::time::{Duration, Instant};
 /// How long a rank has to answer once the run is ending, which may be seconds before Slurm's limit.
 const LAST_CALL: Duration = Duration::from_secs(3);
 
+/// Bytes between ranks. A build without MPI has no such link.
+trait Link {
+    fn rank(&self) -> usize;
+    fn size(&self) -> usize;
+    fn send(&mut self, ranks: &[usize], bytes: Vec<u8>);
+    fn poll(&mut self) -> Option<(usize, Vec<u8>)>;
+    /// Waits for every rank to do the same.
+    fn close(self: Box<Self>);
+    /// Has the launcher end every rank.
+    fn abort(&self, status: i32);
+}
+
 pub(super) struct World {
-    link: Option<Link>,
+    link: Option<Box<dyn Link>>,
     /// How long a rank may be silent before it counts as lost.
     pub patience: Duration,
     clock: AwakeClock,
@@ -58,7 +68,7 @@ impl World {
         Ok(World {
             patience,
             clock: AwakeClock::new(patience),
-            heard_at: vec![Duration::ZERO; link.as_ref().map_or(1, Link::size)],
+            heard_at: vec![Duration::ZERO; link.as_deref().map_or(1, Link::size)],
             pinged_at: Duration::ZERO,
             link,
             inbox: VecDeque::new(),
@@ -70,11 +80,11 @@ impl World {
     }
 
     pub fn rank(&self) -> usize {
-        self.link.as_ref().map_or(0, Link::rank)
+        self.link.as_deref().map_or(0, Link::rank)
     }
 
     pub fn size(&self) -> usize {
-        self.link.as_ref().map_or(1, Link::size)
+        self.link.as_deref().map_or(1, Link::size)
     }
 
     /// How long nothing has come from `rank`. The root knows that of every follower, and they of the root.
@@ -94,13 +104,9 @@ impl World {
     /// Returns at once, whatever state the receivers are in.
     pub fn send(&mut self, ranks: impl IntoIterator<Item = usize>, message: &Message) {
         if let Some(link) = &mut self.link {
-            link.send(ranks, message.encode());
+            link.send(&Vec::from_iter(ranks), message.encode());
             self.last_traffic = Instant::now();
         }
-    }
-
-    pub fn send_to_others(&mut self, message: &Message) {
-        self.send(1..self.size(), message);
     }
 
     /// A message and its sender, if one has come. Calling this often is what keeps a rank from seeming silent.
@@ -198,14 +204,14 @@ impl World {
         self.clock.tick();
         if link.rank() != 0 && self.clock.now - self.pinged_at > self.patience / PINGS_PER_PATIENCE {
             self.pinged_at = self.clock.now;
-            link.send([0], Message::Ping.encode());
+            link.send(&[0], Message::Ping.encode());
         }
         loop {
             let (rank, bytes) = link.poll()?;
             self.heard_at[rank] = self.clock.now;
             self.lost.remove(&rank);
             match Message::decode(&bytes) {
-                Message::Ping => link.send([rank], Message::Pong.encode()),
+                Message::Ping => link.send(&[rank], Message::Pong.encode()),
                 Message::Pong => {}
                 Message::Stop => self.is_stop_asked = true,
                 message => {
@@ -218,7 +224,12 @@ impl World {
 }
 
 /// Starts MPI, which waits for every rank that the launcher started.
-fn open(launch: Launch, patience: Duration, stop: &Stop, observer: &mut dyn Observer) -> Result<Link> {
+fn open(
+    launch: Launch,
+    patience: Duration,
+    stop: &Stop,
+    observer: &mut dyn Observer,
+) -> Result<Box<dyn Link>> {
     /// Starting takes longer the more ranks there are.
     const PER_RANK: Duration = Duration::from_millis(50);
     const MOST_RANKS: usize = 1 << 20;
@@ -237,5 +248,15 @@ fn open(launch: Launch, patience: Duration, stop: &Stop, observer: &mut dyn Obse
             Ending::Failed
         })
     };
-    watchdog::guard(patience, verdict, || Link::open(launch))
+    watchdog::guard(patience, verdict, || connect(launch))
+}
+
+#[cfg(not(feature = "mpi"))]
+fn connect(launch: Launch) -> Result<Box<dyn Link>> {
+    fail!(
+        Run,
+        "{launch}, but this locus is built without MPI. Start one process, or run \
+         `--shard I/N` jobs and `locus merge` them. {}",
+        launch::HOW_TO_GET_MPI
+    )
 }

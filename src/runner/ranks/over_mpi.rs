@@ -2,20 +2,19 @@
 //!
 //! Every transfer is non-blocking, since the other end may freeze in the middle of one.
 
-use super::advice::{interface_in_use, launchers_for};
 use super::launch::{Launch, is_set, mpi_library};
+use super::{Link, advice::interface_in_use, advice::launchers_for};
 use crate::ending::Ending;
 use locus_core::base::error::{Result, fail};
 use mpi::request::{Request, StaticScope};
-use mpi::topology::SimpleCommunicator;
-use mpi::{Threading, environment::Universe, traits::*};
+use mpi::{Threading, environment::Universe, topology::SimpleCommunicator, traits::*};
 use std::collections::{BTreeMap, VecDeque};
 use std::{ptr::NonNull, rc::Rc};
 
 /// Sends to look at in each poll, so that thousands under way do not slow it.
 const SENDS_TESTED: usize = 16;
 
-pub(super) struct Link {
+struct MpiLink {
     universe: Option<Universe>,
     world: SimpleCommunicator,
     sending: VecDeque<Transfer>,
@@ -23,43 +22,46 @@ pub(super) struct Link {
     receiving: BTreeMap<usize, VecDeque<Transfer>>,
 }
 
-impl Link {
-    pub fn open(launch: Launch) -> Result<Link> {
-        let library = mpi_library().unwrap_or_default();
-        let mistake = format!(
-            "wrong launcher: {launch}, but each would be a lone rank 0. This locus is built with {library}; start it \
+pub(super) fn connect(launch: Launch) -> Result<Box<dyn Link>> {
+    let library = mpi_library().unwrap_or_default();
+    let mistake = format!(
+        "wrong launcher: {launch}, but each would be a lone rank 0. This locus is built with {library}; start it \
              with {}, or give independent tasks --alone",
-            launchers_for(&library, interface_in_use())
-        );
-        // Open MPI from version 4 aborts, with no word of the cure, in a Slurm step without PMIx.
-        let lacks_pmix =
-            launch.ranks > 1 && launch.variable != "OMPI_COMM_WORLD_SIZE" && !is_set("PMIX_RANK");
-        if library.contains("Open MPI") && lacks_pmix && !is_set("LOCUS_TRUST_LAUNCHER") {
-            fail!(Run, "{mistake} (if this Open MPI speaks PMI-2, set LOCUS_TRUST_LAUNCHER=1)");
-        }
-        let Some((universe, _)) =
-            keeping_signal_handlers(|| mpi::initialize_with_threading(Threading::Funneled))
-        else {
-            fail!(Run, "MPI was already started in this process");
-        };
-        let world = universe.world();
-        if world.size() == 1 && launch.ranks > 1 {
-            fail!(Run, "{mistake}");
-        }
-        Ok(Link { universe: Some(universe), world, sending: VecDeque::new(), receiving: BTreeMap::new() })
+        launchers_for(&library, interface_in_use())
+    );
+    // Open MPI from version 4 aborts, with no word of the cure, in a Slurm step without PMIx.
+    let lacks_pmix = launch.ranks > 1 && launch.variable != "OMPI_COMM_WORLD_SIZE" && !is_set("PMIX_RANK");
+    if library.contains("Open MPI") && lacks_pmix && !is_set("LOCUS_TRUST_LAUNCHER") {
+        fail!(Run, "{mistake} (if this Open MPI speaks PMI-2, set LOCUS_TRUST_LAUNCHER=1)");
     }
+    let Some((universe, _)) = keeping_signal_handlers(|| mpi::initialize_with_threading(Threading::Funneled))
+    else {
+        fail!(Run, "MPI was already started in this process");
+    };
+    let world = universe.world();
+    if world.size() == 1 && launch.ranks > 1 {
+        fail!(Run, "{mistake}");
+    }
+    Ok(Box::new(MpiLink {
+        universe: Some(universe),
+        world,
+        sending: VecDeque::new(),
+        receiving: BTreeMap::new(),
+    }))
+}
 
-    pub fn rank(&self) -> usize {
+impl Link for MpiLink {
+    fn rank(&self) -> usize {
         self.world.rank() as usize
     }
 
-    pub fn size(&self) -> usize {
+    fn size(&self) -> usize {
         self.world.size() as usize
     }
 
-    pub fn send(&mut self, ranks: impl IntoIterator<Item = usize>, bytes: Vec<u8>) {
+    fn send(&mut self, ranks: &[usize], bytes: Vec<u8>) {
         let bytes = Rc::new(bytes);
-        for rank in ranks {
+        for &rank in ranks {
             // SAFETY: the transfer keeps the bytes alive and unchanged for as long as the request lives.
             let view = unsafe { NonNull::from(bytes.as_slice()).as_ref() };
             let request = self.world.process_at_rank(rank as i32).immediate_send(StaticScope, view);
@@ -70,7 +72,7 @@ impl Link {
         }
     }
 
-    pub fn poll(&mut self) -> Option<(usize, Vec<u8>)> {
+    fn poll(&mut self) -> Option<(usize, Vec<u8>)> {
         self.test_sends();
         // The first probe may only drive the library's progress, and the second find the message.
         if !self.start_receiving() {
@@ -86,8 +88,7 @@ impl Link {
         Some((rank, Rc::unwrap_or_clone(bytes)))
     }
 
-    /// Waits for every rank to do the same.
-    pub fn close(mut self) {
+    fn close(mut self: Box<Self>) {
         while !self.sending.is_empty() {
             self.test_sends();
             std::thread::yield_now();
@@ -95,11 +96,12 @@ impl Link {
         drop(self.universe.take());
     }
 
-    /// Has the launcher end every rank.
-    pub fn abort(self, status: i32) {
+    fn abort(&self, status: i32) {
         self.world.abort(status);
     }
+}
 
+impl MpiLink {
     fn test_sends(&mut self) {
         for _ in 0..self.sending.len().min(SENDS_TESTED) {
             if self.sending[0].is_done() {
@@ -124,7 +126,7 @@ impl Link {
     }
 }
 
-impl Drop for Link {
+impl Drop for MpiLink {
     /// Finalizing would wait for ranks that do not know of the failure, and hang the job.
     fn drop(&mut self) {
         if self.universe.is_some() {

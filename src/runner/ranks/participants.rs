@@ -1,12 +1,9 @@
 //! Where the ranks of a run are, and how many threads each gets.
 
 use super::launch::Launch;
-use crate::results::Run;
-use crate::runner::Request;
-use crate::version;
-use locus_core::base::error::{Result, fail};
-use locus_core::limits;
+use crate::{results::Run, runner::Request, version};
 use locus_core::system::{cpus, memory, vectors};
+use locus_core::{Result, fail, limits};
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeSet, HashMap};
 use std::time::SystemTime;
@@ -117,9 +114,8 @@ impl Participants {
     /// The account of a run that starts now.
     pub fn new_run(&self) -> Run {
         let distinct = |field: fn(&RankInfo) -> &String| {
-            let values: BTreeSet<&String> =
-                self.ranks.iter().map(|participant| field(&participant.info)).collect();
-            values.into_iter().cloned().collect()
+            let values = self.ranks.iter().map(|participant| field(&participant.info).clone());
+            Vec::from_iter(BTreeSet::from_iter(values))
         };
         Run {
             program_version: version::VERSION.into(),

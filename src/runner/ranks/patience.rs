@@ -27,11 +27,8 @@ pub(super) struct AwakeClock {
 
 impl AwakeClock {
     pub fn new(patience: Duration) -> AwakeClock {
-        AwakeClock {
-            longest_tick: patience / PINGS_PER_PATIENCE,
-            ticked_at: Instant::now(),
-            now: Duration::ZERO,
-        }
+        let longest_tick = patience / PINGS_PER_PATIENCE;
+        AwakeClock { longest_tick, ticked_at: Instant::now(), now: Duration::ZERO }
     }
 
     pub fn tick(&mut self) {

@@ -3,7 +3,6 @@
 use super::patience::AwakeClock;
 use crate::ending::Ending;
 use locus_core::base::ticks::with_ticks;
-
 use std::time::Duration;
 
 const LOOK_EVERY: Duration = Duration::from_millis(50);

@@ -1,16 +1,12 @@
 //! The root's loop from the first batch to the last report: deal, record, and deal again.
 
-use super::queue::Queue;
-use super::workloads::Workloads;
+use super::{queue::Queue, workloads::Workloads};
 use crate::job::Plan;
 use crate::results::{Journal, Ledger, Record, Run};
-use crate::runner::Observer;
 use crate::runner::estimate::{CostModel, seconds_to_go};
-use crate::runner::ranks::World;
 use crate::runner::ranks::message::{Message, Report, SentRecord};
-use crate::runner::workers::Workers;
+use crate::runner::{Observer, ranks::World, workers::Workers};
 use locus_core::{Error, Result, Stop};
-
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -25,7 +21,7 @@ const MOST_BACKLOG_BYTES: usize = 16 << 20;
 
 pub struct Dispatcher<'d> {
     world: &'d mut World,
-    workloads: &'d mut Workloads,
+    workloads: Workloads,
     workers: Workers,
     queue: Queue,
     costs: CostModel,
@@ -44,8 +40,8 @@ impl<'d> Dispatcher<'d> {
     /// Starts the workers of every rank.
     pub fn start(
         world: &'d mut World,
-        workloads: &'d mut Workloads,
-        plan: Arc<Plan>,
+        workloads: Workloads,
+        plan: &Arc<Plan>,
         ledger: &'d mut Ledger,
         journal: &'d mut Journal,
         run: Run,
@@ -53,9 +49,10 @@ impl<'d> Dispatcher<'d> {
     ) -> Result<Dispatcher<'d>> {
         let drawing = workloads.ranks.values().map(|state| state.threads.drawing).sum();
         let (queue, costs) = world.run_in_background(|| {
-            let costs = CostModel::of_plan(&plan, ledger);
-            (Queue::new(&plan, ledger, &costs, &workloads.footprints, drawing), costs)
+            let costs = CostModel::of_plan(plan, ledger);
+            (Queue::new(plan, ledger, &costs, &workloads.footprints, drawing), costs)
         })?;
+        let plan = plan.clone();
         let workers = Workers::start(workloads.ranks[&0].threads, stop, || Ok(plan))?;
         let mut alike: foldhash::HashMap<_, Vec<usize>> = Default::default();
         for (&rank, state) in workloads.ranks.range(1..) {
@@ -64,7 +61,6 @@ impl<'d> Dispatcher<'d> {
         for (threads, ranks) in alike {
             world.send(ranks, &Message::Start { manifest: ledger.manifest.clone(), threads });
         }
-        let started = Instant::now();
         Ok(Dispatcher {
             world,
             workloads,
@@ -74,7 +70,7 @@ impl<'d> Dispatcher<'d> {
             ledger,
             journal,
             run,
-            started,
+            started: Instant::now(),
             is_stopping: false,
             failure: None,
             failing: Default::default(),
@@ -101,9 +97,8 @@ impl<'d> Dispatcher<'d> {
             }
             if estimated_at.elapsed() > ESTIMATE_EVERY {
                 self.costs.learn_from(self.ledger);
-                if let Some(seconds) =
-                    seconds_to_go(&self.costs, self.ledger, std::slice::from_ref(&self.run))
-                {
+                let runs = std::slice::from_ref(&self.run);
+                if let Some(seconds) = seconds_to_go(&self.costs, self.ledger, runs) {
                     observer.time_to_go(seconds);
                 }
                 estimated_at = Instant::now();
@@ -150,10 +145,8 @@ impl<'d> Dispatcher<'d> {
                 self.queue.take_back(batch, self.ledger);
             }
             let seconds = self.world.patience.as_secs();
-            observer.note(&format!(
-                "{} has been silent for {seconds} s; its work is dealt again",
-                self.workloads.describe(rank)
-            ));
+            let rank = self.workloads.describe(rank);
+            observer.note(&format!("{rank} has been silent for {seconds} s; its work is dealt again"));
         }
         for rank in woken {
             observer.note(&format!("{} answers again", self.workloads.describe(rank)));
@@ -161,15 +154,12 @@ impl<'d> Dispatcher<'d> {
         // Asked first, as the disk may catch up at any moment.
         let was_dealing = self.is_dealing();
         self.deal_in_turn();
-        if self.is_idle() && !self.queue.is_empty() && was_dealing {
+        let is_idle = self.workloads.ranks.values().all(|state| state.is_silent || state.running.is_empty());
+        if is_idle && !self.queue.is_empty() && was_dealing {
             self.fail(Error::Unreachable(
                 "the samples that are left fit only the memory of silent hosts".into(),
             ));
         }
-    }
-
-    fn is_idle(&self) -> bool {
-        self.workloads.ranks.values().all(|state| state.is_silent || state.running.is_empty())
     }
 
     /// Gathers what every rank has finished, without waiting long for any.

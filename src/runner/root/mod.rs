@@ -6,18 +6,14 @@ mod dispatch;
 mod queue;
 mod workloads;
 
-use super::disk_check::has_space_for_partial_result;
-use super::ranks::World;
 use super::ranks::message::{Message, mixed_builds};
 use super::ranks::participants::{Participants, RankInfo};
-use super::request::Loaded;
 use super::{Observer, Outcome, Request, Start};
-use crate::job::Point;
+use super::{disk_check::has_space_for_partial_result, ranks::World, request::Loaded};
 use crate::results::{DiskUse, Journal, Ledger, Results, report, write_result};
-use crate::slurm::EndTime;
+use crate::{job::Point, slurm::EndTime};
 use dispatch::Dispatcher;
-use locus_core::base::wording::rough_time;
-use locus_core::{Error, Result, Stop};
+use locus_core::{Result, Stop, base::wording::rough_time, fail};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -58,8 +54,7 @@ impl Root<'_> {
     fn run(&mut self) -> Result<Outcome> {
         let participants = self.greet()?;
         self.heed_slurm()?;
-        let request = self.request.clone();
-        if let Some(done) = self.until_stopped(move || Ok(request.large_and_finished()))?.flatten() {
+        if let Some(done) = self.until_stopped(|request| Ok(request.large_and_finished()))?.flatten() {
             self.observer.note(&format!("all {done} samples were already done; `locus report` sums them up"));
             return Ok(Outcome { is_complete: true, results: None });
         }
@@ -117,23 +112,20 @@ impl Root<'_> {
 
     /// Claims the output and reads what is there. It is none if a stop came first. A finished job needs no claim.
     fn load(&mut self) -> Result<Option<(Option<Journal>, Loaded)>> {
-        let request = self.request.clone();
-        if let Some(checked) = self.until_stopped(move || request.check_before_claim())?.flatten() {
+        if let Some(checked) = self.until_stopped(Request::check_before_claim)?.flatten() {
             return Ok(Some((None, checked)));
         }
-        let request = self.request.clone();
-        let claim = move || -> Result<_> {
+        let claim = |request: &Request| {
             let job = request.checked_job()?;
             let note = request.clear_output(&job)?;
             Ok((job, note, Journal::claim(&request.output)?))
         };
         let Some((job, note, mut journal)) = self.until_stopped(claim)? else { return Ok(None) };
         self.tell(note.as_slice());
-        let request = self.request.clone();
-        let Some(mut loaded) = self.until_stopped(move || request.load(&job, true))? else { return Ok(None) };
-        let graphs = Vec::from_iter(
-            loaded.plan.manifest.points.iter().flat_map(Point::files).map(|file| file.0.as_ref()),
-        );
+        let load = move |request: &Request| request.load(&job, true);
+        let Some(mut loaded) = self.until_stopped(load)? else { return Ok(None) };
+        let files = loaded.plan.manifest.points.iter().flat_map(Point::files);
+        let graphs = Vec::from_iter(files.map(|file| file.0.as_ref()));
         self.world.run_in_background(|| journal.restrict(&graphs))?;
         if loaded.stored.is_cut_by(&loaded.ledger.manifest) {
             let (stored, ledger, notes) = (loaded.stored, &loaded.ledger, &mut loaded.plan.notes);
@@ -147,28 +139,16 @@ impl Root<'_> {
     fn draw(&mut self, participants: &Participants, mut journal: Journal, loaded: Loaded) -> Result<Outcome> {
         let Loaded { plan, stored, mut ledger, .. } = loaded;
         let plan = Arc::new(plan);
-        let mut workloads = Workloads::new(participants, &plan, &ledger)?;
+        let workloads = Workloads::new(participants, &plan, &ledger)?;
         self.tell(&workloads.notes);
         let run = participants.new_run();
         self.world.run_in_background(|| stored.begin(&mut journal, &ledger.manifest, &run))??;
         drop(stored);
 
-        let ranks = participants.ranks.len();
-        self.observer.started(Start {
-            done: ledger.done(),
-            planned: ledger.planned(),
-            ranks,
-            threads: participants.threads(),
-        });
-        let dispatcher = Dispatcher::start(
-            self.world,
-            &mut workloads,
-            plan.clone(),
-            &mut ledger,
-            &mut journal,
-            run,
-            &self.stop,
-        )?;
+        let (ranks, threads) = (participants.ranks.len(), participants.threads());
+        self.observer.started(Start { done: ledger.done(), planned: ledger.planned(), ranks, threads });
+        let dispatcher =
+            Dispatcher::start(self.world, workloads, &plan, &mut ledger, &mut journal, run, &self.stop)?;
         let drawn = dispatcher.run(&self.stop, self.observer);
         self.name_lost(&BTreeSet::new());
         self.world.run_in_background(|| ledger.update_warnings(&plan))?;
@@ -183,23 +163,15 @@ impl Root<'_> {
 
     /// Returns the journal, and whether it could be synced. After a stop, a hung disk is given up.
     fn sync(&mut self, mut journal: Journal) -> Result<(Journal, Result<()>)> {
-        let patience = self.world.patience;
-        let mut deadline = None;
-        let is_overdue = |world: &World| {
-            is_stopped(&self.stop, world)
-                && Instant::now()
-                    > *deadline
-                        .get_or_insert_with(|| Instant::now() + grace(patience, self.slurm_end.as_ref()))
-        };
+        let mut overdue = overdue(&self.stop, self.slurm_end.as_ref(), self.world.patience);
         let sync = move || {
             let synced = journal.sync();
             journal.check_claim().map(|()| (journal, synced))
         };
-        self.world.run_until(is_overdue, sync)?.unwrap_or_else(|| {
-            Err(Error::Unreachable(
-                "the disk does not answer; the same command resumes from what it took".into(),
-            ))
-        })
+        let Some(synced) = self.world.run_until(|world| !overdue(world).is_zero(), sync)? else {
+            fail!(Unreachable, "the disk does not answer; the same command resumes from what it took");
+        };
+        synced
     }
 
     /// The result file of a large job may take longer than a stop can wait. A `partial` one may not fit the disk.
@@ -213,19 +185,16 @@ impl Root<'_> {
         }
 
         let give_up = Stop::default();
-        let mut deadline = None;
-        let is_overdue = |world: &World| {
-            if !is_stopped(&self.stop, world) {
-                return false;
-            }
-            let deadline = *deadline
-                .get_or_insert_with(|| Instant::now() + grace(WRITING_TIME, self.slurm_end.as_ref()));
-            if Instant::now() > deadline {
+        let mut overdue = overdue(&self.stop, self.slurm_end.as_ref(), WRITING_TIME);
+        let heeded = give_up.clone();
+        let give_up = &give_up;
+        let is_overdue = move |world: &World| {
+            let time = overdue(world);
+            if !time.is_zero() {
                 give_up.request();
             }
-            Instant::now() > deadline + TIDYING_TIME
+            time > TIDYING_TIME
         };
-        let heeded = give_up.clone();
         let written = self.world.run_until(is_overdue, move || {
             write_result(&ledger, &claim, &output, &heeded).map(|note| (ledger, note))
         })?;
@@ -261,7 +230,7 @@ impl Root<'_> {
             tell();
         }
         let ending = outcome.as_ref().map(|outcome| outcome.is_complete).map_err(ToString::to_string);
-        self.world.send_to_others(&Message::Exit(ending));
+        self.world.send(1..self.world.size(), &Message::Exit(ending));
         let known = self.world.lost.clone();
         self.world.gather((1..self.world.size()).collect(), |_, message| matches!(message, Message::Goodbye));
         self.name_lost(&known);
@@ -271,10 +240,8 @@ impl Root<'_> {
     fn name_lost(&mut self, known: &BTreeSet<usize>) {
         let mut by_host: BTreeMap<&str, Vec<usize>> = BTreeMap::new();
         for rank in self.world.lost.difference(known) {
-            by_host
-                .entry(self.hosts.get(rank).map_or("an unknown host", String::as_str))
-                .or_default()
-                .push(*rank);
+            let host = self.hosts.get(rank).map_or("an unknown host", String::as_str);
+            by_host.entry(host).or_default().push(*rank);
         }
         for (host, ranks) in by_host {
             self.observer.lost(host, &ranks);
@@ -283,9 +250,10 @@ impl Root<'_> {
 
     fn until_stopped<T: Send + 'static>(
         &mut self,
-        work: impl FnOnce() -> Result<T> + Send + 'static,
+        work: impl FnOnce(&Request) -> Result<T> + Send + 'static,
     ) -> Result<Option<T>> {
-        self.world.run_until(|world| is_stopped(&self.stop, world), work)?.transpose()
+        let request = self.request.clone();
+        self.world.run_until(|world| is_stopped(&self.stop, world), move || work(&request))?.transpose()
     }
 
     fn tell(&mut self, notes: &[String]) {
@@ -299,7 +267,17 @@ fn is_stopped(stop: &Stop, world: &World) -> bool {
     stop.is_due() || world.is_stop_asked()
 }
 
-/// How long a stop waits for the disk.
-fn grace(without_slurm: Duration, slurm_end: Option<&EndTime>) -> Duration {
-    slurm_end.map_or(without_slurm, |end| (end.time_left() / 2).min(LONGEST_WRITING_TIME))
+/// The closure tells by how much a stop has waited too long for the disk. The wait begins when it first sees the stop.
+fn overdue(
+    stop: &Stop,
+    slurm_end: Option<&EndTime>,
+    without_slurm: Duration,
+) -> impl FnMut(&World) -> Duration {
+    let grace =
+        move || slurm_end.map_or(without_slurm, |end| (end.time_left() / 2).min(LONGEST_WRITING_TIME));
+    let mut deadline = None;
+    move |world| match is_stopped(stop, world) {
+        true => deadline.get_or_insert_with(|| Instant::now() + grace()).elapsed(),
+        false => Duration::ZERO,
+    }
 }

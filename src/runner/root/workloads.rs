@@ -1,12 +1,10 @@
 //! What each rank is running, and how much more its threads and its host's memory can take.
 
-use crate::runner::estimate::PROGRAM_BYTES;
 use crate::runner::ranks::message::{Batch, Threads};
-use crate::runner::ranks::participants::Participants;
+use crate::runner::{estimate::PROGRAM_BYTES, ranks::participants::Participants};
 use crate::{ensemble::Footprint, job::Plan, results::Ledger};
 use indicatif::HumanBytes;
-use locus_core::base::error::{Result, fail};
-use locus_core::system::memory::Allowance;
+use locus_core::{Result, fail, system::memory::Allowance};
 use std::collections::BTreeMap;
 
 #[derive(Default)]
@@ -109,11 +107,8 @@ impl Workloads {
 
     fn bytes_of_one_more(&self, state: &RankState, point: usize) -> u64 {
         let footprint = &self.footprints[point];
-        if state.running.iter().any(|batch| batch.point == point) {
-            footprint.each
-        } else {
-            footprint.bytes(1)
-        }
+        let is_loaded = state.running.iter().any(|batch| batch.point == point);
+        if is_loaded { footprint.each } else { footprint.bytes(1) }
     }
 
     /// Lets each rank draw as many samples at once as fit of the smallest point, and notes the first host

@@ -5,10 +5,9 @@ use crate::job::{Plan, Point, Task};
 use crate::results::{Failure, InstanceNodes, NodeBits, NodeNames, Record, Standing, Usage};
 use crate::runner::ranks::message::{Batch, SentRecord};
 use locus_core::base::error::{Place, Result};
-use locus_core::base::wording::shell_line;
 use locus_core::system::memory_account::{MemoryAccount, charge, uncounted};
 use locus_core::system::{Shared, locked, pauses::Pauses};
-use locus_core::{Stop, graph::Graph};
+use locus_core::{Stop, base::wording::shell_line, graph::Graph};
 use locus_solve::{Failed, Workspace, load};
 use serde_bytes::ByteBuf;
 use std::num::NonZero;
@@ -63,13 +62,8 @@ impl Executor {
     pub fn new(plan: Arc<Plan>) -> Result<Executor> {
         let open_all = |point: &Point| point.algorithms.iter().map(|_| MemoryAccount::open()).collect();
         let accounts = plan.manifest.points.iter().map(open_all).collect();
-        Ok(Executor {
-            plan,
-            instances: Shared::default(),
-            accounts,
-            spare: Mutex::default(),
-            pauses: Pauses::watch()?,
-        })
+        let pauses = Pauses::watch()?;
+        Ok(Executor { plan, instances: Shared::default(), accounts, spare: Mutex::default(), pauses })
     }
 
     /// Hands each record to `deliver` as it is finished. A sample that `stop` cut short gives none.
@@ -92,27 +86,23 @@ impl Executor {
         });
         for run in runs.take_while(|_| !stop.is_due()) {
             let Task { instance: number, algorithm: at, sample } = run[0];
-            let file = point
-                .instance_files
-                .get(number as usize)
-                .map_or(String::new(), |file| format!(" ({})", file.name));
+            let file = point.instance_files.get(number as usize);
+            let file = file.map_or(String::new(), |file| format!(" ({})", file.name));
             let place = format_args!("{}, instance {number}{file}", point.label);
             if (point.nodes + point.edges) * point.algorithms.len() as u64 > SMALL_POINT {
                 carryover.arrays.retain(|arrays| arrays.algorithm == at);
             }
             let algorithm = &algorithms[at];
             let series = manifest.series_key(point, algorithm.canonical());
-            if let Ok(index) = batch.nodes_wanted.binary_search(&number) {
-                batch.nodes_wanted.remove(index);
-                deliver_nodes(InstanceNodes::of(
-                    series,
-                    number,
-                    self.instance(number, &mut carryover).at(place)?.graph(),
-                ));
-            }
-
             let instance = self.instance(number, &mut carryover).at(place)?;
             let graph = instance.graph();
+            if let Ok(index) = batch.nodes_wanted.binary_search(&number) {
+                batch.nodes_wanted.remove(index);
+                deliver_nodes(InstanceNodes::of(series, number, graph));
+            }
+
+            let blank =
+                || Record { series, instance: number, edges: graph.edges() as u32, ..Record::default() };
             let Arrays { workspace, account, .. } = self.arrays_of(at, &mut carryover);
             let keep = |sample: Sample| {
                 // An anytime algorithm answers a stop with less than the sample that resuming would draw.
@@ -124,9 +114,10 @@ impl Executor {
                 let own_peak = || NonZero::new(account.as_ref()?.peak_bytes() + graph.link_bytes());
                 let child = sample.solution.child_usage;
                 let peak_bytes = child.map_or_else(own_peak, |child| child.peak_bytes);
+                let usage = Usage { cpu_seconds: Some(sample.cpu_seconds as f32), peak_bytes };
                 // Another thread frees what is delivered, so that goes on no account.
                 uncounted(|| {
-                    let record = record(point, series, number, graph, &sample, peak_bytes);
+                    let record = record(blank(), point, graph, &sample, usage);
                     deliver(SentRecord::new(record, server_names.clone(), child.is_some()));
                 });
             };
@@ -144,14 +135,11 @@ impl Executor {
             );
             let message = format!("{algorithm} on {place}: {}", failure.on(&shell_line(&arguments)));
             let record = Record {
-                series,
-                instance: number,
                 sample,
                 seconds: usage.seconds as f32,
-                edges: graph.edges() as u32,
                 usage: Usage { cpu_seconds: Some(usage.cpu_seconds as f32), peak_bytes: usage.peak_bytes },
                 failure: Some(Box::new(Failure { outcome: fault, peak_bytes: usage.peak_bytes, message })),
-                ..Record::default()
+                ..blank()
             };
             deliver(SentRecord::new(record, None, true));
         }
@@ -211,31 +199,21 @@ fn names_if_best(
     })
 }
 
+/// Fills in a record that so far names its series and its instance.
 #[inline]
-fn record(
-    point: &Point,
-    series: u64,
-    instance: u32,
-    graph: &Graph,
-    sample: &Sample,
-    peak_bytes: Option<NonZero<u64>>,
-) -> Record {
+fn record(blank: Record, point: &Point, graph: &Graph, sample: &Sample, usage: Usage) -> Record {
     let servers = &sample.solution.servers;
     let mut observables = sample.solution.observables.clone();
     if point.keeps_load {
         observables.extend(load::measure(graph.adjacency(), servers));
     }
     Record {
-        series,
-        instance,
         sample: sample.number as u32,
         servers: servers.len() as u32,
         seconds: sample.seconds as f32,
-        edges: graph.edges() as u32,
         observables,
-        server_names: None,
         server_bits: point.keep.is_any().then(|| NodeBits::of(servers, graph.nodes())),
-        usage: Usage { cpu_seconds: Some(sample.cpu_seconds as f32), peak_bytes },
-        failure: None,
+        usage,
+        ..blank
     }
 }

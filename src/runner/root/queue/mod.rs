@@ -8,11 +8,9 @@
 //!   single sample, since the gain of a group is hard to foresee.
 //! - An instance of a model stays in one batch, and is generated once, unless that would idle a worker.
 
-use crate::ensemble::Footprint;
 use crate::job::{Plan, Task};
-use crate::results::Ledger;
 use crate::runner::estimate::{CostModel, SeriesCost};
-use crate::runner::ranks::message::Batch;
+use crate::{ensemble::Footprint, results::Ledger, runner::ranks::message::Batch};
 use std::{cmp::Reverse, collections::BTreeSet};
 
 /// Keeps a message small, and the records of a batch within the cache.
@@ -30,14 +28,17 @@ const NEGLIGIBLE_SHARE: f64 = 1e-3;
 /// A batch grows by up to this share to finish its instance.
 const STRETCH: f64 = 0.25;
 
+/// A point, and some of its tasks.
+type Piece = (usize, Vec<u32>);
+
 #[derive(Default)]
 pub struct Queue {
     workers: usize,
     points: Vec<Backlog>,
     /// The points with tasks left, by the bits of their priority.
     order: BTreeSet<(Reverse<u64>, usize)>,
-    /// The tasks of silent ranks, with their points.
-    returned: Vec<(usize, Vec<u32>)>,
+    /// The tasks of silent ranks.
+    returned: Vec<Piece>,
     seconds_left: f64,
     batch_seconds: f64,
     left_in_round: usize,
@@ -89,11 +90,7 @@ impl Queue {
         self.returned.extend(pieces.map(|piece| (batch.point, piece.to_vec())));
     }
 
-    fn next_returned(
-        &mut self,
-        ledger: &Ledger,
-        has_memory: impl Fn(usize) -> bool,
-    ) -> Option<(usize, Vec<u32>)> {
+    fn next_returned(&mut self, ledger: &Ledger, has_memory: impl Fn(usize) -> bool) -> Option<Piece> {
         loop {
             let at = self.returned.iter().rposition(|piece| has_memory(piece.0))?;
             let (point, tasks) = self.returned.remove(at);
@@ -105,7 +102,7 @@ impl Queue {
         }
     }
 
-    fn next_new(&mut self, ledger: &Ledger, has_memory: impl Fn(usize) -> bool) -> Option<(usize, Vec<u32>)> {
+    fn next_new(&mut self, ledger: &Ledger, has_memory: impl Fn(usize) -> bool) -> Option<Piece> {
         let place = *self.order.iter().find(|place| has_memory(place.1))?;
         self.order.remove(&place);
         if self.left_in_round == 0 {
@@ -128,11 +125,8 @@ impl Queue {
 }
 
 fn unfinished(point: usize, tasks: &[u32], ledger: &Ledger) -> Vec<u32> {
-    tasks
-        .iter()
-        .copied()
-        .filter(|&index| !ledger.has(point, ledger.manifest.points[point].task(index)))
-        .collect()
+    let is_done = |index| ledger.has(point, ledger.manifest.points[point].task(index));
+    tasks.iter().copied().filter(|&index| !is_done(index)).collect()
 }
 
 fn batch_seconds(seconds_left: f64, workers: usize) -> f64 {
