@@ -1,6 +1,7 @@
 """A benchmark's two tables: each algorithm on each instance, and each algorithm over all instances."""
 
 import csv
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Mapping
 from os import PathLike
 from pathlib import Path
@@ -36,15 +37,13 @@ def compare(path: str | PathLike[str], best_known: BestKnown = None) -> tuple[pd
 
 def tables(result: Result, best_known: BestKnown) -> tuple[pd.DataFrame, pd.DataFrame]:
     # Two experiments on one problem share their samples, so the one with more stands for both.
-    by_problem: dict[Hashable, dict[str, dict[str, Any]]] = {}
+    by_problem: dict[Hashable, dict[str, dict[str, Any]]] = defaultdict(dict)
     for series in sorted(result.series, key=lambda series: series.point["samples"]):
-        repeats: dict[Hashable, int] = {}
+        repeats: Counter[Hashable] = Counter()
         for instance, problem in enumerate(series.problems_of(series.point["instances"])):
-            repeats[problem] = repeats.get(problem, 0) + 1
+            repeats[problem] += 1
             if series.ended[instance].any():
-                by_problem.setdefault((problem, repeats[problem]), {})[series.algorithm] = _row(
-                    series, instance
-                )
+                by_problem[problem, repeats[problem]][series.algorithm] = _row(series, instance)
     algorithms = list(dict.fromkeys(series.algorithm for series in result.series))
     if not any(len(rows) == len(algorithms) for rows in by_problem.values()):
         raise AnalysisError(
@@ -72,9 +71,7 @@ def _row(series: Series, instance: int) -> dict[str, Any]:
     failed = int(ended.sum()) - len(sizes)
     nodes = int(series.instance_nodes[instance])
     numbered = f"{series.title} #{instance}" if series.point["instances"] > 1 else series.title
-    cpu_seconds = (
-        series.arrays["cpu_seconds"][instance][ended] if "cpu_seconds" in series.arrays else [np.nan]
-    )
+    cpu_seconds = series.arrays["cpu_seconds"][instance][ended] if "cpu_seconds" in series.names else [np.nan]
     return {
         "graph": series.title,
         "instance": series.members[instance]["name"] if series.members else numbered,
@@ -151,49 +148,40 @@ def _overall(ranked: pd.DataFrame) -> pd.DataFrame:
 
 def render(each: pd.DataFrame, overall: pd.DataFrame, shortfall: str) -> dict[str, str]:
     """The tables' texts, by file ending."""
-    has_known = bool(each["best_known"].notna().any())
     is_clear = each.groupby("instance")["problem"].nunique().max() == 1
-    first = [
-        ["Instance", "Algorithm", "Nodes", *["Known"] * has_known, "Best", "Mean", "SD", "Time", "Failed"]
-    ]
+    has_known = each["best_known"].notna().any()
+    first = []
     for _, rows in each.groupby("problem"):
         for at, row in enumerate(rows.to_dict("records")):
-            name = row["instance"] if is_clear else f"{row['graph']}: {row['instance']}"
-            name, *sizes = (
-                cell * (at == 0) for cell in (name, str(row["nodes"]), _number(row["best_known"], ".0f"))
-            )
-            best = _number(row["best"], ".0f", row["best"] == rows["best"].min())
-            figures = [
-                _number(row["mean"], ".1f", row["winner"]),
-                _number(row["sd"], ".1f"),
-                _number(row["seconds"], ".3g"),
-            ]
-            first.append(
-                [
-                    name,
-                    row["algorithm"],
-                    *sizes[: 1 + has_known],
-                    best,
-                    *figures,
-                    f"{row['failed']}/{row['samples']}",
-                ]
-            )
-    second = [["Algorithm", "Instances", "Wins", "Mean rank", "Failed", "p"]]
-    for at, row in enumerate(overall.to_dict("records")):
-        rank = _number(row["mean_rank"], ".2f", at == 0)
-        second.append(
-            [
-                row["algorithm"],
-                str(row["instances"]),
-                str(row["wins"]),
-                rank,
-                str(row["failed"]),
-                _number(row["p_holm"], ".2g"),
-            ]
-        )
-    parts = documents([first], [], names=2), documents([second], [KEY, shortfall])
-    return {ending: f"{parts[0][ending]}\n{text}" for ending, text in parts[1].items()} | {
-        ending: sheet([table.columns, *table.astype(object).where(table.notna(), None).to_numpy()])
+            cells = {
+                "Instance": row["instance"] if is_clear else f"{row['graph']}: {row['instance']}",
+                "Algorithm": row["algorithm"],
+                "Nodes": str(row["nodes"]),
+                "Known": _number(row["best_known"], ".0f"),
+                "Best": _number(row["best"], ".0f", row["best"] == rows["best"].min()),
+                "Mean": _number(row["mean"], ".1f", row["winner"]),
+                "SD": _number(row["sd"], ".1f"),
+                "Time": _number(row["seconds"], ".3g"),
+                "Failed": f"{row['failed']}/{row['samples']}",
+            }
+            if at > 0:
+                cells.update(Instance="", Nodes="", Known="")
+            if not has_known:
+                del cells["Known"]
+            first.append(cells)
+    second = [
+        {
+            "Algorithm": row["algorithm"],
+            "Instances": str(row["instances"]),
+            "Wins": str(row["wins"]),
+            "Mean rank": _number(row["mean_rank"], ".2f", at == 0),
+            "Failed": str(row["failed"]),
+            "p": _number(row["p_holm"], ".2g"),
+        }
+        for at, row in enumerate(overall.to_dict("records"))
+    ]
+    return documents([first, second], [KEY, shortfall]) | {
+        ending: sheet(table.astype(object).where(table.notna(), None).to_dict("records"))
         for ending, table in ((".csv", each), ("-algorithms.csv", overall))
     }
 

@@ -22,7 +22,19 @@ class Absent(AnalysisError):
 
 
 def main(arguments: list[str] | None = None) -> int:
-    options = _parser().parse_args(arguments)
+    parser = argparse.ArgumentParser(
+        prog="locus-data",
+        description="Fetch the networks of Table I, check their counts, and convert them to .csr.",
+        epilog="Example: locus-data --from ~/downloads --only Facebook DBLP",
+    )
+    names = [network.name.lower() for network in NETWORKS]
+    parser.add_argument("--from", dest="source", metavar="FOLDER|URL", help="default: each one's publisher")
+    parser.add_argument("-o", "--output", type=Path, default=Path("data"), help="default: data")
+    parser.add_argument(
+        "--only", nargs="+", type=str.lower, choices=names, metavar="NAME", help=", ".join(names)
+    )
+    parser.add_argument("--locus", default=os.environ.get("LOCUS", "locus"), help="the locus program")
+    options = parser.parse_args(arguments)
     if not shutil.which(options.locus):
         print(f"error: cannot run {options.locus}; put locus on PATH or give --locus", file=sys.stderr)
         return 1
@@ -41,22 +53,6 @@ def main(arguments: list[str] | None = None) -> int:
             print(f"error: {network.name}: {error}", file=sys.stderr)
             failed = True
     return int(failed)
-
-
-def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="locus-data",
-        description="Fetch the networks of Table I, check their counts, and convert them to .csr.",
-        epilog="Example: locus-data --from ~/downloads --only Facebook DBLP",
-    )
-    names = [network.name.lower() for network in NETWORKS]
-    parser.add_argument("--from", dest="source", metavar="FOLDER|URL", help="default: each one's publisher")
-    parser.add_argument("-o", "--output", type=Path, default=Path("data"), help="default: data")
-    parser.add_argument(
-        "--only", nargs="+", type=str.lower, choices=names, metavar="NAME", help=", ".join(names)
-    )
-    parser.add_argument("--locus", default=os.environ.get("LOCUS", "locus"), help="the locus program")
-    return parser
 
 
 def fetch(network: Network, source: str | None, folder: Path, locus: str) -> str:

@@ -30,12 +30,12 @@ def frequency(
     `count` is the number of finished samples in which the node serves, and `frequency` their share.
     """
     with opened(path) as result:
-        return frequency_of(result, experiment, graph, algorithm)
+        return frequency_of(result, experiment=experiment, graph=graph, algorithm=algorithm)
 
 
-def frequency_of(result: Result, *wanted: str | None) -> pd.DataFrame:
+def frequency_of(result: Result, **wanted: str | None) -> pd.DataFrame:
     tables = []
-    for series in _keeping(result, "frequency", wanted):
+    for series in _keeping(result, "frequency", **wanted):
         group = series.group
         done = series.finished.sum(axis=1)
         for block in _blocks(series):
@@ -60,7 +60,7 @@ def sets(
     """A table with one row for each finished sample, or of those named. `set` holds its servers' names."""
     tables = []
     with opened(path) as result:
-        for series in _keeping(result, "sets", (experiment, graph, algorithm)):
+        for series in _keeping(result, "sets", experiment=experiment, graph=graph, algorithm=algorithm):
             group = series.group
             finished = series.finished
             found = []
@@ -118,28 +118,20 @@ def _blocks(series: Series) -> Iterator[_Block]:
     yield _Block(begun[first:], nodes[first:])
 
 
-def _keeping(result: Result, dataset: str, wanted: tuple[str | None, ...]) -> list[Series]:
-    keeping = [series for series in result.series if series.is_begun and dataset in series.group]
+def _keeping(result: Result, dataset: str, **wanted: str | None) -> list[Series]:
+    keeping = [series for series in result.begun if dataset in series.group]
     if not keeping:
         raise AnalysisError(f'{result.path} has no {dataset}; run an experiment with keep = ["{dataset}"]')
-    chosen = [
-        series
-        for series in keeping
-        if all(name in (None, own) for name, own in zip(wanted, _names(series), strict=False))
-    ]
+    named = {key: name for key, name in wanted.items() if name is not None}
+    chosen = [series for series in keeping if named.items() <= series.labels.items()]
     if not chosen:
-        known = "; ".join(", ".join(_names(series)) for series in keeping)
+        known = "; ".join(", ".join(series.labels.values()) for series in keeping)
         raise AnalysisError(f"{result.path} has {dataset} only of: {known}")
     return chosen
 
 
-def _names(series: Series) -> tuple[str, str, str]:
-    return series.experiment, series.graph, series.algorithm
-
-
 def _labels(series: Series, instances: NDArray[np.int64]) -> dict[str, Any]:
-    labels: dict[str, Any] = dict(zip(("experiment", "graph", "algorithm"), _names(series), strict=True))
-    labels["instance"] = instances
+    labels: dict[str, Any] = {**series.labels, "instance": instances}
     if series.members:
         labels["file"] = np.array([member["name"] for member in series.members], dtype=object)[instances]
     return labels

@@ -56,43 +56,24 @@ def difference(series: Series, baseline: Series) -> dict[str, Any] | None:
     if not pairs:
         return None
     own_instances, other_instances = map(list, zip(*pairs, strict=True))
-    own, other = (
-        np.ma.masked_invalid(series.taxes[own_instances]),
-        np.ma.masked_invalid(baseline.taxes[other_instances]),
-    )
-    steps = (own.mean(axis=1) - other.mean(axis=1)).compressed()
-    if not len(steps):
+    own = pd.DataFrame(series.taxes[own_instances])
+    other = pd.DataFrame(baseline.taxes[other_instances])
+    steps = (own.mean(axis=1) - other.mean(axis=1)).dropna()
+    if steps.empty:
         return None
     # On a single graph the two algorithms' samples are independent.
-    error = (
-        np.hypot(_error(own.compressed()), _error(other.compressed())) if len(pairs) == 1 else _error(steps)
-    )
-    values = (
-        series.experiment,
-        series.graph,
-        series.algorithm,
-        baseline.algorithm,
-        len(steps),
-        steps.mean(),
-        error,
-    )
-    row = dict(
-        zip(
-            RESERVED["difference_columns"],
-            (
-                *values,
-                baseline.experiment,
-                series.failed,
-                baseline.failed,
-                series.is_single_instance or baseline.is_single_instance,
-            ),
-            strict=True,
-        )
-    )
-    return (
-        row | {key: value for key, value in series.graph_attrs.items() if key == "model"} | series.parameters
-    )
-
-
-def _error(values: Any) -> float:
-    return float(values.std(ddof=1) / np.sqrt(len(values))) if len(values) > 1 else np.nan
+    error = np.hypot(own.iloc[0].sem(), other.iloc[0].sem()) if len(pairs) == 1 else steps.sem()
+    row = {
+        **series.labels,
+        "baseline": baseline.algorithm,
+        "instances": len(steps),
+        "n1_difference": steps.mean(),
+        "n1_difference_se": error,
+        "baseline_experiment": baseline.experiment,
+        "failed": series.failed,
+        "baseline_failed": baseline.failed,
+        "single_instance": series.is_single_instance or baseline.is_single_instance,
+    }
+    if "model" in series.graph_attrs:
+        row["model"] = series.graph_attrs["model"]
+    return row | series.parameters

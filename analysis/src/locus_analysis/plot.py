@@ -3,7 +3,7 @@
 import argparse
 import stat
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -154,13 +154,12 @@ def _write(options: argparse.Namespace) -> list[Path]:
 
 
 def _draw(options: argparse.Namespace) -> Figure:
-    with ExitStack() as files:
-        if options.kind in OF_JSON:
-            figure = OF_JSON[options.kind](options.inputs[0])
-        else:
-            figure = _of_results(
-                [files.enter_context(results.opened(path, warns=False)) for path in options.inputs], options
-            )
+    if options.kind in OF_JSON:
+        figure = OF_JSON[options.kind](options.inputs[0])
+    else:
+        with ExitStack() as files:
+            wholes = [files.enter_context(results.opened(path, warns=False)) for path in options.inputs]
+            figure = _of_results(wholes, options)
     style.mend_log_ticks(figure)
     style.make_room_for_legends(figure)
     return figure
@@ -193,24 +192,27 @@ def _of_results(wholes: list[results.Result], options: argparse.Namespace) -> Fi
                 f"{error}. But it is {result.shortfall}, so first run its job again"
             ) from error
         raise
+    if result.shortfall:
+        print(f"note: {result.path} is {result.shortfall}", file=sys.stderr)
+    if remarks := "\n".join(_remarks(result, options.kind)):
+        figure.suptitle(remarks, color="firebrick", fontsize="medium", wrap=True)
+    return figure
+
+
+def _remarks(result: results.Result, kind: str) -> Iterator[str]:
+    """Lines above all panels, which stay with the picture."""
     failures = style.grouped(
         (series for series in result.series if series.failed), lambda series: series.algorithm
     )
-    if failures and options.kind != "compare":
+    if failures and kind != "compare":
         counts = (f"{sum(series.failed for series in own)} of {name}" for name, own in failures.items())
-        style.remark(figure, f"Failed samples are left out: {results.listed(counts)}")
-    singles = dict.fromkeys(
-        series.graph for series in result.series if series.is_single_instance and series.is_begun
-    )
+        yield f"Failed samples are left out: {results.listed(counts)}"
+    singles = dict.fromkeys(series.graph for series in result.begun if series.is_single_instance)
     # The other kinds name each graph, and its title says so.
-    if singles and options.kind in ("fig3", "limit", "size", "sweep", "tails"):
-        style.remark(
-            figure, f"One instance only, so no error of the ensemble is known: {results.listed(singles)}"
-        )
+    if singles and kind in ("fig3", "limit", "size", "sweep", "tails"):
+        yield f"One instance only, so no error of the ensemble is known: {results.listed(singles)}"
     if result.shortfall:
-        style.remark(figure, result.shortfall)
-        print(f"note: {result.path} is {result.shortfall}", file=sys.stderr)
-    return figure
+        yield result.shortfall
 
 
 def _paths(output: Path, usual: list[str], others: list[str]) -> dict[str, Path]:

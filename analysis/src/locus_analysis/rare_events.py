@@ -57,6 +57,4 @@ def law_of(series: Series) -> pd.DataFrame:
     law["doubt"] = np.select(list(doubts.values()), list(doubts), "")
     law["known"] = law.doubt == ""
     law.insert(2, "n1", law.servers / series.instance_nodes[law.instance])
-    for name in ("algorithm", "graph", "experiment"):
-        law.insert(0, name, getattr(series, name))
-    return law
+    return pd.DataFrame(series.labels, index=law.index).join(law)

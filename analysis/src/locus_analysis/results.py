@@ -39,6 +39,11 @@ class Result:
     shortfall: str
     """What to print on anything made from a result that lacks samples; empty if it lacks none."""
 
+    @property
+    def begun(self) -> list[Series]:
+        """The series in which some sample has a set."""
+        return [series for series in self.series if "best" in series.summary]
+
     def chosen(self, **patterns: list[str]) -> "Result":
         """With the series whose `experiment`, `graph` and `algorithm` each match one of the patterns."""
         series = self.series
@@ -105,9 +110,8 @@ def read(path: str | PathLike[str]) -> Result:
         meanings.setdefault(series.graph, set()).add(series.problems)
         is_single[series.problems] = is_single.get(series.problems, True) and series.is_single_instance
     for series in all_series:
-        series.title = (
-            series.graph if len(meanings[series.graph]) == 1 else f"{series.experiment}: {series.graph}"
-        )
+        if len(meanings[series.graph]) > 1:
+            series.title = f"{series.experiment}: {series.graph}"
         if is_single[series.problems]:
             series.title += " (one instance)"
 

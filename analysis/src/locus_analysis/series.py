@@ -4,7 +4,6 @@ import json
 import zlib
 from collections import ChainMap
 from collections.abc import Hashable
-from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -35,62 +34,39 @@ class _Arrays(dict[str, NDArray[Any]]):
     def __init__(self, group: h5py.Group) -> None:
         self.group = group
 
-    def __contains__(self, name: object) -> bool:
-        return name in self.group
-
     def __missing__(self, name: str) -> NDArray[Any]:
-        return self.setdefault(name, checked(self.group[name]))
+        """Refuses values that someone has changed. Version 1 and users' datasets have no checksum."""
+        dataset = self.group[name]
+        values: NDArray[Any] = dataset[()]
+        stated = dataset.attrs.get("crc32")
+        if stated is None:
+            is_changed = name in OWN_MEMBERS and dataset.file.attrs["format_version"] > 1
+        else:
+            is_changed = values.dtype.kind != "O" and stated != zlib.crc32(values.data)
+        if is_changed:
+            raise ValueError(f"{dataset.name} was changed after locus wrote it")
+        return self.setdefault(name, values)
 
 
-def checked(dataset: h5py.Dataset) -> NDArray[Any]:
-    """Its values, unless someone has changed them. Version 1 and users' datasets have no checksum."""
-    values: NDArray[Any] = dataset[()]
-    stated = dataset.attrs.get("crc32")
-    if stated is None:
-        is_changed = (
-            dataset.name.rpartition("/")[2] in OWN_MEMBERS and dataset.file.attrs["format_version"] > 1
-        )
-    else:
-        is_changed = values.dtype.kind != "O" and stated != zlib.crc32(values.data)
-    if is_changed:
-        raise ValueError(f"{dataset.name} was changed after locus wrote it")
-    return values
-
-
-@dataclass(eq=False)
 class Series:
     """One algorithm on one graph, or on one ensemble of graphs."""
 
-    file: h5py.File
-    point: dict[str, Any]
-    algorithm: str
-    declaration: dict[str, Any]
-    title: str = ""
-    """The label of its graph, with the experiment if that label stands for several problems."""
-    summary: dict[str, Any] = field(default_factory=dict)
-    """Its sizes, times and bounds, as `locus report` gives them."""
-
-    @property
-    def experiment(self) -> str:
-        return str(self.point["experiment"])
-
-    @property
-    def graph(self) -> str:
-        return str(self.point["label"])
-
-    @property
-    def mechanism(self) -> str:
-        return self.algorithm.partition(":")[0]
-
-    @property
-    def members(self) -> list[dict[str, Any]]:
+    def __init__(self, file: h5py.File, point: dict[str, Any], algorithm: str, declaration: dict[str, Any]):
+        self.file = file
+        self.point = point
+        self.declaration = declaration
+        self.experiment: str = point["experiment"]
+        self.graph: str = point["label"]
+        self.algorithm = algorithm
+        self.labels = {"experiment": self.experiment, "graph": self.graph, "algorithm": algorithm}
+        self.mechanism = algorithm.partition(":")[0]
+        self.nodes = int(point["nodes"])
+        self.members: list[dict[str, Any]] = point.get("members", [])
         """If each instance is a file: its `name`, `hash` and `nodes`."""
-        members: list[dict[str, Any]] = self.point.get("members", [])
-        return members
-
-    @property
-    def nodes(self) -> int:
-        return int(self.point["nodes"])
+        self.title = self.graph
+        """The label of its graph, with the experiment if that label stands for several problems."""
+        self.summary: dict[str, Any] = {}
+        """Its sizes, times and bounds, as `locus report` gives them."""
 
     @property
     def is_single_instance(self) -> bool:
@@ -105,13 +81,9 @@ class Series:
         """The error of its tax. One instance says nothing about that of its ensemble."""
         return np.nan if self.is_single_instance else float(self.attrs["n1_se"])
 
-    @property
-    def is_begun(self) -> bool:
-        return "best" in self.summary
-
     @cached_property
     def group(self) -> h5py.Group:
-        return self.file["/".join(map(_h5_name, (self.experiment, self.graph, self.algorithm)))]
+        return self.file["/".join(map(_h5_name, self.labels.values()))]
 
     @cached_property
     def arrays(self) -> dict[str, NDArray[Any]]:

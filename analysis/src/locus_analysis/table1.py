@@ -1,7 +1,6 @@
 """Table I, with the paper's values beside ours, as Markdown, CSV and LaTeX."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .errors import AnalysisError
@@ -10,7 +9,6 @@ from .results import Result
 from .typesetting import documents, sheet
 
 PUBLISHED = ("br", "lc", "bpd")
-ALGORITHMS = ("br", "greedy", "lc", "bpd", "search")
 HEADINGS = {"br": "BR", "greedy": "greedy", "lc": "LC", "bpd": "BPD", "search": "search"}
 
 DEVIATIONS_TO_DIFFER = 3
@@ -55,49 +53,41 @@ def render(result: Result) -> dict[str, str]:
     if not any(row.taxes for row in rows):
         raise AnalysisError(f"{result.path} has no sample on the paper's networks; run jobs/table1.toml")
     absent = ", ".join(row.network.name for row in rows if not row.taxes)
-    tables = [_taxes(rows), _gaps([row for row in rows if row.taxes])]
+    tables = [[_taxes(row) for row in rows], [_gaps(row) for row in rows if row.taxes]]
     remarks = [KEY, result.shortfall, absent and f"Not run: {absent}"]
-    return documents([*tables], remarks) | {".csv": _csv(rows, result)}
+    lines = [_csv_line(row, algorithm, result) for row in rows for algorithm in HEADINGS]
+    return documents(tables, remarks) | {".csv": sheet(lines)}
 
 
 def _row(network: Network, result: Result) -> Row:
     # By size rather than by name, so that any job on these networks will do.
     ours = [
         series
-        for series in result.series
+        for series in result.begun
         if (series.nodes, series.graph_attrs["edges"]) == (network.nodes, network.links)
         and "hash" in series.graph_attrs
         and not any(value for key, value in series.parameters.items() if (key, value) != ("hops", 1))
-        and series.is_begun
     ]
     # Another problem may have the same size, and its bounds would not hold.
     ours = [series for series in ours if series.problems == ours[0].problems]
-    bounds = [int(series.arrays["lower_bound"].max()) for series in ours if "lower_bound" in series.arrays]
+    bounds = [int(series.arrays["lower_bound"].max()) for series in ours if "lower_bound" in series.names]
     return Row(
         network,
         taxes={series.algorithm: float(series.attrs["n1_mean"]) for series in ours},
         errors={series.algorithm: float(series.attrs["n1_se"]) for series in ours},
         deviations={series.algorithm: float(series.attrs["n1_sd"]) for series in ours},
         bound=max(bounds, default=None),
-        best=min((int(series.arrays["servers"][series.finished].min()) for series in ours), default=None),
+        best=min((series.summary["best"] for series in ours), default=None),
     )
 
 
-def _taxes(rows: list[Row]) -> list[list[str]]:
-    table = [
-        ["Network", "N", "M", *(f"{HEADINGS[a]} {whose}" for a in PUBLISHED for whose in ("paper", "locus"))]
-    ]
-    for row in rows:
-        cells = [row.network.name, str(row.network.nodes), str(row.network.links)]
-        for algorithm in PUBLISHED:
-            ours = (
-                _with_error(row.taxes[algorithm], row.errors[algorithm])
-                if algorithm in row.taxes
-                else "not run"
-            )
-            cells += [row.published(algorithm), ours + (" *" if row.differs(algorithm) else "")]
-        table.append(cells)
-    return table
+def _taxes(row: Row) -> dict[str, str]:
+    cells = {"Network": row.network.name, "N": str(row.network.nodes), "M": str(row.network.links)}
+    for name in PUBLISHED:
+        ours = _with_error(row.taxes[name], row.errors[name]) if name in row.taxes else "not run"
+        cells[f"{HEADINGS[name]} paper"] = row.published(name)
+        cells[f"{HEADINGS[name]} locus"] = ours + (" *" if row.differs(name) else "")
+    return cells
 
 
 def _with_error(tax: float, error: float) -> str:
@@ -108,34 +98,26 @@ def _with_error(tax: float, error: float) -> str:
     return f"{tax:.{decimals}f}({math.ceil(round(error * 10**decimals, 1))})"
 
 
-def _gaps(rows: list[Row]) -> list[list[str]]:
-    table = [["Network", "Lower bound", "Best set", *(f"{HEADINGS[a]} above bound" for a in ALGORITHMS)]]
-    for row in rows:
-        best = f"{row.best} (optimal)" if row.best == row.bound else str(row.best)
-        gaps = ["-" if gap is None else f"{gap:.2%}" for gap in map(row.gap, ALGORITHMS)]
-        table.append([row.network.name, str(row.bound or "-"), best, *gaps])
-    return table
+def _gaps(row: Row) -> dict[str, str]:
+    best = f"{row.best} (optimal)" if row.best == row.bound else str(row.best)
+    cells = {"Network": row.network.name, "Lower bound": str(row.bound or "-"), "Best set": best}
+    for name, heading in HEADINGS.items():
+        cells[f"{heading} above bound"] = "-" if (gap := row.gap(name)) is None else f"{gap:.2%}"
+    return cells
 
 
-def _csv(rows: list[Row], result: Result) -> str:
-    headings = "network nodes edges algorithm paper_n1 n1_mean n1_se lower_bound gap complete n1_sd differs"
-    lines: list[Sequence[object]] = [headings.split()]
-    for row in rows:
-        for name in ALGORITHMS:
-            ours = [row.taxes.get(name), row.errors.get(name), row.bound, row.gap(name)]
-            complete = str(name in row.taxes and not result.shortfall).lower()
-            differs = {None: "", True: "true", False: "false"}[row.differs(name)]
-            size = [row.network.nodes, row.network.links]
-            lines.append(
-                [
-                    row.network.name,
-                    *size,
-                    name,
-                    row.published(name),
-                    *ours,
-                    complete,
-                    row.deviations.get(name),
-                    differs,
-                ]
-            )
-    return sheet(lines)
+def _csv_line(row: Row, algorithm: str, result: Result) -> dict[str, object]:
+    return {
+        "network": row.network.name,
+        "nodes": row.network.nodes,
+        "edges": row.network.links,
+        "algorithm": algorithm,
+        "paper_n1": row.published(algorithm),
+        "n1_mean": row.taxes.get(algorithm),
+        "n1_se": row.errors.get(algorithm),
+        "lower_bound": row.bound,
+        "gap": row.gap(algorithm),
+        "complete": str(algorithm in row.taxes and not result.shortfall).lower(),
+        "n1_sd": row.deviations.get(algorithm),
+        "differs": {None: "", True: "true", False: "false"}[row.differs(algorithm)],
+    }

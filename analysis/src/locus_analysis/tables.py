@@ -1,5 +1,6 @@
 """A result as pandas tables, with a row for each sample or for each series."""
 
+import itertools
 from collections.abc import Callable
 from os import PathLike
 from typing import Any
@@ -37,14 +38,9 @@ def labels(result: Result) -> list[dict[str, Any]]:
     }
     found = []
     for series in result.series:
-        row: dict[str, Any] = {
-            "experiment": series.experiment,
-            "graph": series.graph,
-            "algorithm": series.algorithm,
-        }
-        row |= {key: series.graph_attrs.get(key) for key in ("nodes", "edges", "model", "c", "gamma")}
+        network = {key: series.graph_attrs.get(key) for key in ("nodes", "edges", "model", "c", "gamma")}
         options = {f"option_{key}" if key in taken else key: value for key, value in series.options.items()}
-        found.append(row | series.parameters | options)
+        found.append(series.labels | network | series.parameters | options)
     return found
 
 
@@ -68,14 +64,11 @@ def load(path: str | PathLike[str]) -> pd.DataFrame:
 
 
 def _samples(result: Result) -> pd.DataFrame:
-    all_series = result.series
+    all_series = [series for series in result.series if series.ended.any()] or result.series
     counts = [int(series.ended.sum()) for series in all_series]
-    rows = pd.DataFrame(
-        [row for row, count in zip(labels(result), counts, strict=True) if count or not any(counts)]
-    )
+    all_labels = dict(zip(result.series, labels(result), strict=True))
+    rows = pd.DataFrame([all_labels[series] for series in all_series])
     if any(counts):
-        all_series = [series for series, count in zip(all_series, counts, strict=True) if count]
-        counts = [count for count in counts if count]
         rows = rows.dropna(axis="columns", how="all")
     is_large = sum(counts) > MANY_ROWS
 
@@ -101,9 +94,7 @@ def _samples(result: Result) -> pd.DataFrame:
             for one in all_series
         ]
         starts = np.cumsum([0, *map(len, names)])
-        columns["file"] = spread(
-            [name for own in names for name in own], starts[of_row] + columns["instance"]
-        )
+        columns["file"] = spread(list(itertools.chain(*names)), starts[of_row] + columns["instance"])
     columns["outcome"] = spread(OUTCOMES, joined(lambda one: one.outcomes))
     columns["servers"] = _column(joined(lambda one: one.take("servers")))
     columns["seconds"] = joined(lambda one: one.take("seconds"))

@@ -3,12 +3,13 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Sequence
 from typing import Any
 
-# The first row has the headings.
-Table = Sequence[Sequence[str]]
+# Each row has its cells by their headings.
+Table = list[dict[str, str]]
 
+# The columns with these headings hold names, and the others numbers.
+NAMES = ("Algorithm", "Instance", "Network")
 # LaTeX does not break a table between pages.
 ROWS_ON_A_PAGE = 42
 FORMULA_STARTS = ("=", "+", "-", "@")
@@ -27,30 +28,29 @@ class Bold(str):
     """A cell that stands out."""
 
 
-def documents(tables: list[Table], remarks: list[str], names: int = 1) -> dict[str, str]:
-    """By file ending. The first so many columns hold `names`, and the others numbers."""
+def documents(tables: list[Table], remarks: list[str]) -> dict[str, str]:
+    """By file ending."""
     sentences = [f"{remark}." for remark in remarks if remark]
     return {
-        ".md": "\n".join(
-            [*(_markdown(table, names) for table in tables), *(f"{_in_markdown(s)}\n" for s in sentences)]
-        ),
-        ".tex": "\n".join(
-            [*(_latex(table, names) for table in tables), *(f"{_in_latex(s)}\n" for s in sentences)]
-        ),
+        ".md": "\n".join([*map(_markdown, tables), *(f"{_in_markdown(s)}\n" for s in sentences)]),
+        ".tex": "\n".join([*map(_latex, tables), *(f"{_in_latex(s)}\n" for s in sentences)]),
     }
 
 
-def sheet(rows: Iterable[Iterable[Any]]) -> str:
-    """A spreadsheet would run a cell that starts like a formula, so that gets a quote before it."""
+def sheet(rows: list[dict[str, Any]]) -> str:
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(
-        (
-            f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(FORMULA_STARTS) else cell
-            for cell in row
-        )
-        for row in rows
-    )
+    csv.writer(text, lineterminator="\n").writerows(map(_in_sheet, cells) for cells in _lines(rows))
     return text.getvalue()
+
+
+def _lines(rows: list[dict[str, Any]]) -> list[list[Any]]:
+    """The headings, and then the cells of each row."""
+    return [list(rows[0]), *(list(row.values()) for row in rows)]
+
+
+def _in_sheet(cell: Any) -> Any:
+    """A spreadsheet would run a cell that starts like a formula, so that gets a quote before it."""
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(FORMULA_STARTS) else cell
 
 
 def _in_markdown(cell: str) -> str:
@@ -62,21 +62,20 @@ def _in_markdown(cell: str) -> str:
 
 
 def _in_latex(cell: str) -> str:
-    text = re.sub(
-        r"^\*", "{*}", " ".join(cell.split()).translate({ord(key): text for key, text in IN_LATEX.items()})
-    )
+    plain = " ".join(cell.split())
+    text = re.sub(r"^\*", "{*}", "".join(IN_LATEX.get(letter, letter) for letter in plain))
     return rf"\textbf{{{text}}}" if isinstance(cell, Bold) else text
 
 
-def _markdown(table: Table, names: int) -> str:
-    head, *body = ([*map(_in_markdown, cells)] for cells in table)
-    rule = ["---"] * names + ["---:"] * (len(head) - names)
+def _markdown(table: Table) -> str:
+    head, *body = ([*map(_in_markdown, cells)] for cells in _lines(table))
+    rule = ["---" if heading in NAMES else "---:" for heading in table[0]]
     return "".join(f"| {' | '.join(cells)} |\n" for cells in [head, rule, *body])
 
 
-def _latex(table: Table, names: int) -> str:
-    head, *body = (" & ".join(map(_in_latex, cells)) + r" \\" for cells in table)
-    opening = r"\begin{tabular}{" + "l" * names + "r" * (len(table[0]) - names) + "}"
+def _latex(table: Table) -> str:
+    head, *body = (" & ".join(map(_in_latex, cells)) + r" \\" for cells in _lines(table))
+    opening = r"\begin{tabular}{" + "".join("l" if heading in NAMES else "r" for heading in table[0]) + "}"
     pages = (body[first : first + ROWS_ON_A_PAGE] for first in range(0, len(body), ROWS_ON_A_PAGE))
     return "\n".join(
         "\n".join([opening, r"\hline", head, r"\hline", *rows, r"\hline", r"\end{tabular}", ""])

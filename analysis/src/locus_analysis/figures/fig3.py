@@ -24,15 +24,7 @@ def draw(result: Result) -> Figure:
         points.sort(key=_degree)
         for algorithm, curve in grouped(points, lambda series: series.algorithm).items():
             means, errors = zip(*((one.attrs["n1_mean"], one.ensemble_error) for one in curve), strict=True)
-            errorbars(
-                axes,
-                [*map(_degree, curve)],
-                means,
-                errors,
-                look[algorithm],
-                linestyle="none",
-                label=algorithm,
-            )
+            errorbars(axes, [*map(_degree, curve)], means, errors, look[algorithm], label=algorithm)
         if "best_response_theory" in points[0].graph_attrs:
             _draw_theory(axes, points)
         published = [s for s in points if s.graph == ER_GRAPH and s.algorithm in ER_TAXES]

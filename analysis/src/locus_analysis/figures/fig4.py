@@ -51,13 +51,9 @@ def _draw_step(
     for link in graph.edges:
         axes.plot(*zip(*(places[end] for end in link), strict=True), color="gray", linewidth=1, zorder=1)
     for node, (x, y) in places.items():
-        fill = (
-            "cornflowerblue"
-            if node in step["servers"]
-            else "white"
-            if node in step["unserved"]
-            else "lightgreen"
-        )
+        fill = "white" if node in step["unserved"] else "lightgreen"
+        if node in step["servers"]:
+            fill = "cornflowerblue"
         ring, width = ("red", 2.5) if node in step["candidates"] else ("black", 1)
         axes.scatter(x, y, s=300, color=fill, edgecolors=ring, linewidths=width, zorder=2)
         axes.text(x, y, names[node], ha="center", va="center", fontsize=8)

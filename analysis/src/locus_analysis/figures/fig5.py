@@ -23,8 +23,7 @@ HEADROOM = 1.05
 
 
 def draw(result: Result) -> Figure:
-    begun = (series for series in result.series if series.is_begun)
-    graphs = grouped(begun, lambda series: (series.experiment, series.graph))
+    graphs = grouped(result.begun, lambda series: (series.experiment, series.graph))
     if not graphs:
         raise AnalysisError(f"{result.path} has no finished sample yet; run the job again")
     check_panels(len(graphs))

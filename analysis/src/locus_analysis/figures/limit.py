@@ -43,8 +43,9 @@ def family(series: Series) -> str:
     return f"{series.algorithm} on {series.graph_attrs['model']}{others}{own_lists(series)}"
 
 
-def taxes(all_series: list[Series]) -> dict[Series, tuple[float, float]]:
-    return {series: (series.attrs["n1_mean"], series.ensemble_error) for series in all_series}
+def taxes(all_series: list[Series]) -> dict[Series, tuple[float, ...]]:
+    """For each series, its tax, the error, and the number of instances."""
+    return {one: (one.attrs["n1_mean"], one.ensemble_error, instances(one)) for one in all_series}
 
 
 def instances(series: Series) -> int:
@@ -52,28 +53,18 @@ def instances(series: Series) -> int:
 
 
 def draw_curve(
-    axes: Axes, values: dict[Series, tuple[float, float]], look: tuple[str, str], name: str = ""
+    axes: Axes, values: dict[Series, tuple[float, ...]], look: tuple[str, str], name: str = ""
 ) -> str:
     """Draws one family and its fit, and returns its label."""
     # Two experiments on one model share their samples, so the larger stands for both.
-    by_size = {
-        one.nodes: one
-        for one in sorted(values, key=lambda one: (one.nodes, instances(one), one.finished.sum()))
-    }
+    in_order = sorted(values, key=lambda series: (series.nodes, values[series][2], series.finished.sum()))
+    by_size = {series.nodes: values[series] for series in in_order}
     nodes = np.array(list(by_size), dtype=float)
-    means, errors = np.array([values[series] for series in by_size.values()]).T
-    counts = (errors > 0) & (np.array([*map(instances, by_size.values())]) >= FEWEST_INSTANCES)
-    fit = extrapolate(nodes[counts], means[counts], errors[counts])
+    means, errors, counts = np.array(list(by_size.values())).T
+    is_fitted = (errors > 0) & (counts >= FEWEST_INSTANCES)
+    fit = extrapolate(nodes[is_fitted], means[is_fitted], errors[is_fitted])
     label = name + (fit.text if isinstance(fit, Limit) else fit)
-    errorbars(
-        axes,
-        nodes,
-        means,
-        errors,
-        look,
-        linestyle="none",
-        label=label if name else label.replace(", ", ",\n", 1),
-    )
+    errorbars(axes, nodes, means, errors, look, label=label if name else label.replace(", ", ",\n", 1))
     if isinstance(fit, Limit):
         between = np.geomspace(nodes[0], nodes[-1], 100)
         axes.plot(between, fit.at(between), color=look[0], linewidth=1)

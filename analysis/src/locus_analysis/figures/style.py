@@ -1,5 +1,6 @@
 """What the figures share."""
 
+import itertools
 import math
 import sys
 from collections.abc import Callable, Hashable, Iterable
@@ -51,15 +52,9 @@ def note(all_series: list[Series], text: str) -> None:
         print(f"note: {series.algorithm} on {series.title} {text}{rest}", file=sys.stderr)
 
 
-def remark(figure: Figure, text: str) -> None:
-    """A line above all panels, which stays with the picture."""
-    lines = [old.get_text() for old in figure.texts if old.get_gid() == "remarks"]
-    figure.suptitle("\n".join([*lines, text]), color="firebrick", fontsize="medium", wrap=True, gid="remarks")
-
-
 def drawable(result: Result, has: Callable[[Series], bool], what: str, advice: str) -> list[Series]:
     """The series with finished samples that have `what` a figure shows. A note tells of the others."""
-    begun = grouped((series for series in result.series if series.is_begun), has)
+    begun = grouped(result.begun, has)
     if True not in begun:
         raise AnalysisError(f"{result.path} has no {what}; {advice}")
     note(begun.get(False, []), f"is left out, as it has no {what}")
@@ -126,18 +121,12 @@ def mend_log_ticks(figure: Figure) -> None:
 
 def looks(labels: Iterable[str]) -> dict[str, tuple[str, str]]:
     """A colour and a marker for each label, no two alike. A mechanism at its defaults has the paper's."""
-    chosen = {}
-    variants = 0
-    for label in dict.fromkeys(labels):
-        if label in LOOKS:
-            chosen[label] = LOOKS[label]
-        else:
-            chosen[label] = COLOURS[variants % len(COLOURS)], MARKERS[variants % len(MARKERS)]
-            variants += 1
-    return chosen
+    others = zip(itertools.cycle(COLOURS), itertools.cycle(MARKERS))
+    return {label: LOOKS.get(label) or next(others) for label in dict.fromkeys(labels)}
 
 
 def errorbars(axes: Axes, x: Any, y: Any, errors: Any, look: tuple[str, str], **more: Any) -> None:
+    more.setdefault("linestyle", "none")
     axes.errorbar(x, y, errors, color=look[0], marker=look[1], fillstyle="none", capsize=2, **more)
 
 

@@ -41,7 +41,7 @@ def draw(
     Each name in `y` gets its own panels. `log` names the logarithmic axes. With `baselines`, each other
     series is drawn as its paired difference from one of them.
     """
-    shown = [series for series in result.series if series.is_begun and series not in (baselines or [])]
+    shown = [series for series in result.begun if series not in (baselines or [])]
     if not shown:
         raise AnalysisError(f"{result.path} has no finished sample to draw; run its job first")
     names = [name.strip() for name in y.split(",")]
@@ -171,7 +171,7 @@ def _names(curves: list[Curve]) -> list[str]:
 
 def _means(
     result: Result, shown: list[Series], table: pd.DataFrame, y: str
-) -> dict[Series, tuple[float, float]]:
+) -> dict[Series, tuple[float, ...]]:
     """The value of `y` and its error, for each series that has it."""
     for column in (y, f"{y}_mean"):
         if column in table and pd.api.types.is_numeric_dtype(table[column]) and table[column].notna().any():
@@ -186,21 +186,22 @@ def _means(
     raise AnalysisError(f"{result.path} has no observable `{y}`; give --y one of {', '.join(known)}, gap")
 
 
-def paired(shown: list[Series], baselines: list[Series]) -> dict[Series, tuple[float, float]]:
-    """Each series is paired with the baseline of its own experiment, or else one on the same problems."""
+def paired(shown: list[Series], baselines: list[Series]) -> dict[Series, tuple[float, ...]]:
+    """For each series, its difference from a baseline, the error, and the number of paired instances.
+
+    The baseline is that of its own experiment, or else one on the same problems.
+    """
     if len(labels := dict.fromkeys(series.algorithm for series in baselines)) > 1:
         raise AnalysisError(f"the baseline must be one algorithm; choose among {listed(labels)}")
     own_baselines = {id(series.point): series for series in baselines}
     with_problem = {problem: series for series in reversed(baselines) for problem in series.problems}
-    values = {}
+    values: dict[Series, tuple[float, ...]] = {}
     for series in shown:
         choices = (own_baselines.get(id(series.point)), *map(with_problem.get, series.problems))
         baseline = next(filter(None, choices), None)
         if baseline and (row := difference(series, baseline)):
-            values[series] = (
-                row["n1_difference"],
-                np.nan if row["single_instance"] else row["n1_difference_se"],
-            )
+            error = np.nan if row["single_instance"] else row["n1_difference_se"]
+            values[series] = row["n1_difference"], error, row["instances"]
     text = f"is left out, as {baselines[0].algorithm} has no samples on its graphs"
     if not values:
         raise AnalysisError(f"every series {text}")
@@ -211,7 +212,7 @@ def paired(shown: list[Series], baselines: list[Series]) -> dict[Series, tuple[f
 def _draw_panel(
     axes: Axes,
     panel: Panel,
-    values: dict[Series, tuple[float, float]],
+    values: dict[Series, tuple[float, ...]],
     look: dict[str, tuple[str, str]],
     log: str,
 ) -> None:
@@ -228,7 +229,7 @@ def _draw_panel(
         own = sorted(own, key=lambda series: _place(series, x)) if is_number else own
         places = [_place(series, x) for series in own]
         texts = [str(place).lower() if pd.api.types.is_bool(place) else str(place) for place in places]
-        means, bars = zip(*(values[series] for series in own), strict=True)
+        means, bars, *_ = zip(*(values[series] for series in own), strict=True)
         line = {"label": name, "linewidth": 1, "linestyle": "-" if is_number else "none"}
         errorbars(axes, places if is_number else texts, means, bars, look[full_names[curve]], **line)
     families = {family for family, _ in curves}

@@ -29,10 +29,9 @@ SHAPES = (("skewness", "skewness"), ("kurtosis", "excess kurtosis"))
 
 
 def draw(result: Result) -> Figure:
-    everything = [series for series in result.series if series.is_begun]
-    far = [series for series in everything if has_ladders(series)]
+    far = [series for series in result.begun if has_ladders(series)]
     far_families = grouped(far, limit.family)
-    plain = [series for series in everything if not has_ladders(series)]
+    plain = [series for series in result.begun if not has_ladders(series)]
     # Direct samples get panels of their own only in a family that the ladders do not cover.
     uncovered = {
         limit.family(one) for one in plain if not any(ladders.is_direct(one, other) for other in far)
@@ -69,7 +68,7 @@ def draw(result: Result) -> Figure:
         spare.set_axis_off()
     for family, sizes in far_families.items():
         law, rate, *unused = (next(free) for _ in range(columns))
-        ladders.draw(law, rate, sorted(sizes, key=lambda series: series.nodes), everything)
+        ladders.draw(law, rate, sorted(sizes, key=lambda series: series.nodes), result.begun)
         law.set_title(family)
         for axes in unused:
             axes.remove()
@@ -145,18 +144,10 @@ def _label(series: Series) -> str:
 
 
 def _draw_shape(axes: Axes, sizes: list[Series]) -> None:
+    shown = [series for series in sizes if series.finished.sum() >= FEWEST_SAMPLES]
     for (name, label), look in zip(SHAPES, (WITHIN, BETWEEN), strict=True):
-        values, errors = (_attribute(sizes, f"n1_{name}{ending}") for ending in ("", "_se"))
-        is_shown = np.array([series.finished.sum() >= FEWEST_SAMPLES for series in sizes])
-        errorbars(
-            axes,
-            _nodes(sizes)[is_shown],
-            values[is_shown],
-            errors[is_shown],
-            look,
-            label=label,
-            linestyle="none",
-        )
+        values, errors = (_attribute(shown, f"n1_{name}{ending}") for ending in ("", "_se"))
+        errorbars(axes, _nodes(shown), values, errors, look, label=label)
     axes.axhline(0, color="black", linewidth=1)
     axes.set(title=f"{sizes[0].algorithm}: shape", xlabel="N", xscale="log", xlim=_size_range(sizes))
     legend(axes)
@@ -171,22 +162,12 @@ def _draw_mean(axes: Axes, sizes: list[Series]) -> None:
 def _draw_variance(axes: Axes, sizes: list[Series]) -> None:
     nodes = _nodes(sizes)
     within, error, between = (_attribute(sizes, f"n1_sd_{key}") for key in ("within", "within_se", "between"))
-    errorbars(
-        axes,
-        nodes,
-        nodes * within**2,
-        2 * nodes * within * error,
-        WITHIN,
-        label="between samples",
-        linestyle="none",
-    )
+    errorbars(axes, nodes, nodes * within**2, 2 * nodes * within * error, WITHIN, label="between samples")
     # The error of a variance of so many means, if those are Gaussian.
     instances = np.array([*map(limit.instances, sizes)])
     of_means = instances * _attribute(sizes, "n1_se") ** 2
     errors = nodes * of_means * np.sqrt(2 / np.maximum(1, instances - 1))
-    errorbars(
-        axes, nodes * 1.15, nodes * between**2, errors, BETWEEN, label="between instances", linestyle="none"
-    )
+    errorbars(axes, nodes * 1.15, nodes * between**2, errors, BETWEEN, label="between instances")
     axes.set(title=f"{sizes[0].algorithm}: variance", xlabel="N", ylabel=f"N × variance of {TAX}")
     axes.set(xscale="log", xlim=_size_range(sizes))
     axes.set_ylim(bottom=0)

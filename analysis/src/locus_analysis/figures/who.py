@@ -29,7 +29,7 @@ def draw(result: Result) -> Figure:
         for algorithm, own in nodes.groupby("algorithm", sort=False):
             bins = own.groupby(own.degree.map(_bin))
             means, errors = bins.frequency.mean(), bins.frequency.sem()
-            style = {"label": algorithm, "linestyle": "none", "markersize": 4, "elinewidth": 0.6}
+            style = {"label": algorithm, "markersize": 4, "elinewidth": 0.6}
             errorbars(axes, bins.degree.mean(), means, errors, look[algorithm], **style)
         if nodes.degree.max() >= WIDE_RANGE:
             axes.set_xscale("symlog", linthresh=1, linscale=0.3)
