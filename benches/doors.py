@@ -103,11 +103,11 @@ def commands(program: Path) -> None:
     Path("tiny").mkdir()
     for number in range(20_000):
         Path(f"tiny/{number}.txt").write_text(f"1 2\n2 3\n3 {number + 4}\n")
-    for name, lines in (
+    for name, keys in (
         ("tiny", "graph = { files = 'tiny' }"),
         ("many", "graph = 'er:n=9,c=2'\nsamples = 1e7"),
     ):
-        Path(f"{name}.toml").write_text(f"[[experiment]]\nname = 'e'\nalgorithms = ['br']\n{lines}")
+        Path(f"{name}.toml").write_text(f"[[experiment]]\nname = 'e'\nalgorithms = ['br']\n{keys}")
     call(program, "convert", "er:n=1e6,c=10", "er.csr")
     call(program, "run", "many.toml")
     lines = {

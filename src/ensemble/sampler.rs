@@ -1,8 +1,8 @@
 //! Drawing the samples of one algorithm on one instance.
 
 use super::{Footprint, Instance, Needs, queue::Queue};
-use locus_core::system::{cpus, locked, memory, parallel, pauses::Pauses, stopwatch::Stopwatch};
-use locus_core::{Result, Stop, stream::Stream};
+use locus_core::system::{cpus, locked, memory, parallel, pauses, pauses::Pauses, stopwatch::Stopwatch};
+use locus_core::{Result, Stop, limits, stream::Stream};
 use locus_solve::{Algorithm, Grouping, Solution, Watch, Workspace};
 use std::sync::Mutex;
 
@@ -95,7 +95,7 @@ impl<'s> Sampler<'s> {
         const LONG_SECONDS: f64 = 0.1;
         let Some(pauses) = self.pauses.filter(|_| self.algorithm.program.is_none()) else { return draw() };
         let limit = self.algorithm.seconds();
-        loop {
+        for _ in 0..limits::DISTURBED_TRIES {
             let before = pauses.noticed();
             let mut drawn = parallel::alone_if(limit.is_some(), &mut draw)?;
             let is_long = drawn.iter().map(|sample| sample.seconds).sum::<f64>() > LONG_SECONDS;
@@ -108,6 +108,7 @@ impl<'s> Sampler<'s> {
                 return Ok(drawn);
             }
         }
+        Err(pauses::too_many())
     }
 
     /// Draws the first of `numbers`, and as many of the next as go into its group.

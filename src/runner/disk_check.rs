@@ -3,7 +3,7 @@
 use crate::results::DiskUse;
 use indicatif::HumanBytes;
 use locus_core::base::error::{Result, fail};
-use locus_core::system::{disk, paths};
+use locus_core::system::paths;
 use std::path::Path;
 
 /// Refuses a job that `needs` more than is free beside its `output`.
@@ -29,6 +29,8 @@ pub(super) fn has_space_for_partial_result(disk: DiskUse, output: &Path) -> bool
     disk.present_result <= free && disk.needed().saturating_add(disk.reserve).saturating_add(taken) <= free
 }
 
+/// What this user may still write, if the system says. Quotas are not seen.
 fn free_beside(output: &Path) -> Option<u64> {
-    disk::free_bytes(paths::folder_of(&paths::through_links(output)))
+    let found = rustix::fs::statvfs(paths::folder_of(&paths::through_links(output))).ok()?;
+    (found.f_blocks > 0).then(|| found.f_bavail.saturating_mul(found.f_frsize))
 }

@@ -104,7 +104,9 @@ impl Request {
         let cache = &mut Cache::for_output(&self.output, false);
         let mut plan = Plan::of(&*self.job().ok()?, self.shard, cache).ok()?;
         plan.continue_from(&result.manifest, true, cache).ok()?;
-        (plan.manifest == result.manifest).then_some(result.done)
+        // Whether each program gave a set shows only in the samples.
+        let has_programs = plan.manifest.declarations.values().any(|declared| declared.program.is_some());
+        (plan.manifest == result.manifest && !has_programs).then_some(result.done)
     }
 
     /// Refuses another job before the claim would end a suspended run. Returns a finished job that is read-only.

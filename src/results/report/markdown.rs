@@ -170,11 +170,10 @@ fn describe_point(point: &Point, out: &mut dyn Write) -> Result<()> {
             None => "a file for each instance".into(),
         },
     };
-    let settings = assignments(&point.settings).map(|setting| as_text(&setting));
     let problem = if point.settings.is_empty() {
         String::new()
     } else {
-        format!(" Problem: {}.", listed(settings, ""))
+        format!(" Problem: {}.", listed(assignments(&point.settings), ""))
     };
     writeln!(
         out,

@@ -1,6 +1,4 @@
 //! What is kept of a sample and of a run.
-//!
-//! A [`Record`] is stored in journals field by field, in order. Changing it takes a new journal version.
 
 use crate::results::NodeBits;
 use locus_core::graph::{Names, Node};
@@ -30,14 +28,11 @@ pub struct Record {
     pub observables: Vec<(String, Value)>,
     /// The servers by name, if the set was the best that its worker knew of.
     pub server_names: Option<NodeNames>,
-    /// The servers as bits, if the job keeps anything of the sets. Journals and messages carry it beside the record.
-    #[serde(skip)]
+    /// The servers as bits, if the job keeps anything of the sets.
     pub server_bits: Option<NodeBits>,
-    /// Journals and messages carry this beside the record. It is empty in samples that were stored without it.
-    #[serde(skip)]
+    /// It is empty in samples that were stored without it.
     pub usage: Usage,
-    /// If a program gave no valid set. `servers` is then 0. This too is carried beside the record.
-    #[serde(skip)]
+    /// If a program gave no valid set. `servers` is then 0.
     pub failure: Option<Box<Failure>>,
 }
 

@@ -89,7 +89,7 @@ impl Histogram {
         let size_of = |tax: f64| (tax * point.nodes as f64).round() as u32;
         let lowest = size_of(taxes.clone().reduce(f64::min)?);
         let highest = size_of(taxes.clone().reduce(f64::max)?);
-        let rice_rule = (2.0 * (series.done as f64).cbrt()).ceil() as u32;
+        let rice_rule = (2.0 * ((series.done - series.failures.len() as u64) as f64).cbrt()).ceil() as u32;
         let width = (highest - lowest + 1).div_ceil(rice_rule);
         let mut counts = vec![0; ((highest - lowest) / width + 1) as usize];
         for size in taxes.map(size_of) {

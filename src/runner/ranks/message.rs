@@ -1,7 +1,7 @@
 //! What ranks say to each other.
 
 use super::participants::RankInfo;
-use crate::results::{Failure, InstanceNodes, NodeBits, Record, Standing, Usage};
+use crate::results::{InstanceNodes, Record, Standing};
 use crate::{job::Manifest, version};
 use locus_core::base::error::Error;
 use serde::{Deserialize, Serialize};
@@ -105,35 +105,6 @@ pub struct SentRecord {
     pub record: Record,
     /// Its field of this name, encoded. Every worker sends its best set, and the root decodes few of them.
     pub server_names: Option<ByteBuf>,
-    /// Its fields of these names, which a record leaves out when it is encoded.
-    server_bits: Option<NodeBits>,
-    usage: Usage,
-    failure: Option<Box<Failure>>,
     /// Whether the usage is that of another program, to which the rank's own memory does not add.
     pub is_of_child: bool,
-}
-
-impl SentRecord {
-    #[inline]
-    pub fn new(mut record: Record, server_names: Option<ByteBuf>, is_of_child: bool) -> SentRecord {
-        SentRecord {
-            server_bits: record.server_bits.take(),
-            usage: record.usage,
-            failure: record.failure.take(),
-            record,
-            server_names,
-            is_of_child,
-        }
-    }
-
-    pub fn unpack(self, with_names: bool) -> Record {
-        let encoded = self.server_names.filter(|_| with_names);
-        Record {
-            server_names: encoded.map(|names| postcard::from_bytes(&names).expect("it was encoded")),
-            server_bits: self.server_bits,
-            usage: self.usage,
-            failure: self.failure,
-            ..self.record
-        }
-    }
 }

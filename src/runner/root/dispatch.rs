@@ -107,6 +107,7 @@ impl<'d> Dispatcher<'d> {
             observer.progress(self.ledger.done());
         }
         self.halt();
+        self.untold.drain(..).for_each(|note| observer.note(&note));
         self.run.seconds = self.started.elapsed().as_secs_f64();
         observer.drew(self.run.samples, self.run.seconds);
         self.ledger.add_run(self.run);
@@ -196,10 +197,10 @@ impl<'d> Dispatcher<'d> {
             }
         }
         let bytes_at_start = self.workloads.ranks.get(&rank).and_then(|state| state.bytes_at_start);
-        let unpack = |sent: SentRecord| {
-            let is_wanted = sent.server_names.is_some() && self.ledger.would_be_best(&sent.record);
-            let bytes_at_start = if sent.is_of_child { Some(0) } else { bytes_at_start };
-            let mut record = sent.unpack(is_wanted);
+        let unpack = |SentRecord { mut record, server_names, is_of_child }| {
+            let wanted = server_names.filter(|_| self.ledger.would_be_best(&record));
+            record.server_names = wanted.map(|names| postcard::from_bytes(&names).expect("it was encoded"));
+            let bytes_at_start = if is_of_child { Some(0) } else { bytes_at_start };
             record.usage.peak_bytes =
                 record.usage.peak_bytes.zip(bytes_at_start).map(|(peak, start)| peak.saturating_add(start));
             record

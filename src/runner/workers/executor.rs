@@ -118,7 +118,11 @@ impl Executor {
                 // Another thread frees what is delivered, so that goes on no account.
                 uncounted(|| {
                     let record = record(blank(), point, graph, &sample, usage);
-                    deliver(SentRecord::new(record, server_names.clone(), child.is_some()));
+                    deliver(SentRecord {
+                        record,
+                        server_names: server_names.clone(),
+                        is_of_child: child.is_some(),
+                    });
                 });
             };
             let numbers: Vec<u64> = run.iter().map(|task| task.sample.into()).collect();
@@ -129,6 +133,7 @@ impl Executor {
                 drawn.at(place)?;
                 continue;
             };
+            graph.check_file().at(place)?;
             let mut arguments = point.solve_arguments(manifest.seed, number);
             arguments.extend(
                 algorithm.seconds().into_iter().flat_map(|time| ["--time-limit".into(), format!("{time}s")]),
@@ -141,7 +146,7 @@ impl Executor {
                 failure: Some(Box::new(Failure { outcome: fault, peak_bytes: usage.peak_bytes, message })),
                 ..blank()
             };
-            deliver(SentRecord::new(record, None, true));
+            deliver(SentRecord { record, server_names: None, is_of_child: true });
         }
         locked(&self.spare).push(carryover);
         Ok(())

@@ -80,6 +80,9 @@ fn on_a_signal_to_the_launcher_or_to_any_one_rank() {
 
 #[test]
 fn solve_says_when_it_stopped_early() {
-    let stopped = Sandbox::new().locus(&format!("solve er:n=5000,c=10 --algo {SLOW_BPD} --time-limit 0.2s"));
-    stopped.exits(75).says(&["stopped before any sample finished"]);
+    let solve = |algorithm: &str| {
+        Sandbox::new().locus(&format!("solve er:n=5000,c=10 --algo {algorithm} --time-limit 0.2s"))
+    };
+    solve("lc:tails=100000").exits(75).says(&["stopped before any sample finished"]);
+    solve(SLOW_BPD).ok().says(&["bpd hurried"]);
 }

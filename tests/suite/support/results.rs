@@ -44,7 +44,7 @@ fn gather(group: &Group, path: &str, samples: &mut Samples) {
 /// Changes a copy, which then takes the file's place. A child that started meanwhile may hold the lock of an open file.
 pub fn edit(path: &Path, change: impl FnOnce(&File)) {
     let copy = path.with_extension("edited");
-    std::fs::rename(path, &copy).unwrap();
+    std::fs::copy(path, &copy).and_then(|_| std::fs::remove_file(path)).unwrap();
     change(&File::open_rw(&copy).unwrap());
     std::fs::copy(&copy, path).and_then(|_| std::fs::remove_file(&copy)).unwrap();
 }

@@ -8,9 +8,9 @@ pub const LINKS: u64 = 1_850_000_000;
 pub const UNMENTIONED_NODES: u64 = 100_000_000;
 /// Bytes in a node's name.
 pub const NAME_BYTES: usize = 4096;
-/// Bytes in a line, a CSV record, a GML token, an XML tag, or a node or link in JSON.
+/// Bytes in a line, a CSV record, a GML token or an XML tag.
 pub const LINE_BYTES: usize = 64 << 20;
-/// Depth of GML lists, XML elements and JSON values.
+/// Depth of GML lists and XML elements.
 pub const NESTING: usize = 100;
 /// Layers of compression and archives around a graph.
 pub const WRAPPINGS: usize = 4;
@@ -24,3 +24,5 @@ pub const SAMPLES: u64 = 1_000_000_000;
 pub const THREADS: usize = 4096;
 /// Files in one ensemble. Each takes one of the mappings that the system allows a process.
 pub const FILES: usize = 20_000;
+/// Tries at one sample whose clock was not its own.
+pub const DISTURBED_TRIES: usize = 5;

@@ -4,7 +4,6 @@ mod allocator;
 pub mod appender;
 pub mod atomic;
 pub mod cpus;
-pub mod disk;
 pub mod keep_awake;
 pub mod lock;
 pub mod memory;

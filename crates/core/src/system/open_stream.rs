@@ -3,7 +3,7 @@
 use super::paths::{folder_of, links_from};
 use std::fs::{self, File};
 use std::io;
-use std::os::fd::{FromRawFd, RawFd};
+use std::os::fd::{BorrowedFd, RawFd};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
@@ -38,10 +38,6 @@ impl OpenStream {
 }
 
 fn duplicate(descriptor: RawFd) -> io::Result<File> {
-    // SAFETY: `fcntl` takes plain numbers, and fails if the descriptor is not open.
-    match unsafe { libc::fcntl(descriptor, libc::F_DUPFD_CLOEXEC, libc::STDERR_FILENO + 1) } {
-        -1 => Err(io::Error::last_os_error()),
-        // SAFETY: the copy is new and open, and nothing else owns it.
-        copy => Ok(unsafe { File::from_raw_fd(copy) }),
-    }
+    // SAFETY: the descriptor is only copied, and that fails if it is not open.
+    unsafe { BorrowedFd::borrow_raw(descriptor) }.try_clone_to_owned().map(File::from)
 }

@@ -1,7 +1,7 @@
 //! Noticing that this process stood still, as after Ctrl-Z, `scontrol suspend` or a frozen control group.
 
 use super::locked;
-use crate::base::error::{Result, no_thread};
+use crate::base::error::{Error, Result, no_thread};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
@@ -48,4 +48,9 @@ impl Pauses {
     pub fn noticed(&self) -> f64 {
         self.0.paused_microseconds.load(Relaxed) as f64 / 1e6
     }
+}
+
+/// The error for a sample that was disturbed in each of its tries.
+pub fn too_many() -> Error {
+    Error::Run("a sample was suspended or signalled in every try, so it has no fair time; run the job where it is left alone".into())
 }

@@ -1,7 +1,9 @@
 //! Which of an archive's files is the graph, and which lists its nodes.
 
-use locus_core::base::error::{Result, fail};
-use std::{fs::File, io::Read};
+use super::files::temporary_copy;
+use locus_core::base::error::{Place, Result, fail};
+use std::fs::File;
+use std::io::{self, Read};
 
 const MOST_MEMBERS_SHOWN: usize = 10;
 /// Paths are shown whole, so that they can be passed to --member. No real path is longer than this.
@@ -34,107 +36,126 @@ pub(super) fn note_on_unread(paths: impl Iterator<Item = String>) -> Option<Stri
     })
 }
 
-/// Whether this is the matrix of a SuiteSparse archive, such as `mesh/mesh.mtx`. Other matrices only accompany it.
-pub(super) fn is_main_matrix(path: &str) -> bool {
-    let mut parts = path.rsplit('/');
-    parts.next().and_then(|name| name.strip_suffix(".mtx")).is_some_and(|stem| parts.next() == Some(stem))
-}
-
-pub(super) fn base_name(path: &str) -> &str {
+fn base_name(path: &str) -> &str {
     path.rsplit(['/', '\\']).next().unwrap_or(path)
 }
 
-/// An archive's files, sorted into those that may be the graph and the rest.
-#[derive(Default)]
-pub(super) struct Listing {
-    admitted: Vec<String>,
-    others: Vec<String>,
-    node_lists: Vec<ArchiveMember>,
-    /// The first JSON file. It usually holds metadata, so it is read as the graph only if no other file may be one.
-    json: Option<ArchiveMember>,
-    json_files: usize,
+/// How strongly a file's path says that it is the graph. The graph is the only file with the strongest claim.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Claim {
+    /// JSON usually holds metadata.
+    Json,
+    Plain,
+    /// The matrix of a SuiteSparse archive, such as `mesh/mesh.mtx`. Other matrices only accompany it.
+    MainMatrix,
 }
 
-impl Listing {
-    pub fn admits(&mut self, path: &str, member: Option<&str>) -> bool {
-        let admitted = match member {
-            Some(member) => [path, path.trim_start_matches("./"), base_name(path)].contains(&member),
-            None => !is_companion(&base_name(path).to_lowercase()) && !is_node_list(path),
+impl Claim {
+    fn of(path: &str, member: Option<&str>) -> Option<Claim> {
+        let name = base_name(path);
+        let is_meant = match member {
+            Some(member) => [path, path.trim_start_matches("./"), name].contains(&member),
+            None => !is_companion(&name.to_lowercase()) && owner_of_nodes(path).is_none(),
         };
-        let has_main = self.admitted.iter().any(|earlier| is_main_matrix(earlier));
-        let admitted = admitted && (!has_main || is_main_matrix(path));
-        if admitted && !has_main && is_main_matrix(path) {
-            self.others.append(&mut self.admitted);
+        let is_main = name.strip_suffix(".mtx").is_some_and(|stem| path.rsplit('/').nth(1) == Some(stem));
+        let is_json = member.is_none() && name.to_lowercase().ends_with(".json");
+        is_meant.then_some(if is_main {
+            Claim::MainMatrix
+        } else if is_json {
+            Claim::Json
+        } else {
+            Claim::Plain
+        })
+    }
+}
+
+/// What was read from the innermost file, and what was packed with that.
+pub(super) type Unpacked<T> = Result<(T, Packed)>;
+
+/// An archive's files so far. A tar stream cannot go back, so each is read at once if it may be the graph.
+pub(super) struct Listing<'m, T> {
+    member: Option<&'m str>,
+    best: Option<(Claim, String, Unpacked<T>)>,
+    /// The first paths that have the claim of the best, and the first other ones.
+    rivals: Vec<String>,
+    others: Vec<String>,
+    node_lists: Vec<ArchiveMember>,
+}
+
+impl<'m, T> Listing<'m, T> {
+    pub fn new(member: Option<&'m str>) -> Self {
+        Listing { member, best: None, rivals: Vec::new(), others: Vec::new(), node_lists: Vec::new() }
+    }
+
+    /// `read` reads a graph from the `content` and the name of a file.
+    pub fn add(
+        &mut self,
+        path: &str,
+        content: Result<impl Read>,
+        read: impl FnOnce(&mut dyn Read, &str) -> Unpacked<T>,
+    ) -> Result<()> {
+        let (claim, best) = (Claim::of(path, self.member), self.best.as_ref().map(|best| best.0));
+        if let Some(claim) = claim.filter(|_| claim > best) {
+            let graph = content.and_then(|mut content| {
+                let graph = read(&mut content, base_name(path))?;
+                // Only at its end is a checksum verified.
+                Ok(io::copy(&mut content, &mut io::sink()).map(|_| graph)?)
+            });
+            self.best = Some((claim, path.into(), graph.at(path)));
+            self.others.append(&mut self.rivals);
+        } else if claim.is_none() && owner_of_nodes(path).is_some() {
+            if self.node_lists.len() == MOST_NODE_LISTS {
+                fail!(
+                    Limit,
+                    "the archive is past the limit of {MOST_NODE_LISTS} node lists; unpack it first"
+                );
+            }
+            let file = temporary_copy(&mut content.at(path)?)?;
+            self.node_lists.push(ArchiveMember { path: path.into(), file });
         }
-        let list = if admitted { &mut self.admitted } else { &mut self.others };
+        let list = if claim.is_some() && claim >= best { &mut self.rivals } else { &mut self.others };
         if list.len() < MOST_MEMBERS_SHOWN {
             list.push(
-                path.chars().take(LONGEST_PATH_SHOWN).collect::<String>().replace(char::is_control, " "),
+                String::from_iter(path.chars().take(LONGEST_PATH_SHOWN)).replace(char::is_control, " "),
             );
-        }
-        admitted
-    }
-
-    /// Whether a file that was not admitted must be kept: a node list, or a JSON file that may be the graph.
-    pub fn wants(&mut self, path: &str) -> bool {
-        let is_json = path.to_lowercase().ends_with(".json") && !base_name(path).starts_with('.');
-        self.json_files += usize::from(is_json);
-        is_node_list(path) || is_json && self.json_files == 1 && self.admitted.is_empty()
-    }
-
-    pub fn keep(&mut self, path: &str, content: &mut dyn Read) -> Result<()> {
-        if self.node_lists.len() == MOST_NODE_LISTS {
-            fail!(Limit, "the archive is past the limit of {MOST_NODE_LISTS} node lists; unpack it first");
-        }
-        let copy = ArchiveMember { path: path.into(), file: super::files::temporary_copy(content)? };
-        if is_node_list(path) {
-            self.node_lists.push(copy)
-        } else {
-            self.json = Some(copy)
         }
         Ok(())
     }
 
-    /// Checks that one file is the graph. Returns the archive's only JSON file, if no other file may be the graph.
-    pub fn stand_in(&mut self, member: Option<&str>) -> Result<Option<ArchiveMember>> {
-        let admitted = self.admitted.join(", ");
-        let others = self.others.join(", ");
-        match (self.admitted.len(), member) {
-            (1, _) => Ok(None),
-            (0, None) if self.json.is_some() && self.json_files == 1 => Ok(self.json.take()),
-            (0, Some(member)) => fail!(Input, "the archive has no member {member}; it holds: {others}"),
-            (0, None) => fail!(Input, "the archive shows no graph; pick one with --member from: {others}"),
-            _ => fail!(
+    /// The graph, with the files beside it. The node list of an inner archive wins.
+    pub fn finish(self) -> Unpacked<T> {
+        let Listing { member, best, rivals, mut others, node_lists } = self;
+        let (path, (graph, inner)) = match (best, member) {
+            (Some((_, path, graph)), _) if rivals.len() == 1 => (path, graph?),
+            (Some(_), _) => fail!(
                 Input,
-                "the archive holds several files that may be graphs; pick one with --member: {admitted}"
+                "the archive holds several files that may be graphs; pick one with --member: {}",
+                rivals.join(", ")
             ),
-        }
-    }
-
-    /// The other files beside `graph`.
-    pub fn beside(mut self, graph: &str, member: Option<&str>) -> Packed {
-        let mut unread = std::mem::take(&mut self.others);
-        let nodes = self.nodes_of(graph, member);
-        unread.retain(|path| path != graph && nodes.as_ref().is_none_or(|list| list.path != *path));
-        Packed { nodes, unread }
-    }
-
-    /// The node list for `graph`: the only one if no `member` was chosen, or else the one whose name matches best.
-    fn nodes_of(mut self, graph: &str, member: Option<&str>) -> Option<ArchiveMember> {
-        if member.is_none() && self.node_lists.len() == 1 {
-            return self.node_lists.pop();
-        }
-        let graph = graph.to_lowercase();
-        let likeness = |list: &ArchiveMember| {
-            let owner = owner_of_nodes(&list.path)?;
-            graph.strip_prefix(&owner).filter(|rest| !rest.contains('/')).map(|_| owner.len())
+            (None, Some(member)) => {
+                fail!(Input, "the archive has no member {member}; it holds: {}", others.join(", "))
+            }
+            (None, None) => {
+                fail!(Input, "the archive shows no graph; pick one with --member from: {}", others.join(", "))
+            }
         };
-        self.node_lists.into_iter().filter(|list| likeness(list).is_some()).max_by_key(likeness)
+        let nodes = nodes_of(&path, node_lists, member);
+        others.retain(|other| nodes.as_ref().is_none_or(|list| list.path != *other));
+        Ok((graph, Packed { nodes: inner.nodes.or(nodes), unread: [inner.unread, others].concat() }))
     }
 }
 
-fn is_node_list(path: &str) -> bool {
-    owner_of_nodes(path).is_some()
+/// The node list for `graph`: the only one if no `member` was chosen, or else the one whose name matches best.
+fn nodes_of(graph: &str, mut lists: Vec<ArchiveMember>, member: Option<&str>) -> Option<ArchiveMember> {
+    if member.is_none() && lists.len() == 1 {
+        return lists.pop();
+    }
+    let graph = graph.to_lowercase();
+    let likeness = |list: &ArchiveMember| {
+        let owner = owner_of_nodes(&list.path)?;
+        graph.strip_prefix(&owner).filter(|rest| !rest.contains('/')).map(|_| owner.len())
+    };
+    lists.into_iter().filter(|list| likeness(list).is_some()).max_by_key(likeness)
 }
 
 /// For a node list such as `town/roads_nodes.csv`, how its graph's path begins: `town/roads`.
@@ -165,7 +186,6 @@ fn is_companion(name: &str) -> bool {
         ".pdf",
         ".png",
         ".jpg",
-        ".json",
         ".bib",
         ".sol",
         ".db",

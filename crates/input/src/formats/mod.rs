@@ -17,7 +17,6 @@ mod gml;
 mod graphml;
 pub mod in_memory;
 mod interner;
-mod json;
 mod konect;
 mod lines;
 mod loaded;
@@ -52,7 +51,7 @@ use std::io::{self, Read};
 use std::{fs::File, path::Path};
 use table::node_list;
 use text::Text;
-use unwrap::Content;
+use unwrap::{Content, Unwrapper};
 
 /// Raise this when some file now gives another graph, or is now refused. It is part of the key of cached graphs.
 pub const READER_VERSION: u32 = 5;
@@ -75,7 +74,7 @@ pub fn read_from(source: &mut dyn Read, name: &str, options: &ReadOptions) -> Re
     options.check()?;
     let read = &mut |content: Content, name: &str| read_content(content, name, options);
     let (mut loaded, Packed { nodes: packed_list, unread }) =
-        unwrap::with_content(source, name, options.member.as_deref(), read)?;
+        Unwrapper { member: options.member.as_deref(), read }.open(source, name, 0)?;
     let (packed_list, unused) = match packed_list {
         Some(list) if options.nodes.is_some() || options.wanted.two_sided => (None, Some(list.path)),
         list => (list, None),

@@ -3,212 +3,228 @@
 
 use super::declared::{Declared, POINT_KEYS};
 use super::names::{Texts, checked_name};
-use super::{NameKind, ReadOptions, json::Guarded, parsed::Parsed, text::Text};
+use super::{NameKind, ReadOptions, parsed::Parsed, text::Text};
+use foldhash::HashMap;
 use locus_core::base::error::{Error, Place, Result, fail};
-use locus_core::{base::wording::excerpt, graph::Node, limits};
-use serde::Deserializer;
-use serde::de::{self, DeserializeSeed, IgnoredAny, MapAccess, SeqAccess, Visitor};
+use locus_core::{base::wording::excerpt, graph::Node, limits, system::memory};
 use serde_json::{Value, value::RawValue};
-use std::{cell::Cell, fmt, io::BufReader, rc::Rc};
+use std::io::Read;
 
 const ADVICE: &str =
     "only node-link JSON is read; write `json.dump(nx.node_link_data(G), file)`, or an edge list";
+/// Other kinds of JSON: a key of theirs, their name, and the NetworkX function that reads them.
+const OTHER_KINDS: [[&str; 3]; 3] = [
+    ["adjacency", "NetworkX's adjacency JSON", "adjacency_graph"],
+    ["elements", "Cytoscape JSON", "cytoscape_graph"],
+    ["children", "a tree in JSON", "tree_graph"],
+];
+/// The text is held whole. With the places of its nodes and links, it takes up to so many times its size.
+const MEMORY_PER_BYTE: u64 = 8;
 
-/// A node or a link.
-type Item = foldhash::HashMap<String, Box<RawValue>>;
+/// The document, a node or a link. Its values are parsed only if they are used.
+type Object<'j> = HashMap<String, &'j RawValue>;
 
-struct JsonNode {
+struct JsonNode<'j> {
     /// The node's id, or its position in `nodes` if it has none.
     id: String,
     has_id: bool,
-    point: Vec<(&'static str, String)>,
     name: Option<String>,
+    point: [Option<&'j str>; POINT_KEYS.len()],
     line: u64,
 }
 
-#[derive(Default)]
-struct Document {
-    graph: Declared,
-    nodes: Option<Vec<JsonNode>>,
-    /// The distinct texts that links give as ends. `first_lines` has the line where each first occurs. Until the whole
-    /// file is read, the graph's links hold indices into `ends`.
-    ends: Texts,
-    first_lines: Vec<u64>,
-    has_text_end: bool,
-    /// The key of the list of links, and whether it stands before the nodes.
-    links_key: Option<String>,
-    do_links_come_first: bool,
-    /// NetworkX 1.x writes `graph` as a list.
-    is_old: bool,
-    /// The error to give if there are no nodes and links, and the JSON is of another known kind.
-    other_kind: Option<Error>,
-    /// Roughly the number of the line being read.
-    line: Rc<Cell<u64>>,
-    /// Our own error is kept here, because Serde's errors carry only text.
-    fault: Option<Error>,
-}
-
 pub(super) fn read(text: &mut Text, options: &ReadOptions) -> Result<Parsed> {
-    let line = Rc::new(Cell::new(1));
-    let mut document = Document { graph: Declared::new(options), line: line.clone(), ..Document::default() };
-    let mut guarded = Guarded::new(text, &line);
-    let mut parser = serde_json::Deserializer::from_reader(BufReader::new(&mut guarded));
-    if let Err(error) = parser.deserialize_map(&mut document).and_then(|()| parser.end()) {
-        const LONGEST_CAUSE: usize = 200;
-        let cause: String = error.to_string().chars().take(LONGEST_CAUSE).collect();
-        let place = format!("line {}", error.line());
-        drop(parser);
-        return Err(match document.fault.or(guarded.fault) {
-            Some(fault) => fault.at(place),
-            None if error.is_eof() => {
-                Error::Input("the JSON is still open at the end: the file is cut short".into())
-            }
-            None if error.is_io() => Error::Io(error.into()),
-            None if error.is_syntax() => Error::Input(format!("the JSON is malformed: {cause}")),
-            None => Error::Input(format!("{cause}: {ADVICE}")),
-        });
-    }
-    let Some(nodes) = document.nodes.take().filter(|_| document.links_key.is_some()) else {
-        let lacking = Error::Input(format!("this JSON lacks `nodes`, or both `links` and `edges`: {ADVICE}"));
-        return Err(document.other_kind.unwrap_or(lacking));
+    let json = &whole(text)?;
+    let document: Object = parse(json)?;
+    let links = document.get("links").or(document.get("edges"));
+    let Some((node_list, link_list)) = document.get("nodes").zip(links) else {
+        if let Some([_, kind, reader]) = OTHER_KINDS.iter().find(|kind| document.contains_key(kind[0])) {
+            fail!(Input, "this is {kind}, and {ADVICE}. `G = nx.{reader}(json.load(open(path)))` reads it");
+        }
+        fail!(Input, "this JSON lacks `nodes`, or both `links` and `edges`: {ADVICE}");
     };
-    document.join(&nodes, options)?.finish(options.names)
+    let mut nodes = Vec::new();
+    for_each_object(json, node_list, |node, line| {
+        JsonNode::of(node, nodes.len(), line).map(|node| nodes.push(node))
+    })?;
+    let mut graph = Declared::new(options);
+    graph.links.direct_all(document.get("directed").map(|truth| parse(truth.get())).transpose()?);
+    let mut ends = Ends::default();
+    for_each_object(json, link_list, |link, line| ends.add_link(link, line, &mut graph))?;
+
+    let ids = ends.ids(&nodes, &document, options, &mut graph.notes)?;
+    let mention_all = |graph: &mut Declared| -> Result<Vec<Node>> {
+        ids.iter().zip(&ends.first_lines).map(|(id, &line)| graph.mention(id, line)).collect()
+    };
+    // Nodes are numbered in the order of their first mention.
+    if link_list.get().as_ptr() < node_list.get().as_ptr() {
+        mention_all(&mut graph)?;
+    }
+    for JsonNode { id, has_id, name, point, line } in &nodes {
+        let node = graph.node(id, name.clone().filter(|_| !has_id)).on_line(*line)?;
+        for (key, text) in POINT_KEYS.into_iter().zip(point).filter_map(|(key, text)| Some(key).zip(*text)) {
+            graph.locate(node, key, text);
+        }
+        if let Some(name) = name {
+            graph.name(node, name.clone());
+        }
+    }
+    let nodes_of_ends = mention_all(&mut graph)?;
+    for link in &mut graph.links.ends {
+        *link = (nodes_of_ends[link.0 as usize], nodes_of_ends[link.1 as usize]);
+    }
+    graph.finish(options.names)
 }
 
-impl Document {
-    fn node(&mut self, node: Item) -> Result<()> {
-        let nodes = self.nodes.get_or_insert_default();
-        let id = node.get("id").or(node.get("key")).filter(|id| id.get() != "null");
-        let id = id.map(|id| name_of(id)).transpose()?;
-        if id.is_none() && node.get("data").is_some_and(|data| data.get().contains("\"id\"")) {
+/// The text, with strings in place of Python's `NaN` and `Infinity`, which are not JSON.
+fn whole(text: &mut Text) -> Result<String> {
+    let mut json = Vec::new();
+    let most = memory::available().map_or(u64::MAX, |bytes| bytes / MEMORY_PER_BYTE);
+    if text.take(most).read_to_end(&mut json)? as u64 == most {
+        fail!(Memory, "JSON is read whole, and this is past the memory limit here; write an edge list");
+    }
+    let (mut is_quoted, mut is_escaped) = (false, false);
+    for at in 0..json.len() {
+        for (word, string) in [("NaN", r#""" "#), ("Infinity", r#""inf"   "#), ("-Infinity", r#""-inf"   "#)]
+        {
+            if !is_quoted && json[at..].starts_with(word.as_bytes()) {
+                json[at..at + word.len()].copy_from_slice(string.as_bytes());
+            }
+        }
+        is_quoted ^= json[at] == b'"' && !is_escaped;
+        is_escaped = json[at] == b'\\' && !is_escaped;
+    }
+    Ok(String::from_utf8(json).expect("the text was checked"))
+}
+
+fn parse<'j, T: serde::Deserialize<'j>>(json: &'j str) -> Result<T> {
+    serde_json::from_str(json).map_err(|error| {
+        Error::Input(match error {
+            _ if error.is_eof() => "the JSON is still open at the end: the file is cut short".into(),
+            _ if error.is_syntax() => format!("the JSON is malformed: {error}"),
+            _ => format!("`{}` is not expected here: {ADVICE}", excerpt(json)),
+        })
+    })
+}
+
+/// Calls `visit` with each item of `list` and with its line in `json`.
+fn for_each_object<'j>(
+    json: &str,
+    list: &'j RawValue,
+    mut visit: impl FnMut(Object<'j>, u64) -> Result<()>,
+) -> Result<()> {
+    let (mut line, mut counted) = (1, 0);
+    for item in parse::<Vec<&RawValue>>(list.get())? {
+        let start = item.get().as_ptr().addr() - json.as_ptr().addr();
+        line += json[counted..start].matches('\n').count() as u64;
+        counted = start;
+        parse(item.get()).and_then(|object| visit(object, line)).on_line(line)?;
+    }
+    Ok(())
+}
+
+impl<'j> JsonNode<'j> {
+    fn of(node: Object<'j>, position: usize, line: u64) -> Result<JsonNode<'j>> {
+        let get = |key: &str| node.get(key).map(|value| value.get());
+        let id = get("id").or(get("key")).filter(|&id| id != "null").map(name_of).transpose()?;
+        if id.is_none() && get("data").is_some_and(|data| data.contains("\"id\"")) {
             fail!(Input, "this is Cytoscape JSON, and {ADVICE}");
         }
-        let name = node.get("name").and_then(|name| name_of(name).ok());
-        let has_id = id.is_some();
-        let id = id.unwrap_or(nodes.len().to_string());
-        let point =
-            POINT_KEYS.into_iter().filter_map(|key| Some((key, node.get(key)?.get().into()))).collect();
-        nodes.push(JsonNode { id, has_id, name, point, line: self.line.get() });
-        Ok(())
+        let name = get("name").and_then(|name| name_of(name).ok());
+        Ok(JsonNode {
+            has_id: id.is_some(),
+            id: id.unwrap_or(position.to_string()),
+            name,
+            point: POINT_KEYS.map(get),
+            line,
+        })
     }
+}
 
-    fn link(&mut self, link: Item) -> Result<()> {
+/// The distinct ends that links give, and the line where each first occurs.
+#[derive(Default)]
+struct Ends {
+    texts: Texts,
+    first_lines: Vec<u64>,
+    has_string: bool,
+}
+
+impl Ends {
+    /// The link in `graph` holds indices into these ends.
+    fn add_link(&mut self, link: Object, line: u64, graph: &mut Declared) -> Result<()> {
         let ends = |source: &str, target: &str| link.get(source).zip(link.get(target));
         let Some((source, target)) = ends("source", "target").or(ends("from", "to")) else {
             fail!(Input, "a link lacks its `source` or its `target`: {ADVICE}");
         };
-        let ends = (self.place_of(source)?, self.place_of(target)?);
-        self.graph.links.push(ends)?;
-        let needed = link.iter().filter(|(key, _)| self.graph.links.values.needs(key));
-        let mut attributes: Vec<_> =
-            needed.map(|(key, value)| (key.clone(), value.get().trim_matches('"').into())).collect();
-        attributes.sort_by(Ord::cmp);
-        self.graph.links.values.add_named(&mut attributes)
-    }
-
-    fn place_of(&mut self, end: &RawValue) -> Result<Node> {
-        self.has_text_end |= end.get().starts_with('"');
-        let (place, is_new) = self.ends.insert_full(checked_name(&name_of(end)?)?.into());
-        self.first_lines.extend(is_new.then_some(self.line.get()));
-        Ok(place as Node)
-    }
-
-    /// For each of the `ends`, the id of its node.
-    fn ids_of_ends<'n>(
-        &mut self,
-        nodes: &'n [JsonNode],
-        names: Option<NameKind>,
-    ) -> Result<Option<Vec<&'n str>>> {
-        let by_key = |key: fn(&JsonNode) -> Option<&str>| {
-            let ids: foldhash::HashMap<&str, &str> =
-                nodes.iter().filter_map(|node| Some((key(node)?.trim(), &*node.id))).collect();
-            let found: Option<Vec<&str>> = self.ends.iter().map(|end| ids.get(&**end).copied()).collect();
-            found.filter(|_| ids.len() == nodes.len())
+        let mut index_of = |end: &RawValue| -> Result<Node> {
+            self.has_string |= end.get().starts_with('"');
+            let (index, is_new) = self.texts.insert_full(checked_name(&name_of(end.get())?)?.into());
+            self.first_lines.extend(is_new.then_some(line));
+            Ok(index as Node)
         };
-        let by_id = by_key(|node| Some(&node.id));
-        let by_name = by_key(|node| node.name.as_deref());
+        graph.links.push((index_of(source)?, index_of(target)?))?;
+        let needed = link.iter().filter(|(key, _)| graph.links.values.needs(key));
+        let mut attributes =
+            Vec::from_iter(needed.map(|(key, value)| (key.clone(), value.get().trim_matches('"').into())));
+        attributes.sort();
+        graph.links.values.add_named(&mut attributes)
+    }
+
+    /// For each end, the id of its node.
+    fn ids<'n>(
+        &'n self,
+        nodes: &'n [JsonNode],
+        document: &Object,
+        options: &ReadOptions,
+        notes: &mut Vec<String>,
+    ) -> Result<Vec<&'n str>> {
+        let ends = || self.texts.iter().map(|end| &**end);
+        let by_key = |key: fn(&'n JsonNode) -> Option<&'n str>| {
+            let ids =
+                HashMap::from_iter(nodes.iter().filter_map(|node| Some((key(node)?.trim(), &*node.id))));
+            ends()
+                .map(|end| ids.get(end).copied())
+                .collect::<Option<Vec<_>>>()
+                .filter(|_| ids.len() == nodes.len())
+        };
+        let (by_id, by_name) = (by_key(|node| Some(&node.id)), || by_key(|node| node.name.as_deref()));
         let at_position = |end: &str| Some(&*nodes.get(end.parse::<usize>().ok()?)?.id);
-        let by_position: Option<Vec<&str>> = self.ends.iter().map(|end| at_position(end)).collect();
-        // Only NetworkX 3.4 and later call the links `edges`.
-        let by_position = by_position.filter(|_| {
-            !self.has_text_end && (by_id.is_none() || self.links_key.as_deref() == Some("links"))
-        });
-        Ok(match (by_id, by_position) {
-            (Some(by_id), Some(by_position)) if by_id != by_position && !self.is_old => match names {
-                Some(NameKind::Id | NameKind::Name) => Some(by_id),
-                _ => fail!(
-                    Input,
-                    "the links' ends fit both as ids and as positions in `nodes`. Give --names id if they are ids. If they \
-                     are positions, as NetworkX 1.x and D3 v3 write them, set `graph` to [] in the file"
-                ),
-            },
-            (by_id, Some(by_position)) if by_id.as_ref() != Some(&by_position) => {
-                self.graph.notes.push(
+        // Only NetworkX 3.4 and later call the links `edges`, and only 1.x writes `graph` as a list.
+        let may_be_positions = !self.has_string && (by_id.is_none() || document.contains_key("links"));
+        let is_old = document.get("graph").is_some_and(|graph| graph.get().starts_with('['));
+        let by_position = ends().map(at_position).collect::<Option<Vec<_>>>().filter(|_| may_be_positions);
+        let ids = match by_position.filter(|ids| Some(ids) != by_id.as_ref()) {
+            Some(ids) if by_id.is_none() || is_old => {
+                notes.push(
                     "the links' ends are positions in `nodes`, as NetworkX 1.x and D3 v3 write them".into(),
                 );
-                Some(by_position)
+                Some(ids)
             }
-            (by_id, _) if self.has_text_end && !nodes.iter().any(|node| node.has_id) => by_name.or(by_id),
-            (by_id, _) => by_id.or(by_name),
-        })
-    }
-
-    /// Declares `nodes` and resolves the links' ends. Nodes are numbered in the order of their first mention.
-    fn join(mut self, nodes: &[JsonNode], options: &ReadOptions) -> Result<Declared> {
-        let ids = self
-            .ids_of_ends(nodes, options.names)?
-            .unwrap_or_else(|| self.ends.iter().map(|end| &**end).collect());
-        let mut graph = self.graph;
-        let mention_all = |graph: &mut Declared| -> Result<Vec<Node>> {
-            ids.iter().zip(&self.first_lines).map(|(id, &line)| graph.mention(id, line)).collect()
+            Some(_) if !matches!(options.names, Some(NameKind::Id | NameKind::Name)) => fail!(
+                Input,
+                "the links' ends fit both as ids and as positions in `nodes`. Give --names id if they are ids. If they \
+                 are positions, as NetworkX 1.x and D3 v3 write them, set `graph` to [] in the file"
+            ),
+            _ if self.has_string && !nodes.iter().any(|node| node.has_id) => by_name().or(by_id),
+            _ => by_id.or_else(by_name),
         };
-        if self.do_links_come_first {
-            mention_all(&mut graph)?;
-        }
-        for JsonNode { id, has_id, name, point, line } in nodes {
-            let node = graph.node(id, name.clone().filter(|_| !has_id)).on_line(*line)?;
-            for (key, text) in point {
-                graph.locate(node, key, text);
-            }
-            if let Some(name) = name {
-                graph.name(node, name.clone());
-            }
-        }
-        let nodes_of_ends = mention_all(&mut graph)?;
-        for link in &mut graph.links.ends {
-            *link = (nodes_of_ends[link.0 as usize], nodes_of_ends[link.1 as usize]);
-        }
-        Ok(graph)
+        Ok(ids.unwrap_or_else(|| ends().collect()))
     }
-}
-
-/// The error for another kind of JSON, if `key` belongs to one. It names the NetworkX function that reads that kind.
-fn other_kind(key: &str) -> Option<Error> {
-    let (kind, reader) = match key {
-        "adjacency" => ("NetworkX's adjacency JSON", "adjacency_graph"),
-        "elements" => ("Cytoscape JSON", "cytoscape_graph"),
-        "children" => ("a tree in JSON", "tree_graph"),
-        _ => return None,
-    };
-    Some(Error::Input(format!(
-        "this is {kind}, and {ADVICE}. `G = nx.{reader}(json.load(open(path)))` reads it"
-    )))
 }
 
 /// The node name for a JSON value: a string as it is, a number as it is written, and a list as a Python tuple.
-fn name_of(raw: &RawValue) -> Result<String> {
-    let text = raw.get();
-    if text.starts_with(|letter: char| letter == '-' || letter.is_ascii_digit()) {
-        return Ok(text.into());
+fn name_of(json: &str) -> Result<String> {
+    if json.starts_with(|letter: char| letter == '-' || letter.is_ascii_digit()) {
+        return Ok(json.into());
     }
     // A JSON escape takes up to six bytes for one byte of the name.
-    if text.len() > 6 * limits::NAME_BYTES {
-        fail!(Limit, "the name `{}` is longer than the limit of {} bytes", excerpt(text), limits::NAME_BYTES);
+    if json.len() > 6 * limits::NAME_BYTES {
+        fail!(Limit, "the name `{}` is longer than the limit of {} bytes", excerpt(json), limits::NAME_BYTES);
     }
-    match serde_json::from_str(text) {
+    match serde_json::from_str(json) {
         Ok(Value::String(name)) => Ok(name),
         Ok(list @ Value::Array(_)) => Ok(as_in_python(&list)),
-        _ => fail!(Input, "`{}` cannot name a node", excerpt(text)),
+        _ => fail!(Input, "`{}` cannot name a node", excerpt(json)),
     }
 }
 
@@ -217,68 +233,5 @@ fn as_in_python(value: &Value) -> String {
         Value::Array(items) => format!("({})", items.iter().map(as_in_python).collect::<Vec<_>>().join(", ")),
         Value::String(text) => format!("'{text}'"),
         other => other.to_string(),
-    }
-}
-
-impl<'de> Visitor<'de> for &mut Document {
-    type Value = ();
-
-    fn expecting(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        out.write_str("an object with `nodes` and `links`")
-    }
-
-    fn visit_map<M: MapAccess<'de>>(self, mut map: M) -> Result<(), M::Error> {
-        while let Some(key) = map.next_key::<String>()? {
-            match key.as_str() {
-                "nodes" => {
-                    self.nodes.get_or_insert_default();
-                    map.next_value_seed(Each { document: self, take: Document::node })?;
-                }
-                "links" | "edges" => {
-                    self.do_links_come_first = self.nodes.is_none();
-                    self.links_key = Some(key);
-                    map.next_value_seed(Each { document: self, take: Document::link })?;
-                }
-                "directed" => self.graph.links.direct_all(Some(map.next_value()?)),
-                "graph" => self.is_old = map.next_value::<Box<RawValue>>()?.get().starts_with('['),
-                _ => {
-                    self.other_kind = self.other_kind.take().or_else(|| other_kind(&key));
-                    map.next_value::<IgnoredAny>()?;
-                }
-            }
-        }
-        Ok(())
-    }
-}
-
-/// Hands the items of a list to `take` one by one, so that the list is never held.
-struct Each<'d> {
-    document: &'d mut Document,
-    take: fn(&mut Document, Item) -> Result<()>,
-}
-
-impl<'de> DeserializeSeed<'de> for Each<'_> {
-    type Value = ();
-
-    fn deserialize<D: Deserializer<'de>>(self, parser: D) -> Result<(), D::Error> {
-        parser.deserialize_seq(self)
-    }
-}
-
-impl<'de> Visitor<'de> for Each<'_> {
-    type Value = ();
-
-    fn expecting(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        out.write_str("a list")
-    }
-
-    fn visit_seq<S: SeqAccess<'de>>(self, mut items: S) -> Result<(), S::Error> {
-        while let Some(item) = items.next_element()? {
-            if let Err(fault) = (self.take)(self.document, item) {
-                self.document.fault = Some(fault);
-                return Err(de::Error::custom("refused"));
-            }
-        }
-        Ok(())
     }
 }

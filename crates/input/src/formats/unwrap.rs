@@ -1,9 +1,8 @@
 //! Decompresses streams and opens archives. Both are recognised by their first bytes.
 
-use super::archive::{Listing, Packed, base_name, is_main_matrix};
+use super::archive::{Listing, Packed, Unpacked};
 use super::{files::temporary_copy, text::Text};
-use locus_core::base::error::{Place, Result, fail};
-use locus_core::limits;
+use locus_core::{Error, Result, fail, limits};
 use std::io::{self, BufReader, Cursor, Read};
 use std::{fs::File, ops::Range};
 
@@ -19,20 +18,6 @@ pub(super) enum Content<'c> {
     Arrays(&'c mut zip::ZipArchive<File>),
 }
 
-type Use<'u, T> = &'u mut dyn FnMut(Content, &str) -> Result<T>;
-
-/// Calls `read` with the innermost content and its name. Also returns what was packed with it.
-pub(super) fn with_content<T>(
-    source: &mut dyn Read,
-    name: &str,
-    member: Option<&str>,
-    read: Use<T>,
-) -> Result<(T, Packed)> {
-    let mut unwrapper = Unwrapper { member, read, packed: Packed::default() };
-    let value = unwrapper.open(source, name, 0)?;
-    Ok((value, unwrapper.packed))
-}
-
 /// Calls `read` with the innermost content, which must be text.
 pub(super) fn with_text<T>(
     source: &mut dyn Read,
@@ -43,7 +28,7 @@ pub(super) fn with_text<T>(
         Content::Stream(stream) => read(Text::open(stream, encoding)?),
         Content::Arrays(_) => fail!(Input, "this holds NumPy arrays, not text"),
     };
-    Ok(with_content(source, "", None, read)?.0)
+    Ok(Unwrapper { member: None, read }.open(source, "", 0)?.0)
 }
 
 /// Returns up to `length` first bytes, and a stream that still begins with them.
@@ -53,14 +38,14 @@ pub(super) fn peek<R: Read>(mut source: R, length: usize) -> io::Result<(Vec<u8>
     Ok((start.clone(), Cursor::new(start).chain(source)))
 }
 
-struct Unwrapper<'u, T> {
-    member: Option<&'u str>,
-    read: Use<'u, T>,
-    packed: Packed,
+pub(super) struct Unwrapper<'u, T> {
+    pub member: Option<&'u str>,
+    pub read: &'u mut dyn FnMut(Content, &str) -> Result<T>,
 }
 
 impl<T> Unwrapper<'_, T> {
-    fn open(&mut self, source: &mut dyn Read, name: &str, depth: usize) -> Result<T> {
+    /// Calls `read` with the innermost content and its name. `source` lies within `depth` layers.
+    pub fn open(&mut self, source: &mut dyn Read, name: &str, depth: usize) -> Unpacked<T> {
         if depth > limits::WRAPPINGS {
             fail!(Limit, "wrapped past the limit of {} layers; unpack it first", limits::WRAPPINGS);
         }
@@ -79,7 +64,7 @@ impl<T> Unwrapper<'_, T> {
             }
             [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => return self.open_zip(&mut source, depth),
             _ if is_tar(&start) => return self.open_tar(&mut source, depth),
-            _ => return (self.read)(Content::Stream(&mut source), name),
+            _ => return Ok(((self.read)(Content::Stream(&mut source), name)?, Packed::default())),
         };
         let mut decoded = Checked { inner: decoder, kind, missing: 0 };
         let is_ending =
@@ -92,85 +77,48 @@ impl<T> Unwrapper<'_, T> {
         Ok(value)
     }
 
-    fn open_tar(&mut self, source: &mut dyn Read, depth: usize) -> Result<T> {
-        let mut archive = tar::Archive::new(source);
-        let mut listing = Listing::default();
-        let mut first = None;
-        for entry in archive.entries()? {
+    fn open_tar(&mut self, source: &mut dyn Read, depth: usize) -> Unpacked<T> {
+        let mut listing = Listing::new(self.member);
+        for entry in tar::Archive::new(source).entries()? {
             let entry = entry.map_err(|error| broken("tar", error))?;
-            let name = String::from_utf8_lossy(&entry.path_bytes()).into_owned();
-            if !entry.header().entry_type().is_file() {
-                continue;
-            }
-            let mut content = Checked { missing: entry.size(), inner: entry, kind: "tar" };
-            let is_admitted = listing.admits(&name, self.member);
-            if !is_admitted && listing.wants(&name) {
-                listing.keep(&name, &mut content)?;
-            } else if is_admitted && (first.is_none() || is_main_matrix(&name)) {
-                first = Some((self.open(&mut content, base_name(&name), depth + 1).at(&name), name));
+            if entry.header().entry_type().is_file() {
+                let path = String::from_utf8_lossy(&entry.path_bytes()).into_owned();
+                let content = Checked { missing: entry.size(), inner: entry, kind: "tar" };
+                listing.add(&path, Ok(content), |content, name| self.open(content, name, depth + 1))?;
             }
         }
-        if let Some(mut json) = listing.stand_in(self.member)? {
-            self.add_packed(Packed { nodes: None, ..listing.beside(&json.path, self.member) });
-            return self.open(&mut json.file, base_name(&json.path), depth + 1).at(&json.path);
-        }
-        let (value, name) = first.expect("one member was admitted");
-        self.add_packed(listing.beside(&name, self.member));
-        value
+        listing.finish()
     }
 
-    fn open_zip(&mut self, source: &mut dyn Read, depth: usize) -> Result<T> {
+    fn open_zip(&mut self, source: &mut dyn Read, depth: usize) -> Unpacked<T> {
         // A zip's directory is at its end, so the stream needs a file to seek in.
         let mut archive =
             zip::ZipArchive::new(temporary_copy(source)?).map_err(|error| broken("zip", error))?;
-        let mut names = Vec::new();
+        let mut paths = Vec::new();
         for index in 0..archive.len() {
             let entry = archive.by_index_raw(index).map_err(|error| broken("zip", error))?;
             if entry.is_file() {
-                names.push((index, String::from_utf8_lossy(entry.name_raw()).into_owned()));
+                paths.push((index, String::from_utf8_lossy(entry.name_raw()).into_owned()));
             }
         }
-        if names.iter().any(|(_, name)| name == "[Content_Types].xml" || name == "mimetype") {
+        if paths.iter().any(|(_, path)| path == "[Content_Types].xml" || path == "mimetype") {
             fail!(
                 Input,
                 "this is an xlsx or ods spreadsheet, or a document, which is not read; export an edge list with Save as CSV"
             );
         }
-        if !names.is_empty() && names.iter().all(|(_, name)| name.ends_with(".npy")) {
-            return (self.read)(Content::Arrays(&mut archive), "");
+        if !paths.is_empty() && paths.iter().all(|(_, path)| path.ends_with(".npy")) {
+            return Ok(((self.read)(Content::Arrays(&mut archive), "")?, Packed::default()));
         }
-        let mut listing = Listing::default();
-        let mut chosen = (0, "");
-        for (index, name) in &names {
-            if listing.admits(name, self.member) {
-                chosen = (*index, name);
-            } else if listing.wants(name) {
-                listing.keep(name, &mut zip_member(&mut archive, *index, name)?)?;
-            }
+        let mut listing = Listing::new(self.member);
+        for (index, path) in paths {
+            let entry = archive
+                .by_index(index)
+                .map_err(|error| Error::Input(format!("{error}; unpack the archive first")));
+            let content = entry.map(|entry| Checked { missing: entry.size(), inner: entry, kind: "zip" });
+            listing.add(&path, content, |content, name| self.open(content, name, depth + 1))?;
         }
-        if let Some(mut json) = listing.stand_in(self.member)? {
-            self.add_packed(Packed { nodes: None, ..listing.beside(&json.path, self.member) });
-            return self.open(&mut json.file, base_name(&json.path), depth + 1).at(&json.path);
-        }
-        let (index, name) = chosen;
-        let mut content = zip_member(&mut archive, index, name)?;
-        let value = self.open(&mut content, base_name(name), depth + 1).at(name)?;
-        io::copy(&mut content, &mut io::sink())?;
-        self.add_packed(listing.beside(name, self.member));
-        Ok(value)
-    }
-
-    /// The node list of an inner archive wins.
-    fn add_packed(&mut self, Packed { nodes, unread }: Packed) {
-        self.packed.nodes = self.packed.nodes.take().or(nodes);
-        self.packed.unread.extend(unread);
-    }
-}
-
-fn zip_member(archive: &mut zip::ZipArchive<File>, index: usize, name: &str) -> Result<impl Read> {
-    match archive.by_index(index) {
-        Ok(entry) => Ok(Checked { missing: entry.size(), inner: entry, kind: "zip" }),
-        Err(error) => fail!(Input, "{name}: {error}; unpack the archive first"),
+        listing.finish()
     }
 }
 

@@ -14,8 +14,7 @@ struct Lattice {
     size: Size,
     side: u32,
     dimensions: u32,
-    /// The number of links in one row along an axis. On a side of 2 or less, wrapping around adds no new link.
-    links_in_row: u32,
+    periodic: bool,
 }
 
 pub(super) const ENTRY: Entry<dyn Generator> =
@@ -31,11 +30,15 @@ fn build(spec: &mut Spec) -> Result<Arc<dyn Generator>> {
             limits::NODES
         );
     }
-    let side = side as u32;
-    let links_in_row = if spec.flag("periodic", false)? && side > 2 { side } else { side - 1 };
+    let (side, periodic) = (side as u32, spec.flag("periodic", false)?);
     let rows = u64::from(dimensions) * u64::from(side.pow(dimensions - 1));
-    let size = Size::new(side.pow(dimensions), rows * u64::from(links_in_row))?;
-    Ok(Arc::new(Lattice { size, side, dimensions, links_in_row }))
+    let size = Size::new(side.pow(dimensions), rows * u64::from(links_in_row(side, periodic)))?;
+    Ok(Arc::new(Lattice { size, side, dimensions, periodic }))
+}
+
+/// The number of links in one row along an axis. On a side of 2 or less, wrapping around adds no new link.
+fn links_in_row(side: u32, periodic: bool) -> u32 {
+    if periodic && side > 2 { side } else { side - 1 }
 }
 
 impl Generator for Lattice {
@@ -48,7 +51,7 @@ impl Generator for Lattice {
         for stride in (0..self.dimensions).map(|axis| self.side.pow(axis)) {
             for node in 0..self.size.nodes {
                 let place = node / stride % self.side;
-                if place < self.links_in_row {
+                if place < links_in_row(self.side, self.periodic) {
                     links.push((node, node - place * stride + (place + 1) % self.side * stride));
                 }
             }
@@ -64,7 +67,7 @@ impl Generator for Lattice {
     fn degrees(&self) -> Degrees {
         let along_axis = match self.side {
             1 => [1.0, 0.0, 0.0],
-            side if self.links_in_row == side => [0.0, 0.0, 1.0],
+            side if links_in_row(self.side, self.periodic) == side => [0.0, 0.0, 1.0],
             side => [0.0, 2.0 / f64::from(side), 1.0 - 2.0 / f64::from(side)],
         };
         let mut weights = vec![1.0];

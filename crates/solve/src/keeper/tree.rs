@@ -18,11 +18,11 @@ fn field(process: i32, file: &str, name: &str) -> Option<String> {
 /// Their resident memory. Pages that they share count once only past `most`, as finding those is slow.
 pub fn bytes(most: f64) -> u64 {
     let all = descendants(std::process::id() as i32);
-    let sum = |file, name| {
-        KIB * all.iter().filter_map(|&one| field(one, file, name)?.parse::<u64>().ok()).sum::<u64>()
-    };
-    let resident = sum("status", "\nVmRSS:");
-    if resident as f64 > most && all.len() > 1 { sum("smaps_rollup", "\nPss:") } else { resident }
+    let kib = |one, file, name| field(one, file, name)?.parse::<u64>().ok();
+    let resident = |&one: &i32| kib(one, "status", "\nVmRSS:");
+    let own = |one: &i32| kib(*one, "smaps_rollup", "\nPss:").or_else(|| resident(one));
+    let bytes = KIB * all.iter().filter_map(resident).sum::<u64>();
+    if bytes as f64 > most && all.len() > 1 { KIB * all.iter().filter_map(own).sum::<u64>() } else { bytes }
 }
 
 pub fn catches(process: i32, signal: i32) -> bool {

@@ -3,8 +3,9 @@
 use super::{Limits, Program};
 use locus_core::base::error::{Place, Result, fail};
 use locus_core::{Stop, system::BUFFER_BYTES, system::variables_among};
+use rustix::fs::{MemfdFlags, memfd_create};
 use std::io::{self, Read, Write};
-use std::os::fd::{AsRawFd, FromRawFd};
+use std::os::fd::AsRawFd;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Command, ExitStatus, Stdio};
 use std::{fs::File, num::NonZero, path::Path, sync::LazyLock};
@@ -18,11 +19,7 @@ const OF_A_RANK: &str = "OMPI_ ORTE_ OPAL_ PRTE_ PMI_ PMI2_ PMIX_ HYDRA_ HYDI_ M
                          SLURM_STEP SLURM_PROCID SLURM_PMI SLURM_MPI_TYPE";
 
 static KEEPER: LazyLock<io::Result<File>> = LazyLock::new(|| {
-    // SAFETY: the name is a C string, and the new descriptor has no other owner.
-    let mut file = match unsafe { libc::memfd_create(c"keeper".as_ptr(), libc::MFD_CLOEXEC) } {
-        ..0 => return Err(io::Error::last_os_error()),
-        descriptor => unsafe { File::from_raw_fd(descriptor) },
-    };
+    let mut file = File::from(memfd_create("keeper", MemfdFlags::CLOEXEC)?);
     file.write_all(include_bytes!(concat!(env!("OUT_DIR"), "/keeper"))).map(|()| file)
 });
 

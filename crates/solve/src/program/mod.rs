@@ -14,8 +14,8 @@ use child::{End, Ended, MOST_OUTPUT};
 use command::{GRACE, MEMORY, SECONDS, SEED};
 use locus_core::base::error::{Error, Place, ProgramFailure, Result, fail};
 use locus_core::base::wording::shell_line;
-use locus_core::system::{BUFFER_BYTES, memory, stamp::Stamp};
-use locus_core::{Stop, base::spec::Spec, graph::Adjacency, graph::Node, stream::Stream};
+use locus_core::system::{BUFFER_BYTES, memory, pauses, stamp::Stamp};
+use locus_core::{Stop, base::spec::Spec, graph::Adjacency, graph::Node, limits, stream::Stream};
 use rand::RngExt;
 use std::io::{self, BufWriter, Write};
 use std::os::{fd::AsRawFd, unix::process::ExitStatusExt};
@@ -96,17 +96,19 @@ impl Outside {
         let program = self.program.with(SEED, &stream.random_range(0..SEEDS).to_string());
         workspace.failed = None;
         self.check_files()?;
-        let ended = loop {
+        let run = |_| {
             // Opened anew, so that each child reads from a position of its own.
             let input = File::open(format!("/proc/self/fd/{}", text.as_raw_fd()))?;
-            let ended = child::run(&self.executable, &program, input, self.limits, stop)?;
-            let is_disturbed = matches!(ended.end, End::Disturbed);
-            if stop.is_abandoned() || is_disturbed && stop.is_due() {
-                return Ok(None);
-            } else if !is_disturbed {
-                break ended;
-            }
+            child::run(&self.executable, &program, input, self.limits, stop)
         };
+        let is_disturbed = |ended: &Result<Ended>| matches!(ended, Ok(Ended { end: End::Disturbed, .. }));
+        let mut tries = (0..limits::DISTURBED_TRIES).map(run);
+        let ended = tries
+            .find(|ended| !is_disturbed(ended) || stop.is_due())
+            .unwrap_or_else(|| Err(pauses::too_many()))?;
+        if stop.is_abandoned() || matches!(ended.end, End::Disturbed) {
+            return Ok(None);
+        }
         self.check_files()?;
         match self.judge(&ended, graph) {
             Ok(servers) => Ok(Some(Solution { child_usage: Some(ended.usage), ..Solution::new(servers) })),

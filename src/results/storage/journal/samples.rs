@@ -1,8 +1,8 @@
 //! The body of a frame of samples.
 //!
-//! It is the postcard encoding of `(f64, Vec<Record>)`, or with sets of `(f64, Vec<(Record, Option<NodeBits>)>)`,
-//! made and read piece by piece. A `Usage` for each record follows. Then comes each failure, with the position of its
-//! record. Earlier frames lack those parts.
+//! It is in postcard: the seconds and the number of records. Then come the first eight fields of each record, and in a
+//! frame with sets its `server_bits`. A `Usage` for each record follows. Then comes each failure, with the position of
+//! its record. Earlier frames lack those last two parts.
 
 use crate::results::{NodeBits, Record};
 use serde::{Serialize, de::DeserializeOwned};
@@ -16,7 +16,9 @@ pub(super) fn encode(seconds: f64, records: &[Record], with_sets: bool) -> (Vec<
     let mut places = Vec::new();
     append(&mut body, &(seconds, records.len()));
     for record in records {
-        append(&mut body, record);
+        let Record { series, instance, sample, servers, seconds, edges, observables, server_names, .. } =
+            record;
+        append(&mut body, &(series, instance, sample, servers, seconds, edges, observables, server_names));
         if with_sets {
             append(&mut body, &record.server_bits.is_some());
             let start = body.len();
@@ -43,7 +45,9 @@ pub(super) fn decode(body: &[u8], with_sets: bool) -> Option<(f64, Vec<Record>, 
     let mut records = Vec::new();
     let mut places = Vec::new();
     for _ in 0..count {
-        let mut record: Record = take(&mut rest)?;
+        let (series, instance, sample, servers, seconds, edges) = take(&mut rest)?;
+        let mut record = Record { series, instance, sample, servers, seconds, edges, ..Record::default() };
+        (record.observables, record.server_names) = take(&mut rest)?;
         if with_sets {
             let has_set: bool = take(&mut rest)?;
             let start = body.len() - rest.len();
