@@ -124,3 +124,15 @@ def test_the_manuals_contest_on_two_ranks_with_a_kill_and_a_discard(locus, proje
     each = compare("contest.h5")[0].set_index(["instance", "algorithm"]).failed.unstack()
     assert each.loc["g_2000.gr"].to_dict() == {"lc": 0, "mine": 0, "highs:seconds=4,memory=2G,grace=1": 2}
     assert Path("contest-compare.pdf").exists() and "2/2" in Path("contest-compare.tex").read_text()
+
+
+def test_rows_go_by_the_numbers_in_names_and_labels_are_short_where_that_is_clear(run, locus):
+    for side in (10, 9):
+        locus("convert", f"lattice:side={side}", f"g_{side}.gr")
+    run("graph = { files = '*.gr' }\nalgorithms = ['lc', 'bpd:x=8']")
+    assert compare("job.h5")[0].instance.to_list() == ["g_9.gr"] * 2 + ["g_10.gr"] * 2
+    assert plot.main(["compare", "job.h5", "-o", "t.md"]) == 0
+    assert "| bpd |" in Path("t.md").read_text() and "bpd is bpd:x=8" in Path("t.md").read_text()
+    run("graph = { files = '*.gr' }\nalgorithms = ['lc', 'bpd:x=8', 'bpd:x=9']")
+    assert plot.main(["compare", "job.h5", "-o", "t.md"]) == 0
+    assert "| bpd:x=9 |" in Path("t.md").read_text()

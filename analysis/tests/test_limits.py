@@ -45,6 +45,14 @@ def test_shared_samples_count_once(run, capsys):
     assert said[0] == said[1] and "±" in said[0]
 
 
+def test_a_difference_over_few_paired_instances_is_not_fitted(run, capsys):
+    graph = "graph = { model = 'er', n = [100, 200, 400, 800], c = 10 }"
+    few = f"[[experiment]]\nname = 'few'\n{graph}\ninstances = 3\nalgorithms = ['lc']"
+    run(f"{graph}\ninstances = 100\nalgorithms = ['br']\n{few}")
+    assert plot.main(["limit", "job.h5", "--baseline", "lc"]) == 0
+    assert "no limit from fewer than 3 sizes" in capsys.readouterr().err
+
+
 def test_a_single_instance_is_named_and_has_no_error_bar(run, locus):
     run("graph = { model = 'er', n = [100, 200], c = 10 }\nsamples = 9\nalgorithms = ['lc', 'br']")
     assert summary("job.h5").single_instance.all() and differences("job.h5").single_instance.all()

@@ -15,11 +15,8 @@ use std::{io::Write, time::Duration};
   mpirun -n 4 --bind-to none locus run fig3.toml -o fig3.h5 --time-limit 2h
   locus run fig3.toml --shard 0/8")]
 pub(super) struct Run {
-    /// The job file
-    job: PathBuf,
-    /// The result file [default: the job's name with .h5, in the current folder]
-    #[arg(short, long, value_name = "OUT.h5")]
-    output: Option<PathBuf>,
+    #[command(flatten)]
+    job: JobFlags,
     /// Threads for each rank [default: its share of the CPUs granted]
     #[arg(long, value_parser = super::thread_count)]
     threads: Option<usize>,
@@ -32,15 +29,6 @@ pub(super) struct Run {
     /// Do not use MPI, even under mpirun or srun. Use it when each task has its own --shard
     #[arg(long)]
     alone: bool,
-    /// Start again. Any old result, with its journal and shards, is renamed to OUT.old-N.h5
-    #[arg(long)]
-    fresh: bool,
-    /// Drop the stored samples of this algorithm, and keep the rest. It takes *, and may be repeated. The old result is kept as with --fresh
-    #[arg(long, value_name = "ALGORITHM", conflicts_with = "fresh")]
-    discard: Vec<String>,
-    /// Let the job file run the commands of its [programs]
-    #[arg(long)]
-    allow_programs: bool,
     /// Check the job and estimate its time and memory, without running it
     #[arg(long)]
     dry_run: bool,
@@ -49,17 +37,44 @@ pub(super) struct Run {
     ending_file: Option<PathBuf>,
 }
 
+/// The job, and what becomes of its result. `submit` has these flags too.
+#[derive(clap::Args)]
+#[command(about = None, long_about = None)]
+pub(super) struct JobFlags {
+    /// The job file
+    pub job: PathBuf,
+    /// The result file [default: the job's name with .h5, in the current folder]
+    #[arg(short, long, value_name = "OUT.h5")]
+    output: Option<PathBuf>,
+    /// Start again. Any old result, with its journal and shards, is renamed to OUT.old-N.h5
+    #[arg(long)]
+    fresh: bool,
+    /// Drop the stored samples of this algorithm, and keep the rest. It takes *, and may be repeated. The old result is kept as with --fresh
+    #[arg(long, value_name = "ALGORITHM", conflicts_with = "fresh")]
+    discard: Vec<String>,
+    /// Let the job file run the commands of its [programs]
+    #[arg(long)]
+    pub allow_programs: bool,
+}
+
+impl JobFlags {
+    pub fn request(&self, shard: Shard) -> Request {
+        let output = self.output.clone().unwrap_or_else(|| default_output(&self.job, shard));
+        let mechanisms = Mechanisms::default().allowing_programs(self.allow_programs);
+        let mut request = Request::from_file(&self.job, mechanisms, output);
+        request.shard = shard;
+        request.is_fresh = self.fresh;
+        request.discarded.clone_from(&self.discard);
+        request
+    }
+}
+
 impl Run {
     pub fn run(self, out: &mut (dyn Write + Send)) -> Result<Ending> {
-        let output = self.output.unwrap_or_else(|| default_output(&self.job, self.shard));
-        let mechanisms = Mechanisms::default().allowing_programs(self.allow_programs);
-        let mut request = Request::from_file(self.job, mechanisms, output);
-        request.shard = self.shard;
+        let mut request = self.job.request(self.shard);
         request.threads = self.threads;
         request.is_alone = self.alone;
         request.wants_results = false;
-        request.is_fresh = self.fresh;
-        request.discarded = self.discard;
         let is_first = self.alone || runner::is_first_rank();
         if self.dry_run {
             if is_first {

@@ -1,33 +1,22 @@
-use super::{forecast, run::default_output, terminal};
+use super::{forecast, run::JobFlags, terminal};
 use crate::runner::{HOW_TO_GET_MPI, Request, disk_check, estimate::Estimate, mpi_library};
 use crate::slurm::{self, Allocation, Resources, Settings};
 use crate::{job::Shard, results::Journal, results::Status};
 use locus_core::base::error::{Place, Result, fail};
 use locus_core::system::{atomic, scratch_file::ScratchFile};
-use locus_solve::Mechanisms;
-use std::path::{Path, PathBuf, absolute};
+use std::path::{PathBuf, absolute};
 use std::{io::Write, process::Command};
 
 /// Write a Slurm script for a job and submit it; it requeues itself until done
 #[derive(clap::Args)]
-#[command(after_help = "Examples:
+#[command(after_help = "The script and the log go beside the result.
+
+Examples:
   locus submit fig3.toml --nodes 2 --ntasks-per-node 2 --cpus-per-task 32 --time 1:00:00
   locus submit fig3.toml --array 16 --time 30m --setup 'module load openmpi hdf5' --dry-run -- --qos=long")]
 pub(super) struct Submit {
-    /// The job file
-    job: PathBuf,
-    /// The result file; the script and the log go beside it [default: the job's name with .h5]
-    #[arg(short, long, value_name = "OUT.h5")]
-    output: Option<PathBuf>,
-    /// Start again. Any old result, with its journal and shards, is renamed now
-    #[arg(long)]
-    fresh: bool,
-    /// Drop the stored samples of this algorithm, and keep the rest. It takes *, and may be repeated. The old result is kept as with --fresh
-    #[arg(long, value_name = "ALGORITHM", conflicts_with = "fresh")]
-    discard: Vec<String>,
-    /// Let the job file run the commands of its [programs]
-    #[arg(long)]
-    allow_programs: bool,
+    #[command(flatten)]
+    job: JobFlags,
     /// Print the script and submit nothing
     #[arg(long)]
     dry_run: bool,
@@ -38,11 +27,11 @@ pub(super) struct Submit {
 impl Submit {
     /// `program` is what the batch script starts, if not this executable.
     pub fn run(self, program: Option<PathBuf>, out: &mut dyn Write) -> Result<()> {
-        let output =
-            absolute(self.output.clone().unwrap_or_else(|| default_output(&self.job, Shard::WHOLE)))?;
-        let job = absolute(&self.job)?;
+        let mut request = self.job.request(Shard::WHOLE);
+        request.knows_path = self.resources.setup.is_empty();
+        let (job, output) = (absolute(&self.job.job)?, absolute(&request.output)?);
         let program = program.map_or_else(std::env::current_exe, absolute)?;
-        let script = self.resources.script(&program, &job, &output, self.allow_programs)?;
+        let script = self.resources.script(&program, &job, &output, self.job.allow_programs)?;
         let directives = self.resources.directives(&job, &output)?;
         let cluster = Settings::of_cluster();
         let allocation = Allocation::of(&self.resources, &directives, &cluster);
@@ -62,7 +51,7 @@ impl Submit {
                  shards, each with more CPUs or time"
             );
         }
-        if !self.rehearse(&output, &allocation)? {
+        if !self.rehearse(&request, &allocation)? {
             terminal::say(format_args!(
                 "nothing is left to do: {} has every sample of this job",
                 output.display()
@@ -72,7 +61,6 @@ impl Submit {
         if self.dry_run {
             return Ok(out.write_all(script.as_bytes())?);
         }
-        let request = self.request(&output);
         terminal::notes(request.clear_output(&*request.checked_job()?)?.as_slice());
         let path = output.with_added_extension("sbatch");
         atomic::write(&path, |file| Ok(file.write_all(script.as_bytes())?))?;
@@ -92,23 +80,14 @@ impl Submit {
         Ok(())
     }
 
-    fn request(&self, output: &Path) -> Request {
-        let mechanisms = Mechanisms::default().allowing_programs(self.allow_programs);
-        let mut request = Request::from_file(&self.job, mechanisms, output);
-        request.is_fresh = self.fresh;
-        request.discarded.clone_from(&self.discard);
-        request.knows_path = self.resources.setup.is_empty();
-        request
-    }
-
     /// A fault should show now, not after hours in the queue. Tells whether anything is left to do.
-    fn rehearse(&self, output: &Path, allocation: &Allocation) -> Result<bool> {
-        let request = self.request(output);
+    fn rehearse(&self, request: &Request, allocation: &Allocation) -> Result<bool> {
+        let output = &request.output;
         let loaded = request.rehearse_as_part()?;
         terminal::notes(&loaded.plan.notes);
         if loaded.ledger.is_complete()
             && loaded.stored.has_written_all(&loaded.ledger)
-            && self.discard.is_empty()
+            && request.discarded.is_empty()
         {
             return Ok(false);
         }
@@ -128,7 +107,7 @@ impl Submit {
             Some(count) => {
                 // The merge has the result, and a copy of its sets in a scratch file.
                 let merging = loaded.disk.map_or(0, |disk| disk.whole_result.saturating_mul(2));
-                rehearse_shards(request, count)?.saturating_add(merging)
+                rehearse_shards(request.clone(), count)?.saturating_add(merging)
             }
         };
         disk_check::require(needed, output).map(|()| true)

@@ -20,7 +20,7 @@ impl Theory {
         let degrees = match &model {
             Some(model) => model.degrees(),
             None => {
-                let counts = self.input.open_plain("theory")?.graph().degree_counts();
+                let counts = self.input.open_plain("theory")?.graph().adjacency().degree_counts();
                 Degrees::from_weights(counts.into_iter().map(|count| count as f64))
             }
         };

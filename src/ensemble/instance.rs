@@ -94,7 +94,7 @@ impl Instance {
         let label = if algorithm.program.is_some() { "" } else { algorithm.canonical() };
         let prepared = self.prepared.get_or_make(label.into(), || {
             *held = None;
-            Ok(Arc::new(algorithm.prepare(&self.graph)))
+            Ok(Arc::new(algorithm.mechanism().prepare(self.graph.adjacency())))
         })?;
         Ok(held.insert(prepared).clone())
     }

@@ -98,7 +98,7 @@ impl Network {
     ) -> Result<Option<Problem>> {
         const GRACE: Duration = Duration::from_millis(300);
         let network = self.clone();
-        stop.run_until_due(GRACE, move || pose(network))?.transpose()
+        stop.run_with_grace(GRACE, move || pose(network))?.transpose()
     }
 
     /// A file's problem is named by its content, so it gives the same samples when it is stored as `.csr`. A model's is

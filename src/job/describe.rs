@@ -12,7 +12,7 @@ pub(super) fn describe(source: &Source, seed: u64, cache: &mut Cache, point: &mu
         return describe_network(source, &Placement::default(), cache, point);
     };
     placement.check()?;
-    describe_network(original, &placement.without_refusers(), cache, point)?;
+    describe_network(original, &Placement { refusers: None, ..placement.clone() }, cache, point)?;
     let network = Origin::open(point, &mut cache.mapped)?;
 
     let mut for_each_instance = placement.clone();

@@ -29,11 +29,8 @@ const PATIENCE: Duration = Duration::from_secs(5);
 fn answer_of(program: &str, arguments: &[&str], patience: Duration) -> Option<Output> {
     let mut command = Command::new(program);
     command.args(arguments);
-    let answer = Stop::default()
-        .within(Some(patience))
-        .run_until_due(Duration::ZERO, move || command.output())
-        .ok()??
-        .ok()?;
+    let answer =
+        Stop::default().within(Some(patience)).run_until_due(move || command.output()).ok()??.ok()?;
     answer.status.success().then_some(answer)
 }
 

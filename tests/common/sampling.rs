@@ -44,7 +44,7 @@ impl Kernel {
         let built: Algorithm = algorithm.parse().unwrap();
         let grouping = built.grouping(Outline::of(graph.adjacency()));
         assert_eq!(grouping.unwrap().fitting(u64::MAX, u64::MAX).0, LANES, "{algorithm} has no lanes");
-        let (prepared, mut workspace) = (built.prepare(graph), Workspace::default());
+        let (prepared, mut workspace) = (built.mechanism().prepare(graph.adjacency()), Workspace::default());
         let mut streams = Vec::from_iter((0..count as u64).map(|number| seeded(algorithm, number)));
         let group = |streams| {
             built.sample_group(graph, &prepared, streams, &mut workspace, &Stop::default()).unwrap()

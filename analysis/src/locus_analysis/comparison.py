@@ -1,6 +1,7 @@
 """A benchmark's two tables: each algorithm on each instance, and each algorithm over all instances."""
 
 import csv
+import re
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Mapping
 from os import PathLike
@@ -38,12 +39,14 @@ def compare(path: str | PathLike[str], best_known: BestKnown = None) -> tuple[pd
 def tables(result: Result, best_known: BestKnown) -> tuple[pd.DataFrame, pd.DataFrame]:
     # Two experiments on one problem share their samples, so the one with more stands for both.
     by_problem: dict[Hashable, dict[str, dict[str, Any]]] = defaultdict(dict)
-    for series in sorted(result.series, key=lambda series: series.point["samples"]):
+    for series in result.series:
         repeats: Counter[Hashable] = Counter()
-        for instance, problem in enumerate(series.problems_of(series.point["instances"])):
-            repeats[problem] += 1
-            if series.ended[instance].any():
-                by_problem[problem, repeats[problem]][series.algorithm] = _row(series, instance)
+        problems = series.problems_of(series.point["instances"])
+        for instance in _in_natural_order(series):
+            repeats[problems[instance]] += 1
+            rows = by_problem[problems[instance], repeats[problems[instance]]]
+            if series.ended[instance].sum() > rows.get(series.algorithm, {"samples": 0})["samples"]:
+                rows[series.algorithm] = _row(series, instance)
     algorithms = list(dict.fromkeys(series.algorithm for series in result.series))
     if not any(len(rows) == len(algorithms) for rows in by_problem.values()):
         raise AnalysisError(
@@ -63,6 +66,12 @@ def tables(result: Result, best_known: BestKnown) -> tuple[pd.DataFrame, pd.Data
     reference = np.fmin(each.groupby("problem")["best"].transform("min"), each["best_known"])
     each["ratio"] = (each["score"].clip(lower=1) / reference.clip(lower=1)).fillna(np.inf)
     return each, _overall(each[each["rank"].notna()])
+
+
+def _in_natural_order(series: Series) -> list[int]:
+    """Its instances, with `g_9` before `g_10`."""
+    names = [re.sub(r"\d+", lambda number: number[0].zfill(20), file["name"]) for file in series.members]
+    return sorted(range(series.point["instances"]), key=names.__getitem__ if names else int)
 
 
 def _row(series: Series, instance: int) -> dict[str, Any]:
@@ -150,18 +159,22 @@ def render(each: pd.DataFrame, overall: pd.DataFrame, shortfall: str) -> dict[st
     """The tables' texts, by file ending."""
     is_clear = each.groupby("instance")["problem"].nunique().max() == 1
     has_known = each["best_known"].notna().any()
+    # Whole labels would make a table wider than a page.
+    names = {label: label.partition(":")[0] for label in overall["algorithm"]}
+    names = names if len(set(names.values())) == len(names) else {label: label for label in names}
+    labels = "; ".join(f"{name} is {label}" for label, name in names.items() if name != label)
     first = []
     for _, rows in each.groupby("problem"):
         for at, row in enumerate(rows.to_dict("records")):
             cells = {
                 "Instance": row["instance"] if is_clear else f"{row['graph']}: {row['instance']}",
-                "Algorithm": row["algorithm"],
+                "Algorithm": names[row["algorithm"]],
                 "Nodes": str(row["nodes"]),
                 "Known": _number(row["best_known"], ".0f"),
                 "Best": _number(row["best"], ".0f", row["best"] == rows["best"].min()),
                 "Mean": _number(row["mean"], ".1f", row["winner"]),
                 "SD": _number(row["sd"], ".1f"),
-                "Time": _number(row["seconds"], ".3g"),
+                "Time": _number(row["seconds"], ".3g" if row["seconds"] < 100 else ".0f"),
                 "Failed": f"{row['failed']}/{row['samples']}",
             }
             if at > 0:
@@ -171,7 +184,7 @@ def render(each: pd.DataFrame, overall: pd.DataFrame, shortfall: str) -> dict[st
             first.append(cells)
     second = [
         {
-            "Algorithm": row["algorithm"],
+            "Algorithm": names[row["algorithm"]],
             "Instances": str(row["instances"]),
             "Wins": str(row["wins"]),
             "Mean rank": _number(row["mean_rank"], ".2f", at == 0),
@@ -180,7 +193,7 @@ def render(each: pd.DataFrame, overall: pd.DataFrame, shortfall: str) -> dict[st
         }
         for at, row in enumerate(overall.to_dict("records"))
     ]
-    return documents([first, second], [KEY, shortfall]) | {
+    return documents([first, second], [KEY, labels, shortfall]) | {
         ending: sheet(table.astype(object).where(table.notna(), None).to_dict("records"))
         for ending, table in ((".csv", each), ("-algorithms.csv", overall))
     }

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.stats import chi2
+from scipy.special import chdtrc
 
 FEWEST_SIZES = 3
 EXPONENTS = np.geomspace(0.05, 3, 400)
@@ -51,7 +51,7 @@ def extrapolate(
     best = misfits.argmin()
     freedom = len(nodes) - FEWEST_SIZES
     quality = f"χ² = {misfits[best]:.1f} for {len(nodes)} sizes"
-    if chi2.sf(misfits[best], max(freedom, 1)) < BAD_FIT:
+    if chdtrc(max(freedom, 1), misfits[best]) < BAD_FIT:
         return f"no limit, as the fit is bad: {quality}"
     # All limits that lie within two errors under some exponent.
     room = REACH_OF_CHI_SQUARE + misfits[best] - misfits

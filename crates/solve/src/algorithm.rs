@@ -175,11 +175,6 @@ impl Algorithm {
     }
 
     #[doc(hidden)]
-    pub fn prepare(&self, graph: &Graph) -> Prepared {
-        self.mechanism.prepare(graph.adjacency())
-    }
-
-    #[doc(hidden)]
     pub fn mechanism(&self) -> &dyn Mechanism {
         &*self.mechanism
     }

@@ -87,6 +87,17 @@ fn the_ends_of_json_links_are_ids_positions_or_names() {
     assert!(read(stray, "").unwrap_err().to_string().contains("node z, which is never declared"));
 }
 
+#[test]
+fn python_s_words_for_numbers_are_values_in_json_and_stay_text_in_names() {
+    let json = r#"{"nodes": [{"id": "a\"NaN"}, {"id": "Infinity"}, {"id": "c"}, {"id": "d"}], "links": [
+        {"source": "a\"NaN", "target": "Infinity", "weight": Infinity},
+        {"source": "c", "target": "Infinity", "weight": -Infinity}, {"source": "c", "target": "d", "weight": NaN}]}"#;
+    let links = shape_as_named(&read_with(json.as_bytes(), "", "--min-weight 1").unwrap().graph).1;
+    assert_eq!(Vec::from_iter(links), [["Infinity", "a\"NaN"]]);
+    let error = read(json.replace(r#""target": "d","#, "").as_bytes(), "").unwrap_err().to_string();
+    assert!(error.starts_with("line 3: a link lacks"), "{error}");
+}
+
 /// Each holds a path of four nodes, whose links have the values 5, 0 and 2.
 const WITH_VALUES: [(&str, &str); 17] = [
     ("1 2 5\n2 3 0\n3 4 2\n", "3"),

@@ -196,6 +196,13 @@ fn a_program_whose_keeper_was_suspended_is_drawn_again() {
 }
 
 #[test]
+fn a_sample_that_is_disturbed_in_every_try_ends_the_run_and_is_not_stored() {
+    let sandbox = with_script("echo >> tries; kill -USR1 $PPID; sleep 999", 1, "mine");
+    sandbox.locus("run job.toml --allow-programs").fails(&["in every try"]);
+    assert_eq!((sandbox.read("tries").len(), done(&sandbox)[1]), (5, 0));
+}
+
+#[test]
 fn a_timed_search_that_stood_still_is_drawn_again_on_one_thread() {
     let sandbox = Sandbox::with_job(&job("er:n=50000,c=10", 1, &["search:seconds=2"]));
     let mut running = sandbox.start("locus run job.toml --threads 2");

@@ -71,9 +71,17 @@ impl Stop {
         self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()))
     }
 
-    /// Runs `work` on a thread of its own, and abandons it `grace` after the request has come due.
-    #[doc(hidden)]
+    /// Runs `work` on a thread of its own, and abandons it if the request comes due first.
     pub fn run_until_due<T: Send + 'static>(
+        &self,
+        work: impl FnOnce() -> T + Send + 'static,
+    ) -> Result<Option<T>> {
+        self.run_with_grace(Duration::ZERO, work)
+    }
+
+    /// Like [`Stop::run_until_due`], but waits for `grace` longer.
+    #[doc(hidden)]
+    pub fn run_with_grace<T: Send + 'static>(
         &self,
         grace: Duration,
         work: impl FnOnce() -> T + Send + 'static,

@@ -73,10 +73,5 @@ impl Degrees {
 }
 
 fn weighted_sum(terms: impl Iterator<Item = (f64, (f64, f64))>) -> (f64, f64) {
-    let mut sum = (0.0, 0.0);
-    for (weight, (value, derivative)) in terms {
-        sum.0 += weight * value;
-        sum.1 += weight * derivative;
-    }
-    sum
+    terms.fold((0.0, 0.0), |sum, (weight, (value, slope))| (sum.0 + weight * value, sum.1 + weight * slope))
 }

@@ -90,12 +90,6 @@ impl Graph {
         let views = if self.covering.is_some() { 2 } else { 1 };
         views * (size_of_val(&*self.offsets) + size_of_val(&*self.targets)) as u64
     }
-
-    /// How many nodes have each degree, from 0 to the highest.
-    #[doc(hidden)]
-    pub fn degree_counts(&self) -> Vec<u64> {
-        self.adjacency().degree_counts()
-    }
 }
 
 /// A graph's links: for each node, its neighbours in ascending order.
@@ -231,6 +225,7 @@ impl<'g> Adjacency<'g> {
         self.degrees().max().unwrap_or(0) as usize
     }
 
+    /// How many nodes have each degree, from 0 to the highest.
     #[doc(hidden)]
     pub fn degree_counts(self) -> Vec<u64> {
         let mut counts = vec![0; self.max_degree() + 1];

@@ -6,8 +6,8 @@ use super::{NameKind, ReadOptions, counts::check_claim};
 use locus_core::base::error::{Place, Result, fail};
 use locus_core::{base::wording::excerpt, graph::Node};
 
-/// The attributes that say where a node is drawn.
-pub(super) const POINT_KEYS: [&str; 3] = ["x", "y", "pos"];
+/// The attributes of a node that are read: its name, and where it is drawn. `pos` holds both `x` and `y`.
+pub(super) const NODE_KEYS: [&str; 4] = ["x", "y", "pos", "name"];
 
 #[derive(Default)]
 pub(super) struct Declared {
@@ -37,19 +37,16 @@ impl Declared {
         Ok(node)
     }
 
-    /// Gives `node` its attribute `name`.
-    pub fn name(&mut self, node: Node, name: String) {
-        self.attributes.push((node, name));
-    }
-
-    /// Records a node's position from its attribute `x` or `y`, or from `pos`, which holds both.
-    pub fn locate(&mut self, node: Node, key: &str, text: &str) {
+    /// Gives `node` the attribute `key`, which is one of [`NODE_KEYS`].
+    pub fn describe(&mut self, node: Node, key: &str, text: &str) {
+        if key == "name" {
+            return self.attributes.push((node, text.into()));
+        }
         let words = text.split([',', ' ', '(', ')', '[', ']', '"', '\n']);
         let numbers = words.filter_map(|word| word.parse().ok());
-        let Some(axis) = POINT_KEYS.iter().position(|known| known.eq_ignore_ascii_case(key)) else { return };
         let points = &mut self.points;
         points.resize(points.len().max(node as usize + 1), [f64::NAN; 2]);
-        for (coordinate, number) in points[node as usize].iter_mut().skip(axis % 2).zip(numbers) {
+        for (coordinate, number) in points[node as usize].iter_mut().skip((key == "y").into()).zip(numbers) {
             *coordinate = number;
         }
     }

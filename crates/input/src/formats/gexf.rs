@@ -37,13 +37,10 @@ struct Gexf {
     name_key: Option<String>,
     /// The ids and titles of the link attributes that are kept.
     link_keys: Vec<(String, String)>,
-    defaults: Vec<(String, String)>,
     /// Whether the user has named the value `weight`, so that no attribute `value` can stand in for it.
     asks_for_weight: bool,
     has_changing_values: bool,
-    /// The attributes of the link being read: the defaults, then its own.
-    attributes: Vec<(String, String)>,
-    /// Its `attvalue`s, which may have several for one attribute.
+    /// The `attvalue`s of the link being read, which may have several for one attribute.
     values: Vec<(String, String)>,
 }
 
@@ -62,19 +59,23 @@ pub(super) fn read(text: &mut Text, options: &ReadOptions) -> Result<Parsed> {
 
 impl Gexf {
     fn end_link(&mut self) -> Result<()> {
-        let are_wanted = self.graph.links.values.are_wanted();
+        let values = &mut self.graph.links.values;
         // Of several values the last one counts, so the highest goes last.
         let number = |text: &String| text.trim().parse().unwrap_or(f64::NEG_INFINITY);
         self.values
             .sort_by(|one, other| one.0.cmp(&other.0).then(number(&one.1).total_cmp(&number(&other.1))));
-        self.has_changing_values |=
-            are_wanted && self.values.windows(2).any(|two| two[0].0 == two[1].0 && two[0].1 != two[1].1);
-        self.attributes.append(&mut self.values);
+        self.has_changing_values |= values.are_wanted()
+            && self.values.windows(2).any(|two| two[0].0 == two[1].0 && two[0].1 != two[1].1);
+        values.attributes.append(&mut self.values);
         // The format gives the weight 1 to a link that states none.
         let names = &USUAL_NAMES[..if self.asks_for_weight { 1 } else { USUAL_NAMES.len() }];
-        let states_one = self.attributes.iter().any(|(key, _)| names.contains(&key.to_lowercase().as_str()));
-        self.attributes.extend((are_wanted && !states_one).then(|| (WEIGHT.into(), "1".into())));
-        self.graph.links.values.add_named(&mut self.attributes)
+        let states_one = values
+            .defaults
+            .iter()
+            .chain(&values.attributes)
+            .any(|(key, _)| names.contains(&&*key.to_lowercase()));
+        values.attributes.extend((values.are_wanted() && !states_one).then(|| (WEIGHT.into(), "1".into())));
+        values.end_link()
     }
 }
 
@@ -112,7 +113,7 @@ impl Document for Gexf {
             }
             (Element::Node(node), "position") => {
                 for axis in ["x", "y"] {
-                    self.graph.locate(node, axis, &tag.get(axis)?.unwrap_or_default());
+                    self.graph.describe(node, axis, &tag.get(axis)?.unwrap_or_default());
                 }
                 Element::Other
             }
@@ -120,14 +121,14 @@ impl Document for Gexf {
             (Element::Values(node), "attvalue")
                 if self.name_key.is_some() && tag.get("for")?.as_deref() == self.name_key.as_deref() =>
             {
-                self.graph.name(node, tag.require("value")?.into());
+                self.graph.describe(node, "name", &tag.require("value")?);
                 Element::Other
             }
             (Element::Edges, "edge") => {
                 let own = tag.get("type")?.map(|kind| kind.eq_ignore_ascii_case("directed"));
                 self.graph.links.direct_next(own.or(Some(self.is_directed)));
-                self.attributes.clone_from(&self.defaults);
-                self.attributes.extend(tag.get("weight")?.map(|weight| ("weight".into(), weight.into())));
+                let weight = tag.get("weight")?.map(|weight| (WEIGHT.into(), weight.into()));
+                self.graph.links.values.attributes.extend(weight);
                 self.graph.link(&tag.require("source")?, &tag.require("target")?, tag.line)?;
                 Element::Edge
             }
@@ -148,7 +149,9 @@ impl Document for Gexf {
 
     fn close(&mut self, element: Element, text: &str) -> Result<()> {
         match element {
-            Element::Default(key) => self.defaults.push((self.link_keys[key].1.clone(), text.into())),
+            Element::Default(key) => {
+                self.graph.links.values.defaults.push((self.link_keys[key].1.clone(), text.into()))
+            }
             Element::Edge => self.end_link()?,
             _ => {}
         }

@@ -17,8 +17,7 @@ pub(super) fn read(text: &mut Text, options: &ReadOptions) -> Result<Parsed> {
 struct Element {
     id: Option<String>,
     label: Option<String>,
-    name: Option<String>,
-    point: Vec<(String, String)>,
+    described: Vec<(String, String)>,
     source: Option<String>,
     target: Option<String>,
 }
@@ -32,7 +31,6 @@ enum List {
 }
 
 fn read_lists(tokens: &mut Tokens, mut graph: Declared) -> Result<Declared> {
-    let mut attributes = Vec::new();
     let mut element = Element::default();
     let mut open = Vec::new();
     let mut graphs = 0;
@@ -42,18 +40,13 @@ fn read_lists(tokens: &mut Tokens, mut graph: Declared) -> Result<Declared> {
             Token::Close => {
                 match (open.pop(), &element) {
                     (None, _) => fail!(Input, "a `]` closes nothing"),
-                    (Some(List::Node), Element { id: Some(id), label, name, point, .. }) => {
+                    (Some(List::Node), Element { id: Some(id), label, described, .. }) => {
                         let node = graph.node(id, label.clone())?;
-                        for (axis, text) in point {
-                            graph.locate(node, axis, text);
-                        }
-                        if let Some(name) = name {
-                            graph.name(node, name.clone());
-                        }
+                        described.iter().for_each(|(key, text)| graph.describe(node, key, text));
                     }
                     (Some(List::Edge), Element { source: Some(source), target: Some(target), .. }) => {
                         graph.link(source, target, tokens.line)?;
-                        graph.links.values.add_named(&mut attributes)?;
+                        graph.links.values.end_link()?;
                     }
                     (Some(List::Node), _) => fail!(Input, "a node has no id"),
                     (Some(List::Edge), _) => fail!(Input, "an edge lacks its source or its target"),
@@ -89,13 +82,15 @@ fn read_lists(tokens: &mut Tokens, mut graph: Declared) -> Result<Declared> {
             (_, Some(List::Graph), "directed") => graph.links.has_arcs = tokens.word != b"0",
             (_, Some(List::Node), "id") => element.id = Some(tokens.text()),
             (_, Some(List::Node), "label") => element.label = Some(tokens.text()),
-            (_, Some(List::Node), "name") => element.name = Some(tokens.text()),
+            (_, Some(List::Node), "name") => element.described.push((key, tokens.text())),
             // A node's coordinates may be nested in its `graphics` list.
-            (_, _, "x" | "y") if open.get(1) == Some(&List::Node) => element.point.push((key, tokens.text())),
+            (_, _, "x" | "y") if open.get(1) == Some(&List::Node) => {
+                element.described.push((key, tokens.text()))
+            }
             (_, Some(List::Edge), "source") => element.source = Some(tokens.text()),
             (_, Some(List::Edge), "target") => element.target = Some(tokens.text()),
             (_, Some(List::Edge), _) if graph.links.values.needs(&key) => {
-                attributes.push((key, tokens.text()))
+                graph.links.values.attributes.push((key, tokens.text()))
             }
             _ => {}
         }

@@ -1,6 +1,6 @@
 //! GraphML: `<node id>` and `<edge source target>` in one `<graph>`. Nested graphs are flattened.
 
-use super::declared::{Declared, POINT_KEYS};
+use super::declared::{Declared, NODE_KEYS};
 use super::xml::{self, Document, Tag};
 use super::{ReadOptions, parsed::Parsed, text::Text};
 use locus_core::{Result, fail, graph::Node};
@@ -12,10 +12,8 @@ enum Element {
     /// A graph, and whether its links are directed, if it declares that.
     Graph(Option<bool>),
     Node(Node),
-    /// The data that holds a node's `name`.
-    Name(Node),
-    /// The data that holds a node's position, with its key among [`POINT_KEYS`].
-    Point(Node, &'static str),
+    /// The data that holds an attribute of a node, with its key among [`NODE_KEYS`].
+    Attribute(Node, &'static str),
     Edge,
     /// The declaration of a link attribute. `Key`, `Default` and `Value` hold its index in `link_keys`.
     Key(usize),
@@ -31,9 +29,6 @@ struct Graphml {
     node_keys: foldhash::HashMap<String, String>,
     /// The ids and names of the link attributes that are kept.
     link_keys: Vec<(String, String)>,
-    defaults: Vec<(String, String)>,
-    /// The attributes of the link being read: the defaults, then its own.
-    attributes: Vec<(String, String)>,
 }
 
 pub(super) fn read(text: &mut Text, options: &ReadOptions) -> Result<Parsed> {
@@ -75,18 +70,14 @@ impl Document for Graphml {
             (Element::Graph(_), "node") => Element::Node(self.graph.node(&tag.require("id")?, None)?),
             (Element::Node(node), "data") => {
                 let name = self.node_keys.get(&*tag.get("key")?.unwrap_or_default());
-                match name.and_then(|name| POINT_KEYS.into_iter().chain(["name"]).find(|key| key == name)) {
-                    Some("name") => Element::Name(node),
-                    Some(key) => Element::Point(node, key),
-                    None => Element::Other,
-                }
+                let key = name.and_then(|name| NODE_KEYS.into_iter().find(|key| key == name));
+                key.map_or(Element::Other, |key| Element::Attribute(node, key))
             }
             (Element::Graph(is_directed), "edge") => {
                 let own =
                     tag.get("directed")?.map(|truth| truth.eq_ignore_ascii_case("true") || truth == "1");
                 self.graph.links.direct_next(own.or(is_directed));
                 self.graph.link(&tag.require("source")?, &tag.require("target")?, tag.line)?;
-                self.attributes.clone_from(&self.defaults);
                 Element::Edge
             }
             (Element::Graph(_), "hyperedge") => {
@@ -105,12 +96,12 @@ impl Document for Graphml {
     }
 
     fn close(&mut self, element: Element, text: &str) -> Result<()> {
+        let values = &mut self.graph.links.values;
         match element {
-            Element::Name(node) => self.graph.name(node, text.into()),
-            Element::Point(node, key) => self.graph.locate(node, key, text),
-            Element::Default(key) => self.defaults.push((self.link_keys[key].1.clone(), text.into())),
-            Element::Value(key) => self.attributes.push((self.link_keys[key].1.clone(), text.into())),
-            Element::Edge => self.graph.links.values.add_named(&mut self.attributes)?,
+            Element::Attribute(node, key) => self.graph.describe(node, key, text),
+            Element::Default(key) => values.defaults.push((self.link_keys[key].1.clone(), text.into())),
+            Element::Value(key) => values.attributes.push((self.link_keys[key].1.clone(), text.into())),
+            Element::Edge => values.end_link()?,
             _ => {}
         }
         Ok(())

@@ -1,7 +1,7 @@
 //! Node-link JSON, as NetworkX and D3 write it: `nodes` with an `id` each, and `links` or `edges` with a `source` and
 //! a `target`. Those give a node's id. In older files they give its position in `nodes`, and in some its `name`.
 
-use super::declared::{Declared, POINT_KEYS};
+use super::declared::Declared;
 use super::names::{Texts, checked_name};
 use super::{NameKind, ReadOptions, parsed::Parsed, text::Text};
 use foldhash::HashMap;
@@ -18,6 +18,7 @@ const OTHER_KINDS: [[&str; 3]; 3] = [
     ["elements", "Cytoscape JSON", "cytoscape_graph"],
     ["children", "a tree in JSON", "tree_graph"],
 ];
+const POINT_KEYS: [&str; 3] = ["x", "y", "pos"];
 /// The text is held whole. With the places of its nodes and links, it takes up to so many times its size.
 const MEMORY_PER_BYTE: u64 = 8;
 
@@ -62,11 +63,10 @@ pub(super) fn read(text: &mut Text, options: &ReadOptions) -> Result<Parsed> {
     }
     for JsonNode { id, has_id, name, point, line } in &nodes {
         let node = graph.node(id, name.clone().filter(|_| !has_id)).on_line(*line)?;
-        for (key, text) in POINT_KEYS.into_iter().zip(point).filter_map(|(key, text)| Some(key).zip(*text)) {
-            graph.locate(node, key, text);
-        }
-        if let Some(name) = name {
-            graph.name(node, name.clone());
+        for (key, text) in POINT_KEYS.into_iter().zip(*point).chain([("name", name.as_deref())]) {
+            if let Some(text) = text {
+                graph.describe(node, key, text);
+            }
         }
     }
     let nodes_of_ends = mention_all(&mut graph)?;
@@ -163,11 +163,14 @@ impl Ends {
             Ok(index as Node)
         };
         graph.links.push((index_of(source)?, index_of(target)?))?;
-        let needed = link.iter().filter(|(key, _)| graph.links.values.needs(key));
-        let mut attributes =
-            Vec::from_iter(needed.map(|(key, value)| (key.clone(), value.get().trim_matches('"').into())));
-        attributes.sort();
-        graph.links.values.add_named(&mut attributes)
+        let values = &mut graph.links.values;
+        for (key, value) in link {
+            if values.needs(&key) {
+                values.attributes.push((key, value.get().trim_matches('"').into()));
+            }
+        }
+        values.attributes.sort();
+        values.end_link()
     }
 
     /// For each end, the id of its node.

@@ -21,6 +21,9 @@ pub(super) struct Values {
     least_weight: Option<f64>,
     has_lengths: bool,
     decimal: Option<Decimal>,
+    /// Named attributes: the defaults of all links, and those of the link being read.
+    pub defaults: Vec<(String, String)>,
+    pub attributes: Vec<(String, String)>,
     /// Whether the links have any value or attribute.
     pub are_present: bool,
     /// Whether the table is of a kind in which the comma is often the decimal mark.
@@ -130,14 +133,17 @@ impl Values {
         names().chain(USUAL_NAMES).any(|name| name.eq_ignore_ascii_case(attribute))
     }
 
-    /// Adds one link's values from its named `attributes`, and empties that list. Of two with one name, the later counts.
-    pub fn add_named(&mut self, attributes: &mut Vec<(String, String)>) -> Result<()> {
-        self.are_present |= !attributes.is_empty();
-        let in_any_case = |name: &str| attributes.iter().rfind(|(key, _)| key.eq_ignore_ascii_case(name));
-        let find = |name: &str| attributes.iter().rfind(|(key, _)| key == name).or_else(|| in_any_case(name));
-        let usual = || USUAL_NAMES.into_iter().find_map(find);
-        self.add(|_, name| Some(name.map_or_else(usual, find)?.1.trim().as_bytes()))?;
-        attributes.clear();
+    /// Adds one link's values from its `attributes`, and empties that list. Of two with one name, the later counts.
+    pub fn end_link(&mut self) -> Result<()> {
+        let all = || self.defaults.iter().chain(&self.attributes);
+        self.are_present |= all().next().is_some();
+        let in_any_case = |name: &str| all().rfind(|(key, _)| key.eq_ignore_ascii_case(name));
+        let find = |name: &str| all().rfind(|(key, _)| key == name).or_else(|| in_any_case(name));
+        for column in &mut self.wanted {
+            let found = column.name.as_deref().map_or_else(|| USUAL_NAMES.into_iter().find_map(find), find);
+            column.add(found.map_or("", |(_, text)| text.trim()).as_bytes(), self.decimal)?;
+        }
+        self.attributes.clear();
         Ok(())
     }
 

@@ -132,12 +132,6 @@ impl Placement {
         [&self.existing, &self.forbidden, &self.needs].map(Option::as_deref)
     }
 
-    /// A copy of this placement in which no node refuses.
-    #[doc(hidden)]
-    pub fn without_refusers(&self) -> Placement {
-        Placement { refusers: None, ..self.clone() }
-    }
-
     /// Each job key that is given, with its value. The value of a list is its file's name. `undirected` and `hops = "any"`
     /// only confirm how a file is read, so they are left out, and a job that gains them stays the same job.
     #[doc(hidden)]

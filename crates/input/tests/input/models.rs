@@ -97,7 +97,7 @@ fn sf_degrees_follow_the_weights() {
 
 #[test]
 fn exp_degrees_are_geometric() {
-    let counts = model("exp:n=200000,c=4").degree_counts();
+    let counts = model("exp:n=200000,c=4").adjacency().degree_counts();
     for (degree, &count) in (0..10).zip(&counts) {
         assert_near(count as f64 / 2e5, 4f64.powi(degree) / 5f64.powi(degree + 1), 0.003, degree);
     }

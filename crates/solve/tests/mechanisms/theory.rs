@@ -36,7 +36,7 @@ fn the_general_solver_matches_simulation() {
         for mean_degree in [4.0, 10.0] {
             let ensemble = parsed(name, mean_degree);
             let graph = model(&ensemble.to_string());
-            let (simulated, counts) = (mean_tax(&graph, "br", 4), graph.degree_counts());
+            let (simulated, counts) = (mean_tax(&graph, "br", 4), graph.adjacency().degree_counts());
             let as_found = Degrees::from_weights(counts.iter().map(|&count| count as f64));
             assert_near(best_response(&ensemble.degrees()), simulated, 0.003, &ensemble);
             assert_near(

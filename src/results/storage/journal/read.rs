@@ -4,10 +4,9 @@ use super::frames::{self, Frames, HEADER_BYTES, MAGIC};
 use super::{
     MANIFEST, NODES, RUN, SAMPLES, SAMPLES_OF_VERSION_1, SAMPLES_WITH_SETS, VERSION, locate_sets, samples,
 };
-use crate::results::{Ledger, NodeNames, Record, Run};
+use crate::results::{Ledger, Record, Run};
 use crate::{job::Manifest, results::storage::import::Import};
 use locus_core::base::error::{Place, Result, fail};
-use locus_solve::Value;
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek};
 use std::path::{Path, PathBuf};
@@ -131,40 +130,7 @@ fn records_of(letter: u8, body: &[u8]) -> Option<(f64, Vec<Record>)> {
             let (seconds, records, _) = samples::decode(body, letter == SAMPLES_WITH_SETS)?;
             Some((seconds, records))
         }
-        SAMPLES_OF_VERSION_1 => {
-            let (seconds, records): (f64, Vec<RecordOfVersion1>) = postcard::from_bytes(body).ok()?;
-            Some((seconds, records.into_iter().map(Record::from).collect()))
-        }
+        SAMPLES_OF_VERSION_1 => samples::decode_version_1(body),
         _ => None,
-    }
-}
-
-/// Version 1 had a field for each of the two observables that there were.
-#[derive(serde::Deserialize)]
-struct RecordOfVersion1 {
-    series: u64,
-    instance: u32,
-    sample: u32,
-    servers: u32,
-    seconds: f32,
-    edges: u32,
-    lower_bound: Option<u32>,
-    history: Vec<u32>,
-    server_names: Option<NodeNames>,
-}
-
-impl From<RecordOfVersion1> for Record {
-    fn from(old: RecordOfVersion1) -> Record {
-        let RecordOfVersion1 { series, instance, sample, servers, seconds, edges, .. } = old;
-        let mut record = Record { series, instance, sample, servers, seconds, edges, ..Record::default() };
-        record.server_names = old.server_names;
-        if let Some(bound) = old.lower_bound {
-            record.observables.push(("lower_bound".into(), Value::Count(bound.into())));
-        }
-        if !old.history.is_empty() {
-            let history = old.history.into_iter().map(u64::from).collect();
-            record.observables.push(("history".into(), Value::Counts(history)));
-        }
-        record
     }
 }

@@ -5,6 +5,7 @@
 //! its record. Earlier frames lack those last two parts.
 
 use crate::results::{NodeBits, Record};
+use locus_solve::Value;
 use serde::{Serialize, de::DeserializeOwned};
 use std::ops::Range;
 
@@ -45,8 +46,7 @@ pub(super) fn decode(body: &[u8], with_sets: bool) -> Option<(f64, Vec<Record>, 
     let mut records = Vec::new();
     let mut places = Vec::new();
     for _ in 0..count {
-        let (series, instance, sample, servers, seconds, edges) = take(&mut rest)?;
-        let mut record = Record { series, instance, sample, servers, seconds, edges, ..Record::default() };
+        let mut record = take_numbers(&mut rest)?;
         (record.observables, record.server_names) = take(&mut rest)?;
         if with_sets {
             let has_set: bool = take(&mut rest)?;
@@ -66,6 +66,29 @@ pub(super) fn decode(body: &[u8], with_sets: bool) -> Option<(f64, Vec<Record>, 
         records.get_mut(at)?.failure = Some(failure);
     }
     Some((seconds, records, places))
+}
+
+/// Version 1 had a field for each of the two observables that there were.
+pub(super) fn decode_version_1(mut body: &[u8]) -> Option<(f64, Vec<Record>)> {
+    let (seconds, count): (f64, usize) = take(&mut body)?;
+    let mut records = Vec::new();
+    for _ in 0..count {
+        let record = take_numbers(&mut body)?;
+        let (bound, history, server_names): (Option<u64>, Vec<u64>, _) = take(&mut body)?;
+        let bound = bound.map(|bound| ("lower_bound".into(), Value::Count(bound)));
+        let history = (!history.is_empty()).then(|| ("history".into(), Value::Counts(history)));
+        records.push(Record {
+            observables: bound.into_iter().chain(history).collect(),
+            server_names,
+            ..record
+        });
+    }
+    Some((seconds, records))
+}
+
+fn take_numbers(rest: &mut &[u8]) -> Option<Record> {
+    let (series, instance, sample, servers, seconds, edges) = take(rest)?;
+    Some(Record { series, instance, sample, servers, seconds, edges, ..Record::default() })
 }
 
 fn take<T: DeserializeOwned>(rest: &mut &[u8]) -> Option<T> {

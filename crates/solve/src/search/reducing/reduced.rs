@@ -25,9 +25,7 @@ impl Reduced {
         let heeded = stop.clone();
         let client = Client::this_thread();
         let served = client.clone();
-        let outcome = stop.run_until_due(std::time::Duration::ZERO, move || {
-            served.serve(|| Reduced::unless_stopped(cover, &heeded))
-        });
+        let outcome = stop.run_until_due(move || served.serve(|| Reduced::unless_stopped(cover, &heeded)));
         client.settle();
         match outcome {
             Ok(reduced) => reduced.flatten(),
