@@ -1,5 +1,6 @@
 //! The messages on the residual graph.
 
+use super::Schedule;
 use super::bins::Bins;
 use super::gather::filled;
 use super::layout::{GRAIN, LANES, MessageLayout, NodeToSeat, Seats, blocks_by_tile, rows_by_tile};
@@ -16,40 +17,27 @@ const AHEAD: usize = 32;
 /// Fewer nodes than this are not worth a thread of their own.
 pub(super) const NODES_PER_PART: usize = 1024;
 
-/// Belief propagation on what is left of a graph. Sweeps use the current rayon pool.
-///
-/// The default uses the processor's widest vectors unless `LOCUS_VECTORS` is `off`.
-#[derive(Default)]
-pub struct Beliefs(Residual<Wide>);
-
-impl Beliefs {
-    /// Without `vectors`, sweeps keep to the instructions that every processor of the family has.
-    pub fn with_vectors(vectors: bool) -> Beliefs {
-        let mut beliefs = Beliefs::default();
-        beliefs.0.sweep.vectors = vectors;
-        beliefs
+/// For tests of the message equations: each node with a link left, and the odds against its serving after so many
+/// `sweeps`. Without `vectors`, sweeps keep to the instructions that every processor of the family has.
+pub fn odds_against(
+    graph: Adjacency,
+    served: &[bool],
+    x: f64,
+    sweeps: usize,
+    vectors: bool,
+    stream: &mut Stream,
+) -> Vec<(Node, f32)> {
+    let sweep = Sweep { vectors, ..Sweep::new(x, Schedule::default().damping) };
+    let left = graph.residual(served);
+    let mut residual = Residual::<Wide>::new(left.adjacency(), graph.all_nodes(), served, sweep, stream);
+    for _ in 0..sweeps {
+        residual.sweep();
     }
-
-    /// Starts from random messages on `graph`. `served` has an entry for each node.
-    pub fn start(&mut self, graph: Adjacency, served: &[bool], x: f64, damping: f64, stream: &mut Stream) {
-        self.0.start(graph.residual(served).adjacency(), graph.all_nodes(), served, x, damping, stream);
-    }
-
-    /// Updates every message once.
-    pub fn sweep(&mut self) {
-        self.0.sweep();
-    }
-
-    /// Each node with a link left, and the odds against its serving that the last sweep found.
-    pub fn odds_against(&self) -> impl Iterator<Item = (Node, f32)> {
-        let Residual { layout, odds, .. } = &self.0;
-        odds.iter().enumerate().flat_map(|(block, odds)| layout.nodes_of(block).iter().copied().zip(*odds))
-    }
+    residual.at_most(f32::INFINITY).into_iter().map(|node| (node, residual.odds_of(node))).collect()
 }
 
 /// The messages on the links with an unserved end. Links whose ends were both served since the last shrinking are
 /// still here too.
-#[derive(Default)]
 pub(super) struct Residual<R> {
     pub layout: MessageLayout,
     pub seats: Seats,
@@ -67,29 +55,23 @@ pub(super) struct Residual<R> {
 impl<R: Row> Residual<R> {
     /// Starts from random messages on `graph`, which has no link between `served` nodes. A sweep takes the nodes
     /// roughly in the given `order`.
-    pub fn start(
-        &mut self,
+    pub fn new(
         graph: Adjacency,
         order: impl Iterator<Item = Node>,
         served: &[bool],
-        x: f64,
-        damping: f64,
+        sweep: Sweep,
         stream: &mut Stream,
-    ) {
-        self.sweep.server_weight = libm::exp(-x) as f32;
-        self.bins = None;
-        self.sweep.damping = damping as f32;
+    ) -> Residual<R> {
         let member =
             |node| NodeToSeat { node, degree: graph.degree(node) as u32, served: served[node as usize] };
-        self.layout = MessageLayout::arrange(order.map(member));
-        self.seats = Seats::new(graph.nodes());
-        self.seats.update(&self.layout);
-        self.odds = filled(self.layout.blocks.len(), [1.0; LANES]);
+        let layout = MessageLayout::arrange(order.map(member));
+        let mut seats = Seats::new(graph.nodes());
+        seats.update(&layout);
+        let odds = filled(layout.blocks.len(), [1.0; LANES]);
 
-        let arcs = self.first_values(graph, stream);
-        self.sources = filled(self.layout.rows, [0; LANES]);
-        self.messages = filled(self.layout.rows, R::NEUTRAL);
-        let Residual { layout, sources, messages, .. } = self;
+        let arcs = first_values(graph, &layout, &seats, stream);
+        let mut sources = filled(layout.rows, [0; LANES]);
+        let mut messages = filled(layout.rows, R::NEUTRAL);
         let tiles = &layout.tiles;
         let parts = rows_by_tile(tiles, &mut sources[1..]).zip(rows_by_tile(tiles, &mut messages[1..]));
         parallel::for_each(parts, |((tile, sources), (_, messages))| {
@@ -113,24 +95,7 @@ impl<R: Row> Residual<R> {
                 }
             }
         });
-    }
-
-    /// For each arc in the graph's order, the slot of the message that comes the other way, and a random t.
-    fn first_values(&self, graph: Adjacency, stream: &mut Stream) -> Vec<(u32, f32)> {
-        let slots_of = |node| match graph.degree(node) {
-            0 => (0, 0),
-            _ => self.layout.slots_of(self.seats.of(node)),
-        };
-        // Rows are sorted, so the arcs into a node come up in the order of its own.
-        let mut next_slots = parallel::array(graph.nodes(), GRAIN * LANES, |node| slots_of(node as Node));
-        let mut arcs = filled(graph.arcs(), (0, 0.0));
-        for (index, (arc, &target)) in arcs.iter_mut().zip(graph.targets()).enumerate() {
-            prefetch(next_slots.as_slice(), *graph.targets().get(index + AHEAD).unwrap_or(&target) as usize);
-            let (slot, step) = &mut next_slots[target as usize];
-            *arc = (*slot, stream.random());
-            *slot += *step;
-        }
-        arcs
+        Residual { layout, seats, sources, messages, odds, bins: None, new: Vec::new(), sweep }
     }
 
     /// Updates every message once, and the odds.
@@ -181,4 +146,27 @@ impl<R: Row> Residual<R> {
             block.served |= block.lanes_of(seat.member());
         }
     }
+}
+
+/// For each arc in the graph's order, the slot of the message that comes the other way, and a random t.
+fn first_values(
+    graph: Adjacency,
+    layout: &MessageLayout,
+    seats: &Seats,
+    stream: &mut Stream,
+) -> Vec<(u32, f32)> {
+    let slots_of = |node| match graph.degree(node) {
+        0 => (0, 0),
+        _ => layout.slots_of(seats.of(node)),
+    };
+    // Rows are sorted, so the arcs into a node come up in the order of its own.
+    let mut next_slots = parallel::array(graph.nodes(), GRAIN * LANES, |node| slots_of(node as Node));
+    let mut arcs = filled(graph.arcs(), (0, 0.0));
+    for (index, (arc, &target)) in arcs.iter_mut().zip(graph.targets()).enumerate() {
+        prefetch(next_slots.as_slice(), *graph.targets().get(index + AHEAD).unwrap_or(&target) as usize);
+        let (slot, step) = &mut next_slots[target as usize];
+        *arc = (*slot, stream.random());
+        *slot += *step;
+    }
+    arcs
 }

@@ -79,7 +79,6 @@ impl Seat {
 }
 
 /// The seat of each node. A node without a link has no valid seat.
-#[derive(Default)]
 pub(super) struct Seats(Vec<AtomicU32>);
 
 impl Seats {

@@ -26,7 +26,7 @@ pub(super) struct Pairs {
 }
 
 /// A row of messages.
-pub(super) trait Row: Default + Pod + Send + Sync {
+pub(super) trait Row: Pod + Send + Sync {
     type Message: Pod + Send + Sync;
 
     /// r = 1 and t = 0, which change no product.
@@ -46,7 +46,7 @@ pub(super) trait Row: Default + Pod + Send + Sync {
 }
 
 /// Two `f32` a message.
-#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, align(64))]
 pub(super) struct Wide([[f32; 2]; LANES]);
 
@@ -80,7 +80,7 @@ impl Row for Wide {
 
 /// Half the memory, at three decimal digits. As 1 ≤ r < 2⁶⁴ and 2⁻⁶⁴ < t ≤ 1, each is known by how far its
 /// bits lie from those of 1. That distance is kept, less its last bits: r's in the high half, t's in the low.
-#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, align(64))]
 pub(super) struct Narrow([u32; LANES]);
 

@@ -31,7 +31,7 @@ mod tests;
 mod thermodynamics;
 mod winners;
 
-pub use beliefs::Beliefs;
+pub use beliefs::odds_against;
 pub use sweep::HIGHEST_X;
 pub use thermodynamics::{Equilibrium, Thermodynamics};
 

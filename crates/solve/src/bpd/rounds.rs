@@ -12,7 +12,7 @@
 use super::layout::PHASES;
 use super::message::{Narrow, Row, Wide};
 use super::steering::{STRONG_DAMPING, Steering, UNSETTLED, swing};
-use super::{Schedule, beliefs::Residual, fixed::Fixed, plain::ExactCounts, winners};
+use super::{Schedule, beliefs::Residual, fixed::Fixed, plain::ExactCounts, sweep::Sweep, winners};
 use locus_core::graph::{Adjacency, Node};
 use locus_core::system::keep_awake::KeepAwake;
 use locus_core::{Stop, stream::Stream};
@@ -99,12 +99,12 @@ fn rounds<R: Row>(
     stop: &Stop,
 ) -> Result<Vec<Node>, Vec<Node>> {
     let takes_shortcuts = variant == Variant::FastWithShortcuts;
-    let residual = &mut Residual::<R>::default();
     // Roads number neighbours in a row. In different phases, they pass news on within one sweep. A regular
     // lattice must keep its order, or the phases leave their own period in the set.
     let stride = if takes_shortcuts { PHASES } else { 1 };
     let order = (0..stride as Node).flat_map(|first| (first..graph.nodes() as Node).step_by(stride));
-    residual.start(graph, order, served, schedule.x, schedule.damping, stream);
+    let constants = Sweep::new(schedule.x, schedule.damping);
+    let residual = &mut Residual::<R>::new(graph, order, served, constants, stream);
     let mut exact = (variant == Variant::Plain).then(|| ExactCounts::new(graph, stream));
     let salt = if exact.is_some() { 0 } else { stream.random() };
     let place = |node| scrambled(node, salt);

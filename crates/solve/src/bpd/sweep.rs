@@ -58,9 +58,10 @@ pub(super) struct Sweep {
     pub vectors: bool,
 }
 
-impl Default for Sweep {
-    fn default() -> Sweep {
-        Sweep { server_weight: 1.0, damping: 0.0, vectors: !vectors::are_off() }
+impl Sweep {
+    /// It uses the processor's widest vectors unless `LOCUS_VECTORS` is `off`.
+    pub fn new(x: f64, damping: f64) -> Sweep {
+        Sweep { server_weight: libm::exp(-x) as f32, damping: damping as f32, vectors: !vectors::are_off() }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::beliefs::Residual;
 use super::message::{Narrow, Row, Wide};
-use super::{fixed::Fixed, winners};
+use super::{fixed::Fixed, sweep::Sweep, winners};
 use locus_core::{graph::Graph, graph::Node, stream};
 use locus_input::generate::Model;
 use rand::RngExt;
@@ -13,11 +13,15 @@ fn graph(model: &str) -> Graph {
 }
 
 fn started<R: Row>(graph: &Graph, x: f64) -> Residual<R> {
-    let mut residual = Residual::default();
     let links = graph.adjacency();
     let nobody = vec![false; graph.nodes()];
-    residual.start(links, links.all_nodes(), &nobody, x, 0.25, &mut stream::for_instance(1, "bpd", 0));
-    residual
+    Residual::new(
+        links,
+        links.all_nodes(),
+        &nobody,
+        Sweep::new(x, 0.25),
+        &mut stream::for_instance(1, "bpd", 0),
+    )
 }
 
 fn odds_after<R: Row>(residual: &mut Residual<R>, sweeps: usize) -> BTreeMap<Node, f32> {

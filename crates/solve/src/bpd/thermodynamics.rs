@@ -2,7 +2,7 @@
 //!
 //! `theory::bethe` has the formulas. The sweeps are those of BPD, and the sums over their messages are taken in `f64`.
 
-use super::{RATES, beliefs::NODES_PER_PART, beliefs::Residual, message::Wide};
+use super::{RATES, beliefs::NODES_PER_PART, beliefs::Residual, message::Wide, sweep::Sweep};
 use bytemuck::cast_slice;
 use locus_core::Stop;
 use locus_core::graph::{Adjacency, Node};
@@ -43,8 +43,8 @@ impl<'g> Thermodynamics<'g> {
             RATES.on(graph.nodes() as f64, graph.arcs() as f64).bytes as u64,
             "belief propagation",
         )?;
-        let mut beliefs = Residual::default();
-        beliefs.start(graph, graph.all_nodes(), &vec![false; graph.nodes()], 0.0, damping, stream);
+        let nobody = vec![false; graph.nodes()];
+        let beliefs = Residual::new(graph, graph.all_nodes(), &nobody, Sweep::new(0.0, damping), stream);
         Ok(Thermodynamics { graph, beliefs, before_last_sweep: Vec::new() })
     }
 

@@ -65,8 +65,7 @@ impl<W: Words> Chains for VectorChains<'_, W> {
         redraw(Dice::new(*simd, &keys, 0), Dice::new(*simd, &keys, 1), thresholds, words, proposed);
         let keys = [*key];
         let dice_of = |level| Dice::new(*simd, &keys, level).hashing(proposed);
-        kernel.choose(*variant, graph, dice_of, stop)?;
-        kernel.polish(*variant, graph, dice_of);
+        kernel.play(*variant, graph, dice_of, stop)?;
         let sizes = finish::count_servers(*simd, &kernel.game);
         Some(std::array::from_fn(|lane| sizes[lane]))
     }

@@ -79,9 +79,9 @@ pub(super) fn count_servers<W: Words>(simd: W::Simd, game: &Game<W>) -> W {
     sizes
 }
 
-/// In random order, drops each server on which no node relies alone. Returns how many it dropped in each lane.
+/// In random order, drops each server on which no node relies alone.
 #[simd]
-pub(super) fn polish<W: Words>(dice: Dice<W>, reach: &Reach, game: &mut Game<W>) -> W {
+pub(super) fn polish<W: Words>(dice: Dice<W>, reach: &Reach, game: &mut Game<W>) {
     // The game is over, so two of its arrays are free.
     let Game { serving, times: providers, unserved: has_several } = game;
     for (node, row) in (0..).zip(reach.reached_by().all_rows()) {
@@ -102,7 +102,6 @@ pub(super) fn polish<W: Words>(dice: Dice<W>, reach: &Reach, game: &mut Game<W>)
             }
         }
     }
-    let mut removed = W::splat(dice.token(), 0);
     for (lane, mut spare) in spare.into_iter().enumerate() {
         spare.sort_unstable_by_key(|&(turn, _)| turn);
         let spare: Vec<Node> = spare.into_iter().map(|(_, server)| server).collect();
@@ -114,11 +113,9 @@ pub(super) fn polish<W: Words>(dice: Dice<W>, reach: &Reach, game: &mut Game<W>)
                     providers[node][lane] -= 1;
                 }
                 serving[server] &= !(1 << lane);
-                removed[lane] += 1;
             }
         }
     }
-    removed
 }
 
 /// The servers of the first `lanes`, in the graph's own numbers and in ascending order.

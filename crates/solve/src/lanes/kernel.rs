@@ -10,7 +10,7 @@ use super::preparation::Preparation;
 use super::vector::Words;
 use super::{finish, knockout};
 use fearless_simd::prelude::*;
-use locus_core::{Stop, graph::Node};
+use locus_core::Stop;
 
 /// The level whose dice give the order of the polish.
 pub(super) const POLISH_LEVEL: u32 = 0;
@@ -27,17 +27,6 @@ pub(crate) struct Variant {
     pub polish: bool,
     /// Whether level 1 has clocks too, which gives the consensus time.
     pub is_timed: bool,
-}
-
-/// One lane's sample.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Drawn {
-    /// The servers, in the graph's own numbers and in ascending order.
-    pub servers: Vec<Node>,
-    /// How many servers the polish removed.
-    pub removed: usize,
-    /// The order and the consensus time, if the variant is timed.
-    pub timed: Option<Timed>,
 }
 
 pub(super) struct LaneKernel<W> {
@@ -60,34 +49,15 @@ impl<W: Words> Default for LaneKernel<W> {
 }
 
 impl<W: Words> LaneKernel<W> {
-    /// One sample for each of the `keys`.
-    pub fn draw(
-        &mut self,
-        simd: W::Simd,
-        variant: Variant,
-        graph: &Preparation,
-        keys: &[u64],
-        stop: &Stop,
-    ) -> Option<Vec<Drawn>> {
-        let dice_of = |level| Dice::new(simd, keys, level);
-        self.choose(variant, graph, dice_of, stop)?;
-        let timed =
-            if variant.is_timed { finish::order_servers(simd, graph, &self.game) } else { Vec::new() };
-        let mut timed = timed.into_iter();
-        let removed = self.polish(variant, graph, dice_of);
-        let drawn = |(lane, servers)| Drawn { servers, removed: removed[lane] as usize, timed: timed.next() };
-        let lists = finish::list_servers(simd, graph, &self.game, keys.len());
-        Some(lists.into_iter().enumerate().map(drawn).collect())
-    }
-
-    /// Plays until every node is served, with the dice that `dice_of` gives for each level.
-    pub fn choose<'d>(
+    /// Plays until every node is served, with the dice that `dice_of` gives for each level, and then polishes. Returns
+    /// the order of each lane's servers if the variant is timed, and else an empty list.
+    pub fn play<'d>(
         &mut self,
         variant: Variant,
         graph: &Preparation,
         dice_of: impl Fn(u32) -> Dice<'d, W>,
         stop: &Stop,
-    ) -> Option<()> {
+    ) -> Option<Vec<Timed>> {
         let LaneKernel { game, entrants, consensus, scratch } = self;
         let last_dice = dice_of(1);
         let simd = last_dice.token();
@@ -122,21 +92,10 @@ impl<W: Words> LaneKernel<W> {
             knockout::play(dice, entrants, scratch, game);
         }
         finish::serve_the_rest(last_dice, reach, game);
-        Some(())
-    }
-
-    /// Polishes, if the variant asks for it. Returns how many servers were removed in each lane.
-    pub fn polish<'d>(
-        &mut self,
-        variant: Variant,
-        graph: &Preparation,
-        dice_of: impl Fn(u32) -> Dice<'d, W>,
-    ) -> W {
-        let dice = dice_of(POLISH_LEVEL);
+        let timed = if variant.is_timed { finish::order_servers(simd, graph, game) } else { Vec::new() };
         if variant.polish {
-            finish::polish(dice, &graph.reach, &mut self.game)
-        } else {
-            W::splat(dice.token(), 0)
+            finish::polish(dice_of(POLISH_LEVEL), reach, game);
         }
+        Some(timed)
     }
 }

@@ -33,12 +33,14 @@ mod select;
 mod vector;
 
 pub(super) use chains::{Chains, chains};
-pub(super) use kernel::{ChoiceRule, Drawn, Variant};
+pub(super) use kernel::{ChoiceRule, Variant};
 
 use super::{Cost, Grouping, Outline, Prepared, Rates, Workspace};
+use dice::Dice;
 use fearless_simd::{Level, u32x4, u32x16};
+use finish::Timed;
 use kernel::LaneKernel;
-use locus_core::{Stop, graph::Adjacency, stream::Stream, system::vectors};
+use locus_core::{Stop, graph::Adjacency, graph::Node, stream::Stream, system::vectors};
 use preparation::Preparation;
 use rand::RngExt;
 use vector::Words;
@@ -115,6 +117,15 @@ pub(super) fn prepare(graph: Adjacency) -> Prepared {
     Prepared::new(Preparation::of(graph))
 }
 
+/// One lane's sample.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Drawn {
+    /// The servers, in the graph's own numbers and in ascending order.
+    pub servers: Vec<Node>,
+    /// The order and the consensus time, if the variant is timed.
+    pub timed: Option<Timed>,
+}
+
 /// Draws one sample for each of up to sixteen `streams`. Returns none if `stop` came due.
 pub(super) fn draw(
     variant: Variant,
@@ -169,7 +180,10 @@ impl InLanes for Group<'_> {
 
     fn run<W: Words>(self, simd: W::Simd) -> Self::Output {
         let kernel: &mut LaneKernel<W> = self.workspace.only();
-        kernel.draw(simd, self.variant, self.preparation, self.keys, self.stop)
+        let dice_of = |level| Dice::new(simd, self.keys, level);
+        let mut timed = kernel.play(self.variant, self.preparation, dice_of, self.stop)?.into_iter();
+        let lists = finish::list_servers(simd, self.preparation, &kernel.game, self.keys.len());
+        Some(lists.into_iter().map(|servers| Drawn { servers, timed: timed.next() }).collect())
     }
 }
 

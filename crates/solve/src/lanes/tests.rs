@@ -15,8 +15,13 @@ use rand::RngExt;
 
 const LC: Variant = Variant { rule: ChoiceRule::Consensus, polish: true, is_timed: false };
 const GREEDY: Variant = Variant { rule: ChoiceRule::Greedy, polish: false, is_timed: false };
-const ALL_RULES: [Variant; 4] =
-    [LC, Variant { is_timed: true, ..LC }, GREEDY, Variant { polish: true, ..GREEDY }];
+const ALL_RULES: [Variant; 5] = [
+    LC,
+    Variant { polish: false, ..LC },
+    Variant { is_timed: true, ..LC },
+    GREEDY,
+    Variant { polish: true, ..GREEDY },
+];
 
 /// Sparse and dense graphs. Some have isolated nodes, and some have hubs whose degree does not fit a byte.
 const MODELS: [&str; 10] = [
@@ -143,11 +148,9 @@ impl<'l, W: Words> Literal<'l, W> {
         let mut turns: Vec<Node> =
             self.nodes().filter(|&node| variant.polish && self.serves[node as usize]).collect();
         turns.sort_by_key(|&server| self.dice(POLISH_LEVEL).word(server)[0]);
-        let mut removed = 0;
         for server in turns {
             if self.row(server).all(|near| self.providers(near as Node) > 1) {
                 self.serves[server as usize] = false;
-                removed += 1;
             }
         }
         Some(Drawn {
@@ -155,7 +158,6 @@ impl<'l, W: Words> Literal<'l, W> {
                 .nodes()
                 .filter(|&node| self.serves[self.graph.numbers[node as usize] as usize])
                 .collect(),
-            removed,
             timed: variant
                 .is_timed
                 .then(|| Timed { order: self.order, consensus_time: f32::from_bits(last_ring).into() }),

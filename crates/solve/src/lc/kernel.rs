@@ -97,12 +97,8 @@ impl LcKernel {
                 let start = forecast.candidacy(rule.voters(node, &voters));
                 let mut time = start.earliest() + wait(stream);
                 if !start.is_surely_before(time) {
-                    time = restarted(
-                        time,
-                        timeline.candidacy(graph, forecast, rule.voters(node, &voters), time),
-                        stream,
-                    )
-                    .unwrap_or(time);
+                    let began = timeline.candidacy(graph, forecast, rule.voters(node, &voters), time);
+                    time = restarted(time, began, stream).unwrap_or(time);
                 }
                 entrants.push(Entrant { time, node, voters });
             }

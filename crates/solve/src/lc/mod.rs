@@ -94,11 +94,7 @@ impl Mechanism for LocalConsensus {
     ) -> Option<Solution> {
         let mut order = Vec::new();
         let mut solution = if self.in_rounds {
-            let played =
-                rounds::play(graph, self.rule, stream.random(), self.record.then_some(&mut order), stop)?;
-            Solution::new(played.servers)
-                .with(ROUNDS, Value::Count(played.rounds))
-                .with(MESSAGES, Value::Count(played.messages))
+            rounds::play(graph, self.rule, stream.random(), self.record.then_some(&mut order), stop)?
         } else {
             let mut rings = Vec::new();
             let on_server = |ring| rings.extend(self.record.then_some(ring));
@@ -113,11 +109,7 @@ impl Mechanism for LocalConsensus {
         if self.polish {
             workspace.get::<Polish>().apply(graph, &mut solution.servers, stream);
         }
-        if self.record {
-            let removed = Value::Count((order.len() - solution.servers.len()) as u64);
-            solution = solution.with(REMOVED, removed).with(UNSERVED, dynamics::unserved(graph, &order));
-        }
-        Some(solution)
+        Some(if self.record { recorded(solution, graph, &order) } else { solution })
     }
 
     /// The strict rule and the rounds are defined by neighbours, which a covering does not have.
@@ -178,15 +170,19 @@ impl Mechanism for LocalConsensus {
     ) -> Option<Vec<Solution>> {
         let variant =
             lanes::Variant { rule: lanes::ChoiceRule::Consensus, polish: self.polish, is_timed: self.record };
-        let solution = |drawn: lanes::Drawn| match drawn.timed {
-            Some(timed) => Solution::new(drawn.servers)
-                .with(CONSENSUS_TIME, Value::Real(timed.consensus_time))
-                .with(REMOVED, Value::Count(drawn.removed as u64))
-                .with(UNSERVED, dynamics::unserved(graph, &timed.order)),
-            None => Solution::new(drawn.servers),
+        let solution = |drawn: lanes::Drawn| {
+            let solution = Solution::new(drawn.servers);
+            let Some(timed) = drawn.timed else { return solution };
+            recorded(solution.with(CONSENSUS_TIME, Value::Real(timed.consensus_time)), graph, &timed.order)
         };
         Some(lanes::draw(variant, prepared, streams, workspace, stop)?.into_iter().map(solution).collect())
     }
+}
+
+/// Adds the observables that follow from the `order` of the servers before the polish.
+fn recorded(solution: Solution, graph: Adjacency, order: &[Node]) -> Solution {
+    let removed = Value::Count((order.len() - solution.servers.len()) as u64);
+    solution.with(REMOVED, removed).with(UNSERVED, dynamics::unserved(graph, order))
 }
 
 /// The servers of one unpolished sample from the fast kernel, in the order of their clocks. Those of

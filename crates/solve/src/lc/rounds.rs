@@ -14,7 +14,7 @@
 //! Each step is shared among the threads. It reads only what earlier steps wrote, it combines by sums and
 //! maxima, and a priority is a hash of the node and the round. So no order of the threads changes a bit.
 
-use super::VotingRule;
+use super::{MESSAGES, ROUNDS, Solution, Value, VotingRule};
 use locus_core::graph::{Adjacency, Node};
 use locus_core::{Stop, system::keep_awake::KeepAwake, system::parallel};
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed};
@@ -22,13 +22,6 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 /// Fewer nodes are not worth splitting between threads.
 const GRAIN: usize = 2048;
-
-pub(super) struct Played {
-    /// The servers, in ascending order.
-    pub servers: Vec<Node>,
-    pub rounds: u64,
-    pub messages: u64,
-}
 
 /// Plays rounds until every node is served, or returns none if `stop` comes first. All randomness comes from `key`. If
 /// `order` is given, the servers are appended to it round by round, the highest priority first.
@@ -38,9 +31,11 @@ pub(super) fn play(
     key: u64,
     mut order: Option<&mut Vec<Node>>,
     stop: &Stop,
-) -> Option<Played> {
+) -> Option<Solution> {
     let protocol = Protocol::new(graph, rule);
-    let mut played = Played { servers: Vec::new(), rounds: 0, messages: 0 };
+    let mut servers = Vec::new();
+    let mut rounds = 0;
+    let mut messages = 0;
     let mut with_impact: Vec<Node> = graph.all_nodes().collect();
     let keep_awake = KeepAwake::new();
     let mut unserved = graph.nodes();
@@ -51,27 +46,27 @@ pub(super) fn play(
         if with_impact.len() >= 2 * GRAIN {
             keep_awake.call();
         }
-        played.rounds += 1;
-        played.messages += sum(&with_impact, |node| protocol.tell_impact(node));
+        rounds += 1;
+        messages += sum(&with_impact, |node| protocol.tell_impact(node));
         with_impact = those(&with_impact, |node| protocol.impact(node) > 0);
-        played.messages += sum(&with_impact, |node| protocol.tell_highest(node));
+        messages += sum(&with_impact, |node| protocol.tell_highest(node));
 
-        let priority = |node: Node| priority(key, played.rounds, node);
+        let priority = |node: Node| priority(key, rounds, node);
         let candidates = those(&with_impact, |node| protocol.is_candidate(node));
         let bids = sum(&candidates, |node| protocol.bid(node, priority(node)));
         let mut winners = those(&candidates, |node| protocol.leads(node, priority(node)));
         for_each(&candidates, |node| protocol.withdraw(node));
 
         unserved -= sum(&winners, |node| protocol.impact(node).into()) as usize;
-        played.messages += bids + sum(&winners, |node| protocol.serve(node));
+        messages += bids + sum(&winners, |node| protocol.serve(node));
         if let Some(order) = &mut order {
             winners.sort_by_cached_key(|&node| priority(node));
             order.extend(winners.iter().rev());
         }
-        played.servers.extend(winners);
+        servers.extend(winners);
     }
-    played.servers.sort_unstable();
-    Some(played)
+    servers.sort_unstable();
+    Some(Solution::new(servers).with(ROUNDS, Value::Count(rounds)).with(MESSAGES, Value::Count(messages)))
 }
 
 /// A node's random priority in a round. It is never 0, and differs from that of every other node.

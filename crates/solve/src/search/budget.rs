@@ -59,7 +59,11 @@ pub(super) struct Meter<'s> {
 
 impl<'s> Meter<'s> {
     pub fn new(most_steps: u64, stop: &'s Stop) -> Meter<'s> {
-        Meter { stop, work: 0, most_work: most_steps.saturating_mul(WORK_PER_STEP), next_check: 0 }
+        Meter::of_work(most_steps.saturating_mul(WORK_PER_STEP), stop)
+    }
+
+    pub fn of_work(most_work: u64, stop: &'s Stop) -> Meter<'s> {
+        Meter { stop, work: 0, most_work, next_check: 0 }
     }
 
     #[inline]

@@ -37,7 +37,7 @@ use locus_core::{Result, Stop, graph::Adjacency, stream::Stream};
 use method::{Best, Method, Turn, WORK_PER_ENTRY_OFFERED};
 use opening::Opening;
 use planning::planner::Planner;
-use reducing::reduced::Reduced;
+use planning::state::SearchState;
 use std::{sync::Arc, time::Duration};
 
 /// The budget where neither the options nor the caller's deadline give one. The first decimation comes on top of it.
@@ -93,14 +93,14 @@ impl Mechanism for Search {
             Some(Solution::new(servers).with(LOWER_BOUND, Value::Count((existing + bound) as u64)))
         };
         let opening = Opening::of(graph, steps.is_none(), stream, &stop)?;
-        let Some(reduced) = Reduced::of(graph, &stop) else {
+        let Some(state) = SearchState::of(graph, stream, &stop) else {
             return answer(opening.servers, quick_bound(graph));
         };
-        let decimation = (!graph.is_covering()).then(|| Decimation::new(graph, &reduced.reduction));
+        let decimation = (!graph.is_covering()).then(|| Decimation::new(graph, &state.reduction));
         let for_decimation = decimation.as_ref().filter(|_| is_default).map_or(0, Decimation::default_steps);
         let bytes = self.table_bytes(graph.nodes() as f64) as usize;
         let budget = Budget::new(steps.map(|steps| steps + for_decimation), bytes, stop);
-        let mut planner = Planner::new(decimation, reduced, budget, stream);
+        let mut planner = Planner::new(decimation, state, budget, stream);
         if opening.has_decimated {
             planner.take_decimated(&opening.servers);
         }

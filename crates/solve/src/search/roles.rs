@@ -9,14 +9,13 @@
 use super::TABLE_BYTES;
 use super::planning::planner::Planner;
 use super::planning::state::SearchState;
-use super::reducing::reduced::Reduced;
 use super::reducing::rules::{Reduction, ReductionRule};
 use super::{Budget, Cover, Lists, count, picked, selected};
 use locus_core::graph::{Graph, Node};
 use locus_core::stream::{self, Stream};
 use locus_core::system::{cpus, memory, parallel};
 use locus_core::{Result, Stop};
-use rand::{RngExt, seq::IndexedRandom};
+use rand::{RngExt, SeedableRng, seq::IndexedRandom};
 use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
 /// A question first gets `FIRST_STEPS` steps. If it stays open, its steps are multiplied by `GROWTH`.
@@ -254,9 +253,9 @@ impl<'g> Roles<'g> {
 
 /// Searches until the optimum is proved, or until it is known whether `enough` servers will do.
 fn search(cover: Cover, enough: Option<usize>, steps: u64, stream: &mut Stream, stop: &Stop) -> SearchState {
-    let reduced = Reduced::new(Reduction::of(&cover, &ReductionRule::ALL, stop));
+    let state = SearchState::new(Reduction::of(&cover, &ReductionRule::ALL, stop), Stream::from_rng(stream));
     let budget = Budget::new(Some(steps), TABLE_BYTES[0] as usize, stop.clone());
-    let mut planner = Planner::new(None, reduced, budget, stream);
+    let mut planner = Planner::new(None, state, budget, stream);
     planner.improve_while(|size, bound| enough.is_none_or(|enough| (bound..size).contains(&enough)));
     planner.state
 }

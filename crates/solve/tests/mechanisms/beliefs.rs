@@ -3,7 +3,7 @@
 use crate::support::sampling::{all_solutions, mean_tax, sample};
 use crate::support::{assert_near, linked, model, seeded};
 use locus_core::graph::{Graph, Node};
-use locus_solve::{Algorithm, bpd::Beliefs};
+use locus_solve::{Algorithm, bpd::odds_against};
 use rand::RngExt;
 use std::collections::HashMap;
 
@@ -11,10 +11,7 @@ const HIGHEST_X: f64 = 40.0;
 
 /// The odds of each node that has a link left, in order. No other list passes.
 fn swept(graph: &Graph, served: &[bool], x: f64, sweeps: usize, vectors: bool) -> Vec<(Node, f32)> {
-    let mut beliefs = Beliefs::with_vectors(vectors);
-    beliefs.start(graph.adjacency(), served, x, 0.25, &mut seeded("beliefs", 0));
-    (0..sweeps).for_each(|_| beliefs.sweep());
-    let mut odds: Vec<(Node, f32)> = beliefs.odds_against().collect();
+    let mut odds = odds_against(graph.adjacency(), served, x, sweeps, vectors, &mut seeded("beliefs", 0));
     odds.sort_by_key(|entry| entry.0);
 
     let links = graph.adjacency();

@@ -28,24 +28,9 @@ pub const METHODS: [(Aim, Start); 9] = [
     (Aim::Bound, || Box::<branch_and_reduce::BranchAndReduce>::default()),
 ];
 
-/// A component of the kernel, with the greedy set and the first bound that the search starts from.
-pub struct Component {
-    cover: Cover,
-    /// The kernel's number for each candidate.
-    members: Vec<u32>,
-    start: Best,
-}
-
-impl Component {
-    pub fn new((cover, members): (Cover, Vec<u32>)) -> Component {
-        let mut start = Best::greedy(&cover);
-        start.raise_bound(relaxation::Relaxation::new(&cover).bound());
-        Component { cover, members, start }
-    }
-}
-
 pub struct Part {
     pub cover: Cover,
+    /// The kernel's number for each candidate.
     members: Vec<u32>,
     pub best: Best,
     methods: Vec<Box<dyn Method>>,
@@ -53,7 +38,10 @@ pub struct Part {
 }
 
 impl Part {
-    pub fn new(Component { cover, members, start: best }: Component, stream: &mut Stream) -> Part {
+    /// Starts from the greedy set and a first bound.
+    pub fn new((cover, members): (Cover, Vec<u32>), stream: &mut Stream) -> Part {
+        let mut best = Best::greedy(&cover);
+        best.raise_bound(relaxation::Relaxation::new(&cover).bound());
         let methods = METHODS.iter().filter(|_| best.gap() > 0).map(|(_, start)| start()).collect();
         Part { cover, members, best, methods, stream: Stream::from_rng(stream) }
     }

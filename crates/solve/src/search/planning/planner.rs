@@ -12,7 +12,6 @@ use crate::bpd::Schedule;
 use crate::bpd::steering::Pace;
 use crate::search::budget::Budget;
 use crate::search::improving::decimation::Decimation;
-use crate::search::reducing::reduced::Reduced;
 use locus_core::{graph::Node, stream::Stream, system::parallel};
 
 /// Each method gets at least about one step in this many.
@@ -103,11 +102,10 @@ pub struct Planner<'p> {
 impl<'p> Planner<'p> {
     pub fn new(
         decimation: Option<Decimation<'p>>,
-        reduced: Reduced,
+        state: SearchState,
         budget: Budget,
         stream: &'p mut Stream,
     ) -> Planner<'p> {
-        let state = SearchState::new(reduced, stream);
         Planner { state, budget, stream, gains: Default::default(), decimation, decimated: usize::MAX }
     }
 

@@ -1,10 +1,15 @@
 //! The state of one sample's search: the best set and bound in each independent part of the kernel.
 
 use super::part::Part;
-use crate::search::cover::selected;
-use crate::search::reducing::{reduced::Reduced, rules::Reduction};
-use locus_core::{graph::Node, stream::Stream};
+use crate::search::cover::{Cover, selected};
+use crate::search::reducing::rules::{Reduction, ReductionRule};
+use locus_core::graph::{Adjacency, Node};
+use locus_core::system::parallel::Client;
+use locus_core::{Error, Stop, stream::Stream};
 use rand::SeedableRng;
+
+/// A graph with at most this many arcs is set up on the calling thread whatever the stop, because that takes little time.
+const FEW_ARCS: usize = 20_000;
 
 pub struct SearchState {
     pub reduction: Reduction,
@@ -17,8 +22,44 @@ pub struct SearchState {
 }
 
 impl SearchState {
-    pub fn new(Reduced { reduction, components }: Reduced, stream: &mut Stream) -> SearchState {
-        let mut stream = Stream::from_rng(stream);
+    /// Sets up a large graph on its own thread. At a stop, it returns none and lets that thread end alone.
+    pub fn of(graph: Adjacency, stream: &mut Stream, stop: &Stop) -> Option<SearchState> {
+        let stream = Stream::from_rng(stream);
+        if graph.arcs() <= FEW_ARCS {
+            return SearchState::unless_stopped(Cover::of_graph(graph), stream, &Stop::default());
+        }
+        let cover = (!stop.is_due()).then(|| Cover::of_graph(graph))?;
+        let heeded = stop.clone();
+        let moved_stream = stream.clone();
+        let client = Client::this_thread();
+        let served = client.clone();
+        let outcome = stop.run_until_due(std::time::Duration::ZERO, move || {
+            served.serve(|| SearchState::unless_stopped(cover, moved_stream, &heeded))
+        });
+        client.settle();
+        match outcome {
+            Ok(state) => state.flatten(),
+            // No thread could start, so this one does the work.
+            Err(Error::Io(_)) => SearchState::unless_stopped(Cover::of_graph(graph), stream, stop),
+            Err(error) => panic!("setting up the search failed: {error}"),
+        }
+    }
+
+    fn unless_stopped(cover: Cover, stream: Stream, stop: &Stop) -> Option<SearchState> {
+        // Tests use this to make the set-up panic. Release builds leave it out.
+        #[cfg(debug_assertions)]
+        assert!(
+            std::env::var_os("LOCUS_TEST_PANIC_IN_SEARCH").is_none(),
+            "LOCUS_TEST_PANIC_IN_SEARCH is set"
+        );
+
+        let reduction = Reduction::of(&cover, &ReductionRule::ALL, stop);
+        drop(cover);
+        (!stop.is_due()).then(|| SearchState::new(reduction, stream))
+    }
+
+    pub fn new(reduction: Reduction, mut stream: Stream) -> SearchState {
+        let components = reduction.kernel.components();
         let open = components.into_iter().map(|component| Part::new(component, &mut stream)).collect();
         let settled = vec![false; reduction.kernel.candidates()];
         let mut state = SearchState { open, settled, settled_servers: reduction.committed, reduction };

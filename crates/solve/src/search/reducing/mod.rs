@@ -1,5 +1,4 @@
 //! Making the problem smaller without changing its optimum.
 
-pub mod reduced;
 pub mod rules;
 mod side;

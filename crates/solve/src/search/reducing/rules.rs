@@ -1,13 +1,13 @@
 //! Exact reductions. Each rule keeps the optimum, less the servers that it commits to.
 
 use super::side::Side;
+use crate::search::budget::{Halt, Meter};
 use crate::search::cover::{Cover, Lists, selected};
 use locus_core::Stop;
 
-/// The reductions may take `WORK_PER_ENTRY` for each entry of the cover, plus `WORK_ON_ANY_COVER`.
+/// The reductions end when their work reaches `WORK_PER_ENTRY` for each entry of the cover, plus `WORK_ON_ANY_COVER`.
 const WORK_PER_ENTRY: u64 = 200;
 const WORK_ON_ANY_COVER: u64 = 1_000_000;
-const WORK_BETWEEN_STOP_CHECKS: u64 = 100_000;
 /// On a cover with more entries than this, so many needs and candidates are probed first.
 const WORTH_PROBING: usize = 50_000;
 const PROBES: usize = 1000;
@@ -62,35 +62,27 @@ impl Reduction {
     pub fn of(cover: &Cover, rules: &[ReductionRule], stop: &Stop) -> Reduction {
         let needs = Side::new(&cover.options);
         let candidates = Side::new(&cover.meets);
-        let work = cover.size() as u64;
-        let most_work = WORK_PER_ENTRY * cover.size() as u64 + WORK_ON_ANY_COVER;
-        let mut reducer = Reducer {
-            needs,
-            candidates,
-            trail: Vec::new(),
-            rules,
-            stop,
-            work,
-            most_work,
-            next_check: 0,
-            longest_list: u32::MAX,
-        };
+        let mut meter = Meter::of_work(WORK_PER_ENTRY * cover.size() as u64 + WORK_ON_ANY_COVER - 1, stop);
+        meter.work += cover.size() as u64;
+        let mut reducer =
+            Reducer { needs, candidates, trail: Vec::new(), rules, meter, longest_list: u32::MAX };
         if cover.size() > WORTH_PROBING && reducer.probe() < PAYING_PROBES {
             reducer.longest_list = SHORT_LIST;
         }
-        reducer.exhaust(false);
+        // A halt needs no handling: it leaves a larger kernel.
+        let _ = reducer.exhaust(false);
         let plain_needs = reducer.needs.is_live.clone();
         loop {
             let steps = reducer.trail.len();
             for candidate in 0..cover.candidates() as u32 {
                 reducer.candidates.queue(candidate);
             }
-            reducer.exhaust(true);
+            let _ = reducer.exhaust(true);
             if reducer.trail.len() == steps {
                 break;
             }
         }
-        let Reducer { needs, candidates, trail, work, .. } = reducer;
+        let Reducer { needs, candidates, trail, meter: Meter { work, .. }, .. } = reducer;
         let mut options = Lists::empty(0);
         for need in selected(&needs.is_live) {
             options.push(needs.entries(need, &candidates));
@@ -138,10 +130,7 @@ struct Reducer<'r> {
     candidates: Side,
     trail: Vec<Step>,
     rules: &'r [ReductionRule],
-    stop: &'r Stop,
-    work: u64,
-    most_work: u64,
-    next_check: u64,
+    meter: Meter<'r>,
     /// Needs and candidates with longer lists are not examined.
     longest_list: u32,
 }
@@ -149,45 +138,31 @@ struct Reducer<'r> {
 impl Reducer<'_> {
     /// Counts the lists, among some that are spread over the cover, which lie within another list. Random graphs have few.
     fn probe(&mut self) -> usize {
-        let Reducer { needs, candidates, work, .. } = self;
+        let Reducer { needs, candidates, meter, .. } = self;
         let mut probe_side = |side: &mut Side, other: &mut Side| {
             let members = (0..side.sizes.len() as u32).step_by(side.sizes.len().div_ceil(PROBES));
-            members.filter(|&member| side.supersets(member, other, work).next().is_some()).count()
+            members.filter(|&member| side.supersets(member, other, &mut meter.work).next().is_some()).count()
         };
         probe_side(needs, candidates) + probe_side(candidates, needs)
     }
 
-    fn exhaust(&mut self, may_fold: bool) {
+    fn exhaust(&mut self, may_fold: bool) -> Result<(), Halt> {
         // The work goes in rounds, so that a hub is examined once for all the changes around it.
         let mut is_changing = true;
         while is_changing {
             let needs = self.needs.take_changed();
             for &need in &needs {
-                if !self.may_go_on() {
-                    return;
-                }
+                self.meter.spend(1)?;
                 self.examine_need(need);
             }
             let candidates = self.candidates.take_changed();
             for &candidate in &candidates {
-                if !self.may_go_on() {
-                    return;
-                }
+                self.meter.spend(1)?;
                 self.examine_candidate(candidate, may_fold);
             }
             is_changing = !(needs.is_empty() && candidates.is_empty());
         }
-    }
-
-    fn may_go_on(&mut self) -> bool {
-        self.work += 1;
-        if self.work >= self.next_check {
-            self.next_check = self.work + WORK_BETWEEN_STOP_CHECKS;
-            if self.stop.is_due() {
-                self.most_work = 0;
-            }
-        }
-        self.work < self.most_work
+        Ok(())
     }
 
     fn uses(&self, rule: ReductionRule) -> bool {
@@ -203,7 +178,7 @@ impl Reducer<'_> {
             self.choose(only);
         } else if self.uses(ReductionRule::DominatedNeed) {
             let implied: Vec<u32> =
-                self.needs.supersets(need, &mut self.candidates, &mut self.work).collect();
+                self.needs.supersets(need, &mut self.candidates, &mut self.meter.work).collect();
             for implied in implied {
                 self.needs.remove(implied, &mut self.candidates);
             }
@@ -217,7 +192,7 @@ impl Reducer<'_> {
             return;
         }
         let may_replace = self.uses(ReductionRule::DominatedCandidate);
-        let better = self.candidates.supersets(candidate, &mut self.needs, &mut self.work).next();
+        let better = self.candidates.supersets(candidate, &mut self.needs, &mut self.meter.work).next();
         if let Some(by) = better.filter(|_| may_replace) {
             self.trail.push(Step::Replaced { candidate, by });
             self.candidates.remove(candidate, &mut self.needs);
@@ -258,7 +233,7 @@ impl Reducer<'_> {
         let mut beyond = Vec::new();
         for &partner in &partners {
             for need in self.candidates.entries(partner, &self.needs) {
-                self.work += 1;
+                self.meter.work += 1;
                 if !self.candidates.holds(candidate, need) && !beyond.contains(&need) {
                     beyond.push(need);
                     if beyond.len() == partners.len() {
@@ -282,7 +257,7 @@ impl Reducer<'_> {
         {
             return false;
         }
-        self.work += options;
+        self.meter.work += options;
         let stand_ins: Vec<u32> =
             self.needs.entries(other, &self.candidates).filter(|&option| option != middle).collect();
         for need in [pair, other] {
@@ -290,7 +265,7 @@ impl Reducer<'_> {
         }
         for need in self.candidates.list(partner, &self.needs).to_vec() {
             for &stand_in in &stand_ins {
-                self.work += 1 + u64::from(self.candidates.size(stand_in)) / ENTRIES_MOVED_PER_WORK;
+                self.meter.work += 1 + u64::from(self.candidates.size(stand_in)) / ENTRIES_MOVED_PER_WORK;
                 self.needs.insert(need, stand_in);
                 self.candidates.insert(stand_in, need);
             }
