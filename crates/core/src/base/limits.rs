@@ -10,7 +10,7 @@ pub const UNMENTIONED_NODES: u64 = 100_000_000;
 pub const NAME_BYTES: usize = 4096;
 /// Bytes in a line, a CSV record, a GML token or an XML tag.
 pub const LINE_BYTES: usize = 64 << 20;
-/// Depth of GML lists and XML elements.
+/// Depth of GML lists, XML elements and JSON values.
 pub const NESTING: usize = 100;
 /// Layers of compression and archives around a graph.
 pub const WRAPPINGS: usize = 4;

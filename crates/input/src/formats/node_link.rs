@@ -76,20 +76,28 @@ pub(super) fn read(text: &mut Text, options: &ReadOptions) -> Result<Parsed> {
     graph.finish(options.names)
 }
 
-/// The text, with strings in place of Python's `NaN` and `Infinity`, which are not JSON.
+/// The text, with strings in place of Python's `NaN` and `Infinity`, which are not JSON. It is within the limits.
 fn whole(text: &mut Text) -> Result<String> {
     let mut json = Vec::new();
     let most = memory::available().map_or(u64::MAX, |bytes| bytes / MEMORY_PER_BYTE);
     if text.take(most).read_to_end(&mut json)? as u64 == most {
         fail!(Memory, "JSON is read whole, and this is past the memory limit here; write an edge list");
     }
-    let (mut is_quoted, mut is_escaped) = (false, false);
+    let (mut is_quoted, mut is_escaped, mut depth) = (false, false, 0usize);
     for at in 0..json.len() {
         for (word, string) in [("NaN", r#""" "#), ("Infinity", r#""inf"   "#), ("-Infinity", r#""-inf"   "#)]
         {
             if !is_quoted && json[at..].starts_with(word.as_bytes()) {
                 json[at..at + word.len()].copy_from_slice(string.as_bytes());
             }
+        }
+        match json[at] {
+            b'[' | b'{' if !is_quoted => depth += 1,
+            b']' | b'}' if !is_quoted => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        if depth > limits::NESTING {
+            fail!(Limit, "the JSON nests deeper than the limit of {}", limits::NESTING);
         }
         is_quoted ^= json[at] == b'"' && !is_escaped;
         is_escaped = json[at] == b'\\' && !is_escaped;

@@ -52,9 +52,7 @@ impl Journal {
     }
 
     pub fn path_beside(name: &Path) -> PathBuf {
-        let mut path = name.as_os_str().to_owned();
-        path.push(".journal");
-        path.into()
+        name.with_added_extension("journal")
     }
 
     /// Claims `output` for this process. An earlier writer that was only frozen loses its temporary file, so that it cannot

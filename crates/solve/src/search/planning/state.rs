@@ -33,7 +33,7 @@ impl SearchState {
         let moved_stream = stream.clone();
         let client = Client::this_thread();
         let served = client.clone();
-        let outcome = stop.run_until_due(std::time::Duration::ZERO, move || {
+        let outcome = stop.run_until_due(move || {
             served.serve(|| SearchState::unless_stopped(cover, moved_stream, &heeded))
         });
         client.settle();
