@@ -39,7 +39,7 @@ fn every_file_gives_its_counts_and_a_set_that_verifies() {
                 row[1..4],
                 "{path}"
             );
-            sandbox.run(&format!("locus solve {path} -o set && locus verify {path} set")).ok();
+            sandbox.run(&format!("locus solve {path} -o set && locus verify {path} set && rm set")).ok();
         }
     }
 }
@@ -107,10 +107,15 @@ fn every_placement_optimum_is_proved() {
     let index = tsv(&data("placement/INDEX.tsv"));
     assert!(index.len() >= 8);
     for row in index {
-        let problem = format!("{} {}", row[0], row[1]);
+        let mut problem = format!("{} {}", row[0], row[1]);
+        if problem.ends_with(".xz --radius 400 --length length") {
+            // The town has one-way streets.
+            sandbox.locus(&format!("solve {problem}")).fails(&["--undirected"]);
+            problem += " --undirected";
+        }
         let found = sandbox.locus(&format!("solve {problem} --algo search -o set --json")).ok().json();
         assert_eq!(["best", "lower_bound"].map(|key| found[key].to_string()), [&*row[2]; 2], "{problem}");
-        sandbox.locus(&format!("verify {problem} set")).ok();
+        sandbox.run(&format!("locus verify {problem} set && rm set")).ok();
     }
 }
 
