@@ -2,7 +2,7 @@
 //! a `target`. Those give a node's id. In older files they give its position in `nodes`, and in some its `name`.
 
 use super::declared::Declared;
-use super::names::{Texts, checked_name};
+use super::names::{ShortNames, Texts, checked_name};
 use super::{NameKind, ReadOptions, parsed::Parsed, text::Text};
 use foldhash::HashMap;
 use locus_core::base::error::{Error, Place, Result, fail};
@@ -153,6 +153,7 @@ impl<'j> JsonNode<'j> {
 #[derive(Default)]
 struct Ends {
     texts: Texts,
+    short: ShortNames,
     first_lines: Vec<u64>,
     has_string: bool,
 }
@@ -164,11 +165,13 @@ impl Ends {
         let Some((source, target)) = ends("source", "target").or(ends("from", "to")) else {
             fail!(Input, "a link lacks its `source` or its `target`: {ADVICE}");
         };
-        let mut index_of = |end: &RawValue| -> Result<Node> {
-            self.has_string |= end.get().starts_with('"');
-            let (index, is_new) = self.texts.insert_full(checked_name(&name_of(end.get())?)?.into());
-            self.first_lines.extend(is_new.then_some(line));
-            Ok(index as Node)
+        let mut index_of = |end: &RawValue| {
+            self.short.get_or(end.get().as_bytes(), || {
+                self.has_string |= end.get().starts_with('"');
+                let (index, is_new) = self.texts.insert_full(checked_name(&name_of(end.get())?)?.into());
+                self.first_lines.extend(is_new.then_some(line));
+                Ok(index as Node)
+            })
         };
         graph.links.push((index_of(source)?, index_of(target)?))?;
         let values = &mut graph.links.values;

@@ -82,7 +82,8 @@ fn attach_scales(group: &Group, dataset: &Dataset, name: &str, axes: &[&str]) ->
     let mut scales = Vec::new();
     for (axis, length) in axes.iter().zip(dataset.shape()) {
         // No observable's name has a space.
-        let scale = if SAMPLES.contains(axis) { axis.to_string() } else { format!("{axis} of {name}") };
+        let is_shared = SAMPLES.contains(axis) || BIN_COUNTS.3.contains(axis);
+        let scale = if is_shared { axis.to_string() } else { format!("{axis} of {name}") };
         if !group.link_exists(&scale) {
             let new = group.new_dataset::<i8>().shape(length).no_chunk().create(&*scale)?;
             write_text(&new, "description", &format!("The axis {scale}. It has no values"))?;
