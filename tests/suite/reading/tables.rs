@@ -89,6 +89,65 @@ fn each_table_gives_its_optimum_at_once_or_after_the_advice_of_its_refusal() {
     }
 }
 
+#[test]
+fn exports_of_pandas_and_r_are_read_rightly_at_once_or_after_the_advice() {
+    const SIDES: &str = "--two-sided --radius 10";
+    const LONG: &str = "--min-weight 8 --weight";
+    // The rows, the problem, words of the refusal, what the user adds, and the nodes and the optimum.
+    let cases = [
+        ("0,1,2,3/5,20,30,4/20,5,3,40", SIDES, "may name the places", "--header yes", [6, 2]),
+        ("site,x,y,z/1,5,20,30/2,20,5,8", SIDES, "", "", [5, 2]),
+        (",site_id,x,y,z/0,1,20,20,30/1,12,5,5,5", SIDES, "", "", [5, 1]),
+        (
+            "north,east,south/5,20,30/20,5,8",
+            "--two-sided --radius 10 --format matrix",
+            "head it `site`",
+            "--names text",
+            [5, 2],
+        ),
+        (
+            ",A,B,C,D/A,0,50,90,5/B,0,0,60,52/C,0,0,0,88/D,0,0,0,0",
+            "--radius 10",
+            "half or more",
+            "--min-weight 1e-300 --undirected",
+            [4, 3],
+        ),
+        ("from,to,km/A,B,5,2020/B,C,7,2021/C,D,9,2020", &format!("{LONG} km"), "by its number", "", [0, 0]),
+        ("from,to,km/A,B,5,2020/B,C,7,2021/C,D,9,2020", &format!("{LONG} 3"), "", "", [4, 3]),
+        ("node,neighbors/1,2 3/2,1 4/3,1/4,2", "", "", "", [4, 2]),
+        ("source,target/A,B;C/B,A;D/C,A/D,B", "", "", "", [4, 2]),
+        ("county,beside/A,B C/B,A D/C,A/D,B", "", "a node or a header", "--header yes", [4, 2]),
+        ("a,B,C,D,E/A,1,0,0,0/B,0,1,0,0/C,0,0,1,0/D,0,0,0,1", "", "the same labels", "", [0, 0]),
+        (",P1,P2,P3/S1,0,1,1/S2,1,0,0/S3,1,1,0", "", "--two-sided", "--two-sided", [6, 2]),
+        ("wave,student,friend/1,1,2/1,2,3/1,3,4/1,4,5/1,5,6", "", "--columns", "--columns 2,3", [6, 2]),
+        ("employee,mentor,from,to/A,B,2001,2005/B,C,2003,2005", "", "or times", "--columns 1,2", [3, 1]),
+        ("0,1,{'weight': 3}/1,2,{'weight': 3}/2,3,{'weight': 9}", "", "", "", [4, 2]),
+    ];
+    let sandbox = Sandbox::new();
+    for (rows, problem, refusal, remedy, right) in cases {
+        sandbox.write("g.csv", rows.replace('/', "\n") + "\n");
+        let solve = |more| sandbox.locus(&format!("solve g.csv {problem} {more} --algo search --json"));
+        if !refusal.is_empty() {
+            solve("").fails(&[refusal]);
+        }
+        if right != [0, 0] {
+            let solved = solve(remedy).ok().json();
+            assert_eq!(
+                [&solved["nodes"], &solved["best"]],
+                right.map(serde_json::Value::from).each_ref(),
+                "{rows}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_number_below_the_heading_of_a_plan_is_a_server() {
+    let sandbox = with_fixtures("tables");
+    sandbox.write("plan", "node\n2\n5\n8\n");
+    sandbox.locus("verify path9.txt plan").ok().prints(&["3 servers"]);
+}
+
 /// The hashes are those of the graphs that 0.3.0 read without these flags.
 #[test]
 fn a_flag_that_the_refusal_names_gives_the_graph_that_was_read_before() {

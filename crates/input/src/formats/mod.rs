@@ -54,7 +54,7 @@ use text::Text;
 use unwrap::{Content, Unwrapper};
 
 /// Raise this when some file now gives another graph, or is now refused. It is part of the key of cached graphs.
-pub const READER_VERSION: u32 = 5;
+pub const READER_VERSION: u32 = 6;
 
 /// Reads the graph at `path`, or standard input for `-`. A `.csr` file is mapped.
 pub fn read(path: &Path, options: &ReadOptions) -> Result<Loaded> {

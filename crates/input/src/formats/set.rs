@@ -41,7 +41,7 @@ fn parse(mut text: Text, graph: &Graph, notes: Option<&mut Vec<String>>) -> Resu
     let find = |name: &str| index.find(name).or_else(|| index.find(&format!("{}:{name}", SIDES[0])));
     let may_be_list = notes.is_some();
     let mut size = None;
-    let mut title = None;
+    let (mut title, mut is_headed) = (None, false);
     let mut servers = Vec::new();
     let mut listed = vec![false; graph.nodes()];
     for_each_line(&mut text, |_, line| {
@@ -52,7 +52,7 @@ fn parse(mut text: Text, graph: &Graph, notes: Option<&mut Vec<String>>) -> Resu
         let is_comment =
             line.starts_with(['#', '%']) || matches!(line.split_whitespace().next(), Some("c" | "C"));
         // A name wins over a comment: a node may well be called `c` or `#1`.
-        let may_be_name = is_begun || may_be_list && digits(cell.as_bytes()).is_none();
+        let may_be_name = is_begun || may_be_list && (is_headed || digits(cell.as_bytes()).is_none());
         match may_be_name.then(|| find(line).or_else(|| find(&cell))).flatten() {
             Some(node) if listed[node as usize] => fail!(Input, "node {} is listed twice", excerpt(line)),
             Some(node) => {
@@ -62,8 +62,9 @@ fn parse(mut text: Text, graph: &Graph, notes: Option<&mut Vec<String>>) -> Resu
             None if cell.is_empty() || is_comment => {}
             None if is_begun => fail!(Input, "the graph has no node named `{}`", excerpt(line)),
             None if digits(cell.as_bytes()).is_some() => size = digits(cell.as_bytes()),
+            None if is_heading(&cell) && find(&cell).is_none() => is_headed = true,
             None if find(&cell).is_none() && !cell.starts_with(|c: char| c.is_ascii_digit()) => {
-                title = title.take().or(Some(cell).filter(|cell| !is_heading(cell)))
+                title = title.take().or(Some(cell))
             }
             None => fail!(Input, "a set starts with its size, not `{}`", excerpt(line)),
         }

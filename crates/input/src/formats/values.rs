@@ -160,11 +160,11 @@ impl Values {
             column.check_marks(self.may_have_decimal_commas)?;
         }
         let is_settled = options.wanted.two_sided || options.weight.is_some() || self.least_weight.is_some();
-        if self.has_lengths && self.zeros > self.others && !is_settled {
+        if self.has_lengths && self.zeros >= self.others.max(1) && !is_settled {
             fail!(
                 Input,
-                "most entries of this matrix are zero. Give --min-weight 1e-300 if a zero is no link, or --weight none \
-                 if it is a length"
+                "half or more of the entries of this matrix are zero. Give --min-weight 1e-300 if a zero is no link, \
+                 or --weight none if it is a length"
             );
         }
         Ok(())

@@ -37,7 +37,7 @@ impl Attributes {
     /// `has_dictionaries` says that NetworkX's attributes follow the links.
     pub fn of(table: &Table, ends: Columns, has_dictionaries: bool, links: &mut Links) -> Result<Attributes> {
         let (data, options) = (table.data(), table.options);
-        let shift = usize::from(table.has_short_header());
+        let shift = usize::from(table.has_short_header() && ends.0.min(ends.1) > 0);
         let heading =
             |column: usize| table.headings.get(column.wrapping_sub(shift)).map_or("", String::as_str);
         let others = Vec::from_iter((0..widest(data)).filter(|&column| column != ends.0 && column != ends.1));

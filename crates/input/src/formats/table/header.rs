@@ -1,7 +1,7 @@
 //! The top of a table: its titles and its header, and where its data begin.
 
 use super::headings::{self, key};
-use super::preview::{Columns, Kind, Row, count_up, kind, rows_of, usual_width, widest};
+use super::preview::{Columns, Kind, Row, cells, count_up, kind, repeats, rows_of, usual_width, widest};
 use super::{records::Separator, separator};
 use crate::formats::{ReadOptions, text::Head};
 use locus_core::base::error::{Error, Result, fail};
@@ -105,6 +105,13 @@ impl<'o> Table<'o> {
         !self.headings.is_empty() && self.data().iter().all(|row| row.width() == self.headings.len() + 1)
     }
 
+    /// Whether the first column has the row numbers of pandas or R.
+    pub fn has_row_numbers(&self) -> bool {
+        let has_no_heading = matches!(&self.headings[..], [first, second, ..] if first.is_empty() && !second.is_empty())
+            || self.has_short_header() && self.has_quoted_start;
+        has_no_heading && kind(self.data(), 0) == Kind::Whole && !repeats(self.data(), 0)
+    }
+
     /// A semicolon is the separator of spreadsheets whose decimal mark is the comma.
     pub fn may_have_decimal_commas(&self) -> bool {
         self.separator == Separator::Byte(b';')
@@ -120,7 +127,9 @@ impl<'o> Table<'o> {
         let in_any_form =
             || known.iter().position(|heading| !key(name).is_empty() && key(heading) == key(name));
         match known.iter().position(|&heading| heading == name).or_else(in_any_form) {
-            Some(at) => Ok(at + usize::from(self.has_short_header())),
+            Some(at) if !self.has_short_header() => Ok(at),
+            Some(at) if self.has_row_numbers() || count_up(cells(self.data(), 0)) => Ok(at + 1),
+            Some(_) => fail!(Input, "one column has no heading, so give `{}` by its number", excerpt(name)),
             None => Err(Error::Parameter(unknown("column", name, &known))),
         }
     }

@@ -42,14 +42,18 @@ pub(super) fn is_sum(cell: &str) -> bool {
     is_among(cell, SUMS) || cell.to_lowercase().starts_with("total ")
 }
 
+/// `site_id` and `Site name` give `site`.
+fn bare(cell: &str) -> String {
+    ["id", "name"].iter().fold(key(cell), |key, end| key.trim_end_matches(end).into())
+}
+
+pub(super) fn names_sites(heading: &str) -> bool {
+    is_among(heading, NODE_NAMES) || is_among(&bare(heading), SITES)
+}
+
 /// The columns of the sites and of the places, if the headings say which side serves.
 pub(super) fn sides(cells: &[String]) -> Option<Columns> {
-    let find = |words: &str| {
-        let bare = |cell: &String| {
-            ["id", "name"].iter().fold(key(cell), |key, end| key.trim_end_matches(end).into())
-        };
-        cells.iter().position(|cell| is_among(&bare(cell), words))
-    };
+    let find = |words: &str| cells.iter().position(|cell| is_among(&bare(cell), words));
     find(SITES).zip(find(PLACES)).or(find("source").zip(find("target")))
 }
 

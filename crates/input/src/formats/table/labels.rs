@@ -1,7 +1,7 @@
 //! Whether a table is a matrix, and where it has the names of its nodes.
 
 use super::header::{TOP_ROWS, Table};
-use super::headings::{NODE_NAMES, is_among};
+use super::headings::{is_among, names_sites};
 use super::preview::{Kind, Row, are_distinct, cells, count_up, is_numeric, kind, repeats, widest};
 use crate::formats::{names::folded, values::number_in};
 use foldhash::HashSet;
@@ -25,17 +25,8 @@ impl Labels {
             |labels: &Labels| labels.are_alike(table) || labels.size > 2 && labels.is_regular(table);
         let Some(labels) = Labels::squares(table).find(is_sure) else { return Ok(None) };
         let top = &table.rows[labels.row];
-        if !labels.above
-            && !labels.beside
-            && table.options.header.is_none()
-            && labels.size > 3
-            && count_up(top.cells_from(1))
-        {
-            fail!(
-                Input,
-                "line {} of this matrix may be labels or entries; give --header yes or --header no",
-                top.line
-            );
+        if !labels.above && !labels.beside && labels.size > 3 && count_up(top.cells_from(1)) {
+            require_header_flag(table, top, "be labels or entries")?;
         }
         Ok(Some(labels))
     }
@@ -49,10 +40,10 @@ impl Labels {
         let is_wide = labels.size > 2 || has_corner || is_like(top.cell(second), top.cell(second + 1));
         match labels.beside {
             _ if 2 * body.iter().filter(|row| is_label(row.cell(second))).count() > body.len() => false,
+            _ if top.cells_from(0).any(|heading| is_among(heading, "lat latitude northing")) => false,
             true => is_wide && labels.size > 1 && !repeats(body, labels.column),
-            false => {
-                !labels.above && labels.size > 2 && (labels.size > widest_bare || body.len() < labels.size)
-            }
+            false if labels.above && !count_up(top.cells_from(0)) => false,
+            false => labels.size > 2 && (labels.size > widest_bare || body.len() < labels.size),
         }
     }
 
@@ -70,21 +61,21 @@ impl Labels {
         let may_name_places =
             are_whole && top.width() == widest(body) && are_distinct(top.cells_from(labels.column + 1));
         let is_site = body.first().is_none_or(|next| is_like(corner, next.cell(labels.column)));
-        if labels.beside && !labels.above && table.options.header.is_none() && !is_site && may_name_places {
-            fail!(
-                Input,
-                "line {} may name the places, or be the first site; give --header yes or --header no",
-                top.line
-            );
+        // pandas numbers the columns that have no names.
+        let counts_places = labels.size > 1 && count_up(top.cells_from(labels.column));
+        if !labels.above && (labels.beside && !is_site && may_name_places || counts_places) {
+            require_header_flag(table, top, "name the places, or be the first site")?;
         }
+        let is_place = is_like(corner, top.cell(labels.column + 1))
+            || counts_places && !count_up(cells(body, labels.column));
         let may_name_sites = kind(body, labels.column) == Kind::Whole && !repeats(body, labels.column);
-        if labels.above && !labels.beside && !is_like(corner, top.cell(labels.column + 1)) && may_name_sites {
-            if is_among(corner, NODE_NAMES) || !is_label(corner) {
+        if labels.above && !labels.beside && !is_place && may_name_sites {
+            if !is_label(corner) && !counts_places {
                 (labels.beside, labels.size) = (true, labels.size - 1);
-            } else if count_up(cells(body, labels.column)) {
+            } else if !table.options.takes_any_name() {
                 fail!(
                     Input,
-                    "the column `{corner}` may number the sites, or be a place; head it `site` if it numbers them"
+                    "the column `{corner}` may number the sites, or be a place; head it `site` if it numbers them, or give --names text"
                 );
             }
         }
@@ -116,7 +107,12 @@ impl Labels {
                 || top.cells_from(column + 1).any(is_label)
                 || is_label(top.cell(column)) && is_numeric(body, column),
         );
-        let beside = has_corner || cells(&rows[row + usize::from(above)..], column).any(is_label);
+        let heads_sites = |column| table.options.wanted.two_sided && above && names_sites(top.cell(column));
+        // pandas puts its row numbers before such a column.
+        let column = column + usize::from(has_corner && heads_sites(column + 1));
+        let beside = has_corner
+            || heads_sites(column)
+            || cells(&rows[row + usize::from(above)..], column).any(is_label);
         Labels { row, column, above, beside, size: (width - column).saturating_sub(beside.into()) }
     }
 
@@ -175,6 +171,13 @@ impl Labels {
             && ((0..rows.len()).all(|at| is_empty(entry(at, at)))
                 || (0..rows.len()).all(|row| (0..row).all(|column| entry(row, column) == entry(column, row))))
     }
+}
+
+fn require_header_flag(table: &Table, top: &Row, doubt: &str) -> Result<()> {
+    if table.options.header.is_none() {
+        fail!(Input, "line {} of this matrix may {doubt}; give --header yes or --header no", top.line);
+    }
+    Ok(())
 }
 
 fn is_label(cell: &str) -> bool {

@@ -122,8 +122,8 @@ impl<'t> LinkReader<'t> {
         if a.is_empty() || b.is_empty() {
             fail!(
                 Input,
-                "a link needs two nodes, but this row is `{}`. For a node without links, leave the target empty. If each \
-                 row is a node and its neighbours, give --format adjlist",
+                "a link needs two nodes, but this row is `{}`. For a node without links, leave the target empty. Give \
+                 --format adjlist for a node and its neighbours, --delimiter for another separator, or --skip for counts",
                 record.shown()
             );
         }

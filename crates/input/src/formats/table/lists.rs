@@ -2,7 +2,7 @@
 
 use super::headings::{NODE_NAMES, is_among};
 use super::records::{Record, for_each_record};
-use super::{header::Table, name_checks::NameChecks, preview::Row, separator::COLON};
+use super::{header::Table, name_checks::NameChecks, preview::Row, preview::cells, separator::COLON};
 use crate::formats::{interner::Interner, parsed::Parsed, text::Text};
 use locus_core::base::error::{Result, fail};
 
@@ -23,8 +23,12 @@ pub(super) fn read(text: &mut Text, table: &Table, style: ListStyle) -> Result<P
             "this is a multiline adjacency list, which is not read; write an edge list or a plain adjlist"
         );
     }
+    let lacks_row = |name: &str| pieces(name).count() == 1 && cells(&table.rows, 0).all(|node| node != name);
     let may_be_header = |row: &&Row| {
-        table.options.header.is_none() && table.headings.is_empty() && is_among(row.cell(0), NODE_NAMES)
+        let heads_cells = style == ListStyle::Packed && table.separator != COLON && lacks_row(row.cell(1));
+        table.options.header.is_none()
+            && table.headings.is_empty()
+            && (is_among(row.cell(0), NODE_NAMES) || heads_cells)
     };
     if let Some(first) = table.rows.first().filter(may_be_header) {
         fail!(

@@ -1,7 +1,7 @@
 //! Adjacency matrices and two-sided matrices as text, with labels above, beside, both or neither.
 
 use super::records::{Record, for_each_record};
-use super::{header::Table, headings::is_sum, labels::Labels, name_checks};
+use super::{header::Table, headings::is_sum, headings::key, labels::Labels, name_checks};
 use crate::formats::names::{Texts, checked_name, compact_names, folded, tidy};
 use crate::formats::parsed::{Form, Links, Parsed};
 use crate::formats::{NameKind, ReadOptions, lines::real, sides, text::Text};
@@ -126,7 +126,7 @@ impl Matrix {
                     top.iter().zip(order).find(|(label, _)| !side.contains(*label)).expect("a label differs");
                 return Err(name_checks::alike(label, &side[row as usize]));
             }
-            _ => Vec::new(),
+            _ => check_positions(top, side, options).map(|()| Vec::new())?,
         };
         for link in links.ends.iter_mut().filter(|_| !order.is_empty()) {
             link.1 = order[link.1 as usize];
@@ -140,6 +140,25 @@ impl Matrix {
         };
         Ok(Parsed { form: Form::Square, ..Parsed::new(columns, names, links) })
     }
+}
+
+/// Refuses labels that show that a column may be another node than the row at its position.
+fn check_positions(top: &Texts, side: &Texts, options: &ReadOptions) -> Result<()> {
+    // R and pandas number what has no name.
+    let is_name = |label: &str| label.trim_start_matches(['V', 'X']).parse::<u64>().is_err();
+    for (column, row) in top.iter().zip(side).filter(|(column, row)| key(column) != key(row)) {
+        let advice = match side.contains(column) {
+            true => "give the rows and the columns the same labels",
+            false if options.format.is_none() && is_name(column) && is_name(row) => "give --format matrix",
+            false => continue,
+        };
+        let [column, row] = [column, row].map(|label| excerpt(&**label));
+        fail!(
+            Input,
+            "the row `{row}` meets the column `{column}` on the diagonal; {advice}, or --two-sided for sites and places"
+        );
+    }
+    Ok(())
 }
 
 fn add_label(labels: &mut Texts, cell: &[u8]) -> Result<()> {

@@ -94,10 +94,15 @@ pub(super) fn repeats(rows: &[Row], column: usize) -> bool {
     !are_distinct(cells(rows, column))
 }
 
-pub(super) fn share_names(rows: &[Row], (one, other): Columns) -> bool {
+/// How many names stand in both columns.
+pub(super) fn shared_names(rows: &[Row], (one, other): Columns) -> usize {
     let plain = |cell| plain_spelling(cell).unwrap_or(cell.into());
-    let names = HashSet::from_iter(cells(rows, one).filter(|cell| !is_missing(cell)).map(plain));
-    cells(rows, other).any(|cell| names.contains(&plain(cell)))
+    let mut names = HashSet::from_iter(cells(rows, one).filter(|cell| !is_missing(cell)).map(plain));
+    cells(rows, other).filter(|&cell| names.remove(&plain(cell))).count()
+}
+
+pub(super) fn share_names(rows: &[Row], columns: Columns) -> bool {
+    shared_names(rows, columns) > 0
 }
 
 /// Whether the cells are 0, 1, 2, … or 1, 2, 3, …

@@ -1,8 +1,8 @@
 //! The one rule that decides what a table is. `docs/formats.md` states it, in the same order.
 
-use super::headings::{self, COORDINATES, NODE_NAMES, is_among, is_relation};
+use super::headings::{self, COORDINATES, NODE_NAMES, WEIGHTS, is_among, is_relation};
 use super::lists::{ListStyle, pieces};
-use super::preview::{Columns, Kind, Row, cells, kind, repeats, share_names, widest};
+use super::preview::{Columns, Kind, Row, cells, kind, repeats, share_names, shared_names, widest};
 use super::{header::Table, labels::Labels, records::Separator, separator::COLON};
 use crate::formats::{Format, values::wanted_names};
 use foldhash::HashSet;
@@ -36,7 +36,8 @@ pub(super) fn reading(table: &Table) -> Result<Reading> {
     let columns = options.columns.as_deref().map(|names| table.columns(names)).transpose()?;
     match (options.format, columns) {
         (Some(Format::Adjlist), _) => {
-            return Ok(Reading::Lists(if is_packed() { ListStyle::Packed } else { ListStyle::Plain }));
+            let is_packed = is_packed() || has_list_in_a_cell(table);
+            return Ok(Reading::Lists(if is_packed { ListStyle::Packed } else { ListStyle::Plain }));
         }
         (Some(Format::Sif), _) => return Ok(Reading::Lists(ListStyle::Sif)),
         (Some(Format::Matrix), _) => return Labels::of_any_matrix(table).map(Reading::Matrix),
@@ -53,13 +54,20 @@ pub(super) fn reading(table: &Table) -> Result<Reading> {
         let first = used.first().copied().unwrap_or(0);
         return Ok(Reading::Links(named.unwrap_or((first, first + 1))));
     }
-    if table.separator == COLON && widest(data) <= 2 {
+    if table.separator == COLON && widest(data) <= 2 || has_list_in_a_cell(table) {
         return Ok(Reading::Lists(ListStyle::Packed));
     }
     if let Some(labels) = Labels::of_square(table)?.filter(|labels| labels.beside || named.is_none()) {
         return Ok(Reading::Matrix(labels));
     }
     if let Some((a, b)) = named {
+        if a > 1
+            && is_among(&table.headings[a], "from")
+            && kind(data, 0) == Kind::Word
+            && share_names(data, (0, 1))
+        {
+            return Err(refusal(table, "`from` and `to` may be the ends, or times", ALL_FLAGS));
+        }
         return alone(table, (a, b), used.iter().take_while(|&&column| column < a.min(b)));
     }
     refuse_other_tables(table)?;
@@ -90,13 +98,12 @@ fn two_sided(table: &Table, has_named_ends: bool) -> Result<Reading> {
     Err(refusal(table, "no heading says which side serves", advice))
 }
 
-/// The columns that are not empty, without the row numbers of pandas and R, and without the values that flags name.
+/// The columns that are not empty, without row numbers, NetworkX's attributes and the values that flags name.
 fn used_columns(table: &Table) -> Vec<usize> {
     let data = table.data();
-    let mut used = Vec::from_iter((0..widest(data)).filter(|&column| cells(data, column).next().is_some()));
-    let has_no_heading = matches!(&table.headings[..], [first, second, ..] if first.is_empty() && !second.is_empty())
-        || table.has_short_header() && table.has_quoted_start;
-    if used.len() > 2 && has_no_heading && kind(data, used[0]) == Kind::Whole && !repeats(data, used[0]) {
+    let is_used = |&column: &usize| !cells(data, column).all(|cell| cell == "{}" || cell.starts_with("{'"));
+    let mut used = Vec::from_iter((0..widest(data)).filter(is_used));
+    if used.len() > 2 && table.has_row_numbers() {
         used.remove(0);
     }
     for name in wanted_names(table.options).into_iter().flatten() {
@@ -139,6 +146,15 @@ fn are_lists<'r>(table: &'r Table, neighbours: impl Fn(&'r Row) -> Vec<&'r str>)
         && (!table.is_whole || rows.iter().flat_map(neighbours).all(|name| nodes.contains(name)))
 }
 
+/// Whether each node has one row of two cells, and some second cell holds several such nodes.
+fn has_list_in_a_cell(table: &Table) -> bool {
+    let (rows, nodes) = (table.data(), HashSet::from_iter(cells(table.data(), 0)));
+    let are_numbers = kind(rows, 0) == Kind::Whole;
+    let is_node = |name: &str| nodes.contains(name) || are_numbers && name.parse::<u64>().is_ok();
+    let is_list = |cell: &str| !nodes.contains(cell) && pieces(cell).count() > 1 && pieces(cell).all(is_node);
+    widest(rows) == 2 && nodes.len() == rows.len() && cells(rows, 1).any(is_list)
+}
+
 /// The ends in a table whose headings do not name them.
 fn unnamed_ends(table: &Table, used: &[usize]) -> Result<Columns> {
     let data = table.data();
@@ -166,11 +182,11 @@ fn unnamed_ends(table: &Table, used: &[usize]) -> Result<Columns> {
     let numeric = kinds.iter().take_while(|found| found.1 != Kind::Word).count();
     let has_few_names = HashSet::from_iter(cells(data, first).chain(cells(data, second))).len() <= 2;
     let may_be_matrix = numeric > 2 && (numeric > WIDEST_BARE || data.len() < numeric || has_few_names);
-    if share
-        && (repeats(data, first) || kinds[0].1 == Kind::Word)
-        && kinds[1].1 != Kind::Amount
-        && !may_be_matrix
-    {
+    // As in `year,student,friend`, where a few years are names by chance.
+    let may_be_later = table.headings.get(used[2]).is_some_and(|heading| !is_among(heading, WEIGHTS))
+        && shared_names(data, (second, used[2])) > 2 * shared_names(data, (first, second));
+    let is_first_an_end = repeats(data, first) || kinds[0].1 == Kind::Word;
+    if share && is_first_an_end && kinds[1].1 != Kind::Amount && !may_be_matrix && !may_be_later {
         return Ok((first, second));
     }
     Err(refusal(table, "it does not show which two columns are the ends of a link", ALL_FLAGS))
