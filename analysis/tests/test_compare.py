@@ -9,7 +9,7 @@ from pathlib import Path
 import h5py
 import pandas as pd
 import pytest
-from locus_analysis import AnalysisError, compare, differences, load, plot, summary
+from locus_analysis import AnalysisError, compare, comparison, differences, load, plot, summary
 from scipy.stats import binomtest
 
 ALL_SERVE = "echo $nodes; seq $nodes"
@@ -68,6 +68,7 @@ def test_the_tables_keep_names_as_text_and_other_figures_count_failures(contest)
         ("other,4", "fit no instance"),
         ("=g_4&,4\n=g_4&,5", "row 2"),
         ("=g_4&,4.5", "row 1"),
+        ("=g_4&,3", "below the bound"),
     ):
         Path("known.csv").write_text(text)
         with pytest.raises(AnalysisError, match=cause):
@@ -136,3 +137,28 @@ def test_rows_go_by_the_numbers_in_names_and_labels_are_short_where_that_is_clea
     run("graph = { files = '*.gr' }\nalgorithms = ['lc', 'bpd:x=8', 'bpd:x=9']")
     assert plot.main(["compare", "job.h5", "-o", "t.md"]) == 0
     assert "| bpd:x=9 |" in Path("t.md").read_text()
+
+
+def test_a_best_known_size_belongs_to_one_problem(run, locus):
+    for c in (3, 6):
+        Path(f"c={c}").mkdir()
+        locus("convert", f"er:n=50,c={c}", f"c={c}/0.gr")
+    run("graph = { files = 'c={c}/*.gr' }\nalgorithms = ['lc']")
+    with pytest.raises(AnalysisError, match="fit several"):
+        compare("job.h5", {"0.gr": 9})
+    with pytest.warns(match="typo"):
+        each, _ = compare("job.h5", {"c=3/0.gr": 15, "c=6/*.gr: 0.gr": 9, "typo": 1})
+    assert each.best_known.to_list() == [15, 9]
+
+
+def test_sizes_that_speak_against_the_leader_give_it_no_support():
+    rows = []
+    for problem in range(41):
+        own, rival = (99, 100) if problem <= 20 else (400, 100)
+        for name, score in (("leader", own), ("rival", rival)):
+            wins = score == min(own, rival)
+            rows.append(
+                {"problem": problem, "algorithm": name, "score": score, "rank": 2 - wins, "winner": wins}
+            )
+    overall = comparison._overall(pd.DataFrame(rows).assign(failed=0))
+    assert overall.algorithm[0] == "leader" and overall.p_holm[1] == 1

@@ -170,6 +170,14 @@ def test_rescaled_histograms_have_unit_width_and_the_tax_is_extrapolated(run):
     assert plot.main(["tails", "job.h5"]) == 0
 
 
+@pytest.mark.parametrize("samples", [2, 4])
+def test_few_samples_on_each_instance_give_no_comb(run, samples):
+    run(f"graph = 'er:n=400,c=4'\ninstances = 4000\nsamples = {samples}\nalgorithms = ['br']")
+    centres, density, counts = tails.rescaled_histogram(results.read("job.h5").series[0])
+    gaussian = np.exp(-(centres**2) / 2) / math.sqrt(2 * math.pi)
+    assert (np.abs(density - gaussian) < 4 * density / np.sqrt(counts))[counts >= 20].all()
+
+
 def test_histograms_far_apart_each_fill_a_part_of_a_broken_axis(run):
     run("graph = 'er:n=20000,c=3'\nsamples = 40\nalgorithms = ['br', 'lc', 'lc:record=true', 'greedy']")
     result = results.read("job.h5")

@@ -26,7 +26,10 @@ impl Manifest {
             changes.push(format!("seed was {} and is now {}", earlier.seed, self.seed));
         }
         if self.shard != earlier.shard {
-            changes.push(format!("the shard was {} and is now {}", earlier.shard, self.shard));
+            let (was, now) = (earlier.shard, self.shard);
+            changes.push(format!(
+                "the shard was {was} and is now {now}; OUT.shard-I-of-N.h5 goes on from OUT.h5"
+            ));
         }
         // Like a removed graph, a changed program is no conflict as long as it has no samples.
         for (label, declared) in self.declarations.iter().filter(|_| with_cuts) {

@@ -2,6 +2,7 @@
 
 import csv
 import re
+import warnings
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Mapping
 from os import PathLike
@@ -58,14 +59,14 @@ def tables(result: Result, best_known: BestKnown) -> tuple[pd.DataFrame, pd.Data
         for name in algorithms
         if name in rows
     )
-    each["best_known"] = _best_known(each["instance"], best_known)
+    each["best_known"] = np.nan if best_known is None else _best_known(each, best_known)
     scores = each.groupby("problem")["score"]
     each["rank"] = scores.rank().where(each.pop("ranked"))
     each["winner"] = (each["score"] == scores.transform("min")) & each["best"].notna() & each["rank"].notna()
     # A problem without needs takes no servers.
     reference = np.fmin(each.groupby("problem")["best"].transform("min"), each["best_known"])
     each["ratio"] = (each["score"].clip(lower=1) / reference.clip(lower=1)).fillna(np.inf)
-    return each, _overall(each[each["rank"].notna()])
+    return each.drop(columns="lower_bound"), _overall(each[each["rank"].notna()])
 
 
 def _in_natural_order(series: Series) -> list[int]:
@@ -81,6 +82,7 @@ def _row(series: Series, instance: int) -> dict[str, Any]:
     nodes = int(series.instance_nodes[instance])
     numbered = f"{series.title} #{instance}" if series.point["instances"] > 1 else series.title
     cpu_seconds = series.arrays["cpu_seconds"][instance][ended] if "cpu_seconds" in series.names else [np.nan]
+    bounds = series.arrays["lower_bound"][instance] if "lower_bound" in series.names else [0]
     return {
         "graph": series.title,
         "instance": series.members[instance]["name"] if series.members else numbered,
@@ -91,27 +93,34 @@ def _row(series: Series, instance: int) -> dict[str, Any]:
         "best": sizes.min() if len(sizes) else np.nan,
         "mean": sizes.mean() if len(sizes) else np.nan,
         "sd": sizes.std(ddof=1) if len(sizes) > 1 else np.nan,
+        "lower_bound": max(0, *bounds),
         "seconds": float(series.arrays["seconds"][instance][ended].mean()),
         "cpu_seconds": float(np.mean(cpu_seconds)),
         "score": (sizes.sum() + failed * (nodes + 1)) / ended.sum(),
     }
 
 
-def _best_known(names: pd.Series, given: BestKnown) -> list[float]:
-    """A name may lack the file's folder and its endings."""
-    if given is None:
-        return [np.nan] * len(names)
+def _best_known(each: pd.DataFrame, given: str | PathLike[str] | Mapping[str, int]) -> pd.Series:
+    """A name may lack the file's endings. It may have its folder, or its graph's label, before it."""
     sizes = given if isinstance(given, Mapping) else _read_sizes(Path(given))
-    keys = {}
-    for name in set(names):
+
+    def key(graph: str, name: str) -> str | None:
         parts = Path(name).name.split(".")
-        forms = (name, *(".".join(parts[:length]) for length in range(len(parts), 0, -1)))
-        keys[name] = next((form for form in forms if form in sizes), "")
-    used = [key for key in keys.values() if key]
-    if not used or len(set(used)) < len(used):
-        cause = "fit several instances" if used else "fit no instance"
-        raise AnalysisError(f"names of the best-known sizes {cause}; choose among {listed(sorted(keys))}")
-    return [sizes.get(keys[name], np.nan) for name in names]
+        stems = (".".join(parts[:length]) for length in range(len(parts), 0, -1))
+        forms = (f"{graph}: {name}", str(Path(graph).parent / name), name, *stems)
+        return next((form for form in forms if form in sizes), None)
+
+    keys = pd.Series(map(key, each["graph"], each["instance"]), dtype=object)
+    if not keys.any() or each["problem"].groupby(keys).nunique().max() > 1:
+        cause = "fit several instances" if keys.any() else "fit no instance"
+        names = listed(dict.fromkeys(each["graph"] + ": " + each["instance"]))
+        raise AnalysisError(f"names of the best-known sizes {cause}; choose among {names}")
+    if unused := sizes.keys() - set(keys):
+        warnings.warn(f"these best-known sizes fit no instance: {listed(sorted(unused))}", stacklevel=4)
+    known = keys.map(sizes).astype(float)
+    for name in keys[known < each["lower_bound"]]:
+        raise AnalysisError(f"the best-known size of {name} is below the bound that this result proves")
+    return known
 
 
 def _read_sizes(path: Path) -> dict[str, int]:
@@ -146,10 +155,12 @@ def _overall(ranked: pd.DataFrame) -> pd.DataFrame:
     # Logarithms, so that a large instance weighs no more than a small one.
     scores = np.log1p(ranked.pivot(index="problem", columns="algorithm", values="score"))
     steps = {name: scores[name] - scores[overall.index[0]] for name in overall.index[1:]}
-    p = pd.Series(
-        {name: wilcoxon(step[step != 0]).pvalue if step.any() else 1.0 for name, step in steps.items()},
-        dtype=float,
-    )
+    # It is two-sided, as the data choose the leader. But sizes that speak against the leader are no support.
+    one_sided = {
+        name: wilcoxon(step[step != 0], alternative="greater").pvalue if step.any() else 1.0
+        for name, step in steps.items()
+    }
+    p = (2 * pd.Series(one_sided, dtype=float)).clip(upper=1)
     overall["p"] = p
     overall["p_holm"] = (p.sort_values() * np.arange(len(p), 0, -1)).cummax().clip(upper=1)
     return overall.reset_index()

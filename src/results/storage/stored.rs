@@ -100,8 +100,8 @@ impl Stored {
         let changes = all_changes.find(|changes| !changes.is_empty()).unwrap_or_default();
         let lines: String = changes.iter().map(|change| format!("\n  {change}")).collect();
         Error::Run(format!(
-            "{} holds a different job:{lines}\n{cause}\nTo drop the samples of one algorithm, give --discard and its label. To start afresh choose another -o, or \
-             move the old files away, as `locus run --fresh` does.",
+            "{} holds a different job:{lines}\n{cause}\nTo drop the samples of one algorithm, run it with --discard and its label. To start afresh, or to merge shards \
+             that were drawn again, choose another -o, or move the old files away, as `locus run --fresh` does.",
             self.output.display()
         ))
     }

@@ -61,7 +61,7 @@ pub fn refine(
             let cause = if pilot.instance_files.is_empty() {
                 "it would pass the limit on samples"
             } else {
-                "its files differ too much; add files"
+                "its files differ too much, or have too few samples to tell; add files or samples"
             };
             fail!(Input, "{place} cannot reach an error of {precision}, as {cause}");
         };
@@ -73,8 +73,15 @@ pub fn refine(
 
 fn scatters(point: &Point, ledger: &Ledger, at: usize, baseline: Option<&str>) -> Result<Vec<Scatter>> {
     let all_series = ledger.series_at(at);
-    if all_series.iter().any(|series| series.left() > 0 || !series.failures.is_empty()) {
-        fail!(Input, "the pilot lacks sets here; first run it to its end, without failures");
+    for (label, series) in point.algorithms.iter().zip(all_series) {
+        if series.left() > 0 {
+            fail!(Input, "the pilot lacks samples of {label}; first run it to its end, or name it with -o");
+        } else if !series.failures.is_empty() {
+            fail!(
+                Input,
+                "samples of {label} have failed, so its mean is not known; mend it, or leave it out"
+            );
+        }
     }
     let (key, values) = if point.instances > 1 || point.is_single_instance() {
         ("instances", point.instances)

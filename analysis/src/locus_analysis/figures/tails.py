@@ -89,17 +89,14 @@ def _has_points(sizes: list[Series]) -> bool:
 
 def rescaled_histogram(series: Series) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.int64]]:
     """Each bin's centre in deviations from the instance's mean, its density, and its count."""
-    counts = series.finished.sum(axis=1)
-    servers = series.taxes[counts > 1] * series.nodes
-    counts = counts[counts > 1, None]
-    # A sample is part of its own instance's mean, which pulls the two together.
-    steps = (servers - np.nanmean(servers, axis=1, keepdims=True)) * np.sqrt(counts / (counts - 1))
-    steps = steps[~np.isnan(steps)]
-    deviation = series.attrs["n1_sd_within"] * series.nodes
+    servers = np.round(series.taxes[series.finished.sum(axis=1) > 1] * series.nodes)
+    steps = (servers - np.nanmean(servers, axis=1, keepdims=True))[~np.isnan(servers)]
+    # This is less than the series' deviation, as each sample pulls its instance's mean towards itself.
+    deviation = steps.std()
     # Every bin holds the same whole number of set sizes, or the plot would show a comb.
     width = max(1, round(deviation / BINS_PER_DEVIATION))
-    bins, which, found = np.unique(np.round(steps / width), return_inverse=True, return_counts=True)
-    centres = np.bincount(which, steps) / found if width == 1 else bins * width
+    _, which, found = np.unique(np.floor(steps / width + 0.5), return_inverse=True, return_counts=True)
+    centres = np.bincount(which, steps) / found
     return centres / deviation, found / (steps.size * width / deviation), found
 
 
