@@ -42,7 +42,8 @@ pub(super) fn ends_of_pairs<'py>(
     Ok(PyBytes::new(links.py(), bytemuck::cast_slice(&ends)))
 }
 
-/// The same for `rows`, which has the neighbours of each node in turn. Unless it `is_directed`, each link is in two rows.
+/// The same for `rows`, which has the neighbours of each node of `places` in turn.
+/// Unless it `is_directed`, each link is in two rows.
 #[pyfunction]
 pub(super) fn ends_of_rows<'py>(
     rows: &Bound<'py, PyAny>,
@@ -50,9 +51,15 @@ pub(super) fn ends_of_rows<'py>(
     is_directed: bool,
 ) -> PyResult<Bound<'py, PyBytes>> {
     let mut ends: Vec<[Node; 2]> = Vec::new();
+    // Most graphs have one object for each node, whose address is found faster than its value.
+    let addresses = places.into_iter().flatten().map(|(node, _)| node.as_ptr());
+    let by_address = foldhash::HashMap::from_iter(addresses.zip(0..));
     for (node, row) in (0..).zip(rows.try_iter()?) {
         for other in row?.try_iter()? {
-            let other = place_of(&other?, places)?;
+            let other = other?;
+            let other = by_address
+                .get(&other.as_ptr())
+                .map_or_else(|| place_of(&other, places), |&place| Ok(place))?;
             ends.extend((is_directed || other >= node).then_some([node, other]));
         }
         rows.py().check_signals()?;

@@ -11,6 +11,7 @@ use foldhash::HashMapExt;
 use locus_core::graph::{Graph, Names, Node};
 use locus_core::{Result, system::memory};
 use std::{borrow::Cow, collections::BTreeMap, ops::Range};
+use xxhash_rust::xxh3::xxh3_128;
 
 /// How many node numbers one word of the bit set covers.
 const BLOCK: usize = u64::BITS as usize;
@@ -124,7 +125,7 @@ impl Interner {
                     continue;
                 }
             }
-            let first = *first_with.entry(key).or_insert(index);
+            let first = *first_with.entry(xxh3_128(key.as_bytes())).or_insert(index);
             twins.extend((first != index).then(|| (index, self.texts[first].to_string())));
         }
         Ok(twins)

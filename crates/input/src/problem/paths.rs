@@ -3,7 +3,7 @@
 use super::Rules;
 use crate::formats::arcs::Arcs;
 use locus_core::graph::{Graph, Node, mark};
-use locus_core::{Result, base::wording::excerpt, fail};
+use locus_core::{Result, base::wording::excerpt, fail, system::prefetch};
 use std::{borrow::Cow, cmp::Reverse, collections::BinaryHeap};
 
 /// The radius is widened by this fraction, because lengths such as 0.1 and 0.2 add up to a little more than 0.3.
@@ -101,6 +101,9 @@ impl<'p> Explorer<'p> {
         }
         let mut rim = 0..self.met.len();
         for _ in 0..paths.reach as u32 {
+            for &node in &self.met[rim.clone()] {
+                prefetch(&*paths.targets, paths.span(node).start);
+            }
             for at in rim.clone() {
                 for &next in &paths.targets[paths.span(self.met[at])] {
                     self.meet(next);
