@@ -2,10 +2,7 @@
 
 /// A degree distribution P(d).
 #[derive(Clone, Debug)]
-pub struct Degrees(pub Law);
-
-#[derive(Clone, Debug)]
-pub enum Law {
+pub enum Degrees {
     Regular {
         degree: f64,
     },
@@ -27,9 +24,7 @@ impl Degrees {
         let table: Vec<(usize, f64)> =
             weights.into_iter().enumerate().filter(|entry| entry.1 > 0.0).collect();
         let total: f64 = table.iter().map(|entry| entry.1).sum();
-        Degrees(Law::Table(
-            table.into_iter().map(|(degree, weight)| (degree as f64, weight / total)).collect(),
-        ))
+        Degrees::Table(table.into_iter().map(|(degree, weight)| (degree as f64, weight / total)).collect())
     }
 
     /// The mean degree, c.
@@ -39,14 +34,16 @@ impl Degrees {
 
     pub fn variance(&self) -> f64 {
         let mean = self.mean();
-        match &self.0 {
-            Law::Regular { .. } => 0.0,
-            Law::Poisson { .. } => mean,
-            Law::Table(table) => table.iter().map(|&(degree, share)| share * (degree - mean).powi(2)).sum(),
-            Law::PoissonMixture(parts) => {
+        match self {
+            Degrees::Regular { .. } => 0.0,
+            Degrees::Poisson { .. } => mean,
+            Degrees::Table(table) => {
+                table.iter().map(|&(degree, share)| share * (degree - mean).powi(2)).sum()
+            }
+            Degrees::PoissonMixture(parts) => {
                 mean + parts.iter().map(|&(share, own_mean)| share * (own_mean - mean).powi(2)).sum::<f64>()
             }
-            Law::Geometric { .. } => mean * (1.0 + mean),
+            Degrees::Geometric { .. } => mean * (1.0 + mean),
         }
     }
 
@@ -57,14 +54,16 @@ impl Degrees {
             let value = (mean * (z - 1.0)).exp();
             (value, mean * value)
         };
-        match &self.0 {
-            Law::Regular { degree } => regular(*degree),
-            Law::Poisson { mean } => poisson(*mean),
-            Law::Table(table) => weighted_sum(table.iter().map(|&(degree, share)| (share, regular(degree)))),
-            Law::PoissonMixture(parts) => {
+        match self {
+            Degrees::Regular { degree } => regular(*degree),
+            Degrees::Poisson { mean } => poisson(*mean),
+            Degrees::Table(table) => {
+                weighted_sum(table.iter().map(|&(degree, share)| (share, regular(degree))))
+            }
+            Degrees::PoissonMixture(parts) => {
                 weighted_sum(parts.iter().map(|&(share, mean)| (share, poisson(mean))))
             }
-            Law::Geometric { mean } => {
+            Degrees::Geometric { mean } => {
                 let value = 1.0 / (1.0 + mean * (1.0 - z));
                 (value, mean * value * value)
             }

@@ -14,7 +14,7 @@ mod node_lists;
 
 pub use builder::Dropped;
 pub use covering::{SIDES, mark};
-pub use degrees::{Degrees, Law};
+pub use degrees::Degrees;
 pub use link_set::{LinkSet, counts_to_starts};
 pub use names::{NameIndex, Names};
 pub use node_lists::NodeLists;

@@ -9,7 +9,7 @@
 //!
 //! Every node is served at τ = 1, and n1 is t at that moment.
 
-use crate::graph::{Degrees, Law};
+use crate::graph::Degrees;
 
 /// The final n1 of best response from no servers, on a large random graph with these degrees.
 pub fn best_response(degrees: &Degrees) -> f64 {
@@ -71,13 +71,13 @@ fn trajectory(degrees: &Degrees) -> Vec<Moment> {
 
 /// The paper's closed form of [`best_response`], for the laws that have one.
 pub fn closed_form(degrees: &Degrees) -> Option<f64> {
-    Some(match degrees.0 {
-        Law::Table(_) | Law::PoissonMixture(_) => return None,
+    Some(match *degrees {
+        Degrees::Table(_) | Degrees::PoissonMixture(_) => return None,
         _ if degrees.mean() == 0.0 => 1.0,
-        Law::Poisson { mean: c } => c.ln_1p() / c,
-        Law::Regular { degree: 1.0 } => 0.5,
-        Law::Regular { degree: 2.0 } => (1.0 - (-2.0f64).exp()) / 2.0,
-        Law::Regular { degree: c } => (1.0 - (c - 1.0).powf(2.0 / (2.0 - c))) / 2.0,
-        Law::Geometric { mean: c } => (2.0 / 3.0 * (3.0 * c).ln_1p()).exp_m1() / (2.0 * c),
+        Degrees::Poisson { mean: c } => c.ln_1p() / c,
+        Degrees::Regular { degree: 1.0 } => 0.5,
+        Degrees::Regular { degree: 2.0 } => (1.0 - (-2.0f64).exp()) / 2.0,
+        Degrees::Regular { degree: c } => (1.0 - (c - 1.0).powf(2.0 / (2.0 - c))) / 2.0,
+        Degrees::Geometric { mean: c } => (2.0 / 3.0 * (3.0 * c).ln_1p()).exp_m1() / (2.0 * c),
     })
 }

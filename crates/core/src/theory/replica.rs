@@ -1,7 +1,7 @@
 //! The replica-symmetric estimate of the lowest tax: n1 where the Bethe entropy reaches zero.
 
 use super::bethe::{Message, State, interpolated_minimum};
-use crate::{graph::Degrees, graph::Law, stream};
+use crate::{graph::Degrees, stream};
 use rand::RngExt;
 use rand_distr::Poisson;
 
@@ -10,10 +10,10 @@ const HIGHEST_MEAN: f64 = 30.0;
 
 /// The lowest tax for regular or Poisson degrees. For Poisson degrees it is accurate to about 0.001.
 pub fn minimum(degrees: &Degrees) -> Option<f64> {
-    match degrees.0 {
-        Law::Regular { degree } => Some(regular(degree)),
-        Law::Poisson { mean: 0.0 } => Some(1.0),
-        Law::Poisson { mean } if mean <= HIGHEST_MEAN => erdos_renyi(mean),
+    match *degrees {
+        Degrees::Regular { degree } => Some(regular(degree)),
+        Degrees::Poisson { mean: 0.0 } => Some(1.0),
+        Degrees::Poisson { mean } if mean <= HIGHEST_MEAN => erdos_renyi(mean),
         _ => None,
     }
 }

@@ -1,7 +1,7 @@
 //! Erdős–Rényi graphs: exactly M = round(cN/2) distinct links, uniformly.
 
 use super::{Generator, complement, distinct_links, size::Size};
-use locus_core::graph::{Degrees, Law, LinkSet};
+use locus_core::graph::{Degrees, LinkSet};
 use locus_core::{Result, base::spec::Entry, stream::Stream};
 use rand::RngExt;
 use std::sync::Arc;
@@ -34,6 +34,6 @@ impl Generator for ErdosRenyi {
     }
 
     fn degrees(&self) -> Degrees {
-        Degrees(Law::Poisson { mean: self.0.mean_degree })
+        Degrees::Poisson { mean: self.0.mean_degree }
     }
 }

@@ -3,7 +3,7 @@
 //! The pairing's loops and repeated links are erased, about c² of them whatever N is.
 
 use super::{Generator, simplified, size::Size};
-use locus_core::graph::{Degrees, Law, LinkSet};
+use locus_core::graph::{Degrees, LinkSet};
 use locus_core::{Result, base::spec::Entry, fail, limits, stream::Stream};
 use rand::{RngExt, seq::SliceRandom};
 use rand_distr::Exp1;
@@ -41,6 +41,6 @@ impl Generator for Exponential {
     }
 
     fn degrees(&self) -> Degrees {
-        Degrees(Law::Geometric { mean: self.0.mean_degree })
+        Degrees::Geometric { mean: self.0.mean_degree }
     }
 }

@@ -3,7 +3,7 @@
 
 use super::{Generator, LINK_BYTES, Links, check_links, simplified, size::Size};
 use locus_core::base::spec::{Entry, Spec};
-use locus_core::graph::{Degrees, Law, LinkSet, counts_to_starts};
+use locus_core::graph::{Degrees, LinkSet, counts_to_starts};
 use locus_core::{Result, fail, stream::Stream};
 use rand::RngExt;
 use std::{f64::consts::PI, sync::Arc};
@@ -87,6 +87,6 @@ impl Generator for Geometric {
     }
 
     fn degrees(&self) -> Degrees {
-        Degrees(Law::Poisson { mean: self.0.mean_degree })
+        Degrees::Poisson { mean: self.0.mean_degree }
     }
 }

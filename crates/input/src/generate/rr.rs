@@ -6,7 +6,7 @@
 
 use super::{Generator, LINK_BYTES, Links, complement, ordered, size::Size};
 use foldhash::HashMap;
-use locus_core::graph::{Degrees, Law, LinkSet};
+use locus_core::graph::{Degrees, LinkSet};
 use locus_core::{Result, base::spec::Entry, base::spec::Spec, fail, stream::Stream};
 use rand::{RngExt, seq::SliceRandom};
 use std::sync::Arc;
@@ -65,7 +65,7 @@ impl Generator for Regular {
     }
 
     fn degrees(&self) -> Degrees {
-        Degrees(Law::Regular { degree: (self.0.mean_degree as u32).into() })
+        Degrees::Regular { degree: (self.0.mean_degree as u32).into() }
     }
 }
 

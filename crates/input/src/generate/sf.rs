@@ -2,7 +2,7 @@
 //! link are drawn by weight until there are M distinct links.
 
 use super::{Generator, LINK_BYTES, Links, alias::AliasTable, distinct_links, simplified, size::Size};
-use locus_core::graph::{Degrees, Law, LinkSet};
+use locus_core::graph::{Degrees, LinkSet};
 use locus_core::{Result, base::spec::Entry, base::spec::Spec, fail, stream::Stream};
 use rand::RngExt;
 use rand_distr::Exp1;
@@ -97,6 +97,6 @@ impl Generator for Static {
             first += length;
         }
         let scale = self.size.mean_degree / pools.iter().map(|(share, weight)| share * weight).sum::<f64>();
-        Degrees(Law::PoissonMixture(pools.iter().map(|&(share, weight)| (share, scale * weight)).collect()))
+        Degrees::PoissonMixture(pools.iter().map(|&(share, weight)| (share, scale * weight)).collect())
     }
 }
