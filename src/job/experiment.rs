@@ -1,7 +1,6 @@
 //! One part of a job: every algorithm on every graph.
 
 use super::{FileSweep, Keep};
-use foldhash::HashSet;
 use indexmap::IndexMap;
 use locus_core::{Result, fail, graph::Graph, limits};
 use locus_input::{formats::ReadOptions, generate::Model, problem::Placement};
@@ -13,15 +12,14 @@ use std::sync::Arc;
 #[derive(Clone, Debug)]
 pub struct Experiment {
     pub(super) name: String,
-    /// By their labels.
+    /// Both are by their labels.
     pub(super) graphs: IndexMap<String, (Source, Listing)>,
-    pub(super) algorithms: Vec<Algorithm>,
+    pub(super) algorithms: IndexMap<String, Algorithm>,
     pub(super) instances: u32,
     pub(super) samples: u32,
     pub(super) keep: Keep,
     pub(super) keeps_load: bool,
     pub(super) is_optional: bool,
-    algorithm_labels: HashSet<String>,
 }
 
 /// Where a job names a graph, and what it says of that graph alone.
@@ -110,7 +108,7 @@ impl Source {
         }
     }
 
-    fn absent_file(&self) -> Option<&Path> {
+    pub(super) fn absent_file(&self) -> Option<&Path> {
         match self {
             Source::File { path, .. } if !path.exists() => Some(path),
             Source::Files { pattern, paths, .. } if paths.is_empty() => Some(pattern),
@@ -139,13 +137,12 @@ impl Experiment {
         Ok(Experiment {
             name: name.into(),
             graphs: IndexMap::new(),
-            algorithms: Vec::new(),
+            algorithms: IndexMap::new(),
             instances: 1,
             samples: 1,
             keep: Keep::default(),
             keeps_load: false,
             is_optional: false,
-            algorithm_labels: HashSet::default(),
         })
     }
 
@@ -171,10 +168,9 @@ impl Experiment {
 
     /// Adds an algorithm. All see the same instances.
     pub fn algorithm(mut self, algorithm: Algorithm) -> Result<Experiment> {
-        if !self.algorithm_labels.insert(algorithm.to_string()) {
-            fail!(Input, "{algorithm} is listed twice; keep one");
+        if let Some(twin) = self.algorithms.insert(algorithm.to_string(), algorithm) {
+            fail!(Input, "{twin} is listed twice; keep one");
         }
-        self.algorithms.push(algorithm);
         Ok(self)
     }
 
@@ -230,9 +226,5 @@ impl Experiment {
             Source::Placed { original, .. } => self.instances_of(original, listing),
             _ => 1,
         }
-    }
-
-    pub(super) fn absent_file(&self) -> Option<&Path> {
-        self.graphs.values().find_map(|(source, _)| source.absent_file())
     }
 }

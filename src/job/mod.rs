@@ -39,6 +39,7 @@ pub(crate) use origin::{Origin, map_file};
 pub(crate) use plan::Plan;
 pub(crate) use point::{FileSweep, InstanceFile, Point, Task};
 
+use indexmap::IndexMap;
 use locus_core::{Result, fail, limits};
 use locus_solve::Algorithm;
 
@@ -46,11 +47,11 @@ use locus_solve::Algorithm;
 #[derive(Clone, Debug)]
 pub struct Job {
     seed: u64,
-    experiments: Vec<Experiment>,
+    /// By their names.
+    experiments: IndexMap<String, Experiment>,
     /// The path and the text of the job file, if there is one.
     place: String,
     text: String,
-    names: foldhash::HashSet<String>,
     series: usize,
     samples: u64,
 }
@@ -60,10 +61,9 @@ impl Job {
     pub fn new(seed: u64) -> Job {
         Job {
             seed,
-            experiments: Vec::new(),
+            experiments: IndexMap::new(),
             place: "the job".into(),
             text: String::new(),
-            names: Default::default(),
             series: 0,
             samples: 0,
         }
@@ -72,7 +72,7 @@ impl Job {
     /// Adds an experiment.
     pub fn with(mut self, experiment: Experiment) -> Result<Job> {
         experiment.check()?;
-        if !self.names.insert(experiment.name.clone()) {
+        if self.experiments.contains_key(&experiment.name) {
             fail!(Input, "the name `{}` is taken; give each experiment its own", experiment.name);
         }
         let series = experiment.graphs.len() * experiment.algorithms.len();
@@ -90,13 +90,12 @@ impl Job {
                 limits::SAMPLES
             );
         }
-        self.experiments.push(experiment);
+        self.experiments.insert(experiment.name.clone(), experiment);
         Ok(self)
     }
 
     /// The job's algorithm of this label.
     pub(crate) fn algorithm(&self, label: &str) -> Option<&Algorithm> {
-        let mut algorithms = self.experiments.iter().flat_map(|experiment| &experiment.algorithms);
-        algorithms.find(|algorithm| algorithm.canonical() == label)
+        self.experiments.values().find_map(|experiment| experiment.algorithms.get(label))
     }
 }

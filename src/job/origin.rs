@@ -22,7 +22,8 @@ pub(super) type Mapped = HashMap<String, Arc<Instance>>;
 
 pub struct Origin {
     network: NetworkId,
-    files: Vec<Arc<Instance>>,
+    /// The graphs that were read from files.
+    pub files: Vec<Arc<Instance>>,
     /// The placement problem that is built for each instance.
     rules: Rules,
     /// About how many entries the rows of an instance have.
@@ -104,11 +105,6 @@ impl Origin {
             }
         }
         outlines
-    }
-
-    /// The graphs that were read from files.
-    pub fn files(&self) -> &[Arc<Instance>] {
-        &self.files
     }
 
     /// Whether an instance may be another problem than the paper's.

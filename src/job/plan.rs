@@ -6,7 +6,7 @@ use crate::ensemble::{Footprint, Needs};
 use foldhash::HashMap;
 use locus_core::base::error::{Place, Result, fail};
 use locus_solve::{Algorithm, Grouping, Mechanisms, Observable, load};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, btree_map::Entry};
 
 /// A set on its way to the result takes this for each server. On a sparse graph most nodes serve.
 const BYTES_PER_SERVER: u64 = 20;
@@ -38,8 +38,9 @@ impl Plan {
             declarations: Default::default(),
         };
         let mut plan = Plan { manifest, inputs: Vec::new(), notes: Vec::new(), closed: BTreeMap::new() };
-        for experiment @ Experiment { name, .. } in &job.experiments {
-            match experiment.absent_file().filter(|_| experiment.is_optional) {
+        for (name, experiment) in &job.experiments {
+            let absent = experiment.graphs.values().find_map(|(source, _)| source.absent_file());
+            match absent.filter(|_| experiment.is_optional) {
                 Some(path) => plan.notes.push(format!("{name} is left out, as {} is absent", path.display())),
                 None => plan.add(experiment, cache).at(&job.place)?,
             }
@@ -55,7 +56,11 @@ impl Plan {
             );
         }
         plan.notes.extend(cache.take_notes());
-        plan.label_algorithms()?;
+        for algorithm in plan.inputs.iter().flat_map(|inputs| &inputs.algorithms) {
+            if let Entry::Vacant(place) = plan.manifest.declarations.entry(algorithm.to_string()) {
+                place.insert(Declaration::of(algorithm)?);
+            }
+        }
         Ok(plan)
     }
 
@@ -168,6 +173,7 @@ impl Plan {
                 label: label.clone(),
                 instances: experiment.instances_of(source, listing),
                 samples: experiment.samples_of(listing),
+                algorithms: experiment.algorithms.keys().cloned().collect(),
                 keep: experiment.keep,
                 keeps_load: experiment.keeps_load,
                 sweep: listing.sweep.clone(),
@@ -175,7 +181,7 @@ impl Plan {
             };
             describe(source, self.manifest.seed, cache, &mut point).at(place)?;
             let origin = Origin::open(&point, &mut cache.mapped).at(place)?;
-            for algorithm in &experiment.algorithms {
+            for algorithm in experiment.algorithms.values() {
                 algorithm.check_problem(origin.has_covering()).at(&point.label).at(place)?;
                 for Observable { name, .. } in load::observables() {
                     if point.keeps_load && algorithm.observables().iter().any(|own| own.name == name) {
@@ -194,20 +200,8 @@ impl Plan {
                 fail!(Input, "{place}: {twin} and {} hold the same graph; keep one", point.label);
             }
             self.manifest.points.push(point);
-            self.inputs.push(Inputs { origin, algorithms: experiment.algorithms.clone() });
-        }
-        Ok(())
-    }
-
-    /// Writes each algorithm's label and declaration into the manifest.
-    fn label_algorithms(&mut self) -> Result<()> {
-        for (point, inputs) in self.manifest.points.iter_mut().zip(&self.inputs) {
-            point.algorithms = inputs.algorithms.iter().map(Algorithm::to_string).collect();
-            for (label, algorithm) in point.algorithms.iter().zip(&inputs.algorithms) {
-                if !self.manifest.declarations.contains_key(label) {
-                    self.manifest.declarations.insert(label.clone(), Declaration::of(algorithm)?);
-                }
-            }
+            self.inputs
+                .push(Inputs { origin, algorithms: experiment.algorithms.values().cloned().collect() });
         }
         Ok(())
     }

@@ -1,11 +1,11 @@
 //! The main thread of every rank but the root.
 
-use super::ranks::message::{Message, Report, Threads, mixed_builds};
+use super::ranks::message::{Message, Report, mixed_builds};
 use super::{Observer, Outcome, Request};
 use super::{ranks::World, ranks::participants::RankInfo, workers::Workers};
-use crate::job::{Manifest, Plan};
+use crate::job::Plan;
 use crate::results::Journal;
-use locus_core::{Error, Result, Stop, system::lock::Lock};
+use locus_core::{Error, Result, system::lock::Lock};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -14,60 +14,56 @@ const REPORT_EVERY: Duration = Duration::from_millis(500);
 /// How many times the usual patience a root gets that is running but out of reach.
 const CUT_OFF_PATIENCE: u32 = 3;
 
-pub(super) fn follow(
-    world: &mut World,
-    request: &Request,
-    stop: &Stop,
-    observer: &mut dyn Observer,
-) -> Result<Outcome> {
+pub(super) fn follow(world: &mut World, request: &Request, observer: &mut dyn Observer) -> Result<Outcome> {
     world.send([0], &Message::Hello(RankInfo::here(request)));
-    let mut follower =
-        Follower { world, request, stop, workers: None, reported_at: Instant::now(), is_cut_off: false };
-    let mut has_asked_to_stop = false;
-    loop {
-        while let Some((_, message)) = follower.world.poll() {
-            if let Message::Exit(ending) = message {
-                follower.world.send([0], &Message::Goodbye);
-                return Ok(Outcome { is_complete: ending.map_err(Error::Run)?, results: None });
-            }
-            if let Message::Foreign(build) = message {
-                return Err(follower.give_up(mixed_builds(0, build), observer));
-            }
-            if let Err(error) = follower.obey(message) {
-                follower.send(Report { failure: Some(error.to_string()), ..Report::default() });
-            }
-        }
-        if let Err(error) = follower.check_root() {
-            return Err(follower.give_up(error, observer));
-        }
-        if stop.is_due() && !has_asked_to_stop {
-            follower.world.send([0], &Message::Stop);
-            has_asked_to_stop = true;
-        }
-        follower.wait_and_report();
-    }
+    let follower = Follower { world, request, workers: None, reported_at: Instant::now(), is_cut_off: false };
+    let ending = follower.serve().inspect_err(|error| {
+        observer.failed(error);
+        world.lost.insert(0);
+    })?;
+    world.send([0], &Message::Goodbye);
+    Ok(Outcome { is_complete: ending.map_err(Error::Run)?, results: None })
 }
 
 struct Follower<'f> {
     world: &'f mut World,
     request: &'f Request,
-    stop: &'f Stop,
     workers: Option<Workers>,
     reported_at: Instant,
     is_cut_off: bool,
 }
 
 impl Follower<'_> {
-    /// For a failure that the root cannot be told of.
-    fn give_up(&mut self, error: Error, observer: &mut dyn Observer) -> Error {
-        observer.failed(&error);
-        self.world.lost.insert(0);
-        error
+    /// Returns the ending that the root sends. An error is a failure that the root cannot be told of.
+    fn serve(mut self) -> Result<Result<bool, String>> {
+        let mut has_asked_to_stop = false;
+        loop {
+            while let Some((_, message)) = self.world.poll() {
+                let obeyed = match message {
+                    Message::Exit(ending) => return Ok(ending),
+                    Message::Foreign(build) => return Err(mixed_builds(0, build)),
+                    message => self.obey(message),
+                };
+                if let Err(error) = obeyed {
+                    self.send(Report { failure: Some(error.to_string()), ..Report::default() });
+                }
+            }
+            self.check_root()?;
+            if self.world.stop.is_due() && !has_asked_to_stop {
+                self.world.send([0], &Message::Stop);
+                has_asked_to_stop = true;
+            }
+            self.wait_and_report();
+        }
     }
 
     fn obey(&mut self, message: Message) -> Result<()> {
         match (message, &mut self.workers) {
-            (Message::Start { manifest, threads }, _) => self.start(manifest, threads)?,
+            (Message::Start { manifest, threads }, _) => {
+                let request = self.request.clone();
+                let plan = move || Plan::rebuild(manifest, |label| request.algorithm(label)).map(Arc::new);
+                self.workers = Some(Workers::start(threads, &self.world.stop, plan)?);
+            }
             (Message::Batch(batch), Some(workers)) => workers.assign(batch)?,
             (Message::Drained, Some(workers)) => workers.drain(),
             (Message::Halt, _) => {
@@ -107,13 +103,6 @@ impl Follower<'_> {
             gethostname::gethostname().display(),
             silence.as_secs()
         )))
-    }
-
-    fn start(&mut self, manifest: Manifest, threads: Threads) -> Result<()> {
-        let request = self.request.clone();
-        let plan = move || Plan::rebuild(manifest, |label| request.algorithm(label)).map(Arc::new);
-        self.workers = Some(Workers::start(threads, self.stop, plan)?);
-        Ok(())
     }
 
     fn wait_and_report(&mut self) {

@@ -55,8 +55,8 @@ pub fn run(request: &Request, stop: &Stop, observer: &mut dyn Observer) -> Resul
     let mut world =
         World::join(request.is_alone, stop, observer).inspect_err(|error| observer.failed(error))?;
     let outcome = match world.rank() {
-        0 => root::lead(&mut world, request, stop, observer),
-        _ => follower::follow(&mut world, request, stop, observer),
+        0 => root::lead(&mut world, request, observer),
+        _ => follower::follow(&mut world, request, observer),
     };
     world.leave(ending_of(&outcome));
     outcome

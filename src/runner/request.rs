@@ -180,7 +180,7 @@ impl Request {
         ledger.check_releases(true)?;
         for (at, inputs) in plan.inputs.iter().enumerate() {
             if may_write && plan.manifest.points[at].keep.is_any() {
-                for (instance, file) in (0..).zip(inputs.origin.files()) {
+                for (instance, file) in (0..).zip(&inputs.origin.files) {
                     ledger.add_node_table(at, instance, || Ok(NodeTable::of_file(file.graph())))?;
                 }
             }

@@ -5,7 +5,7 @@
 
 use super::{PATIENCE, ask, parse_time};
 use locus_core::base::error::{Result, no_thread};
-use locus_core::{Stop, system::locked};
+use locus_core::{Stop, system::locked, system::number_in};
 use std::env;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::sync::{Arc, Mutex};
@@ -16,7 +16,8 @@ const ROUNDING: Duration = Duration::from_secs(2);
 
 pub struct EndTime {
     end: Arc<Mutex<Instant>>,
-    is_near: Stop,
+    /// It comes due when the run should stop.
+    pub is_near: Stop,
     /// Dropping it ends the thread that watches.
     _watching: Sender<()>,
 }
@@ -36,11 +37,6 @@ impl EndTime {
 
     pub fn time_left(&self) -> Duration {
         locked(&self.end).saturating_duration_since(Instant::now())
-    }
-
-    /// It comes due when the run should stop.
-    pub fn stop(&self) -> Stop {
-        self.is_near.clone()
     }
 }
 
@@ -73,8 +69,7 @@ fn watch(end: &Mutex<Instant>, is_near: &Stop, dropped: &Receiver<()>) {
 
 /// Slurm sets this from release 23.02, and never updates it.
 fn time_left_by_variable() -> Option<Duration> {
-    let end =
-        UNIX_EPOCH.checked_add(Duration::from_secs(env::var("SLURM_JOB_END_TIME").ok()?.parse().ok()?))?;
+    let end = UNIX_EPOCH.checked_add(Duration::from_secs(number_in("SLURM_JOB_END_TIME")?))?;
     // An end in the past means that the limit was raised since.
     end.duration_since(SystemTime::now()).ok()
 }

@@ -19,7 +19,7 @@ impl Job {
             }
             one => Vec::from_iter(one.as_table_like_mut()),
         };
-        for (experiment, table) in self.experiments.iter().zip(tables) {
+        for (experiment, table) in self.experiments.values().zip(tables) {
             let mut by_table: IndexMap<_, Vec<&Point>> = IndexMap::new();
             for point in points.iter().filter(|point| point.experiment == experiment.name) {
                 let (_, listing) = &experiment.graphs[&point.label];

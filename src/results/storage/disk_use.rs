@@ -41,7 +41,7 @@ impl DiskUse {
         let mut disk = DiskUse { reserve: RESERVE_BYTES + manifest_bytes, ..DiskUse::default() };
         disk.add_to_result(BYTES_PER_GROUP + manifest_bytes);
         for (at, point) in ledger.manifest.points.iter().enumerate() {
-            let files = plan.inputs[at].origin.files();
+            let files = &plan.inputs[at].origin.files;
             let letters: Vec<u64> = files.iter().map(|file| file.graph().names().text_bytes()).collect();
             if point.keep.is_any() {
                 disk.add_nodes(ledger, at, &letters);

@@ -52,7 +52,7 @@ pub fn merge(inputs: &[PathBuf], output: &Path, gaps: Gaps, on_waiting: impl FnO
     }
     // The claim waits until there is something to write. Otherwise a shard that finishes last could find
     // it held by one that is about to give up, and nobody would merge.
-    if gaps == Gaps::Wait && !parts.gather(output, ScratchFile::discarding)?.0.is_complete() {
+    if gaps == Gaps::Wait && !parts.gather(&Stored::open(output)?, ScratchFile::discarding)?.is_complete() {
         return Ok(Merged::default());
     }
     let mut claim =
@@ -60,14 +60,14 @@ pub fn merge(inputs: &[PathBuf], output: &Path, gaps: Gaps, on_waiting: impl FnO
     for &input in &parts.paths {
         claim.restrict(&[input, &Journal::path_for(input)]);
     }
-    let (ledger, mut notes) = parts.gather(output, || ScratchFile::beside(output))?;
+    let mut stored = Stored::open(output)?;
+    let ledger = parts.gather(&stored, || ScratchFile::beside(output))?;
     ledger.check_releases(false)?;
     let lacking = parts.lacking(&ledger);
     if gaps != Gaps::Allow && !lacking.is_empty() {
         fail!(Input, "{}; run those shards, or merge what there is with --partial", lacking.join("; "));
     }
-    notes.extend(lacking);
-    let mut stored = Stored::open(output)?;
+    let mut notes = [stored.notes(), lacking].concat();
     if stored.has_begun_journal() && stored.is_cut_by(&ledger.manifest) {
         stored = stored.restate(&mut claim, &ledger, &mut notes)?;
     }
@@ -132,9 +132,8 @@ impl<'p> Parts<'p> {
         Ok(Vec::new())
     }
 
-    /// All their samples with those at `output`, and any notes.
-    fn gather(&self, output: &Path, scratch_file: impl Fn() -> ScratchFile) -> Result<(Ledger, Vec<String>)> {
-        let stored = Stored::open(output)?;
+    /// All their samples, with those that are `stored` at the output.
+    fn gather(&self, stored: &Stored, scratch_file: impl Fn() -> ScratchFile) -> Result<Ledger> {
         // A result file has only the sum of its samples' frequencies, which cannot be added to a part of itself.
         // Journals have each set. Without them, it matters which comes first: shards, or earlier merges.
         let (shards, merges): (Vec<&Path>, Vec<&Path>) =
@@ -149,7 +148,7 @@ impl<'p> Parts<'p> {
                 Stored::open(path)?.read_into(&mut import)?;
             }
             if import.is_whole() {
-                return Ok((import.ledger, stored.notes()));
+                return Ok(import.ledger);
             }
         }
         fail!(

@@ -3,7 +3,7 @@
 use super::h5::{ResultFile, write_result};
 use super::{import::Import, journal::Contents};
 use crate::job::Manifest;
-use crate::results::{Journal, Ledger, Run};
+use crate::results::{Journal, Ledger};
 use locus_core::{Error, Result, Stop, fail, system::scratch_file::ScratchFile};
 use std::path::{Path, PathBuf};
 
@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 pub struct Stored {
     output: PathBuf,
     result: Option<ResultFile>,
-    journal: Option<Contents>,
+    pub journal: Option<Contents>,
     /// The first release kept the journal of a symbolic link beside the link. It is read, never written.
     journal_beside_link: Option<Contents>,
 }
@@ -145,11 +145,6 @@ impl Stored {
         self.result.as_ref().is_some_and(|result| {
             result.manifest.departures_from(&ledger.manifest).is_empty() && result.done == ledger.done()
         })
-    }
-
-    /// Opens a new run in the claimed journal.
-    pub fn begin(&self, journal: &mut Journal, manifest: &Manifest, run: &Run) -> Result<()> {
-        journal.begin(self.journal.as_ref(), manifest, Some(run))
     }
 
     /// Adds all that is stored.

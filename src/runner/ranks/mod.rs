@@ -14,7 +14,7 @@ mod patience;
 mod watchdog;
 
 use super::Observer;
-use crate::ending::Ending;
+use crate::{ending::Ending, slurm::EndTime};
 use launch::Launch;
 use locus_core::Stop;
 use locus_core::base::error::{Error, Result, fail, no_thread};
@@ -52,9 +52,10 @@ pub(super) struct World {
     /// What came while the main thread was waiting for something else.
     inbox: VecDeque<(usize, Message)>,
     last_traffic: Instant,
+    /// The caller's request to stop, and whether another rank has sent one.
+    pub stop: Stop,
     is_stop_asked: bool,
-    /// It comes due shortly before Slurm ends the job.
-    pub end_of_job: Stop,
+    pub slurm_end: Option<EndTime>,
     /// The ranks that did not answer when last asked. With any, MPI cannot be ended in good order.
     pub lost: BTreeSet<usize>,
 }
@@ -73,8 +74,9 @@ impl World {
             link,
             inbox: VecDeque::new(),
             last_traffic: Instant::now(),
+            stop: stop.clone(),
             is_stop_asked: false,
-            end_of_job: Stop::default(),
+            slurm_end: None,
             lost: BTreeSet::new(),
         })
     }
@@ -96,9 +98,10 @@ impl World {
         self.silence(rank) > self.patience
     }
 
-    /// Whether another rank has asked for a stop, or the job's end is near.
-    pub fn is_stop_asked(&self) -> bool {
-        self.is_stop_asked || self.end_of_job.is_due()
+    /// Whether this rank or another was asked to stop, or Slurm is about to end the job.
+    pub fn must_stop(&self) -> bool {
+        let is_out_of_time = self.slurm_end.as_ref().is_some_and(|end| end.is_near.is_due());
+        self.stop.is_due() || self.is_stop_asked || is_out_of_time
     }
 
     /// Returns at once, whatever state the receivers are in.

@@ -6,7 +6,7 @@ use crate::results::{Journal, Ledger, Record, Run};
 use crate::runner::estimate::{CostModel, seconds_to_go};
 use crate::runner::ranks::message::{Message, Report, SentRecord};
 use crate::runner::{Observer, ranks::World, workers::Workers};
-use locus_core::{Error, Result, Stop};
+use locus_core::{Error, Result};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -45,7 +45,6 @@ impl<'d> Dispatcher<'d> {
         ledger: &'d mut Ledger,
         journal: &'d mut Journal,
         run: Run,
-        stop: &Stop,
     ) -> Result<Dispatcher<'d>> {
         let drawing = workloads.ranks.values().map(|state| state.threads.drawing).sum();
         let (queue, costs) = world.run_in_background(|| {
@@ -53,7 +52,7 @@ impl<'d> Dispatcher<'d> {
             (Queue::new(plan, ledger, &costs, &workloads.footprints, drawing), costs)
         })?;
         let plan = plan.clone();
-        let workers = Workers::start(workloads.ranks[&0].threads, stop, || Ok(plan))?;
+        let workers = Workers::start(workloads.ranks[&0].threads, &world.stop, || Ok(plan))?;
         let mut alike: foldhash::HashMap<_, Vec<usize>> = Default::default();
         for (&rank, state) in workloads.ranks.range(1..) {
             alike.entry(state.threads).or_default().push(rank);
@@ -79,12 +78,11 @@ impl<'d> Dispatcher<'d> {
     }
 
     /// Returns the first failure, once what every rank has finished is in the ledger.
-    pub fn run(mut self, stop: &Stop, observer: &mut dyn Observer) -> Result<()> {
+    pub fn run(mut self, observer: &mut dyn Observer) -> Result<()> {
         self.deal_in_turn();
         let mut surveyed_at = Instant::now();
         let mut estimated_at = Instant::now();
-        while !(self.ledger.is_complete() || self.is_stopping || stop.is_due() || self.world.is_stop_asked())
-        {
+        while !(self.ledger.is_complete() || self.is_stopping || self.world.must_stop()) {
             let pause = self.take_messages();
             self.workers.wait(pause);
             self.take(0, self.workers.report());
@@ -130,27 +128,19 @@ impl<'d> Dispatcher<'d> {
 
     /// Deals the work of silent ranks again, and takes back those that have woken.
     fn check_ranks(&mut self, observer: &mut dyn Observer) {
-        let mut fallen_silent = Vec::new();
-        let mut woken = Vec::new();
         for (&rank, state) in &mut self.workloads.ranks {
-            match (state.is_silent, self.world.is_silent(rank)) {
-                (false, true) => fallen_silent.push(rank),
-                (true, false) => woken.push(rank),
-                _ => continue,
+            let was_silent = std::mem::replace(&mut state.is_silent, self.world.is_silent(rank));
+            let rank = format_args!("rank {rank} on {}", state.host);
+            if state.is_silent && !was_silent {
+                // Its batches stay on its account, since it goes on with them if it wakes.
+                for batch in &state.running {
+                    self.queue.take_back(batch, self.ledger);
+                }
+                let seconds = self.world.patience.as_secs();
+                observer.note(&format!("{rank} has been silent for {seconds} s; its work is dealt again"));
+            } else if was_silent && !state.is_silent {
+                observer.note(&format!("{rank} answers again"));
             }
-            state.is_silent = !state.is_silent;
-        }
-        for &rank in &fallen_silent {
-            // Its batches stay on its account, since it goes on with them if it wakes.
-            for batch in &self.workloads.ranks[&rank].running {
-                self.queue.take_back(batch, self.ledger);
-            }
-            let seconds = self.world.patience.as_secs();
-            let rank = self.workloads.describe(rank);
-            observer.note(&format!("{rank} has been silent for {seconds} s; its work is dealt again"));
-        }
-        for rank in woken {
-            observer.note(&format!("{} answers again", self.workloads.describe(rank)));
         }
         // Asked first, as the disk may catch up at any moment.
         let was_dealing = self.is_dealing();
@@ -185,7 +175,8 @@ impl<'d> Dispatcher<'d> {
 
     fn take(&mut self, rank: usize, report: Report) {
         if let Some(cause) = report.failure {
-            self.fail(Error::Run(cause).at(self.workloads.describe(rank)));
+            let host = self.workloads.ranks.get(&rank).map(|state| format!(" on {}", state.host));
+            self.fail(Error::Run(cause).at(format_args!("rank {rank}{}", host.unwrap_or_default())));
         }
         for id in report.finished {
             self.workloads.end(rank, id);

@@ -25,14 +25,8 @@ const LONGEST_WRITING_TIME: Duration = Duration::from_secs(60);
 /// For a writer that was told to give up, to remove its temporary file.
 const TIDYING_TIME: Duration = Duration::from_secs(1);
 
-pub(super) fn lead(
-    world: &mut World,
-    request: &Request,
-    stop: &Stop,
-    observer: &mut dyn Observer,
-) -> Result<Outcome> {
-    let mut root =
-        Root { world, request, stop: stop.clone(), observer, hosts: Default::default(), slurm_end: None };
+pub(super) fn lead(world: &mut World, request: &Request, observer: &mut dyn Observer) -> Result<Outcome> {
+    let mut root = Root { world, request, observer, hosts: Default::default() };
     let outcome = root.run().and_then(|outcome| {
         outcome.results.as_ref().map_or(Ok(()), |results| report::require_sets(&results.0)).map(|()| outcome)
     });
@@ -43,11 +37,9 @@ pub(super) fn lead(
 struct Root<'r> {
     world: &'r mut World,
     request: &'r Request,
-    stop: Stop,
     observer: &'r mut dyn Observer,
     /// The host of each rank that has greeted.
     hosts: foldhash::HashMap<usize, String>,
-    slurm_end: Option<EndTime>,
 }
 
 impl Root<'_> {
@@ -82,7 +74,7 @@ impl Root<'_> {
             !greetings.contains_key(&rank) && !world.is_silent(rank)
         };
         while (1..self.world.size()).any(|rank| is_awaited(self.world, &greetings, rank))
-            && !is_stopped(&self.stop, self.world)
+            && !self.world.must_stop()
         {
             std::thread::sleep(self.world.pause());
             while let Some((rank, message)) = self.world.poll() {
@@ -102,8 +94,7 @@ impl Root<'_> {
     fn heed_slurm(&mut self) -> Result<()> {
         let Some(end) = self.world.run_in_background(EndTime::watch)?? else { return Ok(()) };
         let left = end.time_left();
-        self.world.end_of_job = end.stop();
-        self.slurm_end = Some(end);
+        self.world.slurm_end = Some(end);
         let note =
             format!("Slurm ends this job in {}; stopping shortly before", rough_time(left.as_secs_f64()));
         self.observer.note(&note);
@@ -142,14 +133,14 @@ impl Root<'_> {
         let workloads = Workloads::new(participants, &plan, &ledger)?;
         self.tell(&workloads.notes);
         let run = participants.new_run();
-        self.world.run_in_background(|| stored.begin(&mut journal, &ledger.manifest, &run))??;
+        let begin = || journal.begin(stored.journal.as_ref(), &ledger.manifest, Some(&run));
+        self.world.run_in_background(begin)??;
         drop(stored);
 
         let (ranks, threads) = (participants.ranks.len(), participants.threads());
         self.observer.started(Start { done: ledger.done(), planned: ledger.planned(), ranks, threads });
-        let dispatcher =
-            Dispatcher::start(self.world, workloads, &plan, &mut ledger, &mut journal, run, &self.stop)?;
-        let drawn = dispatcher.run(&self.stop, self.observer);
+        let dispatcher = Dispatcher::start(self.world, workloads, &plan, &mut ledger, &mut journal, run)?;
+        let drawn = dispatcher.run(self.observer);
         self.name_lost(&BTreeSet::new());
         self.world.run_in_background(|| ledger.update_warnings(&plan))?;
         let partial = if ledger.is_complete() {
@@ -163,7 +154,7 @@ impl Root<'_> {
 
     /// Returns the journal, and whether it could be synced. After a stop, a hung disk is given up.
     fn sync(&mut self, mut journal: Journal) -> Result<(Journal, Result<()>)> {
-        let mut overdue = overdue(&self.stop, self.slurm_end.as_ref(), self.world.patience);
+        let mut overdue = overdue(self.world.patience);
         let sync = move || {
             let synced = journal.sync();
             journal.check_claim().map(|()| (journal, synced))
@@ -185,7 +176,7 @@ impl Root<'_> {
         }
 
         let give_up = Stop::default();
-        let mut overdue = overdue(&self.stop, self.slurm_end.as_ref(), WRITING_TIME);
+        let mut overdue = overdue(WRITING_TIME);
         let heeded = give_up.clone();
         let give_up = &give_up;
         let is_overdue = move |world: &World| {
@@ -253,7 +244,7 @@ impl Root<'_> {
         work: impl FnOnce(&Request) -> Result<T> + Send + 'static,
     ) -> Result<Option<T>> {
         let request = self.request.clone();
-        self.world.run_until(|world| is_stopped(&self.stop, world), move || work(&request))?.transpose()
+        self.world.run_until(World::must_stop, move || work(&request))?.transpose()
     }
 
     fn tell(&mut self, notes: &[String]) {
@@ -263,21 +254,13 @@ impl Root<'_> {
     }
 }
 
-fn is_stopped(stop: &Stop, world: &World) -> bool {
-    stop.is_due() || world.is_stop_asked()
-}
-
 /// The closure tells by how much a stop has waited too long for the disk. The wait begins when it first sees the stop.
-fn overdue(
-    stop: &Stop,
-    slurm_end: Option<&EndTime>,
-    without_slurm: Duration,
-) -> impl FnMut(&World) -> Duration {
-    let grace =
-        move || slurm_end.map_or(without_slurm, |end| (end.time_left() / 2).min(LONGEST_WRITING_TIME));
+fn overdue(without_slurm: Duration) -> impl FnMut(&World) -> Duration {
+    let with_slurm = |end: &EndTime| (end.time_left() / 2).min(LONGEST_WRITING_TIME);
+    let grace = move |world: &World| world.slurm_end.as_ref().map_or(without_slurm, with_slurm);
     let mut deadline = None;
-    move |world| match is_stopped(stop, world) {
-        true => deadline.get_or_insert_with(|| Instant::now() + grace()).elapsed(),
+    move |world| match world.must_stop() {
+        true => deadline.get_or_insert_with(|| Instant::now() + grace(world)).elapsed(),
         false => Duration::ZERO,
     }
 }

@@ -94,11 +94,6 @@ impl Workloads {
         host.used -= freed;
     }
 
-    /// Names a rank for a message.
-    pub fn describe(&self, rank: usize) -> String {
-        self.ranks.get(&rank).map_or(format!("rank {rank}"), |state| format!("rank {rank} on {}", state.host))
-    }
-
     fn accounts(&mut self, rank: usize) -> (&mut RankState, &mut Allowance) {
         let state = self.ranks.get_mut(&rank).expect("only a known rank is dealt work");
         let host = self.hosts.get_mut(&state.host).expect("every rank has a host");

@@ -25,20 +25,19 @@ pub struct Executor {
     accounts: Vec<Vec<Option<MemoryAccount>>>,
     /// Left by finished batches. They belong to no thread, so there are never more than ran at once.
     spare: Mutex<Vec<Carryover>>,
-    pauses: Pauses,
+    pauses: Arc<Pauses>,
 }
 
 /// What one batch leaves for the next at the same point.
 struct Carryover {
     point: usize,
     /// For each algorithm that holds any.
-    arrays: Vec<Arrays>,
+    arrays: foldhash::HashMap<usize, Arrays>,
     instance: Option<(u32, Arc<Instance>)>,
 }
 
 /// One algorithm's workspace, which is filled and freed under the account of its series.
 struct Arrays {
-    algorithm: usize,
     workspace: Workspace,
     account: Option<MemoryAccount>,
 }
@@ -90,7 +89,7 @@ impl Executor {
             let file = file.map_or(String::new(), |file| format!(" ({})", file.name));
             let place = format_args!("{}, instance {number}{file}", point.label);
             if (point.nodes + point.edges) * point.algorithms.len() as u64 > SMALL_POINT {
-                carryover.arrays.retain(|arrays| arrays.algorithm == at);
+                carryover.arrays.retain(|&algorithm, _| algorithm == at);
             }
             let algorithm = &algorithms[at];
             let series = manifest.series_key(point, algorithm.canonical());
@@ -103,7 +102,9 @@ impl Executor {
 
             let blank =
                 || Record { series, instance: number, edges: graph.edges() as u32, ..Record::default() };
-            let Arrays { workspace, account, .. } = self.arrays_of(at, &mut carryover);
+            let account = &self.accounts[batch.point][at];
+            let empty = || Arrays { workspace: Workspace::default(), account: account.clone() };
+            let workspace = &mut carryover.arrays.entry(at).or_insert_with(empty).workspace;
             let keep = |sample: Sample| {
                 // An anytime algorithm answers a stop with less than the sample that resuming would draw.
                 if stop.is_due() {
@@ -158,17 +159,7 @@ impl Executor {
             return spare.remove(at);
         }
         spare.clear();
-        Carryover { point, arrays: Vec::new(), instance: None }
-    }
-
-    fn arrays_of<'s>(&self, algorithm: usize, carryover: &'s mut Carryover) -> &'s mut Arrays {
-        let found = carryover.arrays.iter().position(|arrays| arrays.algorithm == algorithm);
-        let at = found.unwrap_or_else(|| {
-            let account = self.accounts[carryover.point][algorithm].clone();
-            carryover.arrays.push(Arrays { algorithm, workspace: Workspace::default(), account });
-            carryover.arrays.len() - 1
-        });
-        &mut carryover.arrays[at]
+        Carryover { point, arrays: Default::default(), instance: None }
     }
 
     fn instance(&self, number: u32, carryover: &mut Carryover) -> Result<Arc<Instance>> {
@@ -179,7 +170,7 @@ impl Executor {
         let make = || origin.instance(self.plan.manifest.seed, number);
         // The last instance's memory is freed before the next takes its own.
         carryover.instance = None;
-        carryover.arrays.iter_mut().for_each(Arrays::free_prepared);
+        carryover.arrays.values_mut().for_each(Arrays::free_prepared);
         let instance = match origin.making() {
             Some(_) => self.instances.get_or_make((carryover.point, number), make)?,
             None => make()?,

@@ -109,20 +109,15 @@ fn damaged(why: &str) -> Error {
 }
 
 fn header_of(graph: &Graph) -> Header {
-    let (naming, first_number, name_bytes) = match &graph.names.0 {
-        Naming::Numbered { first } => (NUMBERED, *first, 0),
-        Naming::Listed { text, .. } => (LISTED, 0, text.len() as u64),
-    };
-    let nodes = graph.nodes() as u64;
-    let arcs = graph.targets.len() as u64;
+    let first_number = graph.names.first_number();
     Header {
         magic: MAGIC,
         version: if graph.covering.is_some() { COVERING_VERSION } else { VERSION },
-        naming,
-        nodes,
-        arcs,
-        first_number,
-        name_bytes,
+        naming: if first_number.is_some() { NUMBERED } else { LISTED },
+        nodes: graph.nodes() as u64,
+        arcs: graph.targets.len() as u64,
+        first_number: first_number.unwrap_or(0),
+        name_bytes: graph.names.text_bytes(),
         checksum: [0; 16],
     }
 }

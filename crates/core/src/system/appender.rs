@@ -3,19 +3,11 @@
 use crate::base::error::no_thread;
 use std::fs::File;
 use std::io::{self, Write};
+use std::os::unix::fs::FileExt;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
-
-const SYNC_EVERY: Duration = Duration::from_secs(2);
-
-/// Whether what is written must outlast a crash of the host.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Durability {
-    Synced,
-    Scratch,
-}
 
 pub struct Appender {
     requests: Sender<Request>,
@@ -28,19 +20,20 @@ enum Request {
     Flush(Sender<()>),
 }
 
-#[derive(Default)]
 struct State {
+    file: File,
     backlog: AtomicUsize,
     /// Nothing is written after the first failure, so that the file has no gap.
     failure: OnceLock<io::Error>,
 }
 
 impl Appender {
-    pub fn start(file: File, durability: Durability) -> io::Result<Appender> {
+    /// With `sync_within`, what is written is synced that long after, so that it outlasts a crash of the host.
+    pub fn start(file: File, sync_within: Option<Duration>) -> io::Result<Appender> {
         let (requests, received) = channel();
-        let state = Arc::new(State::default());
-        let writer = Writer { file, durability, state: state.clone(), sync_due: None };
-        std::thread::Builder::new().spawn(move || writer.serve(&received)).map_err(no_thread)?;
+        let state = Arc::new(State { file, backlog: 0.into(), failure: OnceLock::new() });
+        let writer = state.clone();
+        std::thread::Builder::new().spawn(move || writer.serve(&received, sync_within)).map_err(no_thread)?;
         Ok(Appender { requests, state })
     }
 
@@ -63,59 +56,50 @@ impl Appender {
         self.check()
     }
 
+    /// Fills `bytes` with what was appended from `start` on.
+    pub fn read_back(&self, bytes: &mut [u8], start: u64) -> io::Result<()> {
+        if self.backlog() > 0 { self.flush() } else { self.check() }?;
+        self.state.file.read_exact_at(bytes, start)
+    }
+
     pub fn check(&self) -> io::Result<()> {
         self.state.failure.get().map_or(Ok(()), |error| Err(io::Error::new(error.kind(), error.to_string())))
     }
 }
 
-struct Writer {
-    file: File,
-    durability: Durability,
-    state: Arc<State>,
-    /// None while there is nothing to sync.
-    sync_due: Option<Instant>,
-}
-
-impl Writer {
-    fn serve(mut self, requests: &Receiver<Request>) {
+impl State {
+    fn serve(&self, requests: &Receiver<Request>, sync_within: Option<Duration>) {
+        // None while there is nothing to sync.
+        let mut sync_due: Option<Instant> = None;
         loop {
-            let wait =
-                self.sync_due.map_or(Duration::MAX, |due| due.saturating_duration_since(Instant::now()));
+            let wait = sync_due.map_or(Duration::MAX, |due| due.saturating_duration_since(Instant::now()));
+            let mut flushing = None;
             match requests.recv_timeout(wait) {
-                Ok(Request::Append(bytes)) => self.append(&bytes),
-                Ok(Request::Flush(done)) => {
-                    self.sync();
-                    // Whoever asked may have given up.
-                    let _ = done.send(());
+                Ok(Request::Append(bytes)) => {
+                    self.attempt(|mut file| file.write_all(&bytes));
+                    self.backlog.fetch_sub(bytes.len(), Relaxed);
+                    sync_due = sync_due.or(sync_within.map(|time| Instant::now() + time));
                 }
+                Ok(Request::Flush(done)) => flushing = Some(done),
                 Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => return,
             }
-            if self.sync_due.is_some_and(|due| due <= Instant::now()) {
-                self.sync();
+            if sync_due.is_some_and(|due| flushing.is_some() || due <= Instant::now()) {
+                self.attempt(File::sync_data);
+                sync_due = None;
             }
-        }
-    }
-
-    fn append(&mut self, bytes: &[u8]) {
-        self.attempt(|mut file| file.write_all(bytes));
-        self.state.backlog.fetch_sub(bytes.len(), Relaxed);
-        if self.durability == Durability::Synced {
-            self.sync_due.get_or_insert(Instant::now() + SYNC_EVERY);
-        }
-    }
-
-    fn sync(&mut self) {
-        if self.sync_due.take().is_some() {
-            self.attempt(File::sync_data);
+            if let Some(done) = flushing {
+                // Whoever asked may have given up.
+                let _ = done.send(());
+            }
         }
     }
 
     fn attempt(&self, operation: impl FnOnce(&File) -> io::Result<()>) {
-        if self.state.failure.get().is_none()
+        if self.failure.get().is_none()
             && let Err(error) = operation(&self.file)
         {
-            self.state.failure.get_or_init(|| error);
+            self.failure.get_or_init(|| error);
         }
     }
 }

@@ -17,21 +17,12 @@ const OWNER_MAY_READ_AND_WRITE: u32 = 0o600;
 /// Less the umask.
 const ALL_MAY_READ_AND_WRITE: u32 = 0o666;
 
-/// What becomes of a file that has the name already.
-#[derive(Clone, Copy, PartialEq)]
-enum Existing {
-    Replaced,
-    Kept,
-}
-
 /// Writes a temporary file beside `path`, syncs it and renames it. Whoever has the old file open or
 /// mapped keeps reading the old one. A stream, such as a pipe or `/dev/stdout`, is written where it stands.
 pub fn write(path: &Path, fill: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
     let outcome = match OpenStream::at(path) {
         Some(stream) => stream.open(path).map_err(Into::into).and_then(|file| buffered(&file, fill)),
-        None => {
-            through_temporary(path, &[], Existing::Replaced, |temporary| locked_and_buffered(temporary, fill))
-        }
+        None => through_temporary(path, &[], rename, |temporary| locked_and_buffered(temporary, fill)),
     };
     outcome.at(format_args!("cannot write {}", path.display()))
 }
@@ -44,13 +35,13 @@ pub fn publish(
     sources: &[&Path],
     fill: impl FnOnce(&mut dyn Write) -> Result<()>,
 ) -> Result<()> {
-    through_temporary(path, sources, Existing::Kept, |temporary| locked_and_buffered(temporary, fill))
+    through_temporary(path, sources, rename_unless_taken, |temporary| locked_and_buffered(temporary, fill))
         .at(format_args!("cannot write {}", path.display()))
 }
 
 /// Like [`write`], for a library that opens the temporary file itself. The file is as private as its `source`.
 pub fn replace(path: &Path, source: &Path, fill: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
-    through_temporary(path, &[source], Existing::Replaced, |temporary| fill(temporary.path()))
+    through_temporary(path, &[source], rename, |temporary| fill(temporary.path()))
         .at(format_args!("cannot write {}", path.display()))
 }
 
@@ -85,7 +76,7 @@ fn locked_and_buffered(
 fn through_temporary(
     path: &Path,
     sources: &[&Path],
-    existing: Existing,
+    finish: fn(NamedTempFile, &Path) -> io::Result<()>,
     fill: impl FnOnce(&NamedTempFile) -> Result<()>,
 ) -> Result<()> {
     // Renaming over a symbolic link would cut it.
@@ -100,19 +91,21 @@ fn through_temporary(
     set_rights(OWNER_MAY_READ_AND_WRITE);
     fill(&temporary)?;
     set_rights(0);
-    if existing == Existing::Replaced || temporary.as_file().metadata()?.len() >= WORTH_SYNCING {
-        temporary.as_file().sync_all()?;
-    }
-    if existing == Existing::Kept {
-        return Ok(rename_unless_taken(temporary, path)?);
-    }
-    temporary.into_temp_path().persist(path).map_err(|failure| failure.error)?;
+    Ok(finish(temporary, path)?)
+}
+
+fn rename(temporary: NamedTempFile, path: &Path) -> io::Result<()> {
+    temporary.as_file().sync_all()?;
+    temporary.into_temp_path().persist(path)?;
     // Some network file systems cannot sync a folder; the rename stands all the same.
     let _ = File::open(folder_of(path)).and_then(|folder| folder.sync_all());
     Ok(())
 }
 
 fn rename_unless_taken(temporary: NamedTempFile, path: &Path) -> io::Result<()> {
+    if temporary.as_file().metadata()?.len() >= WORTH_SYNCING {
+        temporary.as_file().sync_all()?;
+    }
     let Err(failure) = temporary.persist_noclobber(path) else { return Ok(()) };
     // Some file systems have neither hard links nor a rename that refuses.
     if failure.error.kind() != io::ErrorKind::AlreadyExists && !path.exists() {

@@ -12,20 +12,17 @@ const LONGEST_GAP: Duration = Duration::from_millis(250);
 
 /// A thread looks at the clock until this is dropped.
 #[derive(Debug)]
-pub struct Pauses(Arc<Looks>);
-
-#[derive(Debug)]
-struct Looks {
+pub struct Pauses {
     last: Mutex<Instant>,
     paused_microseconds: AtomicU64,
 }
 
 impl Pauses {
-    pub fn watch() -> Result<Pauses> {
-        let pauses = Pauses(Arc::new(Looks { last: Instant::now().into(), paused_microseconds: 0.into() }));
-        let shared = Arc::downgrade(&pauses.0);
+    pub fn watch() -> Result<Arc<Pauses>> {
+        let pauses = Arc::new(Pauses { last: Instant::now().into(), paused_microseconds: 0.into() });
+        let shared = Arc::downgrade(&pauses);
         let look = move || {
-            while shared.upgrade().map(|pauses| Pauses(pauses).seconds()).is_some() {
+            while shared.upgrade().map(|pauses| pauses.seconds()).is_some() {
                 std::thread::sleep(LOOK_EVERY);
             }
         };
@@ -35,18 +32,18 @@ impl Pauses {
 
     /// The length of all pauses so far.
     pub fn seconds(&self) -> f64 {
-        let mut last = locked(&self.0.last);
+        let mut last = locked(&self.last);
         let gap = last.elapsed();
         *last += gap;
         if gap > LONGEST_GAP {
-            self.0.paused_microseconds.fetch_add(gap.as_micros() as u64, Relaxed);
+            self.paused_microseconds.fetch_add(gap.as_micros() as u64, Relaxed);
         }
         self.noticed()
     }
 
     /// The same as of the last look, which takes no lock.
     pub fn noticed(&self) -> f64 {
-        self.0.paused_microseconds.load(Relaxed) as f64 / 1e6
+        self.paused_microseconds.load(Relaxed) as f64 / 1e6
     }
 }
 

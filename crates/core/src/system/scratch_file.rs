@@ -1,7 +1,7 @@
 //! A place on disk for values that can be far larger than memory, such as all the sets of a job.
 
 use crate::base::error::{Place, Result, fail};
-use crate::system::appender::{Appender, Durability};
+use crate::system::appender::Appender;
 use crate::system::paths::folder_of;
 use serde::{Serialize, de::DeserializeOwned};
 use std::path::{Path, PathBuf};
@@ -16,7 +16,7 @@ const IN_JOURNAL: u64 = 1 << 63;
 pub struct ScratchFile {
     /// None if the values are not kept at all.
     folder: Option<PathBuf>,
-    disk: Option<io::Result<(File, Appender)>>,
+    disk: Option<io::Result<Appender>>,
     bytes_on_disk: u64,
     piece: Vec<u8>,
     /// What the journal has is not stored again.
@@ -82,7 +82,7 @@ impl ScratchFile {
         if self.piece.len() >= PIECE_BYTES {
             self.bytes_on_disk += self.piece.len() as u64;
             let piece = std::mem::take(&mut self.piece);
-            if let Ok((_, appender)) = self.disk.get_or_insert_with(|| create(folder)) {
+            if let Ok(appender) = self.disk.get_or_insert_with(|| create(folder)) {
                 appender.append(piece);
             }
         }
@@ -99,10 +99,7 @@ impl ScratchFile {
         } else if let Some(start) = span.start.checked_sub(self.bytes_on_disk) {
             bytes.copy_from_slice(&self.piece[start as usize..][..span.length as usize]);
         } else {
-            self.on_disk(|file, appender| {
-                if appender.backlog() > 0 { appender.flush() } else { appender.check() }?;
-                file.read_exact_at(&mut bytes, span.start)
-            })?;
+            self.on_disk(|appender| appender.read_back(&mut bytes, span.start))?;
         }
         match postcard::from_bytes(&bytes) {
             Ok(value) => Ok(Some(value)),
@@ -114,7 +111,7 @@ impl ScratchFile {
 
     /// The bytes that still wait for the disk.
     pub fn backlog(&self) -> usize {
-        self.disk.iter().flatten().map(|(_, appender)| appender.backlog()).sum()
+        self.disk.iter().flatten().map(Appender::backlog).sum()
     }
 
     /// Waits for the disk if it has fallen behind.
@@ -127,17 +124,17 @@ impl ScratchFile {
     }
 
     pub fn flush(&self) -> Result<()> {
-        self.on_disk(|_, appender| appender.flush())
+        self.on_disk(Appender::flush)
     }
 
     pub fn check(&self) -> Result<()> {
-        self.on_disk(|_, appender| appender.check())
+        self.on_disk(Appender::check)
     }
 
-    fn on_disk(&self, operation: impl FnOnce(&File, &Appender) -> io::Result<()>) -> Result<()> {
+    fn on_disk(&self, operation: impl FnOnce(&Appender) -> io::Result<()>) -> Result<()> {
         let (Some(folder), Some(disk)) = (&self.folder, &self.disk) else { return Ok(()) };
         let outcome = match disk {
-            Ok((file, appender)) => operation(file, appender),
+            Ok(appender) => operation(appender),
             Err(error) => Err(io::Error::new(error.kind(), error.to_string())),
         };
         outcome.at(format_args!("cannot write a scratch file in {}", folder.display()))
@@ -145,8 +142,7 @@ impl ScratchFile {
 }
 
 /// A reader of someone else's result may not write beside it.
-fn create(folder: &Path) -> io::Result<(File, Appender)> {
+fn create(folder: &Path) -> io::Result<Appender> {
     let file = tempfile::tempfile_in(folder).or_else(|_| tempfile::tempfile())?;
-    let appender = Appender::start(file.try_clone()?, Durability::Scratch)?;
-    Ok((file, appender))
+    Appender::start(file, None)
 }

@@ -12,7 +12,7 @@ pub use read::Contents;
 use crate::job::Manifest;
 use crate::results::{InstanceNodes, Ledger, Record, Run};
 use locus_core::base::error::{Error, Place, Result, fail};
-use locus_core::system::appender::{Appender, Durability};
+use locus_core::system::appender::Appender;
 use locus_core::system::{BUFFER_BYTES, atomic, lock::Lock, paths, privacy, scratch_file::Span};
 use std::io::ErrorKind::{PermissionDenied, ReadOnlyFilesystem};
 use std::os::unix::fs::FileExt;
@@ -33,6 +33,7 @@ const SAMPLES_OF_VERSION_1: u8 = b'S';
 const RECORDS_PER_FRAME: usize = 64;
 const SET_BYTES_PER_FRAME: usize = 1 << 20;
 const WRITE_EVERY: Duration = Duration::from_millis(200);
+const SYNC_EVERY: Duration = Duration::from_secs(2);
 
 /// An open, locked journal. Only [`Journal::begin`] and [`Journal::sync`] wait for the disk.
 pub struct Journal {
@@ -75,7 +76,7 @@ impl Journal {
         };
         atomic::remove_leftovers(output);
         privacy::restrict(lock.file(), &[output]);
-        let appender = Appender::start(lock.file().try_clone()?, Durability::Synced)?;
+        let appender = Appender::start(lock.file().try_clone()?, Some(SYNC_EVERY))?;
         Ok(Journal { appender, lock, path, passed_on: 0, waiting: Vec::new(), written_at: Instant::now() })
     }
 

@@ -4,7 +4,7 @@ use super::frames::{self, Frames, HEADER_BYTES, MAGIC};
 use super::{
     MANIFEST, NODES, RUN, SAMPLES, SAMPLES_OF_VERSION_1, SAMPLES_WITH_SETS, VERSION, locate_sets, samples,
 };
-use crate::results::{Ledger, Record, Run};
+use crate::results::{Ledger, Run};
 use crate::{job::Manifest, results::storage::import::Import};
 use locus_core::base::error::{Place, Result, fail};
 use std::fs::File;
@@ -93,7 +93,12 @@ impl Contents {
                 import.ledger.add_instance_nodes(&nodes);
                 import.ledger.scratch_file.catch_up()?;
             }
-            let Some((seconds, records)) = records_of(letter, body) else { continue };
+            let decoded = match letter {
+                SAMPLES | SAMPLES_WITH_SETS => samples::decode(body, letter == SAMPLES_WITH_SETS),
+                SAMPLES_OF_VERSION_1 => samples::decode_version_1(body),
+                _ => None,
+            };
+            let Some((seconds, records, _)) = decoded else { continue };
             if let Some(run) = runs.last_mut() {
                 run.add(&records, seconds);
             }
@@ -121,16 +126,4 @@ fn is_all_zeros(source: impl Read) -> io::Result<bool> {
         }
     }
     Ok(true)
-}
-
-/// A frame's records, and the seconds since their run began.
-fn records_of(letter: u8, body: &[u8]) -> Option<(f64, Vec<Record>)> {
-    match letter {
-        SAMPLES | SAMPLES_WITH_SETS => {
-            let (seconds, records, _) = samples::decode(body, letter == SAMPLES_WITH_SETS)?;
-            Some((seconds, records))
-        }
-        SAMPLES_OF_VERSION_1 => samples::decode_version_1(body),
-        _ => None,
-    }
 }

@@ -11,6 +11,8 @@ use std::ops::Range;
 
 /// With sets, the bytes of each record's encoded set. They are none if it has no set.
 pub(super) type Places = Vec<Range<usize>>;
+/// The seconds since the run began, and the records.
+type Decoded = (f64, Vec<Record>, Places);
 
 pub(super) fn encode(seconds: f64, records: &[Record], with_sets: bool) -> (Vec<u8>, Places) {
     let mut body = Vec::new();
@@ -40,7 +42,7 @@ pub(super) fn encode(seconds: f64, records: &[Record], with_sets: bool) -> (Vec<
     (body, places)
 }
 
-pub(super) fn decode(body: &[u8], with_sets: bool) -> Option<(f64, Vec<Record>, Places)> {
+pub(super) fn decode(body: &[u8], with_sets: bool) -> Option<Decoded> {
     let mut rest = body;
     let (seconds, count): (f64, usize) = take(&mut rest)?;
     let mut records = Vec::new();
@@ -69,7 +71,7 @@ pub(super) fn decode(body: &[u8], with_sets: bool) -> Option<(f64, Vec<Record>, 
 }
 
 /// Version 1 had a field for each of the two observables that there were.
-pub(super) fn decode_version_1(mut body: &[u8]) -> Option<(f64, Vec<Record>)> {
+pub(super) fn decode_version_1(mut body: &[u8]) -> Option<Decoded> {
     let (seconds, count): (f64, usize) = take(&mut body)?;
     let mut records = Vec::new();
     for _ in 0..count {
@@ -83,7 +85,7 @@ pub(super) fn decode_version_1(mut body: &[u8]) -> Option<(f64, Vec<Record>)> {
             ..record
         });
     }
-    Some((seconds, records))
+    Some((seconds, records, Places::new()))
 }
 
 fn take_numbers(rest: &mut &[u8]) -> Option<Record> {
