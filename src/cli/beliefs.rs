@@ -24,7 +24,7 @@ Example:
 )]
 pub(super) struct Beliefs {
     /// The inverse temperatures: FIRST:LAST:STEP, or a list such as 2,4,8
-    #[arg(long, default_value = "0:12:0.5", value_parser = Range::parse, allow_hyphen_values = true)]
+    #[arg(long, default_value = "0:12:0.5", value_parser = range, allow_hyphen_values = true)]
     x: Range,
     /// The most sweeps over the messages at each x
     #[arg(long, default_value_t = 1000, value_parser = clap::value_parser!(u64).range(1..))]
@@ -42,35 +42,32 @@ pub(super) struct Beliefs {
     input: Posed,
 }
 
-/// Rising values of x.
-#[derive(Clone)]
-struct Range(Vec<f64>);
+/// Rising values of x. Under this name clap takes them as one argument, and not as a repeated flag.
+type Range = Vec<f64>;
 
-impl Range {
-    fn parse(text: &str) -> Result<Range, String> {
-        let number = |text: &str| match text.trim().parse::<f64>() {
-            Ok(x) if (0.0..=HIGHEST_X).contains(&x) => Ok(x + 0.0),
-            _ => Err(format!("`{text}` is not a number from 0 to {HIGHEST_X}")),
-        };
-        let mut values = match text.split(':').collect::<Vec<_>>()[..] {
-            [list] => list.split(',').map(number).collect::<Result<Vec<f64>, String>>()?,
-            [first, last, step] => {
-                /// Decimal steps are not exact, and 0:0.3:0.1 must end at 0.3.
-                const SCALE: f64 = 1e9;
-                let rounded = |value: f64| (value * SCALE).round() / SCALE;
-                let (first, last, step) = (number(first)?, number(last)?, number(step)?);
-                let steps = rounded((last - first) / step);
-                if !(0.0..MOST_POINTS).contains(&steps) {
-                    return Err(format!("FIRST:LAST:STEP must rise, in fewer than {MOST_POINTS} steps"));
-                }
-                (0..=steps as u32).map(|index| rounded(first + f64::from(index) * step)).collect()
+fn range(text: &str) -> Result<Range, String> {
+    let number = |text: &str| match text.trim().parse::<f64>() {
+        Ok(x) if (0.0..=HIGHEST_X).contains(&x) => Ok(x + 0.0),
+        _ => Err(format!("`{text}` is not a number from 0 to {HIGHEST_X}")),
+    };
+    let mut values = match text.split(':').collect::<Vec<_>>()[..] {
+        [list] => list.split(',').map(number).collect::<Result<Vec<f64>, String>>()?,
+        [first, last, step] => {
+            /// Decimal steps are not exact, and 0:0.3:0.1 must end at 0.3.
+            const SCALE: f64 = 1e9;
+            let rounded = |value: f64| (value * SCALE).round() / SCALE;
+            let (first, last, step) = (number(first)?, number(last)?, number(step)?);
+            let steps = rounded((last - first) / step);
+            if !(0.0..MOST_POINTS).contains(&steps) {
+                return Err(format!("FIRST:LAST:STEP must rise, in fewer than {MOST_POINTS} steps"));
             }
-            _ => return Err("give FIRST:LAST:STEP, or a list such as 2,4,8".into()),
-        };
-        values.sort_by(f64::total_cmp);
-        values.dedup();
-        Ok(Range(values))
-    }
+            (0..=steps as u32).map(|index| rounded(first + f64::from(index) * step)).collect()
+        }
+        _ => return Err("give FIRST:LAST:STEP, or a list such as 2,4,8".into()),
+    };
+    values.sort_by(f64::total_cmp);
+    values.dedup();
+    Ok(values)
 }
 
 impl Beliefs {
@@ -91,9 +88,9 @@ impl Beliefs {
             cpus::thread_pool(self.threads.unwrap_or_else(cpus::default_threads))?.install(|| {
                 let mut stream = stream::for_instance(self.input.input.seed, "beliefs", 0);
                 let mut thermodynamics = Thermodynamics::new(graph.adjacency(), self.damping, &mut stream)?;
-                let mut progress = Progress::of("values of x", 0, self.x.0.len() as u64);
+                let mut progress = Progress::of("values of x", 0, self.x.len() as u64);
                 let mut points = Vec::new();
-                for &x in &self.x.0 {
+                for &x in &self.x {
                     let show =
                         |sweeps| progress.show(points.len() as u64, Some(format!("x = {x}, sweep {sweeps}")));
                     let Some(point) = thermodynamics.settle(x, self.sweeps, &stop, show) else { break };
@@ -127,8 +124,8 @@ impl Beliefs {
         // An estimate may overshoot, as on a star, but no set is smaller than a proved bound.
         let minimum =
             minimum.map(|tax| tax.max(quick_bound(graph.adjacency()) as f64 / graph.nodes() as f64));
-        let ending = if points.len() < self.x.0.len() {
-            terminal::say(format_args!("stopped after {} of {} values of x", points.len(), self.x.0.len()));
+        let ending = if points.len() < self.x.len() {
+            terminal::say(format_args!("stopped after {} of {} values of x", points.len(), self.x.len()));
             Ending::Stopped
         } else {
             Ending::Done

@@ -1,5 +1,4 @@
-use crate::job::Shard;
-use crate::results::{ResultFile, Run, Status};
+use crate::results::{ResultFile, Status};
 use crate::runner::estimate::{CostModel, seconds_to_go};
 use locus_core::{Result, base::wording::rough_time, system::scratch_file::ScratchFile};
 use std::{io::Write, path::PathBuf};
@@ -21,77 +20,48 @@ pub(super) struct ShowStatus {
 
 impl ShowStatus {
     pub fn run(self, out: &mut dyn Write) -> Result<()> {
-        let status = match ResultFile::finished(&self.result) {
-            Some(result) => Shown::of_finished(&result)?,
-            None => Shown::of(Status::of(&self.result, ScratchFile::discarding())?),
+        // A finished job has no `Status` here, as making one reads every sample.
+        let mut status = None;
+        let (done, planned, shard, to_go, last_runs) = match ResultFile::finished(&self.result) {
+            Some(result) => {
+                let last_run = result.runs()?.into_iter().rfind(|run| run.samples > 0 && run.seconds > 0.0);
+                (result.done, result.done, result.manifest.shard, Some(0.0), Vec::from_iter(last_run))
+            }
+            None => {
+                let Status { ledger, last_runs, .. } =
+                    status.insert(Status::of(&self.result, ScratchFile::discarding())?);
+                let to_go = seconds_to_go(&CostModel::of_result(ledger), ledger, last_runs);
+                (ledger.done(), ledger.planned(), ledger.manifest.shard, to_go, last_runs.clone())
+            }
         };
-        let Shown { done, planned, state: (state, advice), to_go, .. } = status;
         if self.done {
             return Ok(writeln!(out, "{done}")?);
         }
+        let (state, advice) = status.as_ref().map_or(("finished", ""), state_and_advice);
         let left = planned - done;
-        let rates = status.last_runs.iter().map(|run| run.samples as f64 / run.seconds);
+        let rates = last_runs.iter().map(|run| run.samples as f64 / run.seconds);
         let rate = rates.reduce(|sum, rate| sum + rate);
         if self.json {
-            let status = serde_json::json!({
+            let json = serde_json::json!({
                 "state": state, "done": done, "planned": planned, "left": left, "samples_per_second": rate,
-                "seconds_to_go": to_go, "shard": status.shard.to_string(),
-                "shards": status.shards, "written": status.is_written,
+                "seconds_to_go": to_go, "shard": shard.to_string(),
+                "shards": status.as_ref().and_then(|status| status.shards),
+                "written": status.is_none_or(|status| status.is_written),
             });
-            return super::print_json(&status, out);
+            return super::print_json(&json, out);
         }
         writeln!(out, "state       {state}{advice}")?;
-        if let Some(shards) = status.shards {
-            writeln!(out, "shards      {shards}, of which {} are running", status.live)?;
+        if let Some(Status { shards: Some(shards), live, .. }) = status {
+            writeln!(out, "shards      {shards}, of which {live} are running")?;
         }
         writeln!(out, "done        {done} of {planned} samples\nleft        {left}")?;
         if let Some((rate, to_go)) = rate.zip(to_go) {
-            let ranks: u32 = status.last_runs.iter().map(|run| run.ranks).sum();
-            let threads = status.last_runs.iter().map(|run| run.threads).max().unwrap_or(0);
+            let ranks: u32 = last_runs.iter().map(|run| run.ranks).sum();
+            let threads = last_runs.iter().map(|run| run.threads).max().unwrap_or(0);
             writeln!(out, "rate        {rate:.2} samples/s (ranks: {ranks}, threads each: {threads})")?;
             writeln!(out, "time to go  {}", if left > 0 { rough_time(to_go) } else { "none".into() })?;
         }
         Ok(())
-    }
-}
-
-struct Shown {
-    state: (&'static str, &'static str),
-    done: u64,
-    planned: u64,
-    to_go: Option<f64>,
-    shard: Shard,
-    /// These four are as in [`Status`].
-    is_written: bool,
-    live: usize,
-    shards: Option<u32>,
-    last_runs: Vec<Run>,
-}
-
-impl Shown {
-    fn of(status: Status) -> Shown {
-        let state = state_and_advice(&status);
-        let Status { ledger, is_written, live, shards, last_runs, .. } = status;
-        let to_go = seconds_to_go(&CostModel::of_result(&ledger), &ledger, &last_runs);
-        let (done, planned, shard) = (ledger.done(), ledger.planned(), ledger.manifest.shard);
-        Shown { state, done, planned, to_go, shard, is_written, live, shards, last_runs }
-    }
-
-    fn of_finished(result: &ResultFile) -> Result<Shown> {
-        let last_runs =
-            Vec::from_iter(result.runs()?.into_iter().rfind(|run| run.samples > 0 && run.seconds > 0.0));
-        let (done, shard) = (result.done, result.manifest.shard);
-        Ok(Shown {
-            state: ("finished", ""),
-            done,
-            planned: done,
-            to_go: Some(0.0),
-            shard,
-            is_written: true,
-            live: 0,
-            shards: None,
-            last_runs,
-        })
     }
 }
 
