@@ -2,7 +2,7 @@
 //!
 //! Instances differ more than close algorithms do, and pairing takes that out of the error.
 
-use super::{known, rows::parameters};
+use super::known;
 use crate::job::{Point, ProblemId};
 use crate::results::{Ledger, statistics::Moments};
 use serde::Serialize;
@@ -28,9 +28,6 @@ pub(super) struct Difference {
     pub baseline_failed: usize,
     /// Whether it is that of one random graph.
     pub single_instance: bool,
-    /// Those of its graph, for the CSV.
-    #[serde(skip)]
-    pub parameters: serde_json::Map<String, serde_json::Value>,
 }
 
 /// One series, with its taxes on each instance.
@@ -110,14 +107,13 @@ impl Taxes<'_> {
             graph: self.point.label.clone(),
             algorithm: self.algorithm.into(),
             baseline: baseline.algorithm.into(),
-            instances: paired.count() as usize,
+            instances: paired.count as usize,
             n1_difference: known(paired.mean())?,
             n1_difference_se: known(error),
             baseline_experiment: baseline.point.experiment.clone(),
             failed: self.failed,
             baseline_failed: baseline.failed,
             single_instance: [self.point, baseline.point].into_iter().any(Point::is_single_instance),
-            parameters: parameters(self.point).into_iter().collect(),
         })
     }
 

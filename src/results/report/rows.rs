@@ -1,7 +1,7 @@
 //! The figures of each algorithm at each point.
 
 use super::known;
-use crate::results::statistics::{Statistics, shape::Shape, summary::Summary};
+use crate::results::statistics::{Statistics, shape, summary::Summary};
 use crate::{job::Point, results::Ledger, results::samples::series::Series};
 use serde::Serialize;
 use serde_json::{Value, json};
@@ -74,11 +74,6 @@ fn typed(settings: &[(String, String)]) -> Vec<(String, Value)> {
 }
 
 impl Row<'_> {
-    /// It takes a pass over all samples, which the short report at the end of a run does without.
-    pub fn shape(&self) -> Shape {
-        Shape::of_tax(self.point, self.series)
-    }
-
     pub fn is_complete(&self) -> bool {
         self.series.done == self.point.cells()
     }
@@ -111,7 +106,7 @@ impl Row<'_> {
             ("servers_mean", json!(self.summary.servers_mean)),
             ("best_mean", json!(self.summary.best_mean)),
         ];
-        figures.extend(self.shape().figures().map(|(name, value)| (name, json!(value))));
+        figures.extend(shape::of_tax(self.point, self.series).map(|(name, value)| (name, json!(value))));
         figures.push(("peak_bytes", json!(self.series.peak_bytes)));
         if !self.observables.contains_key("cpu_seconds") {
             figures.push(("cpu_seconds_mean", json!(self.summary.cpu_seconds_mean)));

@@ -1,6 +1,6 @@
 //! Reports as CSV.
 
-use super::differences::{self, Difference};
+use super::differences;
 use super::rows::{self, Row};
 use crate::job::reserved_names::{FOR_COLUMNS, is_reserved};
 use crate::results::Ledger;
@@ -57,13 +57,19 @@ fn cells(row: &Row) -> IndexMap<(Group, String), Value> {
 pub fn differences_csv(ledger: &Ledger, out: &mut dyn Write) -> Result<()> {
     let parameters = ledger.manifest.points.iter().flat_map(rows::parameters);
     let parameters: IndexSet<String> = parameters.map(|(name, _)| name).collect();
-    let record = |found: Difference| {
-        let of_graph = parameters.iter().map(|name| found.parameters.get(name).unwrap_or(&Value::Null));
-        let fields = json!(found);
-        Vec::from_iter(OF_DIFFERENCES.split(',').map(|name| &fields[name]).chain(of_graph).map(as_cell))
-    };
+    let records =
+        ledger.manifest.points.iter().zip(differences::by_point(ledger)).flat_map(|(point, all)| {
+            let own: Value = rows::parameters(point).into_iter().collect();
+            let of_graph = Vec::from_iter(parameters.iter().map(|name| own[name].clone()));
+            all.into_iter().map(move |found| {
+                let fields = json!(found);
+                Vec::from_iter(
+                    OF_DIFFERENCES.split(',').map(|name| &fields[name]).chain(&of_graph).map(as_cell),
+                )
+            })
+        });
     let headings = OF_DIFFERENCES.split(',').chain(parameters.iter().map(String::as_str));
-    write_csv(headings, differences::by_point(ledger).flatten().map(record), out)
+    write_csv(headings, records, out)
 }
 
 fn as_cell(value: &Value) -> String {

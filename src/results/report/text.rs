@@ -4,7 +4,7 @@ use super::differences::{self, Difference};
 use super::known;
 use super::rows::{self, Row};
 use crate::job::{Manifest, Point, Shard};
-use crate::results::{Ledger, statistics::Histogram};
+use crate::results::{Ledger, statistics::Histogram, statistics::shape};
 use locus_core::Result;
 use locus_core::base::wording::{figure, rough_time};
 use locus_solve::Algorithm;
@@ -64,10 +64,11 @@ fn with_error(value: f64, error: Option<f64>, decimals: usize) -> String {
     format!("{value:+.decimals$}{}", error.map_or(String::new(), |error| format!(" ± {error:.decimals$}")))
 }
 
+/// It takes a pass over all samples, which the short report at the end of a run does without.
 fn shapes(rows: &[Row], out: &mut dyn Write) -> Result<()> {
     for row in rows {
         let [within, _, between, skewness, skewness_se, kurtosis, kurtosis_se] =
-            row.shape().figures().map(|figure| known(figure.1));
+            shape::of_tax(row.point, row.series).map(|figure| known(figure.1));
         let parts = [
             within.zip(between).map(|(within, between)| {
                 format!("sd {within:.6} between samples and {between:.6} between instances")

@@ -44,7 +44,7 @@ impl Statistics {
 /// Welford's running sums.
 #[derive(Clone, Copy, Default)]
 pub struct Moments {
-    count: f64,
+    pub count: f64,
     mean: f64,
     squares: f64,
 }
@@ -60,10 +60,6 @@ impl Moments {
 
     pub fn mean(self) -> f64 {
         if self.count > 0.0 { self.mean } else { f64::NAN }
-    }
-
-    pub fn count(self) -> f64 {
-        self.count
     }
 
     pub fn error(self) -> f64 {

@@ -14,98 +14,77 @@ const FEWEST_INSTANCES_TO_GROUP: u32 = 16;
 /// A variance below this share of the whole is what rounding leaves of zero.
 const ROUNDING: f64 = 1e-9;
 
-/// What cannot be estimated is NaN.
-pub struct Shape {
-    /// The deviation, the skewness and the excess kurtosis on one instance, each with its error.
-    within: [(f64, f64); 3],
-    /// The deviation of the instances' true means.
-    between: f64,
-}
-
-impl Shape {
-    pub fn of_tax(point: &Point, series: &Series) -> Shape {
-        let groups_instances = point.instances >= FEWEST_INSTANCES_TO_GROUP;
-        let groups = GROUPS.min(if groups_instances { point.instances } else { point.samples } as usize);
-        let mut all = Cumulants::default();
-        // What leaving each group out takes from `all`.
-        let mut shares = vec![Cumulants::default(); groups];
-        let mut means = Vec::new();
-        let mut inverse_counts = 0.0;
-        let mut gaussian_variances = [0.0; 3];
-        for instance in 0..point.instances {
-            let moments = Moments::of(series.taxes_of(point, instance));
-            if moments.count() == 0.0 {
-                continue;
-            }
-            means.push(moments.mean());
-            inverse_counts += 1.0 / moments.count();
-            let mut sums = Powers::default();
-            let mut of_groups = vec![Powers::default(); if groups_instances { 0 } else { groups }];
-            for (index, tax) in series.taxes_of(point, instance).enumerate() {
-                sums.add(tax - moments.mean());
-                if let Some(of_group) = of_groups.get_mut(index % groups) {
-                    of_group.add(tax - moments.mean());
-                }
-            }
-            let own = sums.cumulants();
-            all.add(own, 1.0);
-            for (figure, variance) in gaussian_variances_of(moments.count()).into_iter().enumerate() {
-                let weight = own.weights[figure];
-                gaussian_variances[figure] += if weight > 0.0 { weight * weight * variance } else { 0.0 };
-            }
-            if groups_instances {
-                shares[instance as usize % groups].add(own, 1.0);
-            }
-            for (share, of_group) in shares.iter_mut().zip(of_groups) {
-                share.add(own, 1.0);
-                share.add(sums.without(of_group).cumulants(), -1.0);
+/// The deviation, the skewness and the excess kurtosis on one instance, each with its error, and the deviation of the
+/// instances' true means. They have the names that reports and result files give them. What cannot be estimated is NaN.
+pub fn of_tax(point: &Point, series: &Series) -> [(&'static str, f64); 7] {
+    let groups_instances = point.instances >= FEWEST_INSTANCES_TO_GROUP;
+    let groups = GROUPS.min(if groups_instances { point.instances } else { point.samples } as usize);
+    let mut all = Cumulants::default();
+    // What leaving each group out takes from `all`.
+    let mut shares = vec![Cumulants::default(); groups];
+    let mut means = Vec::new();
+    let mut inverse_counts = 0.0;
+    let mut gaussian_variances = [0.0; 3];
+    for instance in 0..point.instances {
+        let moments = Moments::of(series.taxes_of(point, instance));
+        if moments.count == 0.0 {
+            continue;
+        }
+        means.push(moments.mean());
+        inverse_counts += 1.0 / moments.count;
+        let mut sums = Powers::default();
+        let mut of_groups = vec![Powers::default(); if groups_instances { 0 } else { groups }];
+        for (index, tax) in series.taxes_of(point, instance).enumerate() {
+            sums.add(tax - moments.mean());
+            if let Some(of_group) = of_groups.get_mut(index % groups) {
+                of_group.add(tax - moments.mean());
             }
         }
-
-        let mut figures = all.figures();
-        let leave_out = |&share: &Cumulants| {
-            let mut rest = all;
-            rest.add(share, -1.0);
-            rest
-        };
-        let rests: Vec<Cumulants> =
-            shares.iter().filter(|share| **share != Cumulants::default()).map(leave_out).collect();
-        // If all the spread comes from one group, the rest has no shape, and only rounding errors would be divided.
-        if rests.iter().any(|rest| rest.variance() <= ROUNDING * all.variance()) {
-            figures[1..].fill(f64::NAN);
+        let own = sums.cumulants();
+        all.add(own, 1.0);
+        for (figure, variance) in gaussian_variances_of(moments.count).into_iter().enumerate() {
+            let weight = own.weights[figure];
+            gaussian_variances[figure] += if weight > 0.0 { weight * weight * variance } else { 0.0 };
         }
-        let error = |figure: usize| {
-            let spread = Moments::of(rests.iter().map(|rest| rest.figures()[figure]));
-            // The error of a deviation is half as large, relatively, as that of its square.
-            let unit = [figures[0] / 2.0, 1.0, 1.0][figure];
-            let gaussian = unit * gaussian_variances[figure].sqrt() / all.weights[figure];
-            if figures[figure].is_nan() {
-                f64::NAN
-            } else {
-                gaussian.max(spread.error() * (spread.count() - 1.0))
-            }
-        };
-        let noise_of_means = figures[0].powi(2) * inverse_counts / means.len() as f64;
-        let variance_between = Moments::of(means.into_iter()).deviation().powi(2) - noise_of_means;
-        Shape {
-            within: [0, 1, 2].map(|figure| (figures[figure], error(figure))),
-            between: if variance_between < 0.0 { 0.0 } else { variance_between.sqrt() },
+        if groups_instances {
+            shares[instance as usize % groups].add(own, 1.0);
+        }
+        for (share, of_group) in shares.iter_mut().zip(of_groups) {
+            share.add(own, 1.0);
+            share.add(sums.without(of_group).cumulants(), -1.0);
         }
     }
 
-    /// Under the names that reports and result files give them.
-    pub fn figures(&self) -> [(&'static str, f64); 7] {
-        let [deviation, skewness, kurtosis] = self.within;
-        [
-            ("n1_sd_within", deviation.0),
-            ("n1_sd_within_se", deviation.1),
-            ("n1_sd_between", self.between),
-            ("n1_skewness", skewness.0),
-            ("n1_skewness_se", skewness.1),
-            ("n1_kurtosis", kurtosis.0),
-            ("n1_kurtosis_se", kurtosis.1),
-        ]
+    let mut figures = all.figures();
+    let leave_out = |&share: &Cumulants| {
+        let mut rest = all;
+        rest.add(share, -1.0);
+        rest
+    };
+    let rests: Vec<Cumulants> =
+        shares.iter().filter(|share| **share != Cumulants::default()).map(leave_out).collect();
+    // If all the spread comes from one group, the rest has no shape, and only rounding errors would be divided.
+    if rests.iter().any(|rest| rest.variance() <= ROUNDING * all.variance()) {
+        figures[1..].fill(f64::NAN);
     }
+    let error = |figure: usize| {
+        let spread = Moments::of(rests.iter().map(|rest| rest.figures()[figure]));
+        // The error of a deviation is half as large, relatively, as that of its square.
+        let unit = [figures[0] / 2.0, 1.0, 1.0][figure];
+        let gaussian = unit * gaussian_variances[figure].sqrt() / all.weights[figure];
+        if figures[figure].is_nan() { f64::NAN } else { gaussian.max(spread.error() * (spread.count - 1.0)) }
+    };
+    let noise_of_means = figures[0].powi(2) * inverse_counts / means.len() as f64;
+    let variance_between = Moments::of(means.into_iter()).deviation().powi(2) - noise_of_means;
+    [
+        ("n1_sd_within", figures[0]),
+        ("n1_sd_within_se", error(0)),
+        ("n1_sd_between", if variance_between < 0.0 { 0.0 } else { variance_between.sqrt() }),
+        ("n1_skewness", figures[1]),
+        ("n1_skewness_se", error(1)),
+        ("n1_kurtosis", figures[2]),
+        ("n1_kurtosis_se", error(2)),
+    ]
 }
 
 /// Of the second, third and fourth k-statistic of `n` Gaussian samples with a variance of 1.

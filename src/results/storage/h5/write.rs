@@ -17,7 +17,7 @@ use crate::job::{Declaration, NetworkId, Point};
 use crate::results::samples::column::{Column, MISSING};
 use crate::results::statistics::{Histogram, Statistics};
 use crate::results::{Journal, Ledger, NodeNames, storage::backup::keep_copy};
-use crate::results::{samples::series::Series, statistics::shape::Shape, statistics::summary::Summary};
+use crate::results::{samples::series::Series, statistics::shape, statistics::summary::Summary};
 use crate::version;
 use bytemuck::Pod;
 use hdf5::{Dataset, File, Group, H5Type, Location};
@@ -165,9 +165,7 @@ impl SeriesWriter<'_> {
         }
         series.warning.as_ref().map_or(Ok(()), |warning| write_text(group, WARNING, warning))?;
         statistics(group, "n1_", Statistics::of_tax(point, series))?;
-        for (name, value) in
-            Shape::of_tax(point, series).figures().into_iter().filter(|figure| figure.1.is_finite())
-        {
+        for (name, value) in shape::of_tax(point, series).into_iter().filter(|figure| figure.1.is_finite()) {
             write_number(group, name, value)?;
         }
         progress(group, series.done, series.planned, point.cells())?;
