@@ -29,10 +29,6 @@ impl Generator for ErdosRenyi {
         Ok(if present <= absent { drawn } else { complement(nodes, drawn) })
     }
 
-    fn is_mean_field(&self) -> bool {
-        true
-    }
-
     fn degrees(&self) -> Degrees {
         Degrees(Law::Poisson { mean: self.0.mean_degree })
     }

@@ -36,10 +36,6 @@ impl Generator for Exponential {
         Ok(simplified(self.0.nodes, &links))
     }
 
-    fn is_mean_field(&self) -> bool {
-        true
-    }
-
     fn degrees(&self) -> Degrees {
         Degrees(Law::Geometric { mean: self.0.mean_degree })
     }

@@ -27,6 +27,9 @@ const LINK_BYTES: u64 = size_of::<(Node, Node)>() as u64;
 pub const MODELS: &[Entry<dyn Generator>] =
     &[er::ENTRY, rr::ENTRY, sf::ENTRY, exp::ENTRY, ba::ENTRY, ws::ENTRY, geometric::ENTRY, lattice::ENTRY];
 
+/// The models whose links fall at random given the degrees, as mean-field theory assumes.
+const MEAN_FIELD: [&str; 4] = [er::ENTRY.name, rr::ENTRY.name, sf::ENTRY.name, exp::ENTRY.name];
+
 /// What each model provides.
 pub trait Generator: fmt::Debug + Send + Sync {
     fn size(&self) -> Size;
@@ -35,11 +38,6 @@ pub trait Generator: fmt::Debug + Send + Sync {
     fn links(&self, stream: &mut Stream) -> Result<LinkSet>;
 
     fn degrees(&self) -> Degrees;
-
-    /// Whether links fall at random given the degrees, as mean-field theory assumes.
-    fn is_mean_field(&self) -> bool {
-        false
-    }
 
     /// The most memory that drawing the links takes. The default holds them twice: as they are drawn, and as a set.
     fn peak_bytes(&self) -> u64 {
@@ -89,7 +87,7 @@ impl Model {
 
     /// The degree distribution, if mean-field theory applies to this model.
     pub fn mean_field_degrees(&self) -> Option<Degrees> {
-        self.generator.is_mean_field().then(|| self.degrees())
+        MEAN_FIELD.contains(&self.name()).then(|| self.degrees())
     }
 
     /// Roughly the most memory that generating an instance takes.

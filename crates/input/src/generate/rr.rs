@@ -54,10 +54,6 @@ impl Generator for Regular {
         Ok(if sparse_degree == degree { links } else { complement(nodes, links) })
     }
 
-    fn is_mean_field(&self) -> bool {
-        true
-    }
-
     fn peak_bytes(&self) -> u64 {
         // The stubs and the links. A dense graph also needs memory to record its many switches.
         let is_dense = self.0.mean_degree as u32 > self.0.nodes / 8;

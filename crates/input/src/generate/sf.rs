@@ -63,10 +63,6 @@ impl Generator for Static {
         Ok(distinct_links(self.size.nodes, self.size.links as usize, |links| by_weight.fill(links, stream)))
     }
 
-    fn is_mean_field(&self) -> bool {
-        true
-    }
-
     fn peak_bytes(&self) -> u64 {
         /// Bytes for each pair with its waiting time, and half as much again for sorting.
         const PER_DENSE_PAIR: u64 = 24;
