@@ -140,9 +140,7 @@ def solve(
     problem = Problem(graph, checked(seed), reading, as_text(threads), as_text(time_limit))
     nodes = problem.nodes
     warn(problem.notes)
-    text, best, counts, notes, frequency_note = _native.solve(
-        problem.posed, algorithm, str(samples), seed, as_text(threads)
-    )
+    text, best, counts, notes, frequency_note = _native.solve(problem.posed, algorithm, str(samples), seed)
     warn(notes)
     summary = json.loads(text)
     return Found(
@@ -193,7 +191,7 @@ def roles(
     """
     problem = Problem(graph, checked(seed), reading, as_text(threads), as_text(time_limit))
     warn(problem.notes)
-    found = problem.posed.roles(as_text(threads))
+    found = problem.posed.roles()
     if "unknown" in found:
         warn([f"stopped with {found.count('unknown')} roles unknown; allow more time"])
     return dict(zip(problem.nodes, found, strict=True))

@@ -16,23 +16,11 @@ from ._native import Opened, ends_of_pairs, ends_of_rows
 
 LARGEST_INDEX = np.iinfo(np.uint32).max
 LISTS = ("existing", "forbidden", "needs")
-# Keywords that graphs in memory take too, and those whose flags have no value.
-FOR_ANY_GRAPH = {
-    "weight",
-    "min_weight",
-    "directed",
-    "undirected",
-    "columns",
-    "hops",
-    "radius",
-    "length",
-    "two_sided",
-    "refusers",
-    "reverse",
-    "skip_unreachable",
-    *LISTS,
-}
+# Keywords whose flags have no value.
 SWITCHES = {"rewire", "directed", "undirected", "two_sided", "reverse", "skip_unreachable"}
+# Keywords that graphs in memory take too.
+FOR_ANY_GRAPH = {"weight", "min_weight", "columns", "hops", "radius", "length", "refusers", *LISTS}
+FOR_ANY_GRAPH |= SWITCHES - {"rewire"}
 
 
 class Graph(NamedTuple):
@@ -138,8 +126,9 @@ def as_numbers(name: str, values: list[Any], is_wanted: bool) -> bytes:
 
 def with_own_names(opened: Opened) -> Graph:
     """Its nodes are whole numbers if all their names are, and else texts."""
-    if opened.first_number is not None:
-        return Graph(opened, range(opened.first_number, opened.first_number + opened.nodes))
+    if numbering := opened.numbering():
+        first, count = numbering
+        return Graph(opened, range(first, first + count))
     names = opened.names()
     try:
         whole = list(map(int, names))

@@ -145,15 +145,10 @@ impl Opened {
         Ok((opened, PyBytes::new(py, bytemuck::cast_slice(&places))))
     }
 
-    #[getter]
-    fn nodes(&self) -> usize {
-        self.network.graph().nodes()
-    }
-
-    /// The first name, if the names are consecutive numbers.
-    #[getter]
-    fn first_number(&self) -> Option<u64> {
-        self.network.graph().names().first_number()
+    /// The first name and the number of nodes, if the names are consecutive numbers.
+    fn numbering(&self) -> Option<(u64, usize)> {
+        let graph = self.network.graph();
+        graph.names().first_number().map(|first| (first, graph.nodes()))
     }
 
     fn names(&self) -> Vec<String> {
@@ -190,6 +185,6 @@ impl Opened {
         })?;
         let problem = problem.ok_or_else(|| PyTimeoutError::new_err(STOPPED_IN_REACH))?;
         let time_left = time_limit.map(|limit| limit.saturating_sub(started.elapsed()));
-        Ok(Posed { notes: problem.notes.clone(), problem: Arc::new(problem), time_left })
+        Ok(Posed { notes: problem.notes.clone(), problem: Arc::new(problem), threads, time_left })
     }
 }

@@ -55,11 +55,10 @@ fn solve<'py>(
     algorithm: &str,
     samples: &str,
     seed: u64,
-    threads: Option<&str>,
 ) -> PyResult<Solved<'py>> {
     let algorithm: Algorithm = algorithm.parse().map_err(exception)?;
     let samples = parsed("samples", samples, cli::sample_count)?;
-    let (threads, time_limit) = (effort(threads, None)?.0, posed.time_left);
+    let (threads, time_limit) = (posed.threads, posed.time_left);
     let problem = posed.problem.clone();
     let note_on_frequencies = algorithm.note_on_frequencies();
     let graph = problem.graph();
@@ -71,13 +70,8 @@ fn solve<'py>(
         let sampler = Sampler::new(problem.instance(), &algorithm, seed);
         let keep = |sample| tally.add(sample);
         if is_quick {
-            sampler.draw_each(
-                &Vec::from_iter(0..samples),
-                usize::MAX,
-                &mut Default::default(),
-                stop,
-                keep,
-            )?;
+            let numbers = Vec::from_iter(0..samples);
+            sampler.draw_each(&numbers, usize::MAX, &mut Default::default(), stop, keep)?;
         } else {
             sampler.draw_many(samples, threads, &stop.within(time_limit), keep)?;
         }

@@ -13,6 +13,7 @@ pub(super) struct Posed {
     pub problem: Arc<Problem>,
     #[pyo3(get)]
     pub notes: Vec<String>,
+    pub threads: Option<usize>,
     /// What building the problem has left of the time limit.
     pub time_left: Option<Duration>,
 }
@@ -71,9 +72,9 @@ impl Posed {
         self.problem.graph().adjacency().existing().to_vec()
     }
 
-    fn roles(&self, py: Python, threads: Option<&str>) -> PyResult<Vec<&'static str>> {
+    fn roles(&self, py: Python) -> PyResult<Vec<&'static str>> {
         let problem = self.problem.clone();
-        let (threads, time_limit) = (super::effort(threads, None)?.0, self.time_left);
+        let (threads, time_limit) = (self.threads, self.time_left);
         interruptibly(py, OnInterrupt::Abandoned, move |stop| {
             let roles = Roles::new(problem.graph());
             roles.prove(threads, &stop.within(time_limit))?;

@@ -60,9 +60,7 @@ def _draw_histogram(axes: Axes, taxes: np.ndarray, nodes: int, colour: np.ndarra
     sizes, counts = np.unique(np.round(taxes * nodes), return_counts=True)
     floor = np.log10(0.5 / len(taxes))
     heights = np.log10(counts / len(taxes)) - floor
-    axes.bar(sizes / nodes, heights, 1 / nodes, floor, color=colour, alpha=0.25, linewidth=0).set_label(
-        "direct"
-    )
+    axes.bar(sizes / nodes, heights, 1 / nodes, floor, color=colour, alpha=0.25, linewidth=0, label="direct")
     _draw_errors(axes, sizes / nodes, floor + heights, np.log10(np.e) / np.sqrt(counts), colour)
     axes.use_sticky_edges = False
 
