@@ -3,6 +3,7 @@
 import argparse
 import stat
 import sys
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
@@ -117,7 +118,11 @@ def main(arguments: list[str] | None = None) -> int:
     if len(options.inputs) > 1 and options.kind != "workers":
         parser.error(f"{options.kind} takes one file; `locus merge` joins shards")
     try:
-        for path in _write(options):
+        with warnings.catch_warnings(record=True) as caught:
+            paths = _write(options)
+        for message in dict.fromkeys(str(warning.message) for warning in caught):
+            print(f"note: {message}", file=sys.stderr)
+        for path in paths:
             _restrict(path, options.inputs)
             print(path)
     except (AnalysisError, OSError) as error:
