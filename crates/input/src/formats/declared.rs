@@ -1,7 +1,8 @@
 //! Links between nodes that are each declared under an id, before or after their links.
 
-use super::names::{ShortNames, Texts, checked_name, compact_names, labels_as_names};
+use super::names::{Texts, checked_name, compact_names, labels_as_names};
 use super::parsed::{Links, Parsed};
+use super::short_names::{ShortName, ShortNames};
 use super::{NameKind, ReadOptions, counts::check_claim};
 use locus_core::base::error::{Place, Result, fail};
 use locus_core::{base::wording::excerpt, graph::Node};
@@ -52,12 +53,13 @@ impl Declared {
     }
 
     pub fn link(&mut self, source: &str, target: &str, line: u64) -> Result<()> {
+        ShortName::of(target.as_bytes()).inspect(|name| self.short.fetch_ahead(name));
         let link = (self.mention(source, line)?, self.mention(target, line)?);
         self.links.push(link)
     }
 
     pub fn mention(&mut self, id: &str, line: u64) -> Result<Node> {
-        self.short.get_or(id.as_bytes(), || {
+        self.short.get_or(ShortName::of(id.as_bytes()), || {
             let id = checked_name(id)?;
             let index = self.ids.get_index_of(id).unwrap_or_else(|| {
                 self.awaited.push(Some(line));

@@ -5,8 +5,9 @@
 use super::ReadOptions;
 use super::counts::{check_claim, check_mentioned};
 use super::lines::{digits, plain_spelling, real};
-use super::names::{ShortNames, Texts, checked_name};
+use super::names::{Texts, checked_name};
 use super::parsed::{Links, Parsed};
+use super::short_names::{ShortName, ShortNames};
 use foldhash::HashMapExt;
 use locus_core::graph::{Graph, Names, Node};
 use locus_core::{Result, system::memory};
@@ -20,6 +21,7 @@ const LINKS_PER_BLOCK: usize = 4;
 const SPARE_BLOCKS: usize = 1024;
 /// A name that is a number below this is its own provisional id. Other names get ids from this value upwards.
 const FIRST_TEXT: u32 = 1 << 31;
+const MOST_WAITING: usize = 32;
 
 #[derive(Default)]
 pub(super) struct Interner {
@@ -29,6 +31,8 @@ pub(super) struct Interner {
     lone: Vec<u32>,
     texts: Texts,
     short: ShortNames,
+    /// The names of the last links, which have no ids yet. Their slots are fetched meanwhile.
+    waiting: Vec<[ShortName; 2]>,
 }
 
 impl Interner {
@@ -40,16 +44,38 @@ impl Interner {
         self.links.ends.len() as u64
     }
 
-    /// Adds a link. Returns true if both its names are numbers.
+    /// Adds a link. Returns true if both its names are numbers. Call [`Interner::catch_up`] before asking about names.
     #[inline]
     pub fn link(&mut self, a: &[u8], b: &[u8]) -> Result<bool> {
+        let words = valid_word(a).and_then(|a| Some([a, valid_word(b)?]));
+        if words.is_none() && !self.waiting.is_empty() || self.waiting.len() == MOST_WAITING {
+            self.catch_up()?;
+        }
+        if let Some(words) = words {
+            words.iter().for_each(|name| self.short.fetch_ahead(name));
+            self.waiting.push(words);
+            return self.links.push((0, 0)).map(|()| false);
+        }
         let link = (self.id(a)?, self.id(b)?);
         self.links.push(link)?;
         Ok(is_number(link.0, a) && is_number(link.1, b))
     }
 
+    pub fn catch_up(&mut self) -> Result<()> {
+        let first = self.links.ends.len() - self.waiting.len();
+        let mut id = |name: &ShortName| {
+            self.short.get_or(Some(*name), || Interner::text_id(&mut self.texts, name.bytes()))
+        };
+        for (link, [a, b]) in self.links.ends[first..].iter_mut().zip(&self.waiting) {
+            *link = (id(a)?, id(b)?);
+        }
+        self.waiting.clear();
+        Ok(())
+    }
+
     /// Adds a node. Returns true if its name is a number.
     pub fn lone(&mut self, name: &[u8]) -> Result<bool> {
+        self.catch_up()?;
         let id = self.id(name)?;
         check_claim(0, self.lone.len() as u64)?;
         self.lone.push(id);
@@ -74,6 +100,19 @@ impl Interner {
     /// The names that are not plain numbers.
     pub fn texts(&self) -> &Texts {
         &self.texts
+    }
+
+    /// How many links and lone nodes there are so far.
+    pub fn counts(&self) -> (usize, usize) {
+        (self.links.ends.len(), self.lone.len())
+    }
+
+    /// The first text that was new after there were so many `links` and `lone` nodes.
+    pub fn first_text_after(&self, (links, lone): (usize, usize)) -> Option<&str> {
+        let earlier =
+            self.links.ends[..links].iter().map(|&(a, b)| a.max(b)).chain(self.lone[..lone].iter().copied());
+        let known = earlier.max().map_or(0, |last| (last + 1).saturating_sub(FIRST_TEXT));
+        self.texts.get_index(known as usize).map(|text| &**text)
     }
 
     /// Whether `name` is a number, or a text that was seen.
@@ -167,7 +206,7 @@ impl Interner {
     fn id(&mut self, name: &[u8]) -> Result<u32> {
         match small_number(name) {
             Some(number) => Ok(number),
-            None => self.short.get_or(name, || Interner::text_id(&mut self.texts, name)),
+            None => self.short.get_or(ShortName::of(name), || Interner::text_id(&mut self.texts, name)),
         }
     }
 
@@ -196,6 +235,7 @@ impl Interner {
     }
 
     fn ends(&self) -> impl Iterator<Item = u32> {
+        assert!(self.waiting.is_empty());
         self.links.ends.iter().flat_map(|&(a, b)| [a, b]).chain(self.lone.iter().copied())
     }
 
@@ -213,6 +253,7 @@ impl Interner {
 
     /// The graph on the nodes that were mentioned.
     pub fn finish(mut self) -> Result<Parsed> {
+        self.catch_up()?;
         let ranks = Ranks::of(&self)?;
         let numbers = ranks.numbers.len() as u32;
         check_claim(u64::from(numbers) + self.texts.len() as u64, 0)?;
@@ -231,6 +272,13 @@ impl Interner {
         };
         Ok(Parsed::new(numbers as usize + self.texts.len(), names, self.links))
     }
+}
+
+/// A short name that is surely valid and no number. No error can come of it later, when its line is no longer known.
+#[inline]
+fn valid_word(name: &[u8]) -> Option<ShortName> {
+    (name.first()?.is_ascii_alphabetic() && !name.iter().any(u8::is_ascii_control))
+        .then(|| ShortName::of(name))?
 }
 
 #[inline]

@@ -30,6 +30,7 @@ mod options;
 mod pajek;
 mod parsed;
 pub mod set;
+mod short_names;
 mod sides;
 mod table;
 pub mod text;

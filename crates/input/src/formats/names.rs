@@ -3,31 +3,9 @@
 use indexmap::IndexSet;
 use locus_core::graph::{Names, Node};
 use locus_core::{Result, base::wording::excerpt, fail, limits};
-use std::collections::hash_map::Entry;
 use unicode_normalization::UnicodeNormalization;
 
 pub(super) type Texts = IndexSet<Box<str>, foldhash::fast::RandomState>;
-
-/// The numbers of short names that were met before. A table's own slots hold those names, so a look-up takes one cache
-/// miss where [`Texts`] takes three.
-#[derive(Default)]
-pub(super) struct ShortNames(foldhash::HashMap<[u32; 7], u32>);
-
-impl ShortNames {
-    /// The number that `name` got, or else that which `number` now gives it.
-    #[inline]
-    pub fn get_or(&mut self, name: &[u8], number: impl FnOnce() -> Result<u32>) -> Result<u32> {
-        let mut key = [0; 7];
-        let (length, bytes) = bytemuck::bytes_of_mut(&mut key).split_first_mut().expect("a key has bytes");
-        let Some(bytes) = bytes.get_mut(..name.len()) else { return number() };
-        bytes.copy_from_slice(name);
-        *length = name.len() as u8;
-        match self.0.entry(key) {
-            Entry::Occupied(known) => Ok(*known.get()),
-            Entry::Vacant(new) => Ok(*new.insert(number()?)),
-        }
-    }
-}
 
 /// Whether `cell` is empty, or what programs and people write for a missing value.
 pub(super) fn is_missing(cell: &str) -> bool {

@@ -2,7 +2,8 @@
 //! a `target`. Those give a node's id. In older files they give its position in `nodes`, and in some its `name`.
 
 use super::declared::Declared;
-use super::names::{ShortNames, Texts, checked_name};
+use super::names::{Texts, checked_name};
+use super::short_names::{ShortName, ShortNames};
 use super::{NameKind, ReadOptions, parsed::Parsed, text::Text};
 use foldhash::HashMap;
 use locus_core::base::error::{Error, Place, Result, fail};
@@ -166,7 +167,7 @@ impl Ends {
             fail!(Input, "a link lacks its `source` or its `target`: {ADVICE}");
         };
         let mut index_of = |end: &RawValue| {
-            self.short.get_or(end.get().as_bytes(), || {
+            self.short.get_or(ShortName::of(end.get().as_bytes()), || {
                 self.has_string |= end.get().starts_with('"');
                 let (index, is_new) = self.texts.insert_full(checked_name(&name_of(end.get())?)?.into());
                 self.first_lines.extend(is_new.then_some(line));

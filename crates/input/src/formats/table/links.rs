@@ -20,6 +20,7 @@ pub(super) fn read(text: &mut Text, table: &Table, ends: Columns, is_ours: bool)
     let held = table.data().first().filter(|_| may_have_counts && table.may_be_counts(table.above));
     let first_line = held.map_or(table.line_of(table.above), |row| row.line + 1);
     for_each_record(text, table.separator, first_line, |record| reader.row(record))?;
+    reader.links.catch_up()?;
     let nodes = held.map(|row| reader.add_held(row, &text.head)).transpose()?.flatten();
 
     let LinkReader { mut links, checks, attributes, .. } = reader;

@@ -19,8 +19,8 @@ pub(super) struct NameChecks {
     worded_rows: u64,
     first_worded: Option<(u64, String)>,
     last_line: u64,
-    /// How many texts there were before the last row, and after it.
-    texts: (usize, usize),
+    /// The interner's counts before the last row, and after it.
+    counts: [(usize, usize); 2],
     /// How many times rows were skipped, as blank or as comments, and whether a link came after the last such gap.
     gaps: u64,
     is_linked_after_gap: bool,
@@ -36,7 +36,7 @@ impl NameChecks {
         self.is_linked_after_gap = !is_lone || self.is_linked_after_gap && !follows_gap;
         self.is_last_lone = is_lone;
         self.last_line = record.line;
-        self.texts = (self.texts.1, links.texts().len());
+        self.counts = [self.counts[1], links.counts()];
         self.rows += 1;
         if !are_numbers {
             self.worded_rows += 1;
@@ -46,10 +46,11 @@ impl NameChecks {
 
     /// Makes one node of the spellings of one name, and refuses what is probably no name.
     pub fn finish(self, links: &mut Interner, options: &ReadOptions) -> Result<()> {
+        links.catch_up()?;
         if options.takes_any_name() {
             return Ok(());
         }
-        if let Some(name) = links.texts().get_index(self.texts.0) {
+        if let Some(name) = links.first_text_after(self.counts[0]) {
             let is_set_off = self.gaps == 1 && !self.is_linked_after_gap;
             if is_sum(name) || name.contains(": ") || self.is_last_lone && (is_set_off || is_remark(name)) {
                 return Err(no_node(name)).on_line(self.last_line);
