@@ -29,7 +29,7 @@ def draw(result: Result) -> Figure:
             tax, error = series.attrs["n1_mean"], series.ensemble_error
             errorbars(axes, [seconds], [tax], [error], look[series.algorithm], markersize=8)
             legend[series.algorithm] = axes.containers[-1]
-        axes.set(title=graph, xlabel="seconds for a sample", ylabel=TAX, xscale="log")
+        axes.set(title=graph.replace(" (", "\n("), xlabel="seconds for a sample", ylabel=TAX, xscale="log")
         axes.margins(0.1)
     columns = int(figure.get_figwidth() * LETTERS_PER_INCH / (max(map(len, legend)) + MARKER_LETTERS))
     figure.legend(list(legend.values()), list(legend), loc="outside lower center", ncols=max(1, columns))
