@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._native import Opened, ends_of_pairs, ends_of_rows
+from ._native import Opened, ends_of_pairs, ends_of_rows, named_columns
 
 LARGEST_INDEX = np.iinfo(np.uint32).max
 LISTS = ("existing", "forbidden", "needs")
@@ -296,19 +296,27 @@ def of_frame(frame: Any, reading: Mapping[str, Any]) -> Graph:
     """A table of links with their values, a two-sided matrix with its labels, or else an array."""
     has_values = any(reading.get(key) is not None for key in ("radius", "min_weight"))
     values = {name: frame[name] for name in value_names(reading) if has_values and name in frame.columns}
-    is_headed = bool(reading.get("two_sided")) and {"site", "place"} <= set(frame.columns)
-    if values or is_headed or reading.get("columns"):
-        ends = ["site", "place"] if is_headed else [name for name in frame.columns if name not in values]
-        if given := reading.get("columns"):
+    (of_ends, of_sides), of_sites = named_columns(list(map(str, frame.columns)))
+    two_sided, given = reading.get("two_sided"), reading.get("columns")
+    headed = of_sides if two_sided else of_ends if values or reading.get("directed") else None
+    is_narrow = len(frame.columns) == 2 and not has_values
+    if values or given or two_sided and (of_ends or is_narrow) or headed and is_narrow:
+        ends = [name for name in frame.columns if name not in values]
+        if given:
             named = given.split(",") if isinstance(given, str) else given
+            if "0" in map(str, named):
+                raise ValueError("the numbers in `columns` count from 1")
             ends = [frame.columns[int(name) - 1] if str(name).isdigit() else name for name in named]
-        elif len(ends) != 2 or (reading.get("two_sided") and not is_headed):
+        elif headed:
+            ends = [frame.columns[at] for at in headed]
+        elif len(ends) != 2 or two_sided:
             raise ValueError(
                 f"the links' ends may be any of the columns {ends}, in any order; name them with `columns`"
             )
         columns = {name: column.to_numpy(na_value=np.nan).tolist() for name, column in values.items()}
         return of_pairs(frame[ends].to_numpy(object).tolist(), reading, columns)
-    if reading.get("two_sided") and (has_values or len(frame.columns) != 2):
+    if two_sided:
+        frame = frame if of_sites is None else frame.set_index(frame.columns[of_sites])
         labels = [[str(without_numpy(label)) for label in axis] for axis in frame.axes]
         return of_dense(frame.to_numpy(na_value=np.nan), reading, labels)
     return of_array(np.asarray(frame), reading)
@@ -342,6 +350,7 @@ def of_array(array: Any, reading: Mapping[str, Any]) -> Graph:
         raise ValueError(
             f"an array of shape {array.shape} is no m × 2 array of links; give `links.T` for a 2 × m array, "
             "`links[:, :2]` without weights, or `scipy.sparse.csr_array(matrix)` for an adjacency matrix. "
+            "For a DataFrame, name the ends with `columns`. "
             "For a matrix of distances from sites to places, give two_sided=True and a radius"
         )
     if array.dtype.kind == "f":

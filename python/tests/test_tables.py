@@ -116,3 +116,23 @@ def test_a_doubt_is_refused_until_its_keyword_settles_it():
         with pytest.raises(ValueError, match=next(iter(settling))):
             locus.solve(graph, **problem)
         assert len(locus.solve(graph, "search", **problem, **settling).best) == servers
+
+
+def test_the_headings_of_a_frame_count_as_those_of_its_file():
+    links = pd.DataFrame({"source": [1, 1, 2, 2], "target": [7, 8, 8, 9], "km": [1, 20, 3, 4]})
+    cases = [
+        (links, {"two_sided": True, "radius": 10, "length": "km"}, {"site:1", "site:2"}),
+        (pd.DataFrame({"customer": [*"xyz"], "facility": [*"aaa"]}), {"two_sided": True}, {"site:a"}),
+        (pd.DataFrame({"target": [*"xyz"], "source": [*"aaa"]}), {"directed": True}, {"a"}),
+        (pd.DataFrame({"site": [4, 5], "a": [7, 1], "b": [1, 2], "c": [9, 1]}), SIDES, {"site:5"}),
+    ]
+    for frame, problem, best in cases:
+        frame.to_csv("frame.csv", index=False)
+        assert [locus.solve(form, "search", **problem).best for form in (frame, "frame.csv")] == [best] * 2
+    for frame, problem, cause in [
+        (links, {"two_sided": True, "radius": 10}, "length"),
+        (links, {"columns": (0, 1)}, "from 1"),
+        (pd.DataFrame({"a": [0, 1], "b": [1, 0]}), {"two_sided": True}, "columns"),
+    ]:
+        with pytest.raises(ValueError, match=cause):
+            locus.solve(frame, **problem)

@@ -1,6 +1,7 @@
 //! Walking through a Python graph's links.
 
 use locus_core::graph::Node;
+use locus_input::formats::headings;
 use pyo3::types::{PyBytes, PyDict, PyString};
 use pyo3::{exceptions::PyValueError, prelude::*};
 
@@ -65,4 +66,11 @@ pub(super) fn ends_of_rows<'py>(
         rows.py().check_signals()?;
     }
     Ok(PyBytes::new(rows.py(), bytemuck::cast_slice(&ends)))
+}
+
+/// The columns that `cells` name as the ends of links, and as their sites and places, and one that names sites.
+#[pyfunction]
+pub(super) fn named_columns(cells: Vec<String>) -> ([Option<(usize, usize)>; 2], Option<usize>) {
+    let of_sites = cells.iter().position(|cell| headings::names_sites(cell));
+    ([headings::ends(&cells), headings::sides(&cells)], of_sites)
 }

@@ -27,7 +27,9 @@ static ALLOCATOR: crate::Allocator = crate::Allocator;
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::{Opened, Posed, command, links::ends_of_pairs, links::ends_of_rows, run, solve};
+    use super::links::{ends_of_pairs, ends_of_rows, named_columns};
+    #[pymodule_export]
+    use super::{Opened, Posed, command, run, solve};
     #[pymodule_export]
     const VERSION: &str = crate::version::VERSION;
 }

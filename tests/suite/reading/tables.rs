@@ -122,6 +122,12 @@ fn exports_of_pandas_and_r_are_read_rightly_at_once_or_after_the_advice() {
         ("wave,student,friend/1,1,2/1,2,3/1,3,4/1,4,5/1,5,6", "", "--columns", "--columns 2,3", [6, 2]),
         ("employee,mentor,from,to/A,B,2001,2005/B,C,2003,2005", "", "or times", "--columns 1,2", [3, 1]),
         ("0,1,{'weight': 3}/1,2,{'weight': 3}/2,3,{'weight': 9}", "", "", "", [4, 2]),
+        ("Router_1,Router_2/Router_2,Switch_1/Switch_1,PC_1/Switch_1,PC_2", "", "", "", [5, 2]),
+        ("user2,user1/user3,user1/user4,user2/user9,", "", "", "", [5, 3]),
+        (",student,friend/0,1,2/0,1,3/1,2,4/2,3,1", "", "--columns", "--columns 2,3", [4, 2]),
+        (",node,neighbors/0,1,\"[2, 3]\"/1,2,[1]/2,3,[1]", "", "lists of neighbours", "", [0, 0]),
+        ("source,target/Ann,Bob;Dee/Bob,Ann;Eve/Cy,Ann", "", "--format adjlist", "--format adjlist", [5, 2]),
+        ("Depot,Mill,Park/1.5,9.1,9.5/9.2,1.5,2.5", "--two-sided --radius 3 --format matrix", "", "", [5, 2]),
     ];
     let sandbox = Sandbox::new();
     for (rows, problem, refusal, remedy, right) in cases {

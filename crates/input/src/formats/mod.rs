@@ -44,6 +44,7 @@ pub use files::{is_csr, open, starts_with};
 pub use loaded::Loaded;
 pub use options::{Decimal, Format, NameKind, ReadOptions};
 pub(crate) use options::{UNNAMED, Wanted};
+pub use table::headings;
 
 use archive::Packed;
 use locus_core::base::error::{Place, Result, fail};

@@ -164,7 +164,7 @@ impl<'o> Table<'o> {
             || self.options.columns.as_ref().is_some_and(|names| names.split(',').all(has))
     }
 
-    /// Cells such as `node1 node2` are names if a number stands beside them, or if the names below them are alike.
+    /// Cells such as `node1 node2` are names if a number stands beside them, if one recurs, or if the names below are alike.
     fn has_known_headings(&self, at: usize) -> bool {
         let (row, below) = (&self.rows[at], &self.rows[at + 1..]);
         let are_names = |(a, b): Columns| {
@@ -173,7 +173,9 @@ impl<'o> Table<'o> {
             let has_number =
                 (0..row.width()).any(|column| matches!(row.kind(column), Kind::Whole | Kind::Amount));
             row.cell(b).starts_with(stem)
-                && (has_number || below.iter().all(is_alike) && !self.has_word_above_numbers(at))
+                && (has_number
+                    || self.recurs(at)
+                    || below.iter().all(is_alike) && !self.has_word_above_numbers(at))
         };
         self.names_ends(&row.cells) && !headings::ends(&row.cells).is_some_and(are_names)
     }

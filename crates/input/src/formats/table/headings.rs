@@ -47,18 +47,18 @@ fn bare(cell: &str) -> String {
     ["id", "name"].iter().fold(key(cell), |key, end| key.trim_end_matches(end).into())
 }
 
-pub(super) fn names_sites(heading: &str) -> bool {
-    is_among(heading, NODE_NAMES) || is_among(&bare(heading), SITES)
+pub fn names_sites(heading: &str) -> bool {
+    is_among(heading, NODE_NAMES) || is_among(&bare(heading), "site facility")
 }
 
 /// The columns of the sites and of the places, if the headings say which side serves.
-pub(super) fn sides(cells: &[String]) -> Option<Columns> {
+pub fn sides(cells: &[String]) -> Option<Columns> {
     let find = |words: &str| cells.iter().position(|cell| is_among(&bare(cell), words));
     find(SITES).zip(find(PLACES)).or(find("source").zip(find("target")))
 }
 
 /// The two columns whose headings name the ends: `source,target` or `from,to`, and else the pair that is furthest left.
-pub(super) fn ends(cells: &[String]) -> Option<Columns> {
+pub fn ends(cells: &[String]) -> Option<Columns> {
     let keys = Vec::from_iter(cells.iter().map(|cell| key(cell)));
     let find = |wanted: &str| keys.iter().position(|key| key == wanted);
     let pairs = |list: &'static str| list.split(' ').filter_map(|pair| pair.split_once(','));

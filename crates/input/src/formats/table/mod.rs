@@ -6,7 +6,7 @@
 mod attributes;
 mod first_line;
 mod header;
-mod headings;
+pub mod headings;
 mod labels;
 mod links;
 mod lists;

@@ -36,7 +36,7 @@ pub(super) fn reading(table: &Table) -> Result<Reading> {
     let columns = options.columns.as_deref().map(|names| table.columns(names)).transpose()?;
     match (options.format, columns) {
         (Some(Format::Adjlist), _) => {
-            let is_packed = is_packed() || has_list_in_a_cell(table);
+            let is_packed = is_packed() || widest(data) == 2 && has_list_in_a_cell(data, (0, 1));
             return Ok(Reading::Lists(if is_packed { ListStyle::Packed } else { ListStyle::Plain }));
         }
         (Some(Format::Sif), _) => return Ok(Reading::Lists(ListStyle::Sif)),
@@ -54,7 +54,7 @@ pub(super) fn reading(table: &Table) -> Result<Reading> {
         let first = used.first().copied().unwrap_or(0);
         return Ok(Reading::Links(named.unwrap_or((first, first + 1))));
     }
-    if table.separator == COLON && widest(data) <= 2 || has_list_in_a_cell(table) {
+    if widest(data) <= 2 && (table.separator == COLON || has_list_in_a_cell(data, (0, 1))) {
         return Ok(Reading::Lists(ListStyle::Packed));
     }
     if let Some(labels) = Labels::of_square(table)?.filter(|labels| labels.beside || named.is_none()) {
@@ -146,13 +146,14 @@ fn are_lists<'r>(table: &'r Table, neighbours: impl Fn(&'r Row) -> Vec<&'r str>)
         && (!table.is_whole || rows.iter().flat_map(neighbours).all(|name| nodes.contains(name)))
 }
 
-/// Whether each node has one row of two cells, and some second cell holds several such nodes.
-fn has_list_in_a_cell(table: &Table) -> bool {
-    let (rows, nodes) = (table.data(), HashSet::from_iter(cells(table.data(), 0)));
-    let are_numbers = kind(rows, 0) == Kind::Whole;
+/// Whether each node in column `own` has one row, and a cell of the `other` column lists such nodes.
+fn has_list_in_a_cell(rows: &[Row], (own, other): Columns) -> bool {
+    let (nodes, are_numbers) = (HashSet::from_iter(cells(rows, own)), kind(rows, own) == Kind::Whole);
     let is_node = |name: &str| nodes.contains(name) || are_numbers && name.parse::<u64>().is_ok();
-    let is_list = |cell: &str| !nodes.contains(cell) && pieces(cell).count() > 1 && pieces(cell).all(is_node);
-    widest(rows) == 2 && nodes.len() == rows.len() && cells(rows, 1).any(is_list)
+    let has_nodes =
+        |cell: &str| if cell.contains(';') { pieces(cell).any(is_node) } else { pieces(cell).all(is_node) };
+    let is_list = |cell: &str| !nodes.contains(cell) && pieces(cell).count() > 1 && has_nodes(cell);
+    nodes.len() == rows.len() && cells(rows, other).any(is_list)
 }
 
 /// The ends in a table whose headings do not name them.
@@ -185,16 +186,23 @@ fn unnamed_ends(table: &Table, used: &[usize]) -> Result<Columns> {
     // As in `year,student,friend`, where a few years are names by chance.
     let may_be_later = table.headings.get(used[2]).is_some_and(|heading| !is_among(heading, WEIGHTS))
         && shared_names(data, (second, used[2])) > 2 * shared_names(data, (first, second));
-    let is_first_an_end = repeats(data, first) || kinds[0].1 == Kind::Word;
+    // The row numbers of pandas repeat in tables that were joined.
+    let is_unheaded =
+        first == 0 && matches!(&table.headings[..], [own, next, ..] if own.is_empty() && !next.is_empty());
+    let is_first_an_end = repeats(data, first) && !is_unheaded || kinds[0].1 == Kind::Word;
     if share && is_first_an_end && kinds[1].1 != Kind::Amount && !may_be_matrix && !may_be_later {
         return Ok((first, second));
     }
     Err(refusal(table, "it does not show which two columns are the ends of a link", ALL_FLAGS))
 }
 
-/// Takes `ends`, unless one of the `others` holds the same words.
+/// Takes `ends`, unless one of the `others` holds the same words, or the second holds lists.
 fn alone<'c>(table: &Table, (a, b): Columns, others: impl Iterator<Item = &'c usize>) -> Result<Reading> {
     let data = table.data();
+    if has_list_in_a_cell(data, (a, b)) {
+        let advice = "a table with only the nodes and those lists, or --columns A,B if each cell is one name";
+        return Err(refusal(table, "one of its columns seems to hold lists of neighbours", advice));
+    }
     for &other in others.filter(|&&other| other != a && other != b && kind(data, other) == Kind::Word) {
         if share_names(data, (a, other)) || share_names(data, (b, other)) {
             return Err(refusal(table, "more than two of its columns hold the names of nodes", ALL_FLAGS));
